@@ -1,0 +1,62 @@
+/** What kind of refusal an error is. Each API maps a kind to its own status and envelope. */
+export type ErrorKind =
+  | 'invalid'
+  | 'unauthorized'
+  | 'forbidden'
+  | 'not_found'
+  | 'conflict'
+  | 'too_large'
+  | 'rate_limited'
+  | 'unavailable'
+  /** The request was in order and the answer is no, as with a lost claim: HTTP 200, not `ok`. */
+  | 'declined';
+
+/** A fault in a document, at a JSON Pointer. `line` and `column` count from 1. */
+export interface Problem {
+  pointer: string;
+  message: string;
+  line?: number;
+  column?: number;
+}
+
+export interface ErrorDetails {
+  /** Listed in place of the code, as `validation:<pointer>:<message>`. */
+  problems?: Problem[];
+  /** Further entries of `errors`, after the code or the problems. */
+  also?: string[];
+  data?: unknown;
+  retryAfterSeconds?: number;
+}
+
+/** Every refusal. `code` is stable; `message` is one sentence that says what to do. */
+export class MurmurError extends Error {
+  constructor(
+    readonly kind: ErrorKind,
+    readonly code: string,
+    message: string,
+    readonly details: ErrorDetails = {},
+  ) {
+    super(message);
+  }
+}
+
+export function validationError(problems: Problem[], message: string, data?: unknown): MurmurError {
+  return new MurmurError('invalid', 'validation', message, { problems, data });
+}
+
+const MAX_LISTED_PROBLEMS = 50;
+
+/** The `errors` array of a failed reply. */
+export function errorList(error: MurmurError): string[] {
+  const listed = error.details.problems
+    ?.slice(0, MAX_LISTED_PROBLEMS)
+    .map(({ pointer, message, line }) => {
+      return `validation:${pointer}:${message}${line === undefined ? '' : ` (line ${line})`}`;
+    });
+  return [...(listed ?? [error.code]), ...(error.details.also ?? [])];
+}
+
+export function messageOf(error: unknown): string {
+  if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);
+  return (error as Error | undefined)?.message ?? String(error);
+}

@@ -1,0 +1,13 @@
+export type TokenKind = 'admin' | 'runner' | 'agent';
+
+/** Who sent a request. */
+export interface Caller {
+  tokenId: string;
+  publisherId: string;
+  kinds: TokenKind[];
+  /** Set on a run-scoped agent token: the only run that it can see. */
+  runId: string | undefined;
+  /** `MURMUR_TOKEN` claims the tasks of every publisher. It reads and steers only its own. */
+  claimsForAll: boolean;
+  requestId: string;
+}
