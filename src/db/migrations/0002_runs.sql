@@ -38,6 +38,8 @@ create table runs (
   thread_id        text not null,
   parent_run_id    text,
   parent_thread_id text,
+  -- An id that the publisher chose for it.
+  alias            text,
   idempotency_key  text,
   request_digest   bytea,
   input            text not null,
@@ -47,7 +49,8 @@ create table runs (
   input_fields     bigint[] not null,
   -- JSON: the tagged values, to be hidden wherever an agent repeats them.
   hidden_values    text,
-  metadata         text,
+  -- JSON: what the publisher attached, with tagged values already hidden.
+  attached         text,
   prior_outputs    text,
   output           text,
   webhook_status   text not null check (
@@ -61,6 +64,7 @@ create table runs (
 );
 create unique index runs_idempotency on runs (publisher_id, idempotency_key)
   where idempotency_key is not null;
+create unique index runs_alias on runs (publisher_id, alias) where alias is not null;
 create index runs_newest on runs (publisher_id, created_at);
 create index runs_by_status on runs (publisher_id, status, created_at);
 create index runs_by_pipeline on runs (publisher_id, pipeline_id, created_at);
@@ -71,6 +75,7 @@ create index runs_by_workspace on runs (publisher_id, workspace_id, created_at)
   where workspace_id is not null;
 create index runs_by_subject on runs (publisher_id, subject_id, created_at)
   where subject_id is not null;
+create index runs_usage on runs (publisher_id, ended_at) where ended_at is not null;
 create index runs_ended on runs (ended_at) where ended_at is not null;
 
 -- The head of a run's event log. Every change to a run locks this row first, which is what makes
@@ -88,8 +93,7 @@ create table run_heads (
   unsent_since   timestamptz default clock_timestamp(),
   -- The last event that calls for a new workflow: start, retry or redelivery.
   start_seq      integer not null default 1,
-  -- Between steps: the event at step_seq can change the ready set and is not applied yet.
-  step_seq       integer not null default 1,
+  -- Between steps: the ready set may have changed, and the workflow has not acted on it yet.
   stepping_since timestamptz default clock_timestamp(),
   -- When Temporal was last asked about the workflow; null once none is needed.
   checked_at     timestamptz default clock_timestamp()
@@ -107,8 +111,6 @@ create table events (
   type         text not null,
   -- What it means to the workflow: 0 nothing, 1 a claim, 2 a result, 3 control.
   weight       smallint not null,
-  -- Whether it can change the ready set.
-  steps        boolean not null default false,
   redacted     boolean not null default false,
   payload      text not null,
   -- JSON: the same event as a row of `agent_actions`.
@@ -146,6 +148,7 @@ create table tasks (
   run_id       text not null,
   publisher_id text not null,
   subtask_id   text not null,
+  parent_id    text,
   -- Its place in spawn order: its parent's path and the index of its element.
   path         integer[] not null,
   -- Its place in the queue, which it keeps when it returns there.
@@ -156,6 +159,8 @@ create table tasks (
   -- The part of the input that is its own.
   input        text,
   output       text,
+  -- The part of their input that the tasks which it spawns take from its output.
+  spawn_input  text,
   notes        text,
   -- JSON: why the last attempt ended.
   last_attempt text,

@@ -1,0 +1,90 @@
+// What passes between Postgres and a run's workflow. All of it lands in Temporal's history, so it
+// holds ids and counts only, and a field that a release has recorded must stay readable.
+
+export const RUN_WORKFLOW = 'run';
+export const VIEW_QUERY = 'view';
+export const SIGNALS = ['claim', 'result', 'control'] as const;
+export type SignalName = (typeof SIGNALS)[number];
+
+export const SEARCH_ATTRIBUTES = {
+  publisher: 'MurmurPublisher',
+  pipeline: 'MurmurPipeline',
+  status: 'MurmurStatus',
+} as const;
+
+export type RunStatus = 'queued' | 'running' | 'stalled' | 'completed' | 'failed' | 'cancelled';
+
+/** Subtasks in the order of the definition. `needs` and `parent` are indexes into the same list. */
+export type Graph = { id: string; needs: number[]; parent?: number }[];
+
+/** A subtask's tasks by status; those that are not counted here are ready. */
+export interface Counts {
+  total: number;
+  claimed: number;
+  waiting: number;
+  parked: number;
+  failed: number;
+  done: number;
+  skipped: number;
+  /** Elements of its results that have no task yet. */
+  unspawned: number;
+}
+
+/** Zeros are left out, which keeps histories small and readable. */
+export type CountsById = Record<string, Partial<Counts>>;
+
+/** An open claim, or an open gate when it has no holder. */
+export interface Lease {
+  task: string;
+  subtask: string;
+  holder?: string;
+  attempt?: number;
+  until: number;
+}
+
+/**
+ * The events after `after` up to `seq`, folded: the new counts of each subtask that they touched,
+ * and the run as of `seq`. Signals and the results of activities all have this form.
+ */
+export interface RunUpdate {
+  after: number;
+  seq: number;
+  status: RunStatus;
+  reason?: { code: string; text: string };
+  counts: CountsById;
+  /** Pulls are waiting for the workflow to act on these events. */
+  stepping: boolean;
+  /** The first few to run out, earliest first. */
+  leases: Lease[];
+  /** The series of webhook attempts that is due, if any. */
+  delivery?: number;
+}
+
+/** Everything that a workflow begins with, from one snapshot. */
+export interface RunSnapshot {
+  publisher: string;
+  pipeline: string;
+  version: number;
+  graph: Graph;
+  update: RunUpdate;
+  historyEvents: number;
+  webhook: { timeoutMs: number; firstRetryMs: number };
+}
+
+export interface WorkflowView {
+  ready: string[];
+  waiting: { subtask: string; for: string[] }[];
+  next_deadline: string | null;
+  applied_seq: number;
+}
+
+/** Each is idempotent, and answers with all that the log holds after `after`. */
+export interface RunActivities {
+  loadRun(runId: string): Promise<RunSnapshot>;
+  openSubtasks(runId: string, after: number, subtasks: string[]): Promise<RunUpdate>;
+  expireLeases(runId: string, after: number): Promise<RunUpdate>;
+  completeRun(runId: string, after: number): Promise<RunUpdate>;
+  stopRun(runId: string, after: number): Promise<RunUpdate>;
+  deliverWebhook(runId: string, after: number, delivery: number): Promise<RunUpdate>;
+  cancelWorkflow(runId: string): Promise<void>;
+}

@@ -1,0 +1,114 @@
+import {
+  ApplicationFailure,
+  CancellationScope,
+  CancelledFailure,
+  condition,
+  continueAsNew,
+  defineQuery,
+  defineSignal,
+  proxyLocalActivities,
+  setCurrentDetails,
+  setHandler,
+  upsertSearchAttributes,
+  workflowInfo,
+} from '@temporalio/workflow';
+import { createAlarm } from './alarm.js';
+import { createCourier } from './courier.js';
+import { currentDetails, listSummary, statusLabel } from './details.js';
+import {
+  type RunActivities,
+  type RunSnapshot,
+  type RunUpdate,
+  SEARCH_ATTRIBUTES,
+  SIGNALS,
+  VIEW_QUERY,
+  type WorkflowView,
+} from './messages.js';
+import { applyUpdate, initialState, nextStep, type RunState, viewOf } from './state.js';
+
+/**
+ * One run; the workflow id is the run id. It takes no arguments and begins from Postgres, so a
+ * first start, continue-as-new, a retry and the return of a lost workflow are all the same.
+ */
+export async function run(): Promise<void> {
+  const inbox: RunUpdate[] = [];
+  for (const name of SIGNALS) {
+    setHandler(defineSignal<[RunUpdate]>(name), (update) => void inbox.push(update));
+  }
+  // An operator's cancel must reach Postgres, so it is noted here and interrupts nothing.
+  const cancel = { requested: false };
+  CancellationScope.current().cancelRequested.catch(() => (cancel.requested = true));
+
+  await CancellationScope.nonCancellable(async () => {
+    const { status, reason } = await driveToEnd(inbox, cancel);
+    if (status === 'failed') throw ApplicationFailure.nonRetryable(reason?.text, reason?.code);
+    if (status !== 'cancelled') return;
+    // Temporal shows a workflow as Canceled only if someone asked it to cancel.
+    if (!cancel.requested) await local('Mark as cancelled').cancelWorkflow(workflowInfo().workflowId);
+    await condition(() => cancel.requested);
+    throw new CancelledFailure(reason?.text);
+  });
+}
+
+async function driveToEnd(inbox: RunUpdate[], cancel: { requested: boolean }): Promise<RunUpdate> {
+  const id = workflowInfo().workflowId;
+  const snapshot = await local('Load the run').loadRun(id);
+  const alarm = createAlarm();
+  const courier = createCourier(id, snapshot.webhook, inbox);
+  let state = initialState(snapshot.graph, snapshot.update);
+  let stopped = false;
+  const mustStop = (): boolean => cancel.requested && !stopped;
+  setHandler(defineQuery<WorkflowView>(VIEW_QUERY), () => viewOf(state));
+
+  for (;;) {
+    state = inbox.splice(0).reduce(applyUpdate, state);
+    show(snapshot, state);
+    const { seq } = state.run;
+    const step = nextStep(state);
+
+    if (step.do === 'end') {
+      return state.run;
+    } else if (mustStop()) {
+      stopped = true;
+      inbox.push(await local('Cancel the run').stopRun(id, seq));
+    } else if (!stopped && state.run.delivery === undefined && historyIsLong(snapshot)) {
+      await continueAsNew<typeof run>();
+    } else if (step.do === 'open') {
+      const summary = step.subtasks.length > 0 ? listSummary('Open', step.subtasks) : 'Catch up';
+      inbox.push(await local(summary).openSubtasks(id, seq, step.subtasks));
+    } else if (step.do === 'complete') {
+      inbox.push(await local('Compose the output').completeRun(id, seq));
+    } else if (alarm.rang) {
+      alarm.rang = false;
+      inbox.push(await local('Expire what is due').expireLeases(id, seq));
+    } else {
+      alarm.set(state.run.leases[0]);
+      courier.follow(state.run);
+      await condition(() => inbox.length > 0 || alarm.rang || mustStop());
+    }
+  }
+}
+
+/** A local activity costs one history event and no workflow task; a normal one costs six. */
+function local(summary: string): RunActivities {
+  return proxyLocalActivities<RunActivities>({
+    summary,
+    startToCloseTimeout: '2m',
+    retry: { initialInterval: 200, maximumInterval: '3s' },
+  });
+}
+
+function historyIsLong({ historyEvents }: RunSnapshot): boolean {
+  const { continueAsNewSuggested, historyLength } = workflowInfo();
+  // A first workflow task has seen a few events already, and must get something done.
+  return continueAsNewSuggested || historyLength >= Math.max(historyEvents, 10);
+}
+
+function show(snapshot: RunSnapshot, state: RunState): void {
+  setCurrentDetails(currentDetails(snapshot, state));
+  // A workflow that was started without the attribute is in a namespace that lacks it.
+  const key = { name: SEARCH_ATTRIBUTES.status, type: 'KEYWORD' } as const;
+  const shown = workflowInfo().typedSearchAttributes.get(key);
+  const value = statusLabel(state.run.status);
+  if (shown !== undefined && shown !== value) upsertSearchAttributes([{ key, value }]);
+}
