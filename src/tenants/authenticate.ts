@@ -1,0 +1,94 @@
+import { timingSafeEqual } from 'node:crypto';
+import { MurmurError } from '../base/errors.js';
+import { sha256 } from '../base/ids.js';
+import type { Settings } from '../base/settings.js';
+import type { Sql } from '../db/database.js';
+import type { Caller, TokenKind } from './caller.js';
+import type { TenantContext } from './context.js';
+
+const REFUSALS = {
+  token_missing: 'Send a token in the header "Authorization: Bearer <token>".',
+  token_malformed: 'Send "Authorization: Bearer <token>" with a token exactly as it was issued.',
+  token_invalid: 'This token is not known here; check it, or ask the publisher for a new one.',
+  token_revoked: 'This token has been revoked; ask the publisher for a new one.',
+  token_expired: 'This token has expired; ask the publisher for a new one.',
+} as const;
+
+// Only picks the words for an unknown token: MURMUR_TOKEN may have any form.
+const EITHER_SPELLING = /^(mp_\S+|[^\s:]+:\S+)$/;
+
+type Lapse = 'token_revoked' | 'token_expired' | null;
+
+// By the database's clock, so that all gateways agree. The end of a grace period is a revocation.
+const LAPSE = `case when revoked_at is not null then 'token_revoked'
+                    when expires_at is null or expires_at > clock_timestamp() then null
+                    when replaced_by is not null then 'token_revoked'
+                    else 'token_expired' end`;
+
+interface TokenRow {
+  id: string;
+  publisher_id: string;
+  kinds: TokenKind[];
+  run_id: string | null;
+  from_environment: boolean;
+  lapse: Lapse;
+}
+
+/** One indexed query and no cache, so a revocation holds on every gateway once it commits. */
+export async function authenticate(
+  ctx: TenantContext,
+  authorization: string | undefined,
+  requestId: string,
+): Promise<Caller> {
+  if (/^(bearer)?$/i.test(authorization?.trim() ?? '')) throw refusal('token_missing');
+  const token = bearerOf(authorization);
+  if (token === undefined) throw refusal('token_malformed');
+  const [row] = await ctx.db.query<TokenRow>(
+    `select id, publisher_id, kinds, run_id, source = 'env_grandfather' as from_environment,
+            ${LAPSE} as lapse
+       from tokens where hash = $1`,
+    [sha256(token)],
+  );
+  // Single-token mode is off on a gateway that was started without MURMUR_TOKEN.
+  if (!row || (row.from_environment && !ctx.settings.singleToken)) {
+    throw refusal(EITHER_SPELLING.test(token) ? 'token_invalid' : 'token_malformed');
+  }
+  if (row.lapse) throw refusal(row.lapse);
+  return {
+    tokenId: row.id,
+    publisherId: row.publisher_id,
+    kinds: row.kinds,
+    runId: row.run_id ?? undefined,
+    claimsForAll: row.from_environment,
+    requestId,
+  };
+}
+
+/** For what outlasts its authentication: a stream, a long-poll, a transaction that had to wait. */
+export async function requireLiveToken(ctx: { db: Sql }, tokenId: string): Promise<void> {
+  const [row] = await ctx.db.query<{ lapse: Lapse }>(
+    `select ${LAPSE} as lapse from tokens where id = $1`,
+    [tokenId],
+  );
+  if (!row) throw refusal('token_invalid');
+  if (row.lapse) throw refusal(row.lapse);
+}
+
+export function isBootstrapToken(settings: Settings, authorization: string | undefined): boolean {
+  const token = bearerOf(authorization);
+  if (token === undefined || settings.bootstrapToken === undefined) return false;
+  return timingSafeEqual(sha256(token), sha256(settings.bootstrapToken));
+}
+
+/** Published once a token's revocation has committed. */
+export function revocationTopic(tokenId: string): string {
+  return `revoked:${tokenId}`;
+}
+
+function bearerOf(authorization: string | undefined): string | undefined {
+  return /^bearer +(\S.*)$/i.exec(authorization?.trim() ?? '')?.[1];
+}
+
+function refusal(code: keyof typeof REFUSALS): MurmurError {
+  return new MurmurError('unauthorized', code, REFUSALS[code]);
+}
