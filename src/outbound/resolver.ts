@@ -9,8 +9,9 @@ export type Resolver = (hostname: string) => Promise<string[]>;
  * publisher whose name server never answers could stall everyone. It gets only the names that are
  * the operator's: those with no dot, and those in the hosts file.
  */
-export function createResolver(): Resolver {
-  const dns = new DnsResolver({ timeout: 2000, tries: 2 });
+export function createResolver(
+  dns: DnsResolver = new DnsResolver({ timeout: 2000, tries: 2 }),
+): Resolver {
   const listed = namesInHostsFile();
   return async (hostname) => {
     if (!hostname.includes('.') || (await listed).has(hostname)) {
