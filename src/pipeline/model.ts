@@ -1,5 +1,6 @@
 import type { Problem } from '../base/errors.js';
 import type { JsonText } from '../base/json-text.js';
+import type { Limits } from '../base/limits.js';
 
 /** A checked definition with its defaults filled in. Durations are in milliseconds. */
 export interface Pipeline {
@@ -11,6 +12,7 @@ export interface Pipeline {
   composes: ComposeRule[];
   webhook: string | undefined;
   failureWebhook: string | undefined;
+  limits: Limits;
 }
 
 export interface Subtask {
@@ -20,6 +22,7 @@ export interface Subtask {
   outputSchema: Schema;
   /** The subtasks that it names in `requires`, `inputs` or `skip_if`; never `init` or `item`. */
   dependencies: string[];
+  /** Every key that dependencies add to its input, those from `requires` and `skip_if` too. */
   inputs: InputRule[];
   skipIf: Condition | undefined;
   spawns: { forEach: string; template: string } | undefined;
@@ -34,6 +37,7 @@ export interface Subtask {
   maxInvalidResults: number;
   maxAttempts: number;
   onFailure: 'fail' | 'skip';
+  limits: Limits;
 }
 
 export interface Subcommand {

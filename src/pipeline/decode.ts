@@ -1,0 +1,80 @@
+import { isUtf8 } from 'node:buffer';
+
+export interface Decoded {
+  /** With no byte-order mark, and with `\n` for every line ending. */
+  text: string;
+  /** The first character that shows the file to be damaged, or not text. */
+  fault?: Remark;
+  /** The first character whose meaning rests on a guess at the encoding. */
+  guess?: Remark;
+}
+
+interface Remark {
+  offset: number;
+  message: string;
+}
+
+// Bytes 0x80 to 0x9f. Some releases of Node decode `windows-1252` as Latin-1, which lacks these.
+const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
+const UTF8_SEQUENCE =
+  /[\xc2\xc3][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|\xf0[\x90-\xbf][\x80-\xbf]{2}/;
+const CONTROL_CHARACTER = /[^\t\n -\uffff]/;
+
+/** A file's text, however an editor or a shell has saved it. */
+export function decode(source: string | Uint8Array): Decoded {
+  if (typeof source === 'string') return tidy(source);
+  const bytes = Buffer.from(source.buffer, source.byteOffset, source.length);
+  const wide = wideEncoding(bytes);
+  if (wide) return decodeWide(bytes, wide);
+  if (isUtf8(bytes)) return tidy(bytes.toString());
+  if (UTF8_SEQUENCE.test(bytes.toString('latin1'))) {
+    return damaged(bytes.toString(), 'this byte is not UTF-8, though others in the file are');
+  }
+  const decoded = tidy(
+    bytes.toString('latin1').replace(/[\x80-\x9f]/g, (c) => WINDOWS_1252[c.charCodeAt(0) - 0x80]!),
+  );
+  const offset = decoded.text.search(/[\x80-\uffff]/);
+  const message =
+    `the file is not UTF-8 and was read as Windows-1252, so this is '${decoded.text[offset]}'; ` +
+    'if that is wrong, save it as UTF-8';
+  return { ...decoded, guess: { offset, message } };
+}
+
+type WideEncoding = 'utf-16le' | 'utf-16be' | 'utf-32le' | 'utf-32be';
+
+/** By the byte-order mark, or by the zero bytes of the first character, which is ASCII. */
+function wideEncoding(bytes: Buffer): WideEncoding | undefined {
+  const start = bytes.toString('hex', 0, 4);
+  if (/^(fffe|..00)0000/.test(start)) return 'utf-32le';
+  if (/^0000(feff|00..)/.test(start)) return 'utf-32be';
+  if (/^(fffe|..00)/.test(start)) return 'utf-16le';
+  return /^(feff|00..)/.test(start) ? 'utf-16be' : undefined;
+}
+
+function decodeWide(bytes: Buffer, encoding: WideEncoding): Decoded {
+  if (encoding.startsWith('utf-32')) {
+    return { text: '', fault: { offset: 0, message: 'the file is UTF-32; save it as UTF-8' } };
+  }
+  try {
+    return tidy(new TextDecoder(encoding, { fatal: true }).decode(bytes));
+  } catch {
+    return damaged(new TextDecoder(encoding).decode(bytes), 'the UTF-16 text is broken here');
+  }
+}
+
+function damaged(replaced: string, cause: string): Decoded {
+  const { text } = tidy(replaced);
+  const message = `${cause}; correct it and save the file as UTF-8`;
+  return { text, fault: { offset: text.indexOf('\ufffd'), message } };
+}
+
+function tidy(raw: string): Decoded {
+  // DOS tools end a file with Ctrl-Z.
+  const whole = raw.endsWith('\x1a') ? raw.slice(0, -1) : raw;
+  const text = whole.replace(/^\ufeff+/, '').replace(/\r\r?\n|\r/g, '\n');
+  const offset = text.search(CONTROL_CHARACTER);
+  if (offset === -1) return { text };
+  const code = text.charCodeAt(offset).toString(16).padStart(4, '0');
+  const message = `control character U+${code}: remove it, or write "\\u${code}" in double quotes`;
+  return { text, fault: { offset, message } };
+}

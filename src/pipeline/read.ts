@@ -1,0 +1,118 @@
+import type { Problem } from '../base/errors.js';
+import type { JsonText } from '../base/json-text.js';
+import { describeLimit, type Limits } from '../base/limits.js';
+import { buildPipeline } from './build.js';
+import { checkRule } from './check-composes.js';
+import { checkGraph } from './check-graph.js';
+import { checkShape } from './check-shape.js';
+import { type Checking, checkSchemaAt, checkSubtask, checkUrl } from './check-subtask.js';
+import type { WrittenRule } from './compose-rules.js';
+import { decode } from './decode.js';
+import { createFindings, type Findings } from './findings.js';
+import type { Pipeline } from './model.js';
+import type { Path } from './pointer.js';
+import { OUT_OF_TIME, withinTime } from './time-limit.js';
+import { parseYaml, Unreadable } from './yaml-syntax.js';
+import { find, jsonOf, offsetOf, resolveDocument, type Tree } from './yaml-tree.js';
+
+export interface ReadOptions {
+  limits: Limits;
+  /** The reason for which a URL is refused, if it is. */
+  refuseUrl: (url: string) => string | undefined;
+}
+
+export type Reading =
+  | { ok: true; pipeline: Pipeline; definition: JsonText; warnings: Problem[] }
+  | { ok: false; stage: 'size' | 'syntax' | 'checks'; errors: Problem[]; warnings: Problem[] };
+
+/** A problem at an offset of the text. */
+type Remark = { offset: number; message: string; pointer?: string };
+
+// A definition may hold a thousand schemas, so it has several times as long as one value has.
+const VALIDATIONS_PER_DEFINITION = 5;
+
+/**
+ * Reads and checks a YAML or JSON definition, reporting all of its problems together.
+ * `definition` is compact JSON, the same however the file was saved.
+ */
+export function readDefinition(source: string | Uint8Array, options: ReadOptions): Reading {
+  const { limits } = options;
+  if (Buffer.byteLength(source) > limits.definitionBytes) {
+    return tooLarge(`the definition is over ${describeLimit(limits, 'definitionBytes')}`);
+  }
+  const ms = VALIDATIONS_PER_DEFINITION * limits.validationMs;
+  const reading = withinTime(ms, () => read(source, options));
+  if (reading !== OUT_OF_TIME) return reading;
+  const limit = `${VALIDATIONS_PER_DEFINITION} times ${describeLimit(limits, 'validationMs')}`;
+  return tooLarge(`the definition takes longer to check than ${limit}`);
+}
+
+function read(source: string | Uint8Array, options: ReadOptions): Reading {
+  const { text, fault, guess } = decode(source);
+  const guesses = guess ? [guess] : [];
+  let tree: Tree;
+  try {
+    if (fault) throw new Unreadable('syntax', [fault]);
+    tree = resolveDocument(parseYaml(text, options.limits), options.limits);
+    requireFewSubtasks(tree, options.limits);
+  } catch (error) {
+    if (!(error instanceof Unreadable)) throw error;
+    const { stage, faults } = error;
+    return { ok: false, stage, errors: locate(faults, text), warnings: locate(guesses, text) };
+  }
+  const definition = jsonOf(tree);
+  const found = check(definition, tree, options);
+  const placed = (problem: Problem): Remark => ({
+    ...problem,
+    offset: offsetOf(tree, problem.pointer),
+  });
+  const errors = locate(found.errors.map(placed), text);
+  const warnings = locate([...guesses, ...found.warnings.map(placed)], text);
+  if (errors.length > 0) return { ok: false, stage: 'checks', errors, warnings };
+  return { ok: true, pipeline: buildPipeline(definition, options.limits), definition, warnings };
+}
+
+function requireFewSubtasks(tree: Tree, limits: Limits): void {
+  const surplus = find(tree, ['subtasks', limits.subtasks]);
+  if (!surplus) return;
+  const message = `the definition has more subtasks than ${describeLimit(limits, 'subtasks')}`;
+  throw new Unreadable('size', [{ offset: surplus.offset, message }]);
+}
+
+function check(definition: JsonText, tree: Tree, options: ReadOptions): Findings {
+  const found = createFindings();
+  const document = checkShape(JSON.parse(definition), found);
+  if (!document) return found;
+  const { initial_input, subtasks = [], final_output } = document;
+  const textAt = (at: Path): JsonText => jsonOf(find(tree, at)!.tree);
+  const checking: Checking = { ...options, found, textAt, names: checkGraph(subtasks, found) };
+  checkSchemaAt(initial_input, ['initial_input'], checking);
+  subtasks.forEach((entry, index) => checkSubtask(entry, ['subtasks', index], checking));
+  final_output?.composes?.forEach((rule, index) => {
+    checkRule(rule as WrittenRule, ['final_output', 'composes', index], checking);
+  });
+  for (const key of ['webhook', 'failure_webhook'] as const) {
+    checkUrl(final_output?.[key], ['final_output', key], checking);
+  }
+  return found;
+}
+
+/** Gives each remark its line and column, in the order of the text. */
+function locate(remarks: Remark[], text: string): Problem[] {
+  let line = 1;
+  let lineStart = 0;
+  let lineEnd = text.indexOf('\n');
+  return remarks
+    .toSorted((a, b) => a.offset - b.offset)
+    .map(({ offset, pointer = '', message }) => {
+      for (; lineEnd !== -1 && lineEnd < offset; line++) {
+        lineStart = lineEnd + 1;
+        lineEnd = text.indexOf('\n', lineStart);
+      }
+      return { pointer, message, line, column: offset - lineStart + 1 };
+    });
+}
+
+function tooLarge(message: string): Reading {
+  return { ok: false, stage: 'size', errors: [{ pointer: '', message }], warnings: [] };
+}
