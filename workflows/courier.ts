@@ -23,7 +23,10 @@ export function createCourier(
         summary: status === 'completed' ? 'Send the output by webhook' : 'Send the failure webhook',
         startToCloseTimeout: timeoutMs + 30_000,
         heartbeatTimeout: '10s',
-        retry: { initialInterval: firstRetryMs, maximumInterval: Math.max(firstRetryMs, 3_600_000) },
+        retry: {
+          initialInterval: firstRetryMs,
+          maximumInterval: Math.max(firstRetryMs, 3_600_000),
+        },
         cancellationType: ActivityCancellationType.TRY_CANCEL,
       });
       current = { delivery, scope: new CancellationScope() };

@@ -81,7 +81,11 @@ function leaseTable(leases: Lease[], total: number): string {
     String(attempt ?? ''),
     new Date(until).toISOString().slice(0, 19).replace('T', ' '),
   ]);
-  return table(['Subtask', 'Task', 'Held by', 'Attempt', 'Until (UTC), unless renewed'], rows, total);
+  return table(
+    ['Subtask', 'Task', 'Held by', 'Attempt', 'Until (UTC), unless renewed'],
+    rows,
+    total,
+  );
 }
 
 function table(head: string[], rows: string[][], total: number): string {

@@ -44,7 +44,8 @@ export async function run(): Promise<void> {
     if (status === 'failed') throw ApplicationFailure.nonRetryable(reason?.text, reason?.code);
     if (status !== 'cancelled') return;
     // Temporal shows a workflow as Canceled only if someone asked it to cancel.
-    if (!cancel.requested) await local('Mark as cancelled').cancelWorkflow(workflowInfo().workflowId);
+    if (!cancel.requested)
+      await local('Mark as cancelled').cancelWorkflow(workflowInfo().workflowId);
     await condition(() => cancel.requested);
     throw new CancelledFailure(reason?.text);
   });

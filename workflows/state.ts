@@ -24,10 +24,7 @@ export function applyUpdate(state: RunState, update: RunUpdate): RunState {
 }
 
 export type Step =
-  | { do: 'open'; subtasks: string[] }
-  | { do: 'complete' }
-  | { do: 'wait' }
-  | { do: 'end' };
+  { do: 'open'; subtasks: string[] } | { do: 'complete' } | { do: 'wait' } | { do: 'end' };
 
 export function nextStep({ graph, counts, run, early }: RunState): Step {
   // Opening nothing still brings the workflow up to date, and lets waiting pulls go.

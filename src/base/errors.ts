@@ -8,6 +8,7 @@ export type ErrorKind =
   | 'too_large'
   | 'rate_limited'
   | 'unavailable'
+  | 'internal'
   /** The request was in order and the answer is no, as with a lost claim: HTTP 200, not `ok`. */
   | 'declined';
 
@@ -54,6 +55,16 @@ export function errorList(error: MurmurError): string[] {
       return `validation:${pointer}:${message}${line === undefined ? '' : ` (line ${line})`}`;
     });
   return [...(listed ?? [error.code]), ...(error.details.also ?? [])];
+}
+
+/** A refusal as REST and MCP give it. */
+export function errorEnvelope(error: MurmurError): {
+  ok: false;
+  errors: string[];
+  message: string;
+  data: unknown;
+} {
+  return { ok: false, errors: errorList(error), message: error.message, data: error.details.data };
 }
 
 export function messageOf(error: unknown): string {

@@ -97,6 +97,15 @@ export function compact(text: JsonText): JsonText {
   return joined.replace(/\p{Surrogate}/gu, (lone) => JSON.stringify(lone).slice(1, -1));
 }
 
+/** The same text for documents that differ only in key order, spacing and string escapes. */
+export function canonical(text: JsonText): JsonText {
+  const items = elements(text);
+  if (items) return arrayOf(items.map(canonical));
+  const fields = members(text);
+  if (!fields) return text.startsWith('"') ? JSON.stringify(JSON.parse(text)) : text;
+  return objectOf([...fields.keys()].sort().map((key) => [key, canonical(fields.get(key)!)]));
+}
+
 function topLevelParts(text: JsonText, opening: '{' | '['): JsonText[] | undefined {
   const body = text.trim();
   if (body[0] !== opening) return undefined;

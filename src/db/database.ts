@@ -36,6 +36,8 @@ export function openDatabase(url: string, connections: number, log: Log): Databa
     connectionTimeoutMillis: 10_000,
     idleTimeoutMillis: 300_000,
     keepAlive: true,
+    // Statements that are issued together go out together, and still run in order.
+    pipeline: true,
     application_name: 'murmur',
   });
   pool.on('error', (err) => log.warn({ err }, 'An idle Postgres connection was lost'));
@@ -74,9 +76,9 @@ export function openDatabase(url: string, connections: number, log: Log): Databa
     queryOnce: (text, values) => withClient((client) => sqlOn(client).queryOnce(text, values)),
     transaction: (work) =>
       withClient(async (client) => {
-        await client.query('begin').catch(rethrow);
         try {
-          const result = await work(sqlOn(client));
+          const begun = client.query('begin').catch(rethrow);
+          const [result] = await Promise.all([work(sqlOn(client)), begun]);
           await client.query('commit').catch(rethrow);
           return result;
         } catch (error) {

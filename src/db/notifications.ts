@@ -44,7 +44,9 @@ export async function openNotifications(url: string, sql: Sql, log: Log): Promis
         payloads.push([sender, ...topics.slice(at, at + TOPICS_PER_NOTIFY)].join(' '));
       }
       await sql
-        .query(`select pg_notify('${CHANNEL}', payload) from unnest($1::text[]) payload`, [payloads])
+        .query(`select pg_notify('${CHANNEL}', payload) from unnest($1::text[]) payload`, [
+          payloads,
+        ])
         .catch((err: unknown) => log.debug({ err }, 'A notification was not sent'));
       await new Promise((resolve) => setTimeout(resolve, SEND_GAP_MS));
     }

@@ -10,4 +10,6 @@ export interface Caller {
   /** `MURMUR_TOKEN` claims the tasks of every publisher. It reads and steers only its own. */
   claimsForAll: boolean;
   requestId: string;
+  /** For the request's log line: set by whatever finds out which run it is about. */
+  touchedRunId?: string;
 }

@@ -237,3 +237,8 @@ create table decisions (
   digest       bytea not null,
   primary key (run_id, key)
 );
+
+-- Runs that retention has deleted, and whose other rows it is still deleting.
+create table deleted_runs (
+  run_id text primary key
+);

@@ -1,0 +1,66 @@
+import { ApplicationFailure } from '@temporalio/activity';
+import { MurmurError, messageOf } from '../src/base/errors.js';
+import { changeForWorkflow, completeRun, openReady, stopForOperator } from '../src/runs/advance.js';
+import { runNotFound } from '../src/runs/change.js';
+import type { RunContext } from '../src/runs/context.js';
+import { readState, type RunState, updateSince } from '../src/runs/state.js';
+import { expireLeases } from '../src/work/attempts.js';
+import type { RunActivities, RunSnapshot, RunUpdate } from '../workflows/messages.js';
+import { createWebhookSender } from './webhook.js';
+
+export function createActivities(ctx: RunContext): RunActivities {
+  const deliverWebhook = createWebhookSender(ctx);
+
+  /** Whatever an activity throws goes into the history, so the details go to our log instead. */
+  function guarded<T>(runId: string, work: Promise<T>): Promise<T> {
+    return work.catch((err: unknown) => {
+      if (err instanceof ApplicationFailure) throw err;
+      if (!(err instanceof MurmurError)) {
+        ctx.log.error({ err, run_id: runId }, 'An activity failed, and will be tried again');
+        throw ApplicationFailure.retryable("An internal error; see the worker's log.", 'INTERNAL');
+      }
+      const type = err.code.toUpperCase();
+      throw ApplicationFailure.create({
+        message: messageOf(err),
+        type,
+        nonRetryable: err.kind === 'not_found',
+      });
+    });
+  }
+
+  const report = async (
+    runId: string,
+    after: number,
+    work: Promise<RunState>,
+  ): Promise<RunUpdate> => updateSince(await guarded(runId, work), after);
+
+  return {
+    loadRun: (id) => guarded(id, loadRun(ctx, id)),
+    openSubtasks: (id, after, subtasks) => report(id, after, openReady(ctx, id, subtasks)),
+    expireLeases: (id, after) => report(id, after, expireLeases(ctx, id)),
+    completeRun: (id, after) => report(id, after, completeRun(ctx, id)),
+    stopRun: (id, after) =>
+      report(
+        id,
+        after,
+        changeForWorkflow(ctx, id, (run) => stopForOperator(run, 'cancel')),
+      ),
+    deliverWebhook: (id, after, delivery) => report(id, after, deliverWebhook(id, delivery)),
+    cancelWorkflow: (id) => guarded(id, ctx.workflows.cancel(id)),
+  };
+}
+
+async function loadRun(ctx: RunContext, runId: string): Promise<RunSnapshot> {
+  const run = await readState(ctx.db, runId);
+  if (!run) throw runNotFound();
+  const { historyEvents, webhook } = ctx.settings;
+  return {
+    publisher: run.publisher_slug,
+    pipeline: run.pipeline_id,
+    version: run.pipeline_version,
+    graph: (await ctx.pipelines.get(ctx.db, run.pipeline_key)).graph,
+    update: updateSince(run, 0),
+    historyEvents,
+    webhook: { timeoutMs: webhook.timeoutMs, firstRetryMs: webhook.firstRetryMs },
+  };
+}

@@ -1,0 +1,40 @@
+import { join } from 'node:path';
+import { type NativeConnection, Worker } from '@temporalio/worker';
+import { createActivities } from '../../activities/run.js';
+import { WEBHOOK_SLOTS } from '../../activities/webhook.js';
+import { packageRoot } from '../base/package-root.js';
+import type { RunContext } from '../runs/context.js';
+
+/** Returns the function that stops it. */
+export async function startWorker(
+  ctx: RunContext,
+  connection: NativeConnection,
+): Promise<() => Promise<void>> {
+  const worker = await Worker.create({
+    connection,
+    namespace: ctx.workflows.namespace,
+    taskQueue: ctx.settings.taskQueue,
+    workflowBundle: { codePath: join(packageRoot, 'dist', 'workflow-bundle.js') },
+    activities: createActivities(ctx),
+    maxConcurrentActivityTaskExecutions: WEBHOOK_SLOTS,
+    // An idle run that drops out is replayed on its next signal, which its short history makes cheap.
+    maxCachedWorkflows: 500,
+    // How long a run waits for a worker that has died before another takes it.
+    stickyQueueScheduleToStartTimeout: '3s',
+    shutdownGraceTime: '5s',
+    shutdownForceTime: '15s',
+  });
+  let stopping = false;
+  const running = worker.run().catch((err: unknown) => {
+    if (stopping) return ctx.log.warn({ err }, 'The worker did not stop cleanly');
+    // A process whose worker has died must not look healthy; its supervisor starts it again.
+    ctx.log.fatal({ err }, 'The worker stopped');
+    process.exitCode = 1;
+    process.kill(process.pid, 'SIGTERM');
+  });
+  return async () => {
+    stopping = true;
+    if (worker.getState() === 'RUNNING') worker.shutdown();
+    await running;
+  };
+}

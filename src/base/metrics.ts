@@ -1,0 +1,37 @@
+import { Counter, Histogram, Registry } from 'prom-client';
+
+/** What this process counts. No label holds a publisher's or an agent's text. */
+export interface Metrics {
+  registry: Registry;
+  claims: Counter;
+  results: Counter;
+  invalidResults: Counter;
+  expiries: Counter;
+  webhookAttempts: Counter<'outcome'>;
+  requestSeconds: Histogram<'method' | 'route' | 'status'>;
+}
+
+export function createMetrics(): Metrics {
+  const registry = new Registry();
+  const counter = <Label extends string>(
+    name: string,
+    help: string,
+    labelNames: Label[] = [],
+  ): Counter<Label> =>
+    new Counter({ name: `murmur_${name}_total`, help, labelNames, registers: [registry] });
+  return {
+    registry,
+    claims: counter('claims', 'Tasks claimed.'),
+    results: counter('results', 'Results accepted.'),
+    invalidResults: counter('invalid_results', 'Results that a schema refused.'),
+    expiries: counter('claim_expiries', 'Claims that ran out.'),
+    webhookAttempts: counter('webhook_attempts', 'Webhook attempts, by outcome.', ['outcome']),
+    requestSeconds: new Histogram({
+      name: 'murmur_request_duration_seconds',
+      help: 'Time to answer an HTTP request. Long-polls and streams count with their wait.',
+      labelNames: ['method', 'route', 'status'],
+      buckets: [0.005, 0.025, 0.1, 0.5, 2.5, 10, 30],
+      registers: [registry],
+    }),
+  };
+}

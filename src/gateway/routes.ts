@@ -1,0 +1,23 @@
+import { healthRoutes } from './health.js';
+import { pipelineRoutes } from './rest/pipelines.js';
+import { runRoutes } from './rest/runs.js';
+import { workRoutes } from './rest/work.js';
+import type { Route } from './route.js';
+import { eventRoutes } from './v1/events.js';
+import { v1RunRoutes } from './v1/runs.js';
+import { startRoutes } from './v1/start.js';
+import { steeringRoutes } from './v1/steering.js';
+import { usageRoutes } from './v1/usage.js';
+
+/** Every route that the gateway serves. Agents' routes come first: they are matched most often. */
+export const ROUTES: Route[] = [
+  ...workRoutes,
+  ...pipelineRoutes,
+  ...runRoutes,
+  ...startRoutes,
+  ...v1RunRoutes,
+  ...steeringRoutes,
+  ...eventRoutes,
+  ...usageRoutes,
+  ...healthRoutes,
+];

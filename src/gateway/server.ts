@@ -1,0 +1,42 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { MurmurError, messageOf } from '../base/errors.js';
+import { createApp } from './app.js';
+import type { GatewayContext } from './context.js';
+
+export interface Gateway {
+  url: string;
+  /** Takes no more connections, and lets the requests under way finish. */
+  drain(): Promise<void>;
+}
+
+// The longest request is a subcommand call.
+const DRAIN_MS = 55_000;
+
+export async function startGateway(ctx: GatewayContext, port: number): Promise<Gateway> {
+  // Longer than the usual load balancer keeps an idle connection, so that it closes first.
+  const server = createServer({ keepAliveTimeout: 65_000 }, createApp(ctx));
+  server.listen({ host: ctx.host, port, backlog: 4096 });
+  await once(server, 'listening').catch((error: NodeJS.ErrnoException) => {
+    const message =
+      error.code === 'EADDRINUSE'
+        ? `Port ${port} is in use: stop what is on it, or choose another with --port.`
+        : `Cannot listen on ${ctx.host}:${port} (${messageOf(error)}): check --host and --port.`;
+    throw new MurmurError('invalid', 'cannot_listen', message);
+  });
+  const bound = server.address() as AddressInfo;
+  return {
+    url: `http://${bound.family === 'IPv6' ? `[${bound.address}]` : bound.address}:${bound.port}`,
+    async drain() {
+      const closed = new Promise((resolve) => server.close(resolve));
+      const sweep = setInterval(() => server.closeIdleConnections(), 20);
+      // A client that keeps its connection busy is told to leave with its next reply.
+      server.prependListener('request', (_, res) => res.setHeader('connection', 'close'));
+      const limit = setTimeout(() => server.closeAllConnections(), DRAIN_MS);
+      await closed;
+      clearInterval(sweep);
+      clearTimeout(limit);
+    },
+  };
+}

@@ -1,0 +1,155 @@
+import { type Static, Type } from '@sinclair/typebox';
+import { elements, members } from '../../base/json-text.js';
+import { getRun, hiddenValues, type RunRecord } from '../../runs/read.js';
+import { createMask } from '../../runs/mask.js';
+import { type NewRun, startRun } from '../../runs/start.js';
+import { cancelRun, resumeRun, retryRun } from '../../runs/steer.js';
+import { decide } from '../../work/decide.js';
+import { type Call, type Route, route, RUNNER } from '../route.js';
+import { label, oneOf } from '../schemas.js';
+import { chatRun, invalid, namedPipeline, spelledField } from './new-run.js';
+import { RequestId } from './record.js';
+import { runReply, V1RunReply } from './runs.js';
+import { ChatStart, Common, Decisions, Messages, optional } from './start-schemas.js';
+import { idempotencyOf, KeyHeader } from './start.js';
+
+const steering = (verb: string, summary: string, steer: typeof cancelRun): Route =>
+  route({
+    name: `${verb}Run`,
+    method: 'POST',
+    path: `/v1/runs/:id/${verb}`,
+    access: RUNNER,
+    summary,
+    replies: { 200: V1RunReply },
+    refusals: [409],
+    async handle(call) {
+      await steer(call.ctx, call.caller, call.param('id'));
+      return runReply(call);
+    },
+  });
+
+const Inputs = Type.Object({
+  decisions: optional(Decisions),
+  messages: optional(Messages),
+  state: ChatStart.properties.state,
+  ...Common.properties,
+});
+
+export const steeringRoutes = [
+  steering('cancel', 'Cancel a run; its open claims are lost', cancelRun),
+  steering('retry', 'Retry what is unfinished in a failed run', retryRun),
+  steering('resume', 'Give the parked tasks of a stalled run fresh attempts', resumeRun),
+  route({
+    name: 'signalRun',
+    method: 'POST',
+    path: '/v1/runs/:id/signal',
+    access: RUNNER,
+    summary: 'Answer a gate or an ask',
+    body: Type.Object({
+      action: oneOf(['approve', 'reject', 'submit_input']),
+      payload: Type.Optional(Type.Unknown({ description: 'The answer to an input gate.' })),
+      target_id: optional(label("From the run's `awaiting`; needed when several are open.")),
+      idempotency_key: optional(label('A second signal with this key does nothing.')),
+    }),
+    bodyLimits: ['resultBytes'],
+    invalidCode: 'SIGNAL_PAYLOAD_INVALID',
+    replies: { 200: Type.Object({ ok: Type.Literal(true), ...RequestId }) },
+    refusals: [409, 500],
+    async handle({ ctx, caller, param, body, text, requestId }) {
+      const decision = {
+        action: body.action,
+        payload: members(text)!.get('payload'),
+        target: body.target_id ?? undefined,
+        key: body.idempotency_key ?? undefined,
+      };
+      await decide(ctx, caller, param('id'), [decision]);
+      return { status: 200, body: { ok: true, request_id: requestId } };
+    },
+  }),
+  route({
+    name: 'pushInputs',
+    method: 'POST',
+    path: '/v1/runs/:id/inputs',
+    access: RUNNER,
+    summary: 'Answer gates and asks with `decisions`, or start a continuation with `messages`',
+    headers: KeyHeader,
+    body: Inputs,
+    bodyLimits: ['resultBytes'],
+    replies: {
+      202: Type.Object({
+        status: oneOf(['decision_forwarded', 'continuation_started']),
+        run_id: Type.String({ description: 'The run that was answered, or the new one.' }),
+        parent_run_id: Type.Optional(Type.String()),
+        thread_id: Type.String(),
+        ...RequestId,
+      }),
+    },
+    refusals: [409],
+    async handle(call) {
+      const { ctx, caller, param, body, text, requestId } = call;
+      const run = await getRun(ctx, caller, param('id'));
+      if (!body.messages?.length && !body.decisions?.length) {
+        throw invalid('messages', 'and decisions cannot both be empty');
+      }
+      // Worked out first, so that a faulty continuation leaves the decisions unmade.
+      const next = body.messages?.length ? await continuation(call, run) : undefined;
+      if (body.decisions?.length) await forward(call, run.id, body.decisions);
+      const reply = { run_id: run.id, thread_id: run.thread_id, request_id: requestId };
+      if (!next) return { status: 202, body: { status: 'decision_forwarded', ...reply } };
+      const idempotency = idempotencyOf(call, `["${run.id}",${text}]`);
+      const { runId } = await startRun(ctx, caller, idempotency, () => Promise.resolve(next));
+      return {
+        status: 202,
+        body: { status: 'continuation_started', ...reply, run_id: runId, parent_run_id: run.id },
+      };
+    },
+  }),
+];
+
+function forward(
+  { ctx, caller, text }: Call,
+  runId: string,
+  decisions: Static<typeof Decisions>,
+): Promise<void> {
+  const texts = elements(members(text)!.get('decisions')!)!;
+  return decide(
+    ctx,
+    caller,
+    runId,
+    decisions.map(({ target_id, action, decision_id }, at) => ({
+      action: action === 'cancel' ? 'reject' : 'resume',
+      payload: members(texts[at]!)!.get('result'),
+      target: target_id,
+      key: decision_id ?? undefined,
+    })),
+  );
+}
+
+async function continuation(
+  call: Call<unknown, Static<typeof Inputs>>,
+  parent: RunRecord,
+): Promise<NewRun> {
+  const name = spelledField(call.body, 'pipeline');
+  if (name === undefined) throw invalid('agentId', 'is required with messages');
+  const { pipeline_key: key, pipeline_id: id, pipeline_version: version } = parent;
+  const pipeline =
+    name === id && version === 0 ? { key, id, version } : await namedPipeline(call, name);
+  const previous: [string, string][] = parent.output === null ? [] : [['previous', parent.output]];
+  const run = await chatRun(call, call.body, pipeline, previous);
+  // What the parent hid stays hidden, in `previous` and wherever an agent repeats it.
+  const values = [
+    ...(await hiddenValues(call.ctx, call.caller, parent.id)),
+    ...(run.hidden?.values ?? []),
+  ];
+  const shownInput = createMask(null, values).json(run.hidden?.shownInput ?? run.input);
+  return {
+    ...run,
+    hidden: values.length > 0 ? { shownInput, values } : run.hidden,
+    runClass: run.runClass ?? parent.run_class,
+    workspaceId: run.workspaceId ?? parent.workspace_id ?? undefined,
+    subjectId: run.subjectId ?? parent.subject_id ?? undefined,
+    threadId: parent.thread_id,
+    parentRunId: parent.id,
+    parentThreadId: run.parentThreadId ?? parent.thread_id,
+  };
+}

@@ -1,0 +1,85 @@
+import { isOpen } from '../../workflows/ready-set.js';
+import { MurmurError } from '../base/errors.js';
+import type { Caller } from '../tenants/caller.js';
+import { changeRun, moveTasks, type RunChange } from './change.js';
+import type { RunContext } from './context.js';
+import { WEIGHT } from './events.js';
+import { reopenGates } from './gates.js';
+import { abortRun, setStatus } from './lifecycle.js';
+import { enqueue } from './queue.js';
+import { ownRunId } from './read.js';
+
+/** Changes one of the caller's own runs. */
+export async function steerRun<T>(
+  ctx: RunContext,
+  caller: Caller,
+  id: string,
+  work: (run: RunChange) => Promise<T>,
+): Promise<T> {
+  const runId = await ownRunId(ctx, caller, id);
+  return changeRun(ctx, { runId, requestId: caller.requestId }, work);
+}
+
+export function cancelRun(ctx: RunContext, caller: Caller, id: string): Promise<void> {
+  return steerRun(ctx, caller, id, async (run) => {
+    if (!isOpen(run.state.status)) refuse(run, 'Only a run that has not ended can be cancelled');
+    await abortRun(run, 'cancelled', { code: 'CANCELLED', text: 'The publisher cancelled it.' });
+  });
+}
+
+/** Redoes only what is unfinished. */
+export function retryRun(ctx: RunContext, caller: Caller, id: string): Promise<void> {
+  return steerRun(ctx, caller, id, async (run) => {
+    if (run.state.status !== 'failed') refuse(run, 'Only a failed run can be retried');
+    setStatus(run, 'queued', 'run.worker.retry_scheduled');
+    run.state.webhook_status = run.pipeline.webhook ? 'pending' : 'none';
+    run.needsStart = true;
+    await reopenGates(run);
+    await giveFreshAttempts(run, ['ready', 'parked', 'failed']);
+  });
+}
+
+export function resumeRun(ctx: RunContext, caller: Caller, id: string): Promise<void> {
+  return steerRun(ctx, caller, id, async (run) => {
+    if (run.state.status !== 'stalled') refuse(run, 'Only a stalled run can be resumed');
+    setStatus(run, 'running', 'run.resumed');
+    await giveFreshAttempts(run, ['parked']);
+  });
+}
+
+/** Begins a new series of attempts at once, in place of any that is still going. */
+export function redeliverWebhook(ctx: RunContext, caller: Caller, id: string): Promise<void> {
+  return steerRun(ctx, caller, id, (run) => {
+    if (isOpen(run.state.status)) refuse(run, 'A webhook is sent only once the run has ended');
+    if (run.state.webhook_status === 'none') refuse(run, 'Its pipeline has no webhook for this');
+    run.state.webhook_status = 'pending';
+    run.state.delivery++;
+    run.needsStart = true;
+    run.events.push({ type: 'webhook.redelivery_scheduled', weight: WEIGHT.control, payload: {} });
+    return Promise.resolve();
+  });
+}
+
+async function giveFreshAttempts(run: RunChange, statuses: string[]): Promise<void> {
+  const tasks = await run.tx.queryOnce<{ id: string }>(
+    `with fresh as (
+       update tasks set status = 'ready', attempts = 0
+       where run_id = $1 and status = any($2) and (status <> 'ready' or attempts > 0)
+     )
+     select id from tasks where run_id = $1 and status = any($2)`,
+    [run.state.id, statuses],
+  );
+  for (const [id, { parked, failed }] of Object.entries(run.counts)) {
+    moveTasks(run, id, 'parked', 'ready', parked);
+    moveTasks(run, id, 'failed', 'ready', failed);
+  }
+  await enqueue(
+    run,
+    tasks.map(({ id }) => id),
+  );
+}
+
+function refuse({ state }: RunChange, rule: string): never {
+  const message = `${rule}, and this run is ${state.status}.`;
+  throw new MurmurError('conflict', 'invalid_state_transition', message);
+}

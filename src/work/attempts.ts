@@ -1,0 +1,113 @@
+import { isOpen } from '../../workflows/ready-set.js';
+import { changeForWorkflow } from '../runs/advance.js';
+import { moveTasks, type RunChange, type TaskStatus } from '../runs/change.js';
+import type { RunContext } from '../runs/context.js';
+import { WEIGHT } from '../runs/events.js';
+import { timeOutGates } from '../runs/gates.js';
+import { abortRun, type Reason, stallRun } from '../runs/lifecycle.js';
+import { createMask } from '../runs/mask.js';
+import { enqueue } from '../runs/queue.js';
+import type { RunState } from '../runs/state.js';
+import type { Attempt } from './claims.js';
+
+const ENDINGS = {
+  expired: { code: 'CLAIM_EXPIRED', last: 'its claim expired' },
+  blocked: { code: 'AGENT_BLOCKED', last: 'the agent gave up as blocked' },
+  invalid_results: { code: 'INVALID_RESULTS', last: 'the schema refused every result' },
+  released: { code: 'CLAIM_RELEASED' },
+} as const;
+
+type Ending = keyof typeof ENDINGS;
+
+/**
+ * Ends attempts without a result, and answers with what became of each task. `detail` is for the
+ * next agent and the publisher.
+ */
+export async function endAttempts(
+  run: RunChange,
+  attempts: Attempt[],
+  outcome: Ending,
+  detail?: string,
+): Promise<TaskStatus[]> {
+  const reason_code = ENDINGS[outcome].code;
+  const ended = attempts.map((attempt) => ({ ...attempt, status: fateOf(run, attempt, outcome) }));
+  await run.tx.query(
+    `with closed as (
+       update attempts set ended_at = clock_timestamp(), outcome = $2 where claim_hash = any($1)
+     )
+     update tasks t
+     set status = e.status, last_attempt = e.last_attempt,
+         attempts = attempts - ($2 = 'released')::integer,
+         output = case when e.status = 'skipped' then '{}' end
+     from unnest($3::text[], $4::text[], $5::text[]) as e (id, status, last_attempt)
+     where t.id = e.id`,
+    [
+      ended.map(({ claim_hash }) => claim_hash),
+      outcome,
+      ended.map(({ task_id }) => task_id),
+      ended.map(({ status }) => status),
+      ended.map(({ number }) => JSON.stringify({ attempt: number, outcome, reason_code, detail })),
+    ],
+  );
+  const content = createMask(run.state.hidden_values).text(detail ?? '');
+  for (const { task_id, subtask_id, number, status } of ended) {
+    moveTasks(run, subtask_id, 'claimed', status);
+    run.events.push({
+      type: 'step.done',
+      weight: WEIGHT.result,
+      payload: {
+        task_id,
+        subtask_id,
+        content,
+        outcome: status === 'failed' ? 'fail_run' : 'retry_step',
+        reason_code,
+        attempt: number,
+        task_status: status,
+      },
+      action:
+        outcome === 'expired'
+          ? { instance_id: task_id, subtask_id, kind: 'claim_expired' }
+          : undefined,
+    });
+  }
+  await enqueue(
+    run,
+    ended.filter(({ status }) => status === 'ready').map(({ task_id }) => task_id),
+  );
+
+  const spent = ended.find(({ status }) => status === 'failed' || status === 'parked');
+  if (spent && outcome !== 'released') {
+    const { code, last } = ENDINGS[outcome];
+    const text = `Task ${spent.task_id} of ${spent.subtask_id} is out of attempts: on attempt ${spent.number}, ${last}.`;
+    const reason: Reason = { code, text };
+    if (spent.status === 'failed') await abortRun(run, 'failed', reason);
+    else stallRun(run, reason);
+  }
+  return ended.map(({ status }) => status);
+}
+
+function fateOf(run: RunChange, { subtask_id, number }: Attempt, outcome: Ending): TaskStatus {
+  const { maxAttempts, onFailure } = run.pipeline.subtasks.get(subtask_id)!;
+  if (outcome === 'released' || number < maxAttempts) return 'ready';
+  if (onFailure === 'skip') return 'skipped';
+  // An agent that vanished says nothing against the task, so the run is kept alive.
+  return outcome === 'expired' ? 'parked' : 'failed';
+}
+
+/** Ends what is really due, by the database's clock. The workflow calls again if more is. */
+export async function expireLeases(ctx: RunContext, runId: string): Promise<RunState> {
+  let expired: Attempt[] = [];
+  const state = await changeForWorkflow(ctx, runId, async (run) => {
+    if (!isOpen(run.state.status)) return;
+    expired = await run.tx.query<Attempt>(
+      `select claim_hash, task_id, subtask_id, number from attempts
+       where run_id = $1 and ended_at is null and expires_at <= (select clock_timestamp())
+       order by expires_at limit 2000`,
+      [runId],
+    );
+    if (expired.length > 0) await endAttempts(run, expired, 'expired');
+    await timeOutGates(run);
+  });
+  ctx.metrics.expiries.inc(expired.length);
+  return state;
+}

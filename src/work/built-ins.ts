@@ -1,0 +1,142 @@
+import { MurmurError, validationError } from '../base/errors.js';
+import { raw, textAt, toJson } from '../base/json-text.js';
+import type { Subcommand } from '../pipeline/model.js';
+import type { RunChange } from '../runs/change.js';
+import { createMask, cut } from '../runs/mask.js';
+import { endAttempts } from './attempts.js';
+import { type Call, callEvent } from './call-record.js';
+import { type Claim, renewClaim } from './claims.js';
+import { readClaimedTask, taskView } from './task-view.js';
+
+interface BuiltIn {
+  help: string;
+  /** Its one argument, a string that it cannot do without. */
+  needs?: string;
+  /** Runs under the run's lock, with the claim held. Answers with the reply's `data`. */
+  run(run: RunChange, call: Call, given: { text: string; token: string }): Promise<object>;
+}
+
+const TEXT_BYTES = 4096;
+const PULL_NEXT = 'This claim has ended: call pull_task for your next task.';
+
+const BUILT_INS = new Map<string, BuiltIn>(
+  Object.entries<BuiltIn>({
+    help: {
+      help: 'Lists the subcommands. "help <name>" shows the args that one takes.',
+      run: (_, call) => Promise.resolve(help(call)),
+    },
+    status: {
+      help: 'Gives the task again, with the time left on the claim.',
+      async run({ tx }, { claim }, { token }) {
+        const task = await readClaimedTask(tx, claim.claim_hash);
+        const { claim: first, ...view } = taskView(token, claim.subtask, task);
+        return { claim: first, seconds_left: task.seconds_left, ...view };
+      },
+    },
+    heartbeat: {
+      help: 'Renews the claim. Call it before expires_at if you need more time.',
+      run: (run, { claim }) => renew(run, claim),
+    },
+    progress: {
+      help: 'Tells the publisher how it is going, and renews the claim.',
+      needs: 'text',
+      run: (run, { claim }) => renew(run, claim),
+    },
+    blocked: {
+      help: 'Gives the task up because it cannot be done. This uses up one of its attempts.',
+      needs: 'reason',
+      async run(run, { claim }, { text }) {
+        const [status] = await endAttempts(run, [claim], 'blocked', text);
+        return { task_status: status, next: PULL_NEXT };
+      },
+    },
+    release: {
+      help: 'Hands the task back for another agent, without using up an attempt.',
+      async run(run, { claim }) {
+        await endAttempts(run, [claim], 'released');
+        return { task_status: 'ready', next: PULL_NEXT };
+      },
+    },
+  }),
+);
+
+export function availableTo({ subtask }: Claim): string[] {
+  return [...new Set([...subtask.subcommands.keys(), ...BUILT_INS.keys()])];
+}
+
+/** Runs and records the call; answers with the envelope. */
+export async function callBuiltIn(run: RunChange, call: Call, token: string): Promise<string> {
+  const builtIn = BUILT_INS.get(call.name.startsWith('help ') ? 'help' : call.name);
+  if (!builtIn) throw unknownSubcommand(call.claim);
+  const text = builtIn.needs ? cut(requiredText(call, builtIn.needs), TEXT_BYTES).text : '';
+  const place = run.events.length;
+  const reply = toJson({ ok: true, data: await builtIn.run(run, call, { text, token }) });
+  const event = callEvent(call, { reply, outcome: 'succeeded' });
+  if (call.name === 'progress') {
+    const { task_id, subtask_id, hidden_values } = call.claim;
+    const content_delta = createMask(hidden_values).text(text);
+    event.type = 'step.progress';
+    event.payload = { task_id, subtask_id, kind: 'content_delta', content_delta };
+  }
+  // The call comes before what it caused.
+  run.events.splice(place, 0, event);
+  return reply;
+}
+
+async function renew(run: RunChange, claim: Claim): Promise<object> {
+  const expiresAt = (await renewClaim(run.tx, claim)) ?? claim.expires_at;
+  const next = 'The claim cannot be renewed any further: submit or release it before expires_at.';
+  return { expires_at: expiresAt, ...(expiresAt <= claim.expires_at && { next }) };
+}
+
+function help({ claim, name: asked, args }: Call): object {
+  const { subcommands } = claim.subtask;
+  const name = asked.slice('help'.length).trim() || optionalText(args, 'name');
+  if (!name) {
+    return {
+      subcommands: availableTo(claim).map((name) => ({
+        name,
+        help: (subcommands.get(name) ?? BUILT_INS.get(name))!.help ?? null,
+      })),
+      next: 'Call "help <name>" for the args that a subcommand takes.',
+    };
+  }
+  const declared = subcommands.get(name);
+  if (declared) return describe(declared);
+  const builtIn = BUILT_INS.get(name);
+  if (!builtIn) throw unknownSubcommand(claim);
+  const { needs } = builtIn;
+  const fields = needs && { required: [needs], properties: { [needs]: { type: 'string' } } };
+  return { name, help: builtIn.help, input_schema: { type: 'object', ...fields } };
+}
+
+function describe({ name, help, inputSchema, outputSchema, timeoutMs, after }: Subcommand): object {
+  return {
+    name,
+    help: help ?? null,
+    input_schema: raw(inputSchema.text),
+    output_schema: outputSchema === undefined ? undefined : raw(outputSchema),
+    timeout_seconds: timeoutMs / 1000,
+    after: after.length > 0 ? after : undefined,
+  };
+}
+
+function optionalText(args: string, field: string): string | undefined {
+  const text = textAt(args, [field]);
+  return text?.startsWith('"') ? (JSON.parse(text) as string) : undefined;
+}
+
+function requiredText({ name, args }: Call, field: string): string {
+  const text = optionalText(args, field);
+  if (text?.trim()) return text;
+  throw validationError(
+    [{ pointer: `/${field}`, message: 'must be a string that is not empty' }],
+    `Call "${name}" again with args {"${field}": "…"}.`,
+  );
+}
+
+function unknownSubcommand(claim: Claim): MurmurError {
+  const message = 'This task has no such subcommand; use one of data.available, spelled exactly.';
+  const data = { available: availableTo(claim) };
+  return new MurmurError('declined', 'unknown_subcommand', message, { data });
+}

@@ -1,0 +1,128 @@
+import { randomBytes } from 'node:crypto';
+import { MurmurError } from '../base/errors.js';
+import { sha256 } from '../base/ids.js';
+import type { JsonText } from '../base/json-text.js';
+import type { Sql } from '../db/database.js';
+import type { Subtask } from '../pipeline/model.js';
+import { changeRun, type RunChange } from '../runs/change.js';
+import type { RunContext } from '../runs/context.js';
+import type { StoredPipeline } from '../runs/pipeline-cache.js';
+import type { Caller } from '../tenants/caller.js';
+
+export type Outcome = 'accepted' | 'expired' | 'blocked' | 'invalid_results' | 'released' | 'lost';
+
+export interface Attempt {
+  claim_hash: Buffer;
+  task_id: string;
+  subtask_id: string;
+  number: number;
+}
+
+/** A claim that held when it was read. */
+export interface Claim extends Attempt {
+  run_id: string;
+  publisher_id: string;
+  pipeline_version: number;
+  hidden_values: JsonText | null;
+  expires_at: Date;
+  succeeded: string[];
+  pipeline: StoredPipeline;
+  subtask: Subtask;
+}
+
+/** Only its hash is stored. */
+export function newClaimToken(): string {
+  return `c_${randomBytes(16).toString('base64url')}`;
+}
+
+/** Throws `claim_lost` unless the claim holds and this caller could have pulled it. */
+export async function findClaim(ctx: RunContext, caller: Caller, token: string): Promise<Claim> {
+  const row = await readClaim(ctx.db, sha256(token));
+  const inScope =
+    row &&
+    (caller.claimsForAll || row.publisher_id === caller.publisherId) &&
+    (caller.runId === undefined || caller.runId === row.run_id);
+  if (!inScope) throw claimLost(undefined);
+  caller.touchedRunId = row.run_id;
+  if (row.outcome) throw claimLost(row);
+  const pipeline = await ctx.pipelines.get(ctx.db, row.pipeline_key);
+  return { ...row, pipeline, subtask: pipeline.subtasks.get(row.subtask_id)! };
+}
+
+/** Changes the run if the claim still holds once the run is locked. */
+export function changeUnderClaim<T>(
+  ctx: RunContext,
+  caller: Caller,
+  claim: Claim,
+  work: (run: RunChange) => Promise<T>,
+): Promise<T> {
+  return changeRun(ctx, { runId: claim.run_id, requestId: caller.requestId }, async (run) => {
+    await requireHeld(run.tx, claim);
+    return work(run);
+  });
+}
+
+export async function requireHeld(sql: Sql, claim: Claim): Promise<void> {
+  const row = await readClaim(sql, claim.claim_hash);
+  if (row?.outcome !== null) throw claimLost(row);
+}
+
+/**
+ * Moves the end of a claim that still holds, and answers with the new one. The workflow is not
+ * told: its timer rings at the old time, and learns the new one then.
+ */
+export async function renewClaim(
+  sql: Sql,
+  claim: Claim,
+  succeeded?: string,
+): Promise<Date | undefined> {
+  const [row] = await sql.query<{ expires_at: Date }>(
+    `update attempts a
+     set expires_at = greatest(expires_at, least(
+           max_until, clock_timestamp() + s.claim_ttl_ms * interval '1 millisecond')),
+         succeeded = case when $2::text is null or $2 = any(succeeded) then succeeded
+                          else succeeded || $2 end
+     from run_subtasks s
+     where a.claim_hash = $1 and a.outcome is null and a.expires_at > clock_timestamp()
+       and s.run_id = a.run_id and s.subtask_id = a.subtask_id
+     returning expires_at`,
+    [claim.claim_hash, succeeded],
+  );
+  return row?.expires_at;
+}
+
+type ClaimRow = Omit<Claim, 'pipeline' | 'subtask'> & {
+  pipeline_key: number;
+  outcome: Outcome | null;
+};
+
+async function readClaim(sql: Sql, hash: Buffer): Promise<ClaimRow | undefined> {
+  const [row] = await sql.query<ClaimRow>(
+    `select a.claim_hash, a.task_id, a.subtask_id, a.number, a.run_id, a.publisher_id,
+            a.expires_at, a.succeeded, r.pipeline_key, r.pipeline_version, r.hidden_values,
+            coalesce(a.outcome, case when a.expires_at <= clock_timestamp() then 'expired' end)
+              as outcome
+     from attempts a join runs r on r.id = a.run_id
+     where a.claim_hash = $1`,
+    [hash],
+  );
+  return row;
+}
+
+const WHY_LOST: Record<Outcome, string> = {
+  accepted: 'Your result for this claim was already accepted, so there is nothing to send again',
+  expired: 'This claim expired and its task went back to the pool',
+  blocked: 'You gave this claim up as blocked',
+  invalid_results: 'This claim ended after too many invalid results',
+  released: 'This claim was released',
+  lost: 'The run of this claim failed or was cancelled',
+};
+
+function claimLost(row: ClaimRow | undefined): MurmurError {
+  const message = row?.outcome
+    ? `${WHY_LOST[row.outcome]}: call pull_task for your next task.`
+    : 'This claim is not known: copy it exactly as pull_task gave it, or pull a new task.';
+  const data =
+    row?.outcome === 'accepted' ? { already_accepted: true, run_id: row.run_id } : undefined;
+  return new MurmurError('declined', 'claim_lost', message, { data });
+}

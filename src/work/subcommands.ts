@@ -1,0 +1,106 @@
+import { errorEnvelope, MurmurError, validationError } from '../base/errors.js';
+import { type JsonText, raw, toJson } from '../base/json-text.js';
+import { requireSize } from '../base/limits.js';
+import { holds } from '../pipeline/conditions.js';
+import type { Subcommand } from '../pipeline/model.js';
+import { changeRun } from '../runs/change.js';
+import type { RunContext } from '../runs/context.js';
+import type { Caller } from '../tenants/caller.js';
+import { ask } from './asks.js';
+import { callBuiltIn } from './built-ins.js';
+import { type Call, callEvent, type CallOutcome } from './call-record.js';
+import { changeUnderClaim, findClaim, renewClaim } from './claims.js';
+import { callEndpoint, type ToolReply } from './endpoint.js';
+import { inputOf, readClaimedTask } from './task-view.js';
+
+/** Calls a declared subcommand, or else a built-in one, and records the call however it ends. */
+export async function callSubcommand(
+  ctx: RunContext,
+  caller: Caller,
+  token: string,
+  name: string,
+  args: JsonText = '{}',
+): Promise<ToolReply> {
+  const claim = await findClaim(ctx, caller, token);
+  const subcommand = claim.subtask.subcommands.get(name);
+  const call: Call = { claim, name, args, began: performance.now() };
+  const record = (made: Call, outcome: CallOutcome): Promise<void> =>
+    changeRun(ctx, { runId: claim.run_id, requestId: caller.requestId }, async (run) => {
+      if (outcome.outcome === 'succeeded') await renewClaim(run.tx, claim, name);
+      run.events.push(callEvent(made, outcome));
+    });
+
+  let reply: ToolReply;
+  try {
+    requireSize('args', args, ctx.settings.limits, 'subcommandBytes');
+    if (!subcommand) {
+      const text = await changeUnderClaim(ctx, caller, claim, (run) =>
+        callBuiltIn(run, call, token),
+      );
+      return { ok: true, text };
+    }
+    checkCall(call, subcommand);
+    await applyPolicy(ctx, caller, call, subcommand);
+    reply = await callEndpoint(ctx, call, subcommand, token);
+  } catch (error) {
+    if (
+      error instanceof MurmurError &&
+      error.kind !== 'unavailable' &&
+      error.code !== 'claim_lost'
+    ) {
+      await record(error.kind === 'too_large' ? { ...call, args: 'null' } : call, outcomeOf(error));
+    }
+    throw error;
+  }
+  await record(call, { reply: reply.text, outcome: reply.ok ? 'succeeded' : 'failed' });
+  return reply;
+}
+
+function checkCall({ claim, args }: Call, { inputSchema, after }: Subcommand): void {
+  const problems = inputSchema.check(args);
+  if (problems.length > 0) {
+    const message = 'The call was not sent: correct args to fit data.input_schema and call again.';
+    throw validationError(problems, message, { input_schema: raw(inputSchema.text) });
+  }
+  const missing = after.filter((name) => !claim.succeeded.includes(name));
+  if (missing.length > 0) {
+    const message = `Call ${missing.map((name) => `"${name}"`).join(' and ')} first, and then this again.`;
+    throw new MurmurError('declined', 'precondition_failed', message, { data: { missing } });
+  }
+}
+
+async function applyPolicy(
+  ctx: RunContext,
+  caller: Caller,
+  call: Call,
+  { denyIf, askIf }: Subcommand,
+): Promise<void> {
+  if (!denyIf && !askIf) return;
+  const input = inputOf(await readClaimedTask(ctx.db, call.claim.claim_hash));
+  const data = { args: JSON.parse(call.args) as unknown, input: JSON.parse(input) as unknown };
+  if (denyIf && holds(denyIf, data))
+    throw denied('DENY_IF', "The pipeline's rules forbid this call");
+  if (!askIf || !holds(askIf, data)) return;
+  const { id, status } = await changeUnderClaim(ctx, caller, call.claim, (run) => ask(run, call));
+  if (status === 'refused') throw denied('ASK_REFUSED', 'A person refused this call');
+  if (status === 'open') {
+    const message =
+      'A person must approve this call, and your claim is held meanwhile: make exactly the same call again in a little while.';
+    throw new MurmurError('declined', 'approval_pending', message, { data: { target_id: id } });
+  }
+}
+
+function denied(reason_code: string, why: string): MurmurError {
+  const message = `${why}: do not repeat it; use other args, go on without it, or call "blocked".`;
+  return new MurmurError('declined', 'policy_denied', message, { data: { reason_code } });
+}
+
+function outcomeOf(error: MurmurError): CallOutcome {
+  const reply = toJson(errorEnvelope(error));
+  if (error.code === 'publisher_timeout') return { reply, outcome: 'timeout' };
+  if (!['policy_denied', 'approval_pending', 'precondition_failed'].includes(error.code)) {
+    return { reply, outcome: 'failed' };
+  }
+  const { reason_code } = error.details.data as { reason_code?: string };
+  return { reply, outcome: 'policy_denied', policyReason: reason_code ?? error.code.toUpperCase() };
+}
