@@ -1,0 +1,87 @@
+// Builds dist/ in place, file by file, so that what is running from it never sees half a build.
+// Types are not checked here: that is `npm run typecheck`.
+import { createHash } from 'node:crypto';
+import * as fs from 'node:fs';
+import { dirname, join, relative } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+const dist = join(root, 'dist');
+const SOURCE_FOLDERS = ['src', 'workflows', 'activities'];
+const SETUP_FILES = ['package.json', 'tsconfig.json', 'scripts/build.mjs'];
+
+const sources = SOURCE_FOLDERS.flatMap((folder) => filesBelow(root, folder));
+
+await unlessCurrent('code', sources, async () => {
+  await compile();
+  for (const file of sources.filter((name) => !name.endsWith('.ts'))) {
+    write(join(dist, file), fs.readFileSync(join(root, file)));
+  }
+  fs.chmodSync(join(dist, 'src/cli/main.js'), 0o755);
+  removeLeftovers();
+});
+await unlessCurrent('workflows', filesBelow(root, 'workflows'), bundleWorkflows);
+
+async function compile() {
+  const { default: ts } = await import('typescript');
+  const { config } = ts.readConfigFile(join(root, 'tsconfig.json'), ts.sys.readFile);
+  const { fileNames, options } = ts.parseJsonConfigFileContent(config, ts.sys, root);
+  const program = ts.createProgram(fileNames, { ...options, noCheck: true });
+  const { diagnostics } = program.emit(undefined, (path, text) => write(path, text));
+  const faults = [...program.getSyntacticDiagnostics(), ...diagnostics];
+  if (faults.length === 0) return;
+  console.error(ts.formatDiagnostics(faults, ts.createCompilerHost(options)));
+  process.exit(1);
+}
+
+async function bundleWorkflows() {
+  const { bundleWorkflowCode, DefaultLogger } = await import('@temporalio/worker');
+  const { code } = await bundleWorkflowCode({
+    workflowsPath: join(root, 'workflows/run.ts'),
+    logger: new DefaultLogger('WARN'),
+  });
+  write(join(dist, 'workflow-bundle.js'), code);
+}
+
+/** Output whose source is gone: a renamed migration would otherwise be applied twice. */
+function removeLeftovers() {
+  for (const file of SOURCE_FOLDERS.flatMap((folder) => filesBelow(dist, folder))) {
+    const source = file.replace(/\.(js|js\.map|d\.ts)$/, '.ts');
+    if (![file, source].some((name) => fs.existsSync(join(root, name)))) {
+      fs.rmSync(join(dist, file), { force: true });
+    }
+  }
+}
+
+/** Runs `step` unless it last ran on these very inputs. */
+async function unlessCurrent(name, inputs, step) {
+  const hash = createHash('sha256');
+  for (const file of [...SETUP_FILES, ...inputs]) {
+    hash.update(file).update(fs.readFileSync(join(root, file)));
+  }
+  const digest = hash.digest('hex');
+  const stamp = join(dist, '.stamps', name);
+  if (holds(stamp, digest)) return;
+  await step();
+  write(stamp, digest);
+}
+
+function filesBelow(base, folder) {
+  return fs
+    .readdirSync(join(base, folder), { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile() && !entry.name.startsWith('.'))
+    .map((entry) => relative(base, join(entry.parentPath, entry.name)))
+    .sort();
+}
+
+function holds(path, content) {
+  return fs.existsSync(path) && fs.readFileSync(path).equals(Buffer.from(content));
+}
+
+function write(path, content) {
+  if (holds(path, content)) return;
+  fs.mkdirSync(dirname(path), { recursive: true });
+  const draft = join(dist, `.draft-${process.pid}`);
+  fs.writeFileSync(draft, content);
+  fs.renameSync(draft, path);
+}
