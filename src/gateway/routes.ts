@@ -1,8 +1,10 @@
 import { healthRoutes } from './health.js';
 import { pipelineRoutes } from './rest/pipelines.js';
+import { publisherRoutes } from './rest/publishers.js';
 import { runRoutes } from './rest/runs.js';
 import { workRoutes } from './rest/work.js';
 import type { Route } from './route.js';
+import { apiKeyRoutes } from './v1/api-keys.js';
 import { eventRoutes } from './v1/events.js';
 import { v1RunRoutes } from './v1/runs.js';
 import { startRoutes } from './v1/start.js';
@@ -14,10 +16,12 @@ export const ROUTES: Route[] = [
   ...workRoutes,
   ...pipelineRoutes,
   ...runRoutes,
+  ...publisherRoutes,
   ...startRoutes,
   ...v1RunRoutes,
   ...steeringRoutes,
   ...eventRoutes,
   ...usageRoutes,
+  ...apiKeyRoutes,
   ...healthRoutes,
 ];

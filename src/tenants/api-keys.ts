@@ -33,7 +33,8 @@ interface OldKey {
 export function createApiKey(
   ctx: TenantContext,
   caller: Caller,
-  { kinds = caller.kinds, ...options }: TokenOptions & { kinds?: TokenKind[] },
+  kinds: TokenKind[],
+  options: TokenOptions,
 ): Promise<IssuedToken> {
   const fresh = { ...newKey(kinds), ...options };
   return changePublisher(ctx, caller, (change) => issueToken(change, fresh));

@@ -8,7 +8,9 @@ export const SECRET_KINDS = ['webhook_signing', 'subcommand_bearer'] as const;
 export type SecretKind = (typeof SECRET_KINDS)[number];
 
 /** Where a credential came from: a publisher's creation, a request, or `MURMUR_TOKEN`. */
-export type Source = 'bootstrap' | 'api' | 'env_grandfather';
+export const SOURCES = ['bootstrap', 'api', 'env_grandfather'] as const;
+
+export type Source = (typeof SOURCES)[number];
 
 export function isTokenKind(kind: string): kind is TokenKind {
   return TOKEN_KINDS.some((known) => known === kind);

@@ -30,7 +30,6 @@ export interface IssuedToken {
 /** The SQL condition for a token that works. */
 export const LIVE = 'revoked_at is null and (expires_at is null or expires_at > now())';
 
-const MAX_LIFETIME_DAYS = 3650;
 const MAX_AUDITED_IDS = 100;
 
 export function newToken(kind: TokenKind, source: Source = 'api'): NewToken {
@@ -39,12 +38,6 @@ export function newToken(kind: TokenKind, source: Source = 'api'): NewToken {
 
 export async function insertToken(change: Change, fresh: NewToken): Promise<IssuedToken> {
   const { id, token, kinds, source, label, runId, expiresInMs } = fresh;
-  if (expiresInMs !== undefined && (expiresInMs <= 0 || expiresInMs > MAX_LIFETIME_DAYS * 864e5)) {
-    const message = `must be between 1s and ${MAX_LIFETIME_DAYS}d`;
-    throw new MurmurError('invalid', 'validation', `expires_in ${message}.`, {
-      problems: [{ pointer: '/expires_in', message }],
-    });
-  }
   const prefix = prefixOf(token);
   const [times] = await change.tx.query<Pick<IssuedToken, 'createdAt' | 'expiresAt'>>(
     `insert into tokens (id, publisher_id, hash, kinds, prefix, source, label, run_id,
