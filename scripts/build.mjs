@@ -2,31 +2,38 @@
 // Types are not checked here: that is `npm run typecheck`.
 import { createHash } from 'node:crypto';
 import * as fs from 'node:fs';
+import { createRequire } from 'node:module';
 import { dirname, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const dist = join(root, 'dist');
-const SOURCE_FOLDERS = ['src', 'workflows', 'activities'];
+const SOURCE_FOLDERS = ['src', 'workflows', 'activities', 'schema'];
 const SETUP_FILES = ['package.json', 'tsconfig.json', 'scripts/build.mjs'];
 
 const sources = SOURCE_FOLDERS.flatMap((folder) => filesBelow(root, folder));
 
-await unlessCurrent('code', sources, async () => {
-  await compile();
-  for (const file of sources.filter((name) => !name.endsWith('.ts'))) {
+await unlessCurrent('code', sources, () => {
+  const code = sources.filter((file) => file.endsWith('.ts'));
+  // Each file compiles alone, which spares reading the types of every library.
+  compile(code, { declaration: false, noResolve: true, noLib: true, lib: undefined });
+  for (const file of sources.filter((name) => !code.includes(name))) {
     write(join(dist, file), fs.readFileSync(join(root, file)));
   }
   fs.chmodSync(join(dist, 'src/cli/main.js'), 0o755);
   removeLeftovers();
 });
 await unlessCurrent('workflows', filesBelow(root, 'workflows'), bundleWorkflows);
+// Only the client is imported by other packages, so only it needs declarations.
+const client = filesBelow(root, 'src/client');
+await unlessCurrent('types', client, () => compile(client, { emitDeclarationOnly: true }));
 
-async function compile() {
-  const { default: ts } = await import('typescript');
+function compile(files, overrides) {
+  const ts = createRequire(import.meta.url)('typescript');
   const { config } = ts.readConfigFile(join(root, 'tsconfig.json'), ts.sys.readFile);
-  const { fileNames, options } = ts.parseJsonConfigFileContent(config, ts.sys, root);
-  const program = ts.createProgram(fileNames, { ...options, noCheck: true });
+  const { options } = ts.parseJsonConfigFileContent(config, ts.sys, root);
+  const paths = files.map((file) => join(root, file));
+  const program = ts.createProgram(paths, { ...options, noCheck: true, ...overrides });
   const { diagnostics } = program.emit(undefined, (path, text) => write(path, text));
   const faults = [...program.getSyntacticDiagnostics(), ...diagnostics];
   if (faults.length === 0) return;
