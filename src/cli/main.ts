@@ -1,7 +1,46 @@
 #!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { Command } from 'commander';
-import { addValidateCommand } from './validate.js';
+import { MurmurError } from '../base/errors.js';
+import { packageRoot } from '../base/package-root.js';
+import { printable } from '../base/terminal.js';
 
-const program = new Command('murmur');
-addValidateCommand(program);
-void program.parseAsync();
+/** In the order of the help. Only the one that is asked for is loaded. */
+const COMMANDS: Record<string, () => Promise<(program: Command) => void>> = {
+  demo: async () => (await import('./demo.js')).addDemoCommand,
+  dev: async () => (await import('./dev.js')).addDevCommand,
+  serve: async () => (await import('./serve.js')).addServeCommand,
+  worker: async () => (await import('./worker.js')).addWorkerCommand,
+  validate: async () => (await import('./validate.js')).addValidateCommand,
+};
+
+async function main(): Promise<void> {
+  const manifest = readFileSync(join(packageRoot, 'package.json'), 'utf8');
+  const { description, version } = JSON.parse(manifest) as { description: string; version: string };
+  const program = new Command('murmur')
+    .description(description)
+    .version(version)
+    // So that a subcommand may have a --version of its own.
+    .enablePositionalOptions();
+  const asked = Object.entries(COMMANDS).filter(([name]) => name === process.argv[2]);
+  for (const [, load] of asked.length > 0 ? asked : Object.entries(COMMANDS)) {
+    (await load())(program);
+  }
+  await program.parseAsync();
+}
+
+/** The reader has gone, as after `| head`. A command that has things to stop hears a hang-up. */
+function endWithReader(error: NodeJS.ErrnoException): void {
+  if (error.code !== 'EPIPE' && error.code !== 'EIO') throw error;
+  if (!process.emit('SIGHUP', 'SIGHUP')) process.exit();
+}
+
+process.stdout.on('error', endWithReader);
+process.stderr.on('error', endWithReader);
+
+main().catch((error: unknown) => {
+  // Anything else is a fault of ours, and its stack is what a report of it needs.
+  console.error(error instanceof MurmurError ? printable(error.message) : error);
+  process.exitCode = 1;
+});

@@ -7,9 +7,12 @@ export interface ProcessRecord {
   started: string | undefined;
 }
 
+export function processRecord(pid: number): ProcessRecord {
+  return { pid, started: startOf(pid) };
+}
+
 export function writePidFile(file: string, pid: number): void {
-  const record: ProcessRecord = { pid, started: startOf(pid) };
-  writeFileSync(`${file}.new`, JSON.stringify(record));
+  writeFileSync(`${file}.new`, JSON.stringify(processRecord(pid)));
   renameSync(`${file}.new`, file);
 }
 

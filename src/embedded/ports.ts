@@ -11,33 +11,35 @@ export const LOOPBACK = '127.0.0.1';
 export async function freePort(): Promise<number> {
   for (;;) {
     const port = randomInt(15_000, 32_000);
-    const fault = await listenFault(LOOPBACK, port);
+    const fault = await listenFault(port);
     if (!fault) return port;
     if (fault.code !== 'EADDRINUSE') throw fault;
   }
 }
 
-/** `option` is what the reader would change, such as `--port`. */
-export async function requireFreePort(
-  port: number,
-  option: string,
-  host = LOOPBACK,
-): Promise<void> {
-  const fault = await listenFault(host, port);
-  if (!fault) return;
-  const messages: Record<string, string> = {
-    EADDRINUSE: `Port ${port} is in use: stop what listens there, or choose another with ${option}.`,
-    EACCES: `You may not listen on port ${port}: choose one above 1023 with ${option}.`,
-  };
-  const message =
-    messages[fault.code ?? ''] ?? `Cannot listen on ${host}: give an address of this machine.`;
+/** `ports` is keyed by the option that would change each one, such as `--port`. 0 is always free. */
+export async function requireFreePorts(ports: Record<string, number>): Promise<void> {
+  const asked = Object.entries(ports).filter(([, port]) => port !== 0);
+  for (const [option, port] of asked) {
+    const [first] = asked.find(([, other]) => other === port)!;
+    if (first !== option) refuse(`${first} and ${option} are both ${port}: change one of them.`);
+    const fault = await listenFault(port);
+    if (fault?.code === 'EADDRINUSE') {
+      refuse(`Port ${port} is in use: stop what is on it, or choose another with ${option}.`);
+    }
+    if (fault)
+      refuse(`Cannot listen on port ${port} (${fault.code}): choose another with ${option}.`);
+  }
+}
+
+function refuse(message: string): never {
   throw new MurmurError('conflict', 'cannot_listen', message);
 }
 
-function listenFault(host: string, port: number): Promise<NodeJS.ErrnoException | undefined> {
+function listenFault(port: number): Promise<NodeJS.ErrnoException | undefined> {
   return new Promise((resolve) => {
     const server = createServer((socket) => socket.destroy());
     server.once('error', resolve);
-    server.listen(port, host, () => server.close(() => resolve(undefined)));
+    server.listen(port, LOOPBACK, () => server.close(() => resolve(undefined)));
   });
 }

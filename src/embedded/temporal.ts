@@ -13,8 +13,6 @@ export interface TemporalOptions {
   uiPort?: number;
   /** Made beside `default`. */
   namespace?: string;
-  /** Hears of a download. */
-  tell?: (news: string) => void;
 }
 
 export interface EmbeddedTemporal extends ServerProcess {
@@ -45,11 +43,11 @@ const DYNAMIC_CONFIG = {
 
 /** To restart it, after `stop()` or `kill -9`, call this again with the same folder and port. */
 export async function startTemporal(options: TemporalOptions): Promise<EmbeddedTemporal> {
-  const { uiPort, namespace = 'default', tell = console.error } = options;
+  const { uiPort, namespace = 'default' } = options;
   const folder = resolve(options.folder);
   mkdirSync(folder, { recursive: true, mode: 0o700 });
   await stopLeftover(folder);
-  const command = await findTemporal(process.env, tell);
+  const command = await findTemporal(process.env, console.error);
   const port = options.port ?? (await freePort());
   const server = await startServer({
     name: 'Temporal',

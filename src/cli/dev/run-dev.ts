@@ -1,0 +1,42 @@
+import { resolve } from 'node:path';
+import type { Lifetime } from '../service/lifetime.js';
+import { announceGateway, loadSecrets, saveSecrets, takeDataFolder } from './data-folder.js';
+import { type LocalStack, startLocalStack } from './local-stack.js';
+import { welcome } from './welcome.js';
+
+export interface DevFlags {
+  dataDir: string;
+  port: number;
+  temporalPort: number;
+  uiPort: number;
+}
+
+export async function runDev(life: Lifetime, { dataDir, ...ports }: DevFlags): Promise<void> {
+  const folder = resolve(dataDir);
+  life.defer(takeDataFolder(folder));
+  const secrets = loadSecrets(folder);
+  const stack = await startLocalStack(life, { folder, env: process.env, secrets, ...ports });
+  const agentToken = await workingAgentToken(stack, secrets.agentToken);
+  if (agentToken !== secrets.agentToken) saveSecrets(folder, { ...secrets, agentToken });
+  const { url, token, bootstrapToken } = stack;
+  life.defer(announceGateway(folder, { url, token, bootstrapToken }));
+  console.log(welcome(stack, folder, agentToken ?? token));
+  await life.untilStopped();
+}
+
+/** What is pasted into an agent can only work on tasks. It is kept for as long as it is good. */
+async function workingAgentToken(
+  { url, token }: LocalStack,
+  kept: string | undefined,
+): Promise<string | undefined> {
+  const as = (bearer: string): RequestInit => ({ headers: { authorization: `Bearer ${bearer}` } });
+  // HEAD claims nothing.
+  const check = kept && (await fetch(`${url}/work/next`, { ...as(kept), method: 'HEAD' }));
+  if (check && check.status !== 401) return kept;
+  const reply = await fetch(`${url}/publishers/me/tokens/agent`, {
+    ...as(token),
+    method: 'POST',
+    body: JSON.stringify({ label: 'murmur dev' }),
+  });
+  return ((await reply.json()) as { data?: { token: string } }).data?.token;
+}
