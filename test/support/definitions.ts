@@ -35,3 +35,6 @@ export const fanOut = (each = {}, finalOutput = {}) =>
   );
 
 export const numbers = (length) => Array.from({ length }, (_, at) => at);
+
+/** A `skip_if` that holds. */
+export const ALWAYS = { '===': [1, 1] };

@@ -1,0 +1,46 @@
+import { code, currentDetails, listSummary } from '../../workflows/details.js';
+import { initialState } from '../../workflows/state.js';
+
+const identity = { publisher: 'acme', pipeline: 'catalog', version: 3 };
+const running = { after: 0, seq: 9, status: 'running', counts: {}, stepping: false, leases: [] };
+
+test.each([
+  ['[click](https://example.com)', '`[click](https://example.com)`'],
+  ['a` <b>bold</b> `b', '`a_ <b>bold</b> _b`'],
+  ['one | two', '`one _ two`'],
+  ['line\n\n# heading', '`line  # heading`'],
+  ['\u202eback', '`back`'],
+  ['', '`_`'],
+])('%j stays text', (text, shown) => {
+  expect(code(text)).toBe(shown);
+});
+
+test('the details say what is done, who holds what until when, and what comes next', () => {
+  const graph = [
+    { id: 'split', needs: [] },
+    { id: 'each', needs: [], parent: 0 },
+    { id: 'review', needs: [1] },
+  ];
+  const counts = { split: { total: 1, done: 1 }, each: { total: 9, done: 4, claimed: 2 } };
+  const leases = [{ task: 'i_1', subtask: 'each', holder: 'laptop', attempt: 2, until: 60_000 }];
+  const details = currentDetails(identity, initialState(graph, { ...running, counts, leases }));
+  expect(details).toContain('`catalog` v3 for `acme`');
+  expect(details).toContain('agents to claim 3 tasks of `each`; results for 2 tasks of `each`');
+  expect(details).toContain('| `each` | running | 4 of 9 | 3 | 2 |');
+  expect(details).toMatch(/\| `review` \| pending .* `each` \|/);
+  expect(details).toContain('| `each` | `i_1` | `laptop` | 2 | 1970-01-01 00:01:00 |');
+});
+
+test('a long pipeline keeps within what Temporal allows, and shows what is stuck', () => {
+  const graph = Array.from({ length: 1000 }, (_, at) => ({
+    id: `${'x'.repeat(120)}${at}`,
+    needs: at === 0 ? [] : [at - 1],
+  }));
+  const counts = Object.fromEntries(
+    graph.map(({ id }, at) => [id, at < 999 ? { total: 1, done: 1 } : { total: 1, parked: 1 }]),
+  );
+  const details = currentDetails(identity, initialState(graph, { ...running, counts }));
+  expect(details.length).toBeLessThan(20_000);
+  expect(details).toContain('999` | **stalled**');
+  expect(listSummary('Open', Object.keys(counts)).length).toBeLessThan(200);
+});
