@@ -1,0 +1,118 @@
+import { pipeline } from '../support/definitions.js';
+import { eventually } from '../support/eventually.js';
+import { BOOTSTRAP_TOKEN, useStack } from '../support/stack.js';
+import { audit, me, mint, mintForRun, rotate } from './credentials.js';
+
+const SINGLE_TOKEN = 'a-single-token-of-no-particular-form';
+const stack = useStack({ MURMUR_TOKEN: SINGLE_TOKEN });
+
+/** Every row of every table. Binary columns come out in hex. */
+async function dump() {
+  const tables = await stack.sql("select tablename from pg_tables where schemaname = 'public'");
+  const all = tables.map(
+    ({ tablename }) => `select row_to_json(t)::text as row from ${tablename} t`,
+  );
+  return (await stack.sql(all.join(' union all '))).map(({ row }) => row).join('\n');
+}
+
+/** The history in its wire form, where payloads are plain bytes. */
+async function historyOf(runId) {
+  const history = await stack.temporal.workflow.getHandle(runId).fetchHistory();
+  return Buffer.from(history.constructor.encode(history).finish()).toString('latin1');
+}
+
+/** Names each secret that a place holds, whole or but for the end that lists show. */
+function findings(secrets, places) {
+  return Object.entries(secrets).flatMap(([name, secret]) => {
+    const core = secret
+      .replace(/^(mp_(webhook_|subcommand_)?[a-z]+_|key_\w+:|c_)/, '')
+      .slice(0, 20);
+    const forms = [core, Buffer.from(core).toString('hex'), btoa(secret).slice(0, -4)];
+    return Object.keys(places)
+      .filter((place) => forms.some((form) => places[place].includes(form)))
+      .map((place) => `${name} in ${place}`);
+  });
+}
+
+test.each([
+  ['a publisher', () => stack.publisher()],
+  ['single-token mode', async () => ({ ...stack.api(SINGLE_TOKEN), bearer: SINGLE_TOKEN })],
+])('a careless run of %s leaves no secret and no live claim behind', async (_, makeAdmin) => {
+  const admin = await makeAdmin();
+  const runner = await mint(stack, admin, 'runner');
+  const secrets = {
+    'secret key': stack.env.MURMUR_SECRET_KEY,
+    'bootstrap token': BOOTSTRAP_TOKEN,
+    'admin token': admin.token,
+    'runner token': runner.token,
+    'API key': (await admin.post('/v1/api-keys')).body.key,
+    'signing secret': (await rotate(admin, 'webhook_signing')).value,
+    bearer: admin.bearer,
+  };
+
+  // The publisher's endpoints repeat the headers that they get, as error pages do.
+  const echo = stack.mock.endpoint(({ headers, json }) => ({ status: json.status, body: headers }));
+  const receiver = stack.mock.endpoint(({ headers }) => ({
+    status: receiver.requests.length === 1 ? 500 : 200,
+    body: headers,
+  }));
+  const subcommands = [{ name: 'echo', endpoint: `POST ${echo.url}` }];
+  const output_schema = { type: 'object', additionalProperties: { type: 'number' } };
+  const definition = pipeline([{ id: 'only', subcommands, output_schema }], {
+    webhook: receiver.url,
+  });
+  const runId = await runner.start((await admin.register(definition)).id, { note: 'an-input' });
+  const agent = await mintForRun(stack, admin, runId);
+  secrets['run token'] = agent.token;
+
+  // The agent repeats its own claim and token wherever it can.
+  const task = await agent.pull();
+  const blurt = `My claim is ${task.claim} and my token is ${agent.token}`;
+  const answers = [];
+  for (const status of [200, 400, 500])
+    answers.push(await agent.tool(task, 'echo', { status, blurt }));
+  await agent.tool(task, 'status');
+  await agent.tool(task, 'progress', { text: blurt });
+  await agent.tool(task, blurt);
+  expect((await agent.submit(task, { [task.claim]: blurt }, blurt)).status).toBe(400);
+  await agent.post(`/work/${task.claim}/result`, `{"result": ${agent.token}`);
+  await agent.get(`/work/${task.claim}/nowhere?token=${agent.token}`);
+  expect(echo.requests[0].headers.authorization).toBe(`Bearer ${admin.bearer}`);
+
+  const places = async () => ({
+    logs: JSON.stringify(stack.logs),
+    database: await dump(),
+    history: await historyOf(runId),
+    API: JSON.stringify([
+      await admin.run(runId),
+      await admin.tasks(runId),
+      await admin.events(runId),
+      await admin.get(`/runs/${runId}/webhook`),
+      await me(admin),
+      await audit(admin),
+    ]),
+  });
+  expect(findings({ ...secrets, claim: task.claim }, await places())).toEqual([]);
+  expect(findings({ bearer: admin.bearer }, { replies: JSON.stringify(answers) })).toEqual([]);
+
+  await agent.tool(task, 'blocked', { reason: blurt });
+  const again = await agent.pull();
+  await agent.data(agent.submit(again, { 'a-result': 1 }, blurt));
+  await admin.until(runId, { webhook_status: 'delivered' });
+  await eventually(async () => {
+    expect((await stack.temporal.workflow.getHandle(runId).describe()).status.name).toBe(
+      'COMPLETED',
+    );
+  });
+  const atEnd = await places();
+  expect(findings(secrets, atEnd)).toEqual([]);
+
+  // The search can find: each place holds the run's id, and only Temporal is without its data.
+  expect(findings({ id: runId }, atEnd)).toHaveLength(4);
+  expect(atEnd.history).toContain(`"${runId}"`);
+  expect(findings({ input: 'an-input', result: 'a-result' }, atEnd)).toEqual([
+    'input in database',
+    'result in database',
+    'result in API',
+  ]);
+});

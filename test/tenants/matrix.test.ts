@@ -1,0 +1,180 @@
+import { ROUTES } from '../../src/gateway/routes.js';
+import { oneStep } from '../support/definitions.js';
+import { eventually } from '../support/eventually.js';
+import { connectMcp } from '../support/mcp.js';
+import { BOOTSTRAP_TOKEN, useStack } from '../support/stack.js';
+import { mint, mintForRun, revoke, standing } from './credentials.js';
+
+const SINGLE_TOKEN = 'the-single-token-of-this-deployment';
+const METRICS_TOKEN = 'the-metrics-token';
+const stack = useStack({ MURMUR_TOKEN: SINGLE_TOKEN, MURMUR_METRICS_TOKEN: METRICS_TOKEN });
+
+const ADMINS = ['admin', 'admin key', 'single token', "stranger's admin"];
+const RUNNERS = [...ADMINS, 'runner', 'runner key'];
+const AGENTS = [...ADMINS, 'agent', "this run's", "another run's", "stranger's agent"];
+const NOT_FOR_THIS_TASK = ["stranger's admin", "stranger's agent", "another run's"];
+
+// Who may pass, written apart from the route table. A route that fits no line fails its test.
+const POLICY = [
+  [/^GET \/(health|openapi\.json|docs)/, 'anyone'],
+  [/^GET \/metrics$/, ['metrics']],
+  [/^POST \/publishers$/, ['bootstrap']],
+  [/^GET \/publishers\/me$/, RUNNERS],
+  [/ \/publishers\/me| \/v1\/api-keys|^POST \/pipelines$/, ADMINS],
+  [/ \/work\/|^POST \/mcp$/, AGENTS],
+  [/ \/(pipelines|runs|v1\/runs|v1\/usage)/, RUNNERS],
+];
+
+// Enough to get past the check of the body, to the check of whose resource it is.
+const BODIES = {
+  startRun: { initial_input: {} },
+  signalRun: { action: 'approve' },
+  pushInputs: { decisions: [{ target_id: 'only', action: 'resume' }] },
+  submitResult: { result: {} },
+  callSubcommand: { subcommand: 'status' },
+};
+
+let owner;
+let standingTokens;
+
+beforeAll(async () => {
+  owner = await stack.publisher();
+  const stranger = await stack.publisher();
+  const key = async (kinds) => (await owner.post('/v1/api-keys', { kinds })).body.key;
+  const expired = await mint(stack, owner, 'admin', { expires_in: '1s' });
+  const revoked = await mint(stack, owner, 'admin');
+  await revoke(owner, 'admin', revoked.tokenId);
+  // Those who must be turned away come first: the owner's requests use the resources up.
+  standingTokens = {
+    none: undefined,
+    unknown: `mp_admin_${'A'.repeat(43)}`,
+    revoked: revoked.token,
+    expired: expired.token,
+    'signing secret': owner.signingSecret,
+    'subcommand bearer': owner.bearer,
+    bootstrap: BOOTSTRAP_TOKEN,
+    metrics: METRICS_TOKEN,
+    "stranger's admin": stranger.token,
+    "stranger's agent": (await mint(stack, stranger, 'agent')).token,
+    "another run's": (await mintForRun(stack, owner, await owner.start(oneStep()))).token,
+    'single token': SINGLE_TOKEN,
+    agent: (await mint(stack, owner, 'agent')).token,
+    runner: (await mint(stack, owner, 'runner')).token,
+    'runner key': await key(['runner']),
+    'admin key': await key(['admin']),
+    admin: owner.token,
+  };
+  await eventually(async () => expect(await standing(expired)).toBe('AUTH_API_KEY_EXPIRED'));
+});
+
+/** A fresh run of the owner's with its one task ready, and every credential to try on it. */
+async function freshRun() {
+  const { id: pipeline } = await owner.register(oneStep());
+  const run = await owner.start(pipeline);
+  const { token } = await mintForRun(stack, owner, run);
+  return { pipeline, run, tokens: { ...standingTokens, "this run's": token } };
+}
+
+function pathOf({ path }, { pipeline, run, claim, token }) {
+  const id = /^\/pipelines/.test(path) ? pipeline : /\/runs\//.test(path) ? run : token;
+  const kind = path.endsWith('/rotate') ? 'webhook_signing' : 'agent';
+  return path.replace(':id', id).replace(':claim', claim).replace(':kind', kind);
+}
+
+/** The status and the body, without what differs from one request to the next. */
+async function ask(route, token, names) {
+  const reply = await fetch(stack.url + pathOf(route, names), {
+    method: route.method,
+    headers: token ? { authorization: `Bearer ${token}` } : {},
+    body: route.method === 'GET' ? undefined : JSON.stringify(BODIES[route.name] ?? {}),
+  });
+  const endless = reply.headers.get('content-type')?.includes('event-stream');
+  let text = endless ? String(await reply.body.cancel()) : await reply.text();
+  for (const name of [reply.headers.get('x-request-id'), ...Object.values(names)]) {
+    text = text.replaceAll(name, '*');
+  }
+  return { status: reply.status, text };
+}
+
+const NOTHING = {
+  pipeline: 'no-such-pipeline',
+  run: `r_${'0'.repeat(24)}`,
+  claim: `c_${'0'.repeat(22)}`,
+  token: `tok_${'0'.repeat(24)}`,
+};
+
+test.each(ROUTES.map((route) => [`${route.method} ${route.path}`, route]))(
+  '%s',
+  async (title, route) => {
+    const [, admitted] = POLICY.find(([pattern]) => pattern.test(title));
+    const { tokens, ...names } = await freshRun();
+    names.claim = (await owner.pull(names.run)).claim;
+    names.token = (await mint(stack, owner, 'agent')).tokenId;
+    const outsiders =
+      admitted === AGENTS ? NOT_FOR_THIS_TASK : ["stranger's admin", 'single token'];
+    const isToken = (name) => RUNNERS.includes(name) || AGENTS.includes(name);
+
+    const [seen, expected] = [{}, {}];
+    for (const [name, token] of Object.entries(tokens)) {
+      const reply = await ask(route, token, names);
+      if (admitted !== 'anyone' && !admitted.includes(name)) {
+        seen[name] = reply.status;
+        expected[name] = route.path.startsWith('/v1') && isToken(name) ? 403 : 401;
+      } else if ([401, 403, 500].includes(reply.status) || !/:id|:claim/.test(route.path)) {
+        seen[name] = [401, 403, 500].includes(reply.status) ? reply.status : 'admitted';
+        expected[name] = 'admitted';
+      } else {
+        const blank = await ask(route, token, NOTHING);
+        seen[name] =
+          reply.status === blank.status && reply.text === blank.text ? 'unaware' : 'aware';
+        expected[name] = outsiders.includes(name) ? 'unaware' : 'aware';
+      }
+    }
+    expect(seen).toEqual(expected);
+  },
+);
+
+test('every MCP tool', async () => {
+  const calls = {
+    pull_task: async (run) => ({ run_id: run }),
+    submit_result: async (run) => ({ claim: (await owner.pull(run)).claim, result: {} }),
+    task_tool: async (run) => ({ claim: (await owner.pull(run)).claim, subcommand: 'status' }),
+  };
+  const lister = await connectMcp(stack.url, owner.token);
+  const { tools } = await lister.client.listTools();
+  await lister.close();
+
+  const [seen, expected] = [{}, {}];
+  for (const { name: tool } of tools) {
+    let fresh;
+    for (const name of [...Object.keys(standingTokens), "this run's"]) {
+      if (!fresh) {
+        fresh = await freshRun();
+        fresh.args = await calls[tool](fresh.run);
+      }
+      const outcome = await callTool(fresh.tokens[name], tool, fresh.args);
+      if (outcome === 'done') fresh = undefined;
+      const outsider = tool === 'pull_task' ? 'null' : 'claim_lost';
+      seen[`${tool}, ${name}`] = outcome;
+      expected[`${tool}, ${name}`] = !AGENTS.includes(name)
+        ? 401
+        : NOT_FOR_THIS_TASK.includes(name)
+          ? outsider
+          : 'done';
+    }
+  }
+  expect(tools).toHaveLength(3);
+  expect(seen).toEqual(expected);
+});
+
+// The server is stateless, so a bare call, with no handshake before it, is the shortest way in.
+async function callTool(token, name, args) {
+  const call = { jsonrpc: '2.0', id: 1, method: 'tools/call', params: { name, arguments: args } };
+  const { status, body } = await stack
+    .api(token)
+    .post('/mcp', call, { accept: 'application/json' });
+  if (status !== 200) return status;
+  const { ok, errors, data, run_status } = body.result.structuredContent;
+  if (!ok) return errors[0];
+  return data === null ? (run_status ?? 'null') : 'done';
+}
