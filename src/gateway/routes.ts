@@ -1,4 +1,6 @@
 import { healthRoutes } from './health.js';
+import { mcpRoutes } from './mcp/endpoint.js';
+import { referenceRoutes } from './openapi/routes.js';
 import { pipelineRoutes } from './rest/pipelines.js';
 import { publisherRoutes } from './rest/publishers.js';
 import { runRoutes } from './rest/runs.js';
@@ -14,6 +16,7 @@ import { usageRoutes } from './v1/usage.js';
 /** Every route that the gateway serves. Agents' routes come first: they are matched most often. */
 export const ROUTES: Route[] = [
   ...workRoutes,
+  ...mcpRoutes,
   ...pipelineRoutes,
   ...runRoutes,
   ...publisherRoutes,
@@ -24,4 +27,5 @@ export const ROUTES: Route[] = [
   ...usageRoutes,
   ...apiKeyRoutes,
   ...healthRoutes,
+  ...referenceRoutes(() => ROUTES),
 ];

@@ -9,7 +9,7 @@ import type { Caller } from '../tenants/caller.js';
 import { ask } from './asks.js';
 import { callBuiltIn } from './built-ins.js';
 import { type Call, callEvent, type CallOutcome } from './call-record.js';
-import { changeUnderClaim, findClaim, renewClaim } from './claims.js';
+import { changeUnderClaim, type Claim, findClaim, renewClaim } from './claims.js';
 import { callEndpoint, type ToolReply } from './endpoint.js';
 import { inputOf, readClaimedTask } from './task-view.js';
 
@@ -19,9 +19,10 @@ export async function callSubcommand(
   caller: Caller,
   token: string,
   name: string,
-  args: JsonText = '{}',
+  sent: JsonText | ((claim: Claim) => JsonText) = '{}',
 ): Promise<ToolReply> {
   const claim = await findClaim(ctx, caller, token);
+  const args = typeof sent === 'function' ? sent(claim) : sent;
   const subcommand = claim.subtask.subcommands.get(name);
   const call: Call = { claim, name, args, began: performance.now() };
   const record = (made: Call, outcome: CallOutcome): Promise<void> =>

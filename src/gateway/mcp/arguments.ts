@@ -1,0 +1,52 @@
+import type { Static, TObject, TSchema } from '@sinclair/typebox';
+import { MurmurError } from '../../base/errors.js';
+import { type JsonText, members } from '../../base/json-text.js';
+import type { Limits } from '../../base/limits.js';
+import { problemsOf } from '../request.js';
+import { requireDepth, unquote } from './stringified.js';
+
+/** A tool's arguments. Those that are advertised as objects are users' documents, and stay text. */
+export type Arguments<Schema extends TObject> = {
+  [Name in keyof Static<Schema>]: NonNullable<Static<Schema>[Name]> extends object
+    ? JsonText
+    : Static<Schema>[Name];
+};
+
+/** Reads arguments as hosts really send them. Some add their own, which are ignored. */
+export function readArguments<Schema extends TObject>(
+  schema: Schema,
+  text: JsonText | undefined,
+  limits: Limits,
+): Arguments<Schema> {
+  const given = isBlank(text) ? new Map<string, JsonText>() : members(unquote(text) ?? text);
+  if (!given) throw badArguments('arguments must be an object');
+  const read: Record<string, unknown> = {};
+  const checked: Record<string, unknown> = {};
+  for (const [name, property] of Object.entries(schema.properties)) {
+    const field = given.get(name);
+    if (field === undefined || (isBlank(field) && !schema.required?.includes(name))) continue;
+    const isDocument = property.type === 'object';
+    if (isDocument) requireDepth(name, field, limits);
+    read[name] = isDocument ? field : scalar(property, field);
+    // A document is for the task's own schema to judge.
+    checked[name] = isDocument ? {} : read[name];
+  }
+  const faults = problemsOf(schema, checked).map(
+    ({ pointer, message }) => `${pointer.slice(1) || 'arguments'} ${message}`,
+  );
+  if (faults.length > 0) throw badArguments(faults.join('; '));
+  return read as Arguments<Schema>;
+}
+
+/** How hosts and models leave an argument out. */
+function isBlank(text: JsonText | undefined): text is undefined | 'null' | '""' {
+  return text === undefined || text === 'null' || text === '""';
+}
+
+function scalar({ type }: TSchema, text: JsonText): unknown {
+  return JSON.parse(type === 'number' ? (unquote(text) ?? text) : text);
+}
+
+function badArguments(fault: string): MurmurError {
+  return new MurmurError('invalid', 'bad_request', `${fault}: correct the call and make it again.`);
+}

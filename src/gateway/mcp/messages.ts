@@ -1,0 +1,94 @@
+import { ProtocolError, ProtocolErrorCode } from '@modelcontextprotocol/server';
+import { type JsonText, members, raw, textAt } from '../../base/json-text.js';
+import { isObject } from '../../pipeline/pointer.js';
+import type { Call, Reply } from '../route.js';
+import { callTool } from './call-tool.js';
+import { cancelRequest, type RequestId } from './cancellation.js';
+import type { RpcError, RpcRequest } from './line.js';
+import { eraOf } from './revisions.js';
+import { lineTo, type RunTool } from './servers.js';
+import { TOOL_NAMES, TOOLS } from './tools.js';
+
+const { InvalidParams, InvalidRequest, MethodNotFound } = ProtocolErrorCode;
+
+/** Answers one JSON-RPC message, given as a value and as text. A notification has no answer. */
+export async function answerMessage(
+  call: Call,
+  message: unknown,
+  text: JsonText,
+): Promise<Reply | undefined> {
+  if (!isObject(message) || message.jsonrpc !== '2.0') return malformed('"jsonrpc": "2.0"');
+  const { id, method } = message;
+  const params = message.params ?? undefined;
+  // We ask clients nothing, so a response answers nothing.
+  if (method === undefined && ('result' in message || 'error' in message)) return undefined;
+  if (id !== undefined && !isId(id)) return malformed('an id that is a string or a number');
+  const fields = members(text)!;
+  const idText = fields.get('id');
+  if (typeof method !== 'string') return malformed('a method', idText);
+  if (params !== undefined && !isObject(params)) return malformed('params as an object', idText);
+  if (id !== undefined) return answerRequest(call, id, { method, params }, fields);
+  if (method === 'notifications/cancelled' && isId(params?.requestId)) {
+    cancelRequest(call, params.requestId);
+  }
+  return undefined;
+}
+
+export function rpcFailure(status: number, error: RpcError, id: JsonText = 'null'): Reply {
+  return { status, body: { jsonrpc: '2.0', id: raw(id), error } };
+}
+
+async function answerRequest(
+  call: Call,
+  id: RequestId,
+  sent: RpcRequest,
+  fields: Map<string, JsonText>,
+): Promise<Reply> {
+  const idText = fields.get('id')!;
+  const request = forServer(sent);
+  const era = eraOf(request, call.req.headers);
+  if (typeof era !== 'number') return rpcFailure(400, era, idText);
+
+  let called: ReturnType<typeof callTool> | undefined;
+  const runTool: RunTool = async (name) => {
+    const tool = TOOLS.find((tool) => tool.name === name);
+    if (!tool) throw unknownTool();
+    called = callTool(call, tool, textAt(fields.get('params')!, ['arguments']), id);
+    const { ok, text } = await called;
+    return { content: [{ type: 'text', text }], isError: !ok };
+  };
+  const answer = await (await lineTo(era)).ask(request, runTool);
+  // Throws here, past the SDK, if the token was revoked meanwhile.
+  const envelope = await called;
+  if ('error' in answer) {
+    const status = era === 2026 && answer.error.code === +MethodNotFound ? 404 : 200;
+    return rpcFailure(status, answer.error, idText);
+  }
+  const result = { ...answer.result, structuredContent: envelope && raw(envelope.text) };
+  return { status: 200, body: { jsonrpc: '2.0', id: raw(idText), result } };
+}
+
+/**
+ * Without the nulls that stand for nothing, and without a tool's arguments: we read those from the
+ * text, and more kindly than the SDKs would.
+ */
+function forServer({ method, params }: RpcRequest): RpcRequest {
+  if (!params) return { method };
+  const kept = Object.entries(params).filter(
+    ([key, value]) => value !== null && key !== 'arguments',
+  );
+  return { method, params: Object.fromEntries(kept) };
+}
+
+function unknownTool(): Error {
+  const message = `No such tool: use ${TOOL_NAMES.join(', ')}. Subcommands are called through task_tool.`;
+  return new ProtocolError(InvalidParams, message);
+}
+
+function malformed(lacks: string, id?: JsonText): Reply {
+  return rpcFailure(400, { code: InvalidRequest, message: `A message needs ${lacks}.` }, id);
+}
+
+function isId(value: unknown): value is RequestId {
+  return typeof value === 'string' || typeof value === 'number';
+}

@@ -1,0 +1,118 @@
+// Hosts turn objects and arrays into JSON strings, whole arguments and parts of them alike. The
+// task's schema decides which strings those are: one that it accepts is never touched.
+import { MurmurError, type Problem } from '../../base/errors.js';
+import {
+  arrayOf,
+  compact,
+  depthOf,
+  elements,
+  type JsonText,
+  members,
+  objectOf,
+} from '../../base/json-text.js';
+import { describeLimit, type Limits } from '../../base/limits.js';
+import type { Schema } from '../../pipeline/model.js';
+import { stepsOf } from '../../pipeline/pointer.js';
+
+type Path = readonly string[];
+
+const QUOTED_CONTAINER = /"(?: |\\[nrt])*[{[]/;
+const STARTS_QUOTED_CONTAINER = new RegExp(`^${QUOTED_CONTAINER.source}`);
+const WANTS_CONTAINER = /^must be (?:[a-z ,]* )?(?:object|array)\b/;
+
+/** The document that a JSON string holds; undefined for any other value. */
+export function unquote(text: JsonText): JsonText | undefined {
+  if (!text.startsWith('"')) return undefined;
+  const inner = JSON.parse(text) as string;
+  try {
+    JSON.parse(inner);
+  } catch {
+    return undefined;
+  }
+  return compact(inner);
+}
+
+export function requireDepth(name: string, text: JsonText, limits: Limits): JsonText {
+  if (depthOf(text) <= limits.depth) return text;
+  const message = `${name} nests deeper than ${describeLimit(limits, 'depth')}; make it flatter.`;
+  throw new MurmurError('invalid', 'bad_json', message);
+}
+
+/** The document that the model meant. If nothing fits, the nearest, so that its errors help. */
+export function restore(name: string, sent: JsonText, schema: Schema, limits: Limits): JsonText {
+  const whole = restoreWhole(name, sent, schema, limits);
+  return QUOTED_CONTAINER.test(whole) ? restoreParts(name, whole, schema, limits) : whole;
+}
+
+function restoreWhole(name: string, sent: JsonText, schema: Schema, limits: Limits): JsonText {
+  if (peel(sent) === undefined && !STARTS_QUOTED_CONTAINER.test(sent)) return sent;
+  let nearest = sent;
+  for (let form: JsonText | undefined = sent; form !== undefined; form = peel(form)) {
+    const problems = schema.check(requireDepth(name, form, limits));
+    if (!problems.some(isWrongSort)) return form;
+    if (nearest.startsWith('"')) nearest = form;
+  }
+  if (!STARTS_QUOTED_CONTAINER.test(nearest)) return nearest;
+  const message = `${name} came as a string that is not valid JSON: check its quotes and brackets, and send it again.`;
+  throw new MurmurError('invalid', 'bad_json', message);
+}
+
+/** Takes off a layer of quotes, or the `{"value": …}` in which an array or scalar may travel. */
+function peel(text: JsonText): JsonText | undefined {
+  if (!text.startsWith('{"value":')) return unquote(text);
+  const fields = members(text)!;
+  const value = fields.get('value')!;
+  return fields.size === 1 && !value.startsWith('{') ? value : undefined;
+}
+
+function isWrongSort({ pointer, message }: Problem): boolean {
+  return pointer === '' && message.startsWith('must be ');
+}
+
+/** A check lists only so many problems, and a string may hold more strings: hence the rounds. */
+function restoreParts(name: string, whole: JsonText, schema: Schema, limits: Limits): JsonText {
+  const deadline = performance.now() + limits.validationMs;
+  const parsed: { path: Path; was: JsonText }[] = [];
+  let text = whole;
+  for (let before = -1; before < parsed.length;) {
+    if (performance.now() > deadline) return whole;
+    before = parsed.length;
+    const wanted = schema.check(text).filter(({ message }) => WANTS_CONTAINER.test(message));
+    const paths = wanted.map(({ pointer }) => stepsOf(pointer));
+    text = rewrite(text, paths, (was, path) => {
+      const inner = STARTS_QUOTED_CONTAINER.test(was) ? unquote(was) : undefined;
+      if (inner !== undefined) parsed.push({ path, was });
+      return inner ?? was;
+    });
+    requireDepth(name, text, limits);
+  }
+  // In a union, the complaint may have come from a branch that the value was not meant for.
+  if (!/"(any|one)Of"/.test(schema.text)) return text;
+  for (const { path, was } of parsed.reverse()) {
+    if (performance.now() > deadline) return whole;
+    const undone = rewrite(text, [path], () => was);
+    if (schema.check(undone).length === 0) text = undone;
+  }
+  return text;
+}
+
+/** Replaces the values at `paths`, in one pass. */
+function rewrite(
+  text: JsonText,
+  paths: readonly Path[],
+  replace: (value: JsonText, path: Path) => JsonText,
+  depth = 0,
+): JsonText {
+  if (paths.length === 0) return text;
+  const here = paths.find((path) => path.length === depth);
+  const replaced = here ? replace(text, here) : text;
+  if (replaced !== text) return replaced;
+  const below = (step: string, value: JsonText): JsonText => {
+    const onward = paths.filter((path) => path[depth] === step);
+    return rewrite(value, onward, replace, depth + 1);
+  };
+  const fields = members(text);
+  if (fields) return objectOf(Array.from(fields, ([key, value]) => [key, below(key, value)]));
+  const items = elements(text);
+  return items ? arrayOf(items.map((item, at) => below(String(at), item))) : text;
+}

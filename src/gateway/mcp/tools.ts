@@ -1,0 +1,137 @@
+import { type TObject, Type } from '@sinclair/typebox';
+import { type JsonText, toJson } from '../../base/json-text.js';
+import { DEFAULT_LIMITS } from '../../base/limits.js';
+import { compileSchema } from '../../pipeline/schema.js';
+import type { ToolReply } from '../../work/endpoint.js';
+import { handBack, MAX_WAIT_SECONDS, pullTask } from '../../work/pull.js';
+import { callSubcommand } from '../../work/subcommands.js';
+import { MAX_NOTES_LENGTH, submitResult } from '../../work/submit.js';
+import { pullEnvelope } from '../rest/work.js';
+import { type Call, goneSignal } from '../route.js';
+import { anyObject } from '../schemas.js';
+import type { Arguments } from './arguments.js';
+import { type RequestId, whileWanted } from './cancellation.js';
+import { restore } from './stringified.js';
+
+/** A row of the table from which every revision of MCP lists and calls tools. */
+export interface Tool<Schema extends TObject = TObject> {
+  name: string;
+  title: string;
+  description: string;
+  /** Each property has one type: hosts stumble over more, and over none. */
+  inputSchema: Schema;
+  annotations: { destructiveHint: boolean; idempotentHint: boolean; openWorldHint: boolean };
+  run(call: Call, args: Arguments<Schema>, id: RequestId): Promise<ToolReply>;
+}
+
+function tool<Schema extends TObject>(definition: Tool<Schema>): Tool {
+  return definition;
+}
+
+const Claim = Type.String({ description: 'The claim, exactly as pull_task gave it.' });
+
+// For the built-in subcommands, and those with no input_schema.
+const ADVERTISED_ARGS = compileSchema('{"type":"object"}', DEFAULT_LIMITS);
+
+export const TOOLS: Tool[] = [
+  tool({
+    name: 'pull_task',
+    title: 'Pull a task',
+    description:
+      'Start here. Claims the next task and gives its claim, instructions, input, output_schema ' +
+      'and subcommands. Do the task, call submit_result before expires_at, and pull again until ' +
+      'data is null. Null with run_status "running" means that other agents hold the remaining ' +
+      'tasks or a person is deciding; wait_seconds waits for more.',
+    inputSchema: Type.Object({
+      run_id: Type.Optional(Type.String({ description: 'Only tasks of this run.' })),
+      pipeline_id: Type.Optional(Type.String({ description: 'Only tasks of this pipeline.' })),
+      wait_seconds: Type.Optional(
+        Type.Number({
+          minimum: 0,
+          description: `How long to wait if no task is ready: 0 by default, ${MAX_WAIT_SECONDS} at most.`,
+        }),
+      ),
+    }),
+    annotations: { destructiveHint: false, idempotentHint: false, openWorldHint: false },
+    async run(call, { run_id: runId, pipeline_id: pipelineId, wait_seconds: waitSeconds }, id) {
+      const { ctx, caller } = call;
+      const gone = goneSignal(call.res);
+      const pulled = await whileWanted(call, id, gone, (unwanted) =>
+        pullTask(ctx, caller, { runId, pipelineId, waitSeconds }, unwanted),
+      );
+      const { task } = pulled;
+      // In a batch, the reply still has to wait for the other calls.
+      if (task) {
+        gone.addEventListener('abort', () => {
+          handBack(ctx, caller, task.claim).catch((err: unknown) =>
+            ctx.log.debug({ err }, 'A claim that reached nobody is left to expire'),
+          );
+        });
+      }
+      return { ok: true, text: toJson(pullEnvelope(pulled)) };
+    },
+  }),
+  tool({
+    name: 'submit_result',
+    title: 'Submit a result',
+    description:
+      'Finishes a claimed task. If the result does not fit the output_schema, the errors say why ' +
+      'and you keep the claim: correct them and submit again. Once accepted is true, call ' +
+      'pull_task for the next task. If the task cannot be done, call task_tool with "blocked" ' +
+      'rather than invent a result.',
+    inputSchema: Type.Object({
+      claim: Claim,
+      result: anyObject(
+        'The result, fitting the task\'s output_schema. If that is not for an object, send {"value": <the result>}.',
+      ),
+      notes: Type.Optional(
+        Type.String({
+          maxLength: MAX_NOTES_LENGTH,
+          description: 'Remarks for the publisher, such as doubts. Not part of the result.',
+        }),
+      ),
+    }),
+    annotations: { destructiveHint: false, idempotentHint: true, openWorldHint: false },
+    async run({ ctx, caller }, { claim, result, notes }) {
+      const data = await submitResult(ctx, caller, claim, ({ subtask }) => ({
+        result: restore('result', result, subtask.outputSchema, ctx.settings.limits),
+        notes,
+      }));
+      return { ok: true, text: toJson({ ok: true, accepted: true, data }) };
+    },
+  }),
+  tool({
+    name: 'task_tool',
+    title: 'Call a subcommand',
+    description:
+      'Calls a subcommand of a claimed task: one that pull_task listed, or a built-in one. ' +
+      '"help" lists them all, and "help <name>" shows the args of one. "status" shows the task ' +
+      'again. "heartbeat" renews the claim before it expires, and so does "progress" {"text"}. ' +
+      '"blocked" {"reason"} gives up a task that cannot be done. "release" hands it back for ' +
+      'another agent. On approval_pending, repeat exactly the same call a little later.',
+    inputSchema: Type.Object({
+      subcommand: Type.String({ description: 'Its name, such as "help".' }),
+      claim: Claim,
+      args: Type.Optional(anyObject('What the subcommand takes; leave out if nothing.')),
+    }),
+    annotations: { destructiveHint: true, idempotentHint: false, openWorldHint: true },
+    run({ ctx, caller }, { subcommand, claim, args = '{}' }) {
+      return callSubcommand(ctx, caller, claim, subcommand, ({ subtask }): JsonText => {
+        const schema = subtask.subcommands.get(subcommand)?.inputSchema;
+        const isDeclared = schema !== undefined && schema.text !== '{}';
+        return restore('args', args, isDeclared ? schema : ADVERTISED_ARGS, ctx.settings.limits);
+      });
+    },
+  }),
+];
+
+export const TOOL_NAMES: string[] = TOOLS.map(({ name }) => name);
+
+export const TOOL_LIST = TOOLS.map(({ name, title, description, inputSchema, annotations }) => ({
+  name,
+  title,
+  description,
+  // Without TypeBox's symbols.
+  inputSchema: JSON.parse(JSON.stringify(inputSchema)) as { type: 'object' },
+  annotations,
+}));
