@@ -6,7 +6,8 @@ import { readLimits } from '../base/settings.js';
 import { printable } from '../base/terminal.js';
 import { createEgressPolicy } from '../outbound/egress.js';
 import { mermaidOf } from '../pipeline/mermaid.js';
-import { readDefinition, type Reading, type ReadOptions } from '../pipeline/read.js';
+import type { Reading, ReadOptions } from '../pipeline/read.js';
+import { readDefinitionAside } from '../pipeline/read-aside.js';
 
 interface Flags {
   json?: boolean;
@@ -81,7 +82,7 @@ async function readFile(file: string, options: ReadOptions): Promise<Reading> {
     const message = FILE_FAULTS[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error);
     return { ok: false, stage: 'syntax', errors: [{ pointer: '', message }], warnings: [] };
   }
-  return readDefinition(Buffer.concat(chunks), options);
+  return readDefinitionAside(Buffer.concat(chunks), options);
 }
 
 function asJson(reading: Reading): string {

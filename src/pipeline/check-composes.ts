@@ -1,4 +1,5 @@
-import { type Checking, declaredFields } from './check-subtask.js';
+import { declaredFields } from './check-subtask.js';
+import type { Checking } from './checking.js';
 import { parseRule, RULE_FORMS, subtasksIn, type WrittenRule } from './compose-rules.js';
 import type { ComposeRule } from './model.js';
 import type { Path } from './pointer.js';
@@ -7,7 +8,10 @@ import { quote, suggestion } from './wording.js';
 export function checkRule(written: WrittenRule, at: Path, checking: Checking): void {
   const { found, names } = checking;
   const rule = parseRule(written);
-  if (!rule) return found.error(at, `is not a rule; write ${RULE_FORMS}`);
+  if (!rule) {
+    const text = typeof written === 'string' ? written : JSON.stringify(written);
+    return found.error(at, `${quote(text)} is not a rule; write ${RULE_FORMS}`);
+  }
   const unknown = subtasksIn(rule).filter((id) => !names.exists(id, at));
   if (unknown.length > 0) return;
   if (rule.kind === 'all' && !names.parents.has(rule.template)) {

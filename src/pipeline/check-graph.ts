@@ -1,4 +1,4 @@
-import { findCycles } from './cycles.js';
+import { describeCycle, findCycles } from './cycles.js';
 import { mentionsIn, RESERVED_IDS, type SubtaskEntry, type Unsure } from './definition.js';
 import type { Findings } from './findings.js';
 import type { Path } from './pointer.js';
@@ -67,7 +67,10 @@ export function checkGraph(subtasks: Entry[], found: Findings): Names {
   }
   for (const cycle of findCycles(new Map([...waits].map(([id, on]) => [id, on.keys()])))) {
     const at = waits.get(cycle[0]!)!.get(cycle[1]!)!;
-    found.error(at, `cycle: ${cycle.join(' → ')} (each waits for the next, or is spawned by it)`);
+    found.error(
+      at,
+      `cycle: ${describeCycle(cycle)} (each waits for the next, or is spawned by it)`,
+    );
   }
   return names;
 }

@@ -1,9 +1,9 @@
 import type { ValidateFunction } from 'ajv';
 import type { JsonText } from '../base/json-text.js';
-import type { Limits } from '../base/limits.js';
+import type { Checking } from './checking.js';
 import type { Findings } from './findings.js';
 import { isObject, type Path, stepsOf } from './pointer.js';
-import { compileFault } from './schema.js';
+import { compileFault, errorsOf } from './schema.js';
 import {
   APPLYING_KEYWORDS,
   draftOf,
@@ -44,15 +44,15 @@ const META_SCHEMAS: Record<Draft, string> = {
   'draft-07': 'http://json-schema.org/draft-07/schema',
 };
 
-// A schema that fits its meta-schema can still fail to compile by its size or its references.
-// Others wait until they are used: a thousand subtasks would take seconds.
 const SURE_TO_COMPILE_LENGTH = 8192;
-const REFERENCES = /"\$(ref|id|anchor|dynamic\w+|recursive\w+)"/;
 
 const metaChecks: Partial<Record<Draft, ValidateFunction>> = {};
 
 /** Reports what is wrong with a schema, and what in it has no effect. True if it can be used. */
-export function checkSchema(text: JsonText, at: Path, limits: Limits, found: Findings): boolean {
+export function checkSchema(written: object | undefined, at: Path, checking: Checking): boolean {
+  if (!written) return false;
+  const { found, limits, schemas } = checking;
+  const text = checking.textAt(at);
   const root = JSON.parse(text) as SchemaObject;
   const draft = draftOf(root);
   if (!draft) {
@@ -62,17 +62,31 @@ export function checkSchema(text: JsonText, at: Path, limits: Limits, found: Fin
   const errorsBefore = found.errors.length;
   eachSchema(root, (schema, path) => checkKeywords(schema, draft, [...at, ...path], found));
   const fitsDraft = (metaChecks[draft] ??= compileMetaCheck(draft));
-  if (!fitsDraft(root)) {
-    for (const { pointer, message } of describeErrors(fitsDraft.errors)) {
-      found.error([...at, ...stepsOf(pointer)], message);
-    }
+  for (const { pointer, message } of describeErrors(errorsOf(fitsDraft, root))) {
+    found.error([...at, ...stepsOf(pointer)], message);
   }
   if (found.errors.length > errorsBefore) return false;
-  if (text.length <= SURE_TO_COMPILE_LENGTH && !REFERENCES.test(text)) return true;
   const loop = refLoop(root);
-  const fault = loop ? `$ref ${quote(loop)} leads back to itself` : compileFault(text, limits);
+  if (!loop && isSureToCompile(root, text)) return true;
+  const fault = loop
+    ? `$ref ${quote(loop)} leads back to itself`
+    : compileFault(text, limits, schemas);
   if (fault) found.error(at, `the schema does not compile: ${fault}`);
   return !fault;
+}
+
+/**
+ * A schema that fits its draft can fail to compile only by its size or its references. The small
+ * and plain ones are not compiled until they are used: a thousand would take seconds.
+ */
+function isSureToCompile(root: SchemaObject, text: JsonText): boolean {
+  if (text.length > SURE_TO_COMPILE_LENGTH) return false;
+  // The older meta-schema does not look into `$defs`.
+  if (root.$defs && draftOf(root) === 'draft-07') return false;
+  if (/"\$(id|anchor|dynamic\w+|recursive\w+)"/.test(text)) return false;
+  return [...text.matchAll(/"\$ref":(?:"#\/\$defs\/([\w-]+)")?/g)].every(
+    ([, name]) => name !== undefined && isObject(root.$defs) && Object.hasOwn(root.$defs, name),
+  );
 }
 
 function compileMetaCheck(draft: Draft): ValidateFunction {
@@ -91,7 +105,8 @@ function checkKeywords(schema: SchemaObject, draft: Draft, at: Path, found: Find
     }
   }
   const { format, pattern, patternProperties } = schema;
-  if (typeof format === 'string' && !FORMAT_NAMES.includes(format)) {
+  // zod names formats of its own, and gives each a pattern that does the checking.
+  if (typeof format === 'string' && !FORMAT_NAMES.includes(format) && !pattern) {
     const hint = suggestion(format, FORMAT_NAMES);
     found.warn([...at, 'format'], `unknown format ${quote(format)} is not checked${hint}`);
   }

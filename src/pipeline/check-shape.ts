@@ -3,6 +3,7 @@ import languageSchema from '../../schema/pipeline.schema.json';
 import type { Definition, Unsure } from './definition.js';
 import { type Findings, MAX_FINDINGS } from './findings.js';
 import { isObject, stepsOf } from './pointer.js';
+import { errorsOf } from './schema.js';
 import { createEngine } from './schema-engine.js';
 import { describeErrors } from './schema-errors.js';
 
@@ -18,7 +19,7 @@ export function checkShape(document: unknown, found: Findings): Unsure<Definitio
     return undefined;
   }
   validate ??= createEngine({ draft: 'draft-07', maxErrors: MAX_FINDINGS }).compile(languageSchema);
-  const errors = validate(document) ? [] : validate.errors!;
+  const errors = errorsOf(validate, document);
   for (const { pointer, message } of describeErrors(errors.map(inOwnWords), MAX_FINDINGS)) {
     found.error(stepsOf(pointer), message);
   }

@@ -1,9 +1,7 @@
 import { parseDuration } from '../base/duration.js';
-import type { JsonText } from '../base/json-text.js';
-import type { Limits } from '../base/limits.js';
-import type { Names } from './check-graph.js';
 import { checkSchema } from './check-schema.js';
-import { findCycles } from './cycles.js';
+import type { Checking } from './checking.js';
+import { describeCycle, findCycles } from './cycles.js';
 import {
   addsInput,
   endpointUrl,
@@ -17,15 +15,6 @@ import { isObject, type Path } from './pointer.js';
 import { compileSchema } from './schema.js';
 import { quote, suggestion } from './wording.js';
 
-export interface Checking {
-  found: Findings;
-  names: Names;
-  limits: Limits;
-  refuseUrl: (url: string) => string | undefined;
-  /** The JSON text at a place in the definition. */
-  textAt: (at: Path) => JsonText;
-}
-
 type Entry = Unsure<SubtaskEntry>;
 
 const AGENT_KEYS = [
@@ -36,7 +25,7 @@ const AGENT_KEYS = [
 /** Everything about one subtask that the schema of the language cannot say. */
 export function checkSubtask(entry: Entry, at: Path, checking: Checking): void {
   const { found } = checking;
-  const usable = checkSchemaAt(entry.output_schema, [...at, 'output_schema'], checking);
+  const usable = checkSchema(entry.output_schema, [...at, 'output_schema'], checking);
   if (entry.gate) checkGate(entry, usable, at, checking);
   else checkAttempts(entry, at, found);
   for (const read of checkCondition(entry.skip_if, [...at, 'skip_if'], found)) {
@@ -47,10 +36,6 @@ export function checkSubtask(entry: Entry, at: Path, checking: Checking): void {
   checkInputs(entry, at, checking);
   checkForEach(entry, at, found);
   checkSubcommands(entry.subcommands ?? [], [...at, 'subcommands'], checking);
-}
-
-export function checkSchemaAt(schema: object | undefined, at: Path, checking: Checking): boolean {
-  return !!schema && checkSchema(checking.textAt(at), at, checking.limits, checking.found);
 }
 
 export function checkUrl(url: string | undefined, at: Path, { refuseUrl, found }: Checking): void {
@@ -67,14 +52,15 @@ export function declaredFields(schema: object | undefined): string[] | undefined
 }
 
 function checkGate(entry: Entry, hasSchema: boolean, at: Path, checking: Checking): void {
-  const { found, limits } = checking;
+  const { found, limits, schemas } = checking;
   checkDuration(entry.timeout, '365d', [...at, 'timeout'], found);
   for (const key of AGENT_KEYS) {
     if (key in entry) found.warn([...at, key], 'has no effect on a gate, which no agent claims');
   }
   if (entry.gate !== 'approval' || !hasSchema) return;
   const place = [...at, 'output_schema'];
-  if (compileSchema(checking.textAt(place), limits).check('{"approved":true}').length > 0) {
+  const schema = compileSchema(checking.textAt(place), limits, schemas);
+  if (schema.check('{"approved":true}').length > 0) {
     found.error(place, 'must allow {"approved": true}; to ask for other data, use gate: input');
   }
 }
@@ -161,7 +147,7 @@ function checkSubcommands(entries: Unsure<SubcommandEntry>[], at: Path, checking
   });
   const order = [...places].map(([name, index]) => [name, entries[index]!.after?.flat() ?? []]);
   for (const cycle of findCycles(new Map(order as [string, string[]][]))) {
-    const message = `cycle: ${cycle.join(' → ')} (each comes after the next)`;
+    const message = `cycle: ${describeCycle(cycle)} (each comes after the next)`;
     found.error([...at, places.get(cycle[0]!)!, 'after'], message);
   }
 }
@@ -170,8 +156,8 @@ function checkSubcommand(entry: Unsure<SubcommandEntry>, at: Path, checking: Che
   const { found } = checking;
   checkUrl(entry.endpoint && endpointUrl(entry.endpoint), [...at, 'endpoint'], checking);
   checkDuration(entry.timeout, '50s', [...at, 'timeout'], found);
-  checkSchemaAt(entry.input_schema, [...at, 'input_schema'], checking);
-  checkSchemaAt(entry.output_schema, [...at, 'output_schema'], checking);
+  checkSchema(entry.input_schema, [...at, 'input_schema'], checking);
+  checkSchema(entry.output_schema, [...at, 'output_schema'], checking);
   for (const key of ['deny_if', 'ask_if'] as const) {
     for (const { name, at: place } of checkCondition(entry[key], [...at, key], found)) {
       if (name === undefined || name === 'args' || name === 'input') continue;

@@ -1,7 +1,7 @@
 import type { ComposeRule } from './model.js';
 
 /** A rule as it is written. YAML reads an unquoted `key: s.field` as a map of one entry. */
-export type WrittenRule = string | Record<string, string>;
+export type WrittenRule = string | Record<string, unknown>;
 
 const NAME = String.raw`[\p{L}\p{N}_$@-]+`;
 const ID = String.raw`[\w-]+`;
@@ -20,8 +20,9 @@ export const RULE_FORMS =
 
 /** Undefined if it has none of the forms. */
 export function parseRule(written: WrittenRule): ComposeRule | undefined {
-  const lines = typeof written === 'string' ? [written] : Object.entries(written).flat();
-  const text = lines.join(': ').replace(/\s+/g, ' ').trim();
+  const parts = typeof written === 'string' ? [written] : Object.entries(written).flat();
+  if (parts.length > 2 || parts.some((part) => typeof part !== 'string')) return undefined;
+  const text = parts.join(': ').replace(/\s+/g, ' ').trim();
   let match = SPREAD.exec(text);
   if (match) return { kind: 'spread', subtask: match[1]!, prefix: match[2] ?? '' };
   const [, key, value] = KEYED.exec(text) ?? [];

@@ -1,3 +1,5 @@
+import { shorten } from './wording.js';
+
 /**
  * Cycles in a graph, each as its nodes in order with the first again at the end. No two share a
  * node, so a tangle is reported once. Linear, and with no recursion for a long chain to overflow.
@@ -5,7 +7,7 @@
 export function findCycles(edges: ReadonlyMap<string, Iterable<string>>): string[][] {
   const cycles: string[][] = [];
   const seen = new Set<string>();
-  const trail: { node: string; next: Iterator<string, undefined> }[] = [];
+  const trail: { node: string; next: Iterator<string> }[] = [];
   const placeOnTrail = new Map<string, number>();
   const enter = (node: string): void => {
     seen.add(node);
@@ -15,8 +17,9 @@ export function findCycles(edges: ReadonlyMap<string, Iterable<string>>): string
   for (const start of edges.keys()) {
     if (!seen.has(start)) enter(start);
     while (trail.length > 0) {
-      const { done, value: target } = trail.at(-1)!.next.next();
-      if (done) placeOnTrail.delete(trail.pop()!.node);
+      const step = trail.at(-1)!.next.next();
+      const target = step.done ? undefined : step.value;
+      if (target === undefined) placeOnTrail.delete(trail.pop()!.node);
       else if (placeOnTrail.has(target)) {
         const nodes = trail.splice(placeOnTrail.get(target)!).map(({ node }) => node);
         for (const node of nodes) placeOnTrail.delete(node);
@@ -25,4 +28,8 @@ export function findCycles(edges: ReadonlyMap<string, Iterable<string>>): string
     }
   }
   return cycles;
+}
+
+export function describeCycle(cycle: string[]): string {
+  return cycle.map((node) => shorten(node, 256)).join(' → ');
 }

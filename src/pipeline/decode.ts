@@ -16,8 +16,7 @@ interface Remark {
 
 // Bytes 0x80 to 0x9f. Some releases of Node decode `windows-1252` as Latin-1, which lacks these.
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
-const UTF8_SEQUENCE =
-  /[\xc2\xc3][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|\xf0[\x90-\xbf][\x80-\xbf]{2}/;
+const UTF8_SEQUENCE = /[\xc2\xc3][\x80-\xbf]|[\xe0-\xf0][\x80-\xbf]{2}/;
 const CONTROL_CHARACTER = /[^\t\n -\uffff]/;
 
 /** A file's text, however an editor or a shell has saved it. */
@@ -33,7 +32,9 @@ export function decode(source: string | Uint8Array): Decoded {
   const decoded = tidy(
     bytes.toString('latin1').replace(/[\x80-\x9f]/g, (c) => WINDOWS_1252[c.charCodeAt(0) - 0x80]!),
   );
-  const offset = decoded.text.search(/[\x80-\uffff]/);
+  // The × of a rule needs no second look.
+  const offset = decoded.text.search(/[^\0-\x7f×]/);
+  if (offset === -1) return decoded;
   const message =
     `the file is not UTF-8 and was read as Windows-1252, so this is '${decoded.text[offset]}'; ` +
     'if that is wrong, save it as UTF-8';

@@ -1,10 +1,14 @@
+import { shorten } from './wording.js';
+
 /** A place in a document: keys and array indexes. */
 export type Path = readonly (string | number)[];
 
+/** A key may be megabytes long, and each of many problems below it would repeat it. */
+export const MAX_POINTER_LENGTH = 1000;
+
 export function pointerTo(path: Path): string {
-  return path
-    .map((step) => `/${String(step).replaceAll('~', '~0').replaceAll('/', '~1')}`)
-    .join('');
+  const steps = path.map((step) => shorten(String(step), MAX_POINTER_LENGTH));
+  return steps.map((step) => `/${step.replaceAll('~', '~0').replaceAll('/', '~1')}`).join('');
 }
 
 export function stepsOf(pointer: string): string[] {

@@ -4,9 +4,10 @@ import { describeLimit, type Limits } from '../base/limits.js';
 import { buildPipeline } from './build.js';
 import { checkRule } from './check-composes.js';
 import { checkGraph } from './check-graph.js';
+import { checkSchema } from './check-schema.js';
 import { checkShape } from './check-shape.js';
-import { type Checking, checkSchemaAt, checkSubtask, checkUrl } from './check-subtask.js';
-import type { WrittenRule } from './compose-rules.js';
+import { checkSubtask, checkUrl } from './check-subtask.js';
+import type { Checking } from './checking.js';
 import { decode } from './decode.js';
 import { createFindings, type Findings } from './findings.js';
 import type { Pipeline } from './model.js';
@@ -21,9 +22,21 @@ export interface ReadOptions {
   refuseUrl: (url: string) => string | undefined;
 }
 
-export type Reading =
-  | { ok: true; pipeline: Pipeline; definition: JsonText; warnings: Problem[] }
-  | { ok: false; stage: 'size' | 'syntax' | 'checks'; errors: Problem[]; warnings: Problem[] };
+export interface Accepted {
+  ok: true;
+  pipeline: Pipeline;
+  definition: JsonText;
+  warnings: Problem[];
+}
+
+export interface Refused {
+  ok: false;
+  stage: 'size' | 'syntax' | 'checks';
+  errors: Problem[];
+  warnings: Problem[];
+}
+
+export type Reading = Accepted | Refused;
 
 /** A problem at an offset of the text. */
 type Remark = { offset: number; message: string; pointer?: string };
@@ -37,14 +50,25 @@ const VALIDATIONS_PER_DEFINITION = 5;
  */
 export function readDefinition(source: string | Uint8Array, options: ReadOptions): Reading {
   const { limits } = options;
-  if (Buffer.byteLength(source) > limits.definitionBytes) {
-    return tooLarge(`the definition is over ${describeLimit(limits, 'definitionBytes')}`);
+  const reading = readWithin(VALIDATIONS_PER_DEFINITION * limits.validationMs, source, options);
+  return reading === OUT_OF_TIME ? tooSlow(VALIDATIONS_PER_DEFINITION, limits) : reading;
+}
+
+export function readWithin(
+  ms: number,
+  source: string | Uint8Array,
+  options: ReadOptions,
+): Reading | typeof OUT_OF_TIME {
+  if (Buffer.byteLength(source) > options.limits.definitionBytes) {
+    return tooLarge(`is over ${describeLimit(options.limits, 'definitionBytes')}`);
   }
-  const ms = VALIDATIONS_PER_DEFINITION * limits.validationMs;
-  const reading = withinTime(ms, () => read(source, options));
-  if (reading !== OUT_OF_TIME) return reading;
-  const limit = `${VALIDATIONS_PER_DEFINITION} times ${describeLimit(limits, 'validationMs')}`;
-  return tooLarge(`the definition takes longer to check than ${limit}`);
+  return withinTime(ms, () => read(source, options));
+}
+
+export function tooSlow(times: number, limits: Limits): Refused {
+  return tooLarge(
+    `takes longer to check than ${times} times ${describeLimit(limits, 'validationMs')}`,
+  );
 }
 
 function read(source: string | Uint8Array, options: ReadOptions): Reading {
@@ -57,8 +81,11 @@ function read(source: string | Uint8Array, options: ReadOptions): Reading {
     requireFewSubtasks(tree, options.limits);
   } catch (error) {
     if (!(error instanceof Unreadable)) throw error;
-    const { stage, faults } = error;
-    return { ok: false, stage, errors: locate(faults, text), warnings: locate(guesses, text) };
+    // Only the first error is shown for a syntax fault, and a wrong guess may well be its cause.
+    const note = guess ? ' (the file is not UTF-8, and was read as Windows-1252)' : '';
+    const faults = error.faults.map(({ offset, message }) => ({ offset, message: message + note }));
+    const warnings = locate(guesses, text);
+    return { ok: false, stage: error.stage, errors: locate(faults, text), warnings };
   }
   const definition = jsonOf(tree);
   const found = check(definition, tree, options);
@@ -85,11 +112,12 @@ function check(definition: JsonText, tree: Tree, options: ReadOptions): Findings
   if (!document) return found;
   const { initial_input, subtasks = [], final_output } = document;
   const textAt = (at: Path): JsonText => jsonOf(find(tree, at)!.tree);
-  const checking: Checking = { ...options, found, textAt, names: checkGraph(subtasks, found) };
-  checkSchemaAt(initial_input, ['initial_input'], checking);
+  const names = checkGraph(subtasks, found);
+  const checking: Checking = { ...options, found, names, textAt, schemas: new Map() };
+  checkSchema(initial_input, ['initial_input'], checking);
   subtasks.forEach((entry, index) => checkSubtask(entry, ['subtasks', index], checking));
   final_output?.composes?.forEach((rule, index) => {
-    checkRule(rule as WrittenRule, ['final_output', 'composes', index], checking);
+    checkRule(rule, ['final_output', 'composes', index], checking);
   });
   for (const key of ['webhook', 'failure_webhook'] as const) {
     checkUrl(final_output?.[key], ['final_output', key], checking);
@@ -113,6 +141,7 @@ function locate(remarks: Remark[], text: string): Problem[] {
     });
 }
 
-function tooLarge(message: string): Reading {
-  return { ok: false, stage: 'size', errors: [{ pointer: '', message }], warnings: [] };
+export function tooLarge(how: string): Refused {
+  const errors = [{ pointer: '', message: `the definition ${how}` }];
+  return { ok: false, stage: 'size', errors, warnings: [] };
 }

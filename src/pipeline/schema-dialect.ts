@@ -16,10 +16,10 @@ export const NAMING_KEYWORDS = [
   ...['$defs', 'definitions'],
 ];
 
-/** Undefined for a `$schema` that we do not implement. */
+/** Undefined for a `$schema` that we do not implement. Draft-07 covers the two before it. */
 export function draftOf({ $schema }: SchemaObject): Draft | undefined {
   if (typeof $schema !== 'string') return '2020-12';
-  if (/json-schema\.org\/draft-0[67]\/schema#?$/.test($schema)) return 'draft-07';
+  if (/json-schema\.org\/draft-0[467]\/schema#?$/.test($schema)) return 'draft-07';
   const current = /json-schema\.org\/(draft\/2020-12\/)?schema#?$|openapis\.org\/oas\/3\.[1-9]\//;
   return current.test($schema) ? '2020-12' : undefined;
 }

@@ -17,7 +17,7 @@ export interface Meter extends Budget {
 
 export interface EngineOptions {
   draft: Draft;
-  /** A keyword that walks an array or object stops at this many errors; 1 stops all at the first. */
+  /** A walk over an array or object stops at this many errors. With 1, so does the check. */
   maxErrors: number;
   meter?: Meter;
   /** Whether the draft's own meta-schema can be referred to. */

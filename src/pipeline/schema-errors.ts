@@ -1,6 +1,6 @@
 import type { ErrorObject } from 'ajv';
 import type { Problem } from '../base/errors.js';
-import { pointerTo } from './pointer.js';
+import { MAX_POINTER_LENGTH, pointerTo } from './pointer.js';
 import { quote, shorten, suggestion } from './wording.js';
 
 export const MAX_PROBLEMS = 50;
@@ -40,9 +40,10 @@ export function describeErrors(
 /** Ajv lists the errors of a union's branches right before the union's own. */
 function groupBranches(errors: readonly ErrorObject[]): Fault[] {
   const faults: Fault[] = [];
-  for (const error of errors) {
+  for (const whole of errors) {
+    const error = { ...whole, instancePath: shorten(whole.instancePath, MAX_POINTER_LENGTH) };
     // These two only repeat that the errors before them happened.
-    if (error.keyword === 'if' || error.keyword === 'propertyNames') continue;
+    if (faults.length > 0 && ['if', 'propertyNames'].includes(error.keyword)) continue;
     const branches = new Map<number, Fault[]>();
     const prefix = `${error.schemaPath}/`;
     const isUnion = error.keyword === 'anyOf' || error.keyword === 'oneOf';

@@ -14,10 +14,19 @@ import { shorten } from './wording.js';
 
 interface Compiled {
   meter: Meter;
+  /** An estimate of what its engine, its generated code and its patterns hold. */
+  bytes: number;
   validate: ValidateFunction;
   /** Whether `validate` stops at the first error, and if so the one that goes on, once needed. */
   stopsEarly: boolean;
   validateAll?: ValidateFunction;
+}
+
+/** Compiled schemas, by a digest of their text. */
+export interface SchemaCache {
+  get(key: string): Compiled | undefined;
+  set(key: string, compiled: Compiled): unknown;
+  delete(key: string): unknown;
 }
 
 // A check first runs with no time limit, which would cost more than most checks do, but on a
@@ -27,11 +36,14 @@ const UNTIMED_BUDGET = 20_000_000;
 // Registration has compiled the schema within the limit; a busier machine must manage it too.
 const RECOMPILE_SLACK = 3;
 
-// Sizes are estimates of the bytes that an engine, its generated code and its patterns hold.
-const cache = new LRUCache<string, Compiled>({ max: 2000, maxSize: 128 * 1024 * 1024 });
+const sharedCache: SchemaCache = new LRUCache<string, Compiled>({
+  max: 2000,
+  maxSize: 128 * 1024 * 1024,
+  sizeCalculation: ({ bytes }) => bytes,
+});
 
 /** A schema that is compiled when it first checks a value. Equal texts share the work. */
-export function compileSchema(text: JsonText, limits: Limits): Schema {
+export function compileSchema(text: JsonText, limits: Limits, cache = sharedCache): Schema {
   let key: string | undefined;
   return {
     text,
@@ -39,7 +51,8 @@ export function compileSchema(text: JsonText, limits: Limits): Schema {
       if (text === '{}') return [];
       key ??= sha256(text).toString('base64');
       try {
-        const compiled = cache.get(key) ?? load(key, text, limits.validationMs * RECOMPILE_SLACK);
+        const compiled =
+          cache.get(key) ?? load(cache, key, text, limits.validationMs * RECOMPILE_SLACK);
         const problems = compiled === OUT_OF_TIME ? compiled : check(compiled, text, value, limits);
         if (problems !== OUT_OF_TIME) return problems;
         cache.delete(key);
@@ -52,26 +65,37 @@ export function compileSchema(text: JsonText, limits: Limits): Schema {
 }
 
 /** Why a schema cannot be compiled, if it cannot. */
-export function compileFault(text: JsonText, limits: Limits): string | undefined {
+export function compileFault(
+  text: JsonText,
+  limits: Limits,
+  cache: SchemaCache,
+): string | undefined {
   try {
     const key = sha256(text).toString('base64');
-    if (cache.has(key) || load(key, text, limits.validationMs) !== OUT_OF_TIME) return undefined;
+    if (cache.get(key) || load(cache, key, text, limits.validationMs) !== OUT_OF_TIME)
+      return undefined;
     return `compiling it takes longer than ${describeLimit(limits, 'validationMs')}`;
   } catch (error) {
     const { missingRef } = error as { missingRef?: string };
     if (missingRef === undefined) return causeOf(error);
-    return `$ref ${shorten(missingRef, 200)} is not in this schema, and references are never fetched`;
+    return `$ref ${shorten(missingRef, 200)} is not in this schema, and is never fetched`;
   }
 }
 
-function load(key: string, text: JsonText, ms: number): Compiled | typeof OUT_OF_TIME {
+function load(
+  cache: SchemaCache,
+  key: string,
+  text: JsonText,
+  ms: number,
+): Compiled | typeof OUT_OF_TIME {
   const meter = { left: Infinity, perRef: 0, patternSize: 0 };
   // Going on past the first error takes exponential time in a recursive union, valid or not.
   const stopsEarly = text.includes('"$ref"') && /"(any|one)Of"/.test(text);
   const validate = withinTime(ms, () => compile(text, meter, stopsEarly ? 1 : MAX_PROBLEMS));
   if (validate === OUT_OF_TIME) return validate;
-  const compiled = { meter, validate, stopsEarly };
-  cache.set(key, compiled, { size: 60_000 + 100 * text.length + 300 * meter.patternSize });
+  const bytes = 60_000 + 100 * text.length + 300 * meter.patternSize;
+  const compiled = { meter, bytes, validate, stopsEarly };
+  cache.set(key, compiled);
   return compiled;
 }
 
@@ -108,7 +132,7 @@ function check(
 }
 
 /** Takes the errors off the function, where they would keep the value alive in the cache. */
-function errorsOf(validate: ValidateFunction, value: unknown): ErrorObject[] {
+export function errorsOf(validate: ValidateFunction, value: unknown): ErrorObject[] {
   if (validate(value)) return [];
   const errors = validate.errors!;
   validate.errors = null;

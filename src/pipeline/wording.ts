@@ -15,7 +15,7 @@ export function suggestion(name: string, known: Iterable<string>): string {
   if (name.length > MAX_NAME) return '';
   const wanted = plain(name);
   let best: string | undefined;
-  let bound = Math.min(3, Math.ceil(wanted.length / 3)) + 1;
+  let bound = Math.min(3, Math.round(wanted.length / 3)) + 1;
   let tried = 0;
   for (const candidate of known) {
     if (++tried > MAX_CANDIDATES) break;

@@ -14,6 +14,17 @@ export class Unreadable extends Error {
 
 const MAX_FAULTS = 20;
 
+const TAB_INDENT = 'this line is indented with a tab; YAML allows only spaces';
+
+/** What a line that does not parse looks like after a common slip, and what to say then. */
+const SLIPS: [sign: RegExp, message: string][] = [
+  [/^ *\t[^"]*$/, TAB_INDENT],
+  [/^[ -]*\u00a0|:\u00a0/, 'this line has a no-break space where YAML needs a plain one'],
+  [/^ *```/, 'this is a Markdown code fence; remove it'],
+  [/^\s*\/[/*]/, 'a comment begins with #, not // or /*'],
+  [/^(<{7}|={7}|>{7})/, 'this is the marker of a merge conflict; resolve it'],
+];
+
 // The parser keeps an object for each piece of punctuation, space and comment as well.
 const TOKENS_PER_NODE = 4;
 
@@ -29,14 +40,13 @@ export function parseYaml(text: string, limits: Limits): Document.Parsed {
     // Whatever a `%YAML 1.1` line says, `no` and `2024-01-01` are text, as they would be in JSON.
     schema: 'core',
     resolveKnownTags: false,
-    intAsBigInt: true,
     // The library's own check takes quadratic time. `resolveDocument` makes it instead.
     uniqueKeys: false,
   });
+  keepFirstErrors(composer);
   const documents: Document.Parsed[] = [];
   for (const document of composer.compose(tokens(text, limits), true, text.length)) {
-    const unknownTags = document.warnings.filter(({ code }) => code === 'TAG_RESOLVE_FAILED');
-    const errors = [...document.errors, ...unknownTags];
+    const errors = [...document.errors, ...document.warnings];
     if (errors.length > 0) throw new Unreadable('syntax', explainErrors(errors, text));
     const [start, end] = document.contents?.range ?? [0, 0];
     if (end > start) documents.push(document);
@@ -49,12 +59,30 @@ export function parseYaml(text: string, limits: Limits): Document.Parsed {
   throw new Unreadable('syntax', [{ offset: 0, message: 'the definition is empty' }]);
 }
 
+/**
+ * The library makes an Error, stack and all, for each of what may be a million faults. Of its
+ * warnings only an unknown tag matters, since that silently drops a part of the text.
+ */
+function keepFirstErrors(composer: Composer): void {
+  const internals = composer as unknown as { onError: (...args: unknown[]) => void };
+  const { onError } = internals;
+  let count = 0;
+  internals.onError = (...args) => {
+    const [, code, , isWarning] = args;
+    if (isWarning && code !== 'TAG_RESOLVE_FAILED') return;
+    if (++count <= MAX_FAULTS) onError(...args);
+  };
+}
+
 /** Feeds the parser by hand, to stop before a huge or deep text has been built in memory. */
 function* tokens(text: string, limits: Limits): Generator<CST.Token> {
   const parser = new Parser();
   let count = 0;
   for (const lexeme of new Lexer().lex(text)) {
-    yield* parser.next(lexeme);
+    for (const token of parser.next(lexeme)) {
+      yield token;
+      if (token.type === 'error') return yield* parser.end();
+    }
     if (++count > limits.yamlNodes * TOKENS_PER_NODE) {
       throw overLimit(parser.offset, limits, 'yamlNodes');
     }
@@ -70,17 +98,16 @@ function explainErrors(errors: YAMLError[], text: string): Unreadable['faults'] 
   for (const error of errors.slice(0, MAX_FAULTS).sort((a, b) => a.pos[0] - b.pos[0])) {
     const [offset] = error.pos;
     const start = offset === 0 ? 0 : text.lastIndexOf('\n', offset - 1) + 1;
-    const message = explain(error, text.slice(start, start + 200));
+    const message = explain(error, text.slice(start, start + 200).split('\n', 1)[0]!);
     if (!byLine.has(start)) byLine.set(start, { offset, message });
   }
   return [...byLine.values()];
 }
 
 function explain({ code, message }: YAMLError, line: string): string {
-  if (code === 'TAB_AS_INDENT' || /^ *\t/.test(line)) {
-    return 'this line is indented with a tab; YAML allows only spaces';
-  }
-  if (/^ *\u00a0/.test(line)) return 'this line is indented with no-break spaces; use plain ones';
+  if (code === 'TAB_AS_INDENT') return TAB_INDENT;
+  const slip = SLIPS.find(([sign]) => sign.test(line));
+  if (slip) return slip[1];
   const cause = shorten(message, 200);
   if (code === 'TAG_RESOLVE_FAILED') return `${cause}; put text that begins with ! in quotes`;
   return code === 'BLOCK_AS_IMPLICIT_KEY'

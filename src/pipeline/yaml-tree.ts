@@ -130,14 +130,14 @@ function merge(fields: Map<string, Field>, { offset, tree }: Field, resolving: R
 }
 
 function scalarText({ value, source, range }: Scalar.Parsed, { faults }: Resolving): JsonText {
-  if (typeof value === 'bigint') return String(value);
   if (typeof value !== 'number') return JSON.stringify(value);
   if (!Number.isFinite(value)) {
     faults.push({ offset: range[0], message: `JSON has no number ${quote(source)}; quote it` });
   }
   // Digits that a double cannot hold are kept. Other numbers get one spelling.
-  const isLong = source.length > 17 && /^-?(0|[1-9]\d*)\.\d+(e[-+]?\d+)?$/i.test(source);
-  return isLong ? source : JSON.stringify(value);
+  const digits = source.replace(/^\+/, '');
+  const isLong = digits.length > 15 && /^-?(0|[1-9]\d*)(\.\d+)?(e[-+]?\d+)?$/i.test(digits);
+  return isLong ? digits : JSON.stringify(value);
 }
 
 function leaf(offset: number, value: JsonText): Tree {
