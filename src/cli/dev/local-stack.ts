@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import { startMurmur } from '../../app/start.js';
-import { readTemporalTarget, type TemporalTarget } from '../../app/temporal.js';
+import { setImmediate } from 'node:timers/promises';
+import type { TemporalTarget } from '../../app/temporal.js';
 import { MurmurError } from '../../base/errors.js';
 import { createLog } from '../../base/log.js';
 import { type Environment, readSettings, type Settings } from '../../base/settings.js';
@@ -8,7 +8,7 @@ import { freePort, LOOPBACK, requireFreePorts } from '../../embedded/ports.js';
 import { startPostgres } from '../../embedded/postgres.js';
 import { type ServerProcess, stopLeftover } from '../../embedded/server-process.js';
 import { startTemporal } from '../../embedded/temporal.js';
-import { prepareDatabase } from '../service/database.js';
+import { checkDatabase, migrateDatabase } from '../service/database.js';
 import type { Lifetime } from '../service/lifetime.js';
 import type { Secrets } from './data-folder.js';
 
@@ -39,7 +39,10 @@ export async function startLocalStack(life: Lifetime, options: LocalOptions): Pr
   const env = Object.fromEntries(Object.entries(options.env).filter(([, value]) => value?.trim()));
   // A bad setting is refused before anything is started.
   const base = localSettings(env, options.secrets);
-  const given = env.TEMPORAL_ADDRESS ? readTemporalTarget(env) : undefined;
+  if (env.DATABASE_URL) await checkDatabase(base.databaseUrl);
+  const given = env.TEMPORAL_ADDRESS
+    ? (await import('../../app/temporal.js')).readTemporalTarget(env)
+    : undefined;
   // What a killed run left may still hold the ports.
   await Promise.all(['postgres', 'temporal'].map((name) => stopLeftover(join(folder, name))));
   await requireFreePorts({
@@ -54,11 +57,13 @@ export async function startLocalStack(life: Lifetime, options: LocalOptions): Pr
     uiPort: uiPort || (await freePort()),
     namespace,
   };
-  const [postgres, server] = await Promise.all([
+  const [postgres, server, { startMurmur }] = await Promise.all([
     env.DATABASE_URL
       ? undefined
       : supervise(life, 'Postgres', startPostgres({ folder: join(folder, 'postgres') })),
     given ? undefined : supervise(life, 'Temporal', startTemporal(temporalOptions)),
+    // Temporal's SDK is slow to load, so that is done while the servers start.
+    setImmediate().then(() => import('../../app/start.js')),
   ]);
 
   const temporal: TemporalTarget = given ?? { namespace, connection: { address: server!.address } };
@@ -68,7 +73,7 @@ export async function startLocalStack(life: Lifetime, options: LocalOptions): Pr
     temporalUiUrl: base.temporalUiUrl ?? server?.uiUrl,
   };
   const log = createLog(settings.logLevel, process.stderr);
-  await prepareDatabase(settings.databaseUrl, log);
+  await migrateDatabase(settings.databaseUrl, log);
   const listen = { host: LOOPBACK, port };
   const murmur = await life.own(startMurmur({ settings, temporal, log, worker: true, listen }));
   return {

@@ -5,20 +5,19 @@ import { sqlState } from '../../db/database.js';
 import { migrate } from '../../db/migrate.js';
 
 const OLDEST_VERSION = 15;
-const NO_PRIVILEGE = '42501';
 
-/** Checks the database and migrates it. What an operator can mend is said in one sentence. */
-export async function prepareDatabase(url: string, log: Log): Promise<void> {
-  await checkDatabase(url);
+export async function migrateDatabase(url: string, log: Log): Promise<void> {
   await migrate(url, log).catch((error: unknown) => {
-    const advice =
-      sqlState(error) === NO_PRIVILEGE
-        ? 'make the user in DATABASE_URL its owner'
-        : 'check that DATABASE_URL names a database that only Murmur uses';
-    refuse(`The database could not be migrated (${messageOf(error)}): ${advice}.`);
+    // The library may put a whole stack into its message.
+    const cause = messageOf(error).split('\n')[0]!;
+    const advice = cause.includes('permission denied')
+      ? 'make the user in DATABASE_URL its owner'
+      : 'check that DATABASE_URL names a database that only Murmur uses';
+    refuse(`The database could not be migrated (${cause}): ${advice}.`);
   });
 }
 
+/** Says in one sentence what an operator must mend before the database can be used. */
 export async function checkDatabase(url: string): Promise<void> {
   const client = clientFor(url);
   // Never the URL, which holds the password.

@@ -1,8 +1,7 @@
-import { startMurmur, type StartOptions } from '../../app/start.js';
-import { readTemporalTarget } from '../../app/temporal.js';
+import type { StartOptions } from '../../app/start.js';
 import { createLog } from '../../base/log.js';
 import { readSettings } from '../../base/settings.js';
-import { prepareDatabase } from './database.js';
+import { checkDatabase, migrateDatabase } from './database.js';
 import type { Lifetime } from './lifetime.js';
 
 /** A gateway, a worker or both, on the operator's Postgres and Temporal, until told to stop. */
@@ -11,9 +10,13 @@ export async function runService(
   roles: Pick<StartOptions, 'worker' | 'listen'>,
 ): Promise<void> {
   const settings = readSettings(process.env);
+  await checkDatabase(settings.databaseUrl);
+  // Temporal's SDK is slow to load, and the refusals above need not wait for it.
+  const { readTemporalTarget } = await import('../../app/temporal.js');
   const temporal = readTemporalTarget(process.env);
   const log = createLog(settings.logLevel);
-  await prepareDatabase(settings.databaseUrl, log);
+  await migrateDatabase(settings.databaseUrl, log);
+  const { startMurmur } = await import('../../app/start.js');
   life.signal.throwIfAborted();
   const { url } = await life.own(startMurmur({ settings, temporal, log, ...roles }));
   log.info({ url, worker: roles.worker, task_queue: settings.taskQueue }, 'Started');
