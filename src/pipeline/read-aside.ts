@@ -9,7 +9,7 @@ import { OUT_OF_TIME } from './time-limit.js';
 
 // Most definitions are read in less time than a thread takes to start.
 const INLINE_BYTES = 64 * 1024;
-const INLINE_MS = 250;
+const INLINE_MS = 500;
 const HEAP_MB = 768;
 
 // One thread at a time, so that many large definitions at once take no more memory than one.
