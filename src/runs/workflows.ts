@@ -151,6 +151,6 @@ function lacksSearchAttribute(error: unknown): boolean {
   return (
     isGrpcServiceError(cause) &&
     Number(cause.code) === INVALID_ARGUMENT &&
-    /search attribute/i.test(cause.details)
+    /search attribute/i.test(cause.message)
   );
 }

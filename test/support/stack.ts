@@ -20,9 +20,10 @@ export async function query(databaseUrl, text, values) {
 
 /**
  * A gateway and a worker in this process, with a database and a task queue of their own, on the
- * real Postgres and Temporal of the global setup. `settings` are environment variables.
+ * real Postgres and Temporal of the global setup. `settings` are environment variables, and
+ * `prepare` gets the database's URL before anything starts.
  */
-export async function startStack(settings = {}, { worker = true } = {}) {
+export async function startStack(settings = {}, { worker = true, prepare } = {}) {
   const name = `test_${randomBytes(8).toString('hex')}`;
   const { TEST_POSTGRES_URL, TEST_TEMPLATE_DATABASE, TEST_TEMPORAL_ADDRESS } = process.env;
   await query(TEST_POSTGRES_URL, `create database ${name} template ${TEST_TEMPLATE_DATABASE}`);
@@ -36,6 +37,7 @@ export async function startStack(settings = {}, { worker = true } = {}) {
     MURMUR_WEBHOOK_FIRST_RETRY: '1s',
     ...settings,
   };
+  await prepare?.(env.DATABASE_URL);
   const logs = [];
   const started = [];
 

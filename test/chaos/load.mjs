@@ -1,0 +1,99 @@
+// The publisher, its receiver and scripted agents, with their own record of what was acknowledged.
+import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { verifyWebhook } from '../../dist/src/client/verify-webhook.js';
+
+export const PARTS = 3;
+
+export function createLedger() {
+  return {
+    /** By run id: the results that were acknowledged, by task id. */
+    runs: new Map(),
+    /** By run id: the bodies that the receiver acknowledged. */
+    deliveries: new Map(),
+    /** What must never happen, as it is noticed. */
+    faults: [],
+  };
+}
+
+/** Repeats a request, on either gateway, until it has a definite answer or `stop` fires. */
+export function createCaller(gateways, ledger, stop) {
+  let turn = 0;
+  return async (token, method, path, body, headers) => {
+    for (;;) {
+      stop.throwIfAborted();
+      const reply = await fetch(gateways[turn++ % gateways.length] + path, {
+        method,
+        headers: { authorization: `Bearer ${token}`, ...headers },
+        body: body && JSON.stringify(body),
+        signal: AbortSignal.timeout(40_000),
+      })
+        .then(async (res) => ({ status: res.status, body: await res.json() }))
+        .catch(() => undefined);
+      if (reply?.status < 300) return reply.body;
+      if (reply && reply.status !== 503)
+        ledger.faults.push(`${method} ${path}: ${JSON.stringify(reply)}`);
+      await sleep(100);
+    }
+  };
+}
+
+export async function startReceiver(ledger, secret) {
+  const receiver = { failing: false };
+  let refusals = 0;
+  const server = createServer(async (req, res) => {
+    const body = await text(req).catch(() => undefined);
+    if (body === undefined) return;
+    if (receiver.failing) return refusals++ % 2 ? res.destroy() : res.writeHead(500).end();
+    const runId = req.headers['idempotency-key'];
+    if (!verifyWebhook({ secret, signature: req.headers['x-murmur-signature'], body }))
+      ledger.faults.push(`${runId}: bad signature`);
+    ledger.deliveries.set(runId, [...(ledger.deliveries.get(runId) ?? []), body]);
+    res.end();
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  server.unref();
+  return Object.assign(receiver, { url: `http://127.0.0.1:${server.address().port}/` });
+}
+
+export function definition(webhook) {
+  const common = {
+    instructions: 'Answer with a nonce.',
+    output_schema: { type: 'object', required: ['nonce'] },
+    claim_ttl: '3s',
+    max_attempts: 100,
+  };
+  return {
+    id: 'chaos',
+    initial_input: { type: 'object' },
+    subtasks: [
+      { id: 'split', ...common, spawns: { for_each: 'parts', template: 'part', bind_as: 'index' } },
+      { id: 'part', ...common },
+      { id: 'join', ...common, requires: ['part'] },
+    ],
+    final_output: { composes: ['split: split.*', 'parts: part[*]', 'join: join.*'], webhook },
+  };
+}
+
+/** Every result is unique, so an output shows exactly which submissions it was made from. */
+export async function runAgent(call, token, ledger, random) {
+  for (;;) {
+    const { data: task } = await call(token, 'GET', '/work/next?wait_seconds=2');
+    if (!task || random() < 0.01) continue;
+    const result = { nonce: randomUUID(), input: task.input };
+    if (task.subtask_id === 'split') result.parts = [...Array(PARTS).keys()];
+    const reply = await call(token, 'POST', `/work/${task.claim}/result`, { result });
+    if (!reply.accepted && !reply.data?.already_accepted) continue;
+    const results = resultsOf(ledger, task.run_id);
+    if (results.has(task.task_id)) ledger.faults.push(`${task.task_id}: two results were accepted`);
+    results.set(task.task_id, { subtask: task.subtask_id, result });
+  }
+}
+
+export function resultsOf(ledger, runId) {
+  if (!ledger.runs.has(runId)) ledger.runs.set(runId, new Map());
+  return ledger.runs.get(runId);
+}
