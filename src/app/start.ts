@@ -8,6 +8,7 @@ import { startGateway } from '../gateway/server.js';
 import { createEgressPolicy } from '../outbound/egress.js';
 import { createOutbound } from '../outbound/http.js';
 import type { RunContext } from '../runs/context.js';
+import { createFairShare } from '../runs/fair-share.js';
 import { createPipelineCache } from '../runs/pipeline-cache.js';
 import { startReconciler } from '../runs/reconcile.js';
 import { createRelay, startRelayRecovery } from '../runs/relay.js';
@@ -99,6 +100,7 @@ async function openContext(
     metrics: createMetrics(),
     pipelines: createPipelineCache(settings.limits),
     workflows: createWorkflows(link.connect, temporal.namespace, settings.taskQueue, log),
+    inTurn: createFairShare(),
     relay: createRelay(() => ctx),
   };
   return ctx;

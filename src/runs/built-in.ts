@@ -17,11 +17,15 @@ export function isBuiltIn(name: string): name is BuiltInName {
   return name === 'direct' || name === 'planned';
 }
 
-export function builtInPipeline(
+export async function builtInPipeline(
   ctx: RunContext,
   caller: Caller,
   name: BuiltInName,
 ): Promise<PipelineRef> {
-  checked[name] ??= checkDefinition(ctx, readFileSync(join(__dirname, 'built-in', `${name}.yaml`)));
+  checked[name] ??= await checkDefinition(
+    ctx,
+    caller,
+    readFileSync(join(__dirname, 'built-in', `${name}.yaml`)),
+  );
   return storeUnlisted(ctx, caller, checked[name]);
 }

@@ -2,6 +2,7 @@ import type { Metrics } from '../base/metrics.js';
 import type { EgressPolicy } from '../outbound/egress.js';
 import type { Outbound } from '../outbound/http.js';
 import type { TenantContext } from '../tenants/context.js';
+import type { FairShare } from './fair-share.js';
 import type { PipelineCache } from './pipeline-cache.js';
 import type { Relay } from './relay.js';
 import type { Workflows } from './workflows.js';
@@ -13,4 +14,5 @@ export interface RunContext extends TenantContext {
   pipelines: PipelineCache;
   workflows: Workflows;
   relay: Relay;
+  inTurn: FairShare;
 }

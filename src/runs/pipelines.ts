@@ -2,7 +2,7 @@ import { MurmurError, type Problem, validationError } from '../base/errors.js';
 import { sha256 } from '../base/ids.js';
 import { type JsonText, raw, type RawJson } from '../base/json-text.js';
 import type { Pipeline } from '../pipeline/model.js';
-import { readDefinition } from '../pipeline/read.js';
+import { readDefinitionAside } from '../pipeline/read-aside.js';
 import type { Caller } from '../tenants/caller.js';
 import type { RunContext } from './context.js';
 
@@ -19,11 +19,17 @@ export interface CheckedDefinition {
   warnings: Problem[];
 }
 
-export function checkDefinition(ctx: RunContext, source: string | Uint8Array): CheckedDefinition {
-  const reading = readDefinition(source, {
-    limits: ctx.settings.limits,
-    refuseUrl: (url) => ctx.egress.refuseUrl(url),
-  });
+export async function checkDefinition(
+  ctx: RunContext,
+  caller: Caller,
+  source: string | Uint8Array,
+): Promise<CheckedDefinition> {
+  const reading = await ctx.inTurn(caller.publisherId, () =>
+    readDefinitionAside(source, {
+      limits: ctx.settings.limits,
+      refuseUrl: (url) => ctx.egress.refuseUrl(url),
+    }),
+  );
   if (reading.ok) return reading;
   const { message, line } = reading.errors[0]!;
   const cause = `${message}${line === undefined ? '' : ` (line ${line})`}`;
@@ -43,7 +49,7 @@ export async function registerPipeline(
   caller: Caller,
   source: string | Uint8Array,
 ): Promise<{ id: string; version: number; warnings: Problem[] }> {
-  const { pipeline, definition, warnings } = checkDefinition(ctx, source);
+  const { pipeline, definition, warnings } = await checkDefinition(ctx, caller, source);
   const values = [
     caller.publisherId,
     pipeline.id,

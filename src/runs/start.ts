@@ -6,6 +6,7 @@ import { checkPriorOutputs } from '../pipeline/prefill.js';
 import type { Caller } from '../tenants/caller.js';
 import type { RunContext } from './context.js';
 import { WEIGHT } from './events.js';
+import type { StoredPipeline } from './pipeline-cache.js';
 import type { PipelineRef } from './pipelines.js';
 import type { RunClass } from './state.js';
 
@@ -89,6 +90,29 @@ async function findStart(
   throw new MurmurError('conflict', 'idempotency_key_reused', message);
 }
 
+/** Throws unless the run fits its pipeline and the limits. */
+export async function checkNewRun(
+  ctx: RunContext,
+  run: NewRun,
+): Promise<{ pipeline: StoredPipeline; plainTasks: number }> {
+  const { limits } = ctx.settings;
+  requireSize('The initial input', run.input, limits, 'inputBytes');
+  const pipeline = await ctx.pipelines.get(ctx.db, run.pipeline.key);
+  const problems = await ctx.inTurn(caller.publisherId, () => [
+    ...pipeline.initialInput.check(run.input),
+    ...(run.priorOutputs ? checkPriorOutputs(pipeline, run.priorOutputs) : []).map((problem) => ({
+      ...problem,
+      pointer: `/prior_outputs${problem.pointer}`,
+    })),
+  ]);
+  if (problems.length > 0) {
+    throw validationError(problems, "The input does not fit the pipeline's schemas; correct it.");
+  }
+  const plainTasks = pipeline.graph.filter(({ parent }) => parent === undefined).length;
+  if (plainTasks > limits.tasksPerRun) throw tooLarge('The number of tasks', limits, 'tasksPerRun');
+  return { pipeline, plainTasks };
+}
+
 async function insertRun(
   ctx: RunContext,
   caller: Caller,
@@ -96,22 +120,7 @@ async function insertRun(
   key: string | undefined,
   digest: Buffer | undefined,
 ): Promise<string | undefined> {
-  const { limits } = ctx.settings;
-  requireSize('The initial input', run.input, limits, 'inputBytes');
-  const pipeline = await ctx.pipelines.get(ctx.db, run.pipeline.key);
-  const problems = [
-    ...pipeline.initialInput.check(run.input),
-    ...(run.priorOutputs ? checkPriorOutputs(pipeline, run.priorOutputs) : []).map((problem) => ({
-      ...problem,
-      pointer: `/prior_outputs${problem.pointer}`,
-    })),
-  ];
-  if (problems.length > 0) {
-    throw validationError(problems, "The input does not fit the pipeline's schemas; correct it.");
-  }
-  const plainTasks = pipeline.graph.filter(({ parent }) => parent === undefined).length;
-  if (plainTasks > limits.tasksPerRun) throw tooLarge('The number of tasks', limits, 'tasksPerRun');
-
+  const { pipeline, plainTasks } = await checkNewRun(ctx, run);
   const id = newId('r');
   const created = {
     request_id: caller.requestId,

@@ -6,7 +6,7 @@ import type { Subcommand } from '../pipeline/model.js';
 import { changeRun } from '../runs/change.js';
 import type { RunContext } from '../runs/context.js';
 import type { Caller } from '../tenants/caller.js';
-import { ask } from './asks.js';
+import { ask, requireUniqueKeys } from './asks.js';
 import { callBuiltIn } from './built-ins.js';
 import { type Call, callEvent, type CallOutcome } from './call-record.js';
 import { changeUnderClaim, type Claim, findClaim, renewClaim } from './claims.js';
@@ -40,7 +40,7 @@ export async function callSubcommand(
       );
       return { ok: true, text };
     }
-    checkCall(call, subcommand);
+    await ctx.inTurn(claim.publisher_id, () => checkCall(call, subcommand));
     await applyPolicy(ctx, caller, call, subcommand);
     reply = await callEndpoint(ctx, call, subcommand, token);
   } catch (error) {
@@ -77,6 +77,7 @@ async function applyPolicy(
   { denyIf, askIf }: Subcommand,
 ): Promise<void> {
   if (!denyIf && !askIf) return;
+  requireUniqueKeys(call.args);
   const input = inputOf(await readClaimedTask(ctx.db, call.claim.claim_hash));
   const data = { args: JSON.parse(call.args) as unknown, input: JSON.parse(input) as unknown };
   if (denyIf && holds(denyIf, data))

@@ -30,7 +30,9 @@ export async function submitResult(
   const sent = typeof submission === 'function' ? submission(claim) : submission;
   const { result, notes } = sent;
   requireSize('The result', result, limits, 'resultBytes');
-  const checked = checkOutput(claim.pipeline, claim.subtask, result);
+  const checked = await ctx.inTurn(claim.publisher_id, () =>
+    checkOutput(claim.pipeline, claim.subtask, result),
+  );
   if ('problems' in checked) throw await refuse(ctx, caller, claim, sent, checked.problems);
 
   const reply = { run_id: claim.run_id };

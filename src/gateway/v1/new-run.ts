@@ -12,9 +12,11 @@ import {
   type PipelineRef,
   storeUnlisted,
 } from '../../runs/pipelines.js';
-import { getRun, isRunId } from '../../runs/read.js';
+import { maskOf } from '../../runs/mask.js';
+import { getRun, isRunId, type RunRecord } from '../../runs/read.js';
 import { applyTags } from '../../runs/sensitivity.js';
 import type { NewRun } from '../../runs/start.js';
+import { saysNo } from '../../work/decide.js';
 import type { Call } from '../route.js';
 import {
   type ChatStart,
@@ -92,16 +94,14 @@ export async function preAnswered(
   const { subtasks } = await call.ctx.pipelines.get(call.ctx.db, ref.key);
   const texts = elements(members(call.text)!.get(name)!)!;
   return objectOf(
-    given[name]!.map(({ target_id: id, action, result }, at) => {
+    given[name]!.map(({ target_id: id, action }, at) => {
       const gate = subtasks.get(id)?.gate;
       if (!gate)
         throw invalid(`${name}/${at}/target_id`, 'must be the id of a gate of the pipeline');
-      const declines =
-        gate.kind === 'approval' && (result as { approved?: unknown } | null)?.approved === false;
-      if (action === 'cancel' || declines)
+      const result = members(texts[at]!)!.get('result');
+      if (action === 'cancel' || (gate.kind === 'approval' && saysNo(result)))
         throw invalid(`${name}/${at}`, 'would fail the run as it starts');
-      const answer =
-        gate.kind === 'approval' ? '{"approved":true}' : members(texts[at]!)!.get('result');
+      const answer = gate.kind === 'approval' ? '{"approved":true}' : result;
       if (answer === undefined) throw invalid(`${name}/${at}/result`, 'is needed by an input gate');
       return [id, answer];
     }),
@@ -109,14 +109,14 @@ export async function preAnswered(
 }
 
 async function commonRun(
-  { ctx, caller }: Call,
+  call: Call,
   body: Static<typeof Common>,
   documents: { input: JsonText; metadata: JsonText },
   attachments: string[],
   requireTags: boolean,
   more: [string, JsonText][] = [],
 ): Promise<Omit<NewRun, 'pipeline'>> {
-  const { limits } = ctx.settings;
+  const { limits } = call.ctx.settings;
   requireSize('input with metadata', documents.input + documents.metadata, limits, 'v1InputBytes');
   const input =
     more.length > 0 ? objectOf(new Map([...members(documents.input)!, ...more])) : documents.input;
@@ -129,12 +129,15 @@ async function commonRun(
   const alias = spelledField(body, 'alias');
   if (alias && isRunId(alias)) throw invalid('run_id', 'must not look like one of our own ids');
   const parentId = spelledField(body, 'parent');
-  const parent = parentId === undefined ? undefined : await getRun(ctx, caller, parentId);
+  const parent = parentId === undefined ? undefined : await parentRun(call, parentId);
   const hides = values.length > 0 || shown.input !== input;
   return {
     input,
     hidden: hides ? { shownInput: shown.input, values } : undefined,
-    attached: toJson({ client_metadata: raw(shown.metadata), attachment_refs: attachments }),
+    attached: toJson({
+      client_metadata: raw(shown.metadata),
+      attachment_refs: attachments.map(maskOf(values).text),
+    }),
     runClass: body.run_class ?? undefined,
     origin: body.origin ?? undefined,
     alias,
@@ -147,10 +150,21 @@ async function commonRun(
   };
 }
 
+function parentRun({ ctx, caller }: Call, id: string): Promise<RunRecord> {
+  return getRun(ctx, caller, id).catch((error: unknown) => {
+    if (!(error instanceof MurmurError) || error.kind !== 'not_found') throw error;
+    throw new MurmurError(error.kind, error.code, 'parent_run_id names no run; check it.');
+  });
+}
+
 async function planPipeline({ ctx, caller }: Call, plan: JsonText): Promise<PipelineRef> {
   let checked: CheckedDefinition;
   try {
-    checked = checkDefinition(ctx, plan.startsWith('"') ? (JSON.parse(plan) as string) : plan);
+    checked = await checkDefinition(
+      ctx,
+      caller,
+      plan.startsWith('"') ? (JSON.parse(plan) as string) : plan,
+    );
   } catch (error) {
     if (!(error instanceof MurmurError) || error.kind !== 'invalid') throw error;
     const found: Problem[] = error.details.problems ?? [{ pointer: '', message: error.code }];
