@@ -93,6 +93,7 @@ async function findStart(
 /** Throws unless the run fits its pipeline and the limits. */
 export async function checkNewRun(
   ctx: RunContext,
+  caller: Caller,
   run: NewRun,
 ): Promise<{ pipeline: StoredPipeline; plainTasks: number }> {
   const { limits } = ctx.settings;
@@ -120,7 +121,7 @@ async function insertRun(
   key: string | undefined,
   digest: Buffer | undefined,
 ): Promise<string | undefined> {
-  const { pipeline, plainTasks } = await checkNewRun(ctx, run);
+  const { pipeline, plainTasks } = await checkNewRun(ctx, caller, run);
   const id = newId('r');
   const created = {
     request_id: caller.requestId,
