@@ -45,6 +45,13 @@ export function validationError(problems: Problem[], message: string, data?: unk
   return new MurmurError('invalid', 'validation', message, { problems, data });
 }
 
+/** The error, with its problems pointing to where the faulty document lies in a larger one. */
+export function repointed(error: unknown, place: (pointer: string) => string): unknown {
+  if (!(error instanceof MurmurError) || !error.details.problems) return error;
+  const problems = error.details.problems.map((it) => ({ ...it, pointer: place(it.pointer) }));
+  return new MurmurError(error.kind, error.code, error.message, { ...error.details, problems });
+}
+
 const MAX_LISTED_PROBLEMS = 50;
 
 /** The `errors` array of a failed reply. */

@@ -3,9 +3,9 @@ import type { JsonText } from '../base/json-text.js';
 
 /** Hides credentials and a run's tagged values in what agents and endpoints write. */
 export interface Mask {
-  text(text: string): string;
+  text: (text: string) => string;
   /** The answer is valid JSON too. */
-  json(text: JsonText): JsonText;
+  json: (text: JsonText) => JsonText;
 }
 
 // A shorter value is hidden only where it stands alone, or every "a" in a result would go.
@@ -26,7 +26,8 @@ export function createMask(hiddenValues: JsonText | null, secrets: string[] = []
 /** Hides these values and nothing else. */
 export function maskOf(hidden: string[]): Mask {
   if (hidden.length === 0) return { text: (text) => text, json: (text) => text };
-  const values = new Set(hidden);
+  // Agents put JSON into strings, where a value with a quote or a line break is spelled otherwise.
+  const values = new Set(hidden.flatMap((value) => [value, JSON.stringify(value).slice(1, -1)]));
   const byPrefix = new Map<string, string[]>();
   for (const value of [...values].sort((a, b) => b.length - a.length)) {
     if (value.length < PREFIX) continue;

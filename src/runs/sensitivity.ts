@@ -1,6 +1,7 @@
 import { HIDDEN } from '../base/credentials.js';
 import { MurmurError } from '../base/errors.js';
 import { arrayOf, elements, type JsonText, members, objectOf } from '../base/json-text.js';
+import { maskOf } from './mask.js';
 
 export interface SensitivityTag {
   path: string;
@@ -18,7 +19,7 @@ export interface Tagged {
 export const CLASSIFICATIONS = ['pii', 'financial', 'health', 'credential', 'proprietary'];
 
 const SENSITIVE_WORDS =
-  / (password|passwd|passphrase|secret|token|ssn|credit|creditcard|credentials?|apikey|api key|private key) /;
+  / (pass(word|wd|phrase)s?|secrets?|token|ssns?|credit(card)?|credentials?|(api|private) ?keys?) /;
 
 /** By whole words: `api_token` and `apiKey` are sensitive, `max_tokens` and `secretary` are not. */
 export function isSensitiveKey(key: string): boolean {
@@ -83,9 +84,11 @@ export function applyTags(
     const [shown = '{}'] = showPart(documents[name], name, '$', [root]);
     return shown.startsWith('{') ? shown : '{}';
   };
-  const shown = { input: showRoot('input'), metadata: showRoot('metadata') };
+  const [input, metadata] = [showRoot('input'), showRoot('metadata')];
   values.delete('');
-  return { shown, values: [...values] };
+  // A value may also be quoted in a field that has no tag.
+  const { json } = maskOf([...values]);
+  return { shown: { input: json(input), metadata: json(metadata) }, values: [...values] };
 }
 
 /** Masks what stands under a sensitive key, at any depth. */

@@ -1,6 +1,6 @@
-import { MurmurError } from '../base/errors.js';
+import { MurmurError, validationError } from '../base/errors.js';
 import { newId, sha256 } from '../base/ids.js';
-import { canonical, raw } from '../base/json-text.js';
+import { canonical, type JsonText, raw } from '../base/json-text.js';
 import { askQuestion } from '../runs/awaiting.js';
 import type { RunChange } from '../runs/change.js';
 import { WEIGHT } from '../runs/events.js';
@@ -12,6 +12,15 @@ type AskStatus = 'open' | 'approved' | 'refused';
 
 const MAX_OPEN_PER_CLAIM = 10;
 const EVENT_ARGS_LENGTH = 4096;
+const JSON_STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/g;
+
+/** Parsers differ on which of two equal keys counts, so the call judged might not be the one made. */
+export function requireUniqueKeys(args: JsonText): void {
+  const keys = (text: JsonText): number => text.replace(JSON_STRING, '').split(':').length;
+  if (keys(args) === keys(JSON.stringify(JSON.parse(args)))) return;
+  const problem = { pointer: '', message: 'must not have the same key twice in one object' };
+  throw validationError([problem], 'The call was not sent: give each key once and call again.');
+}
 
 /**
  * Where this exact call stands; a new one opens an ask. An approval is used up here, before the

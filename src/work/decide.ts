@@ -1,5 +1,5 @@
 import { isOpen } from '../../workflows/ready-set.js';
-import { MurmurError } from '../base/errors.js';
+import { MurmurError, repointed } from '../base/errors.js';
 import { sha256 } from '../base/ids.js';
 import { canonical, type JsonText, textAt } from '../base/json-text.js';
 import type { Limits } from '../base/limits.js';
@@ -13,9 +13,11 @@ import { answerAsk } from './asks.js';
 
 /** An answer to a gate or an ask. */
 export interface Decision {
-  /** `resume` is whichever of the others goes on; a payload `{approved: false}` makes it a no. */
+  /** `resume` is whichever of the others goes on, or a no if its payload says so. */
   action: 'approve' | 'reject' | 'submit_input' | 'resume';
   payload?: JsonText;
+  /** Where the payload stands in the request, for errors. */
+  payloadPointer: string;
   /** A `target_id`, or the id of a subtask. Needed when several questions are open. */
   target?: string;
   /** A second decision with this key does nothing. */
@@ -32,9 +34,17 @@ export function decide(
   return steerRun(ctx, caller, runId, async (run) => {
     for (const decision of decisions) {
       if (await isRepeat(run, decision)) continue;
-      await apply(run, await findTarget(run, decision.target), decision, ctx.settings.limits);
+      const question = await findTarget(run, decision.target);
+      await apply(run, question, decision, ctx.settings.limits).catch((error: unknown) => {
+        throw repointed(error, (pointer) => decision.payloadPointer + pointer);
+      });
     }
   });
+}
+
+/** Whether the payload of a `resume` withholds an approval: `false`, or `{approved: false}`. */
+export function saysNo(payload: JsonText | undefined): boolean {
+  return payload !== undefined && (textAt(payload, ['approved']) ?? payload) === 'false';
 }
 
 async function isRepeat(
@@ -79,8 +89,7 @@ async function apply(
   limits: Limits,
 ): Promise<void> {
   const { gate } = run.pipeline.subtasks.get(question.subtask_id)!;
-  const declines = payload !== undefined && textAt(payload, ['approved']) === 'false';
-  const resumes = gate?.kind === 'input' ? 'submit_input' : declines ? 'reject' : 'approve';
+  const resumes = gate?.kind === 'input' ? 'submit_input' : saysNo(payload) ? 'reject' : 'approve';
   const action = given === 'resume' ? resumes : given;
   if (action !== 'submit_input') {
     return gate ? answerGate(run, question, { action }, limits) : answerAsk(run, question, action);

@@ -11,17 +11,23 @@ import { RequestId } from './record.js';
 
 export const EVENT_STREAM = 'text/event-stream';
 
+// A reader that takes no page in this time is dropped. It loses nothing: it can resume.
+const STALLED_READER_MS = 120_000;
+
 const Cursor = Type.Optional(
   Type.Integer({ minimum: 0, maximum: 2 ** 53 - 1, description: 'The last `seq` that you have.' }),
 );
-const StreamHeaders = Type.Object({ 'last-event-id': Cursor });
+export const StreamHeaders = Type.Object({ 'last-event-id': Cursor });
 
-const Event = Type.Object({
-  seq: Type.Integer({ minimum: 1 }),
-  type: oneOf(EVENT_TYPES),
-  timestamp: Time,
-  payload: Type.Object({ redacted: Type.Boolean(), value: anyObject() }),
-});
+const Event = Type.Object(
+  {
+    seq: Type.Integer({ minimum: 1 }),
+    type: oneOf(EVENT_TYPES),
+    timestamp: Time,
+    payload: Type.Object({ redacted: Type.Boolean(), value: anyObject() }),
+  },
+  { title: 'Event' },
+);
 
 export const eventRoutes = [
   route({
@@ -54,10 +60,10 @@ export const eventRoutes = [
     invalidCode: 'QUERY_PARAMS_INVALID',
     replies: { 200: EVENT_STREAM, 204: null },
     async handle(call) {
-      const { ctx, caller, param, query, req, res } = call;
+      const { ctx, caller, param, query, res } = call;
       const runId = await ownRunId(ctx, caller, param('id'));
       // An EventSource reconnects to the same URL, so the header is newer than the cursor.
-      const resumeAt = checkFields(StreamHeaders, req.headers)['last-event-id'];
+      const resumeAt = lastEventId(call);
       if (resumeAt !== undefined && (await readEvents(ctx.db, runId, resumeAt, 0)).last) {
         // It also reconnects after every end of a stream, unless it gets a 204.
         return void res.writeHead(204).end();
@@ -66,6 +72,10 @@ export const eventRoutes = [
     },
   }),
 ];
+
+export function lastEventId({ req }: Call): number | undefined {
+  return checkFields(StreamHeaders, req.headers)['last-event-id'];
+}
 
 export async function streamEvents(
   { ctx, caller, req, res }: Call,
@@ -90,7 +100,9 @@ export async function streamEvents(
         (event) => `id: ${event.seq}\nevent: run_event\ndata: ${toJson(event)}\n\n`,
       );
       if (res.write(text.join('') || ': keep-alive\n\n')) continue;
+      const stalled = setTimeout(end, STALLED_READER_MS);
       await once(res, 'drain', { signal: stop.signal }).catch(() => res.destroy());
+      clearTimeout(stalled);
     }
   } finally {
     ctx.closing.removeEventListener('abort', end);

@@ -16,6 +16,7 @@ export const STATUSES = [
   'failed',
   'cancelled',
 ] as const;
+export const Phase = oneOf(['running', 'waiting', 'done']);
 export const RunClass = oneOf(['default', 'short', 'long']);
 export const Origin = oneOf(['user', 'subagent', 'ag_ui', 'ai_sdk', 'a2a', 'internal']);
 export const RequestId = { request_id: Type.String() };
@@ -24,37 +25,40 @@ export const SUCCESS_CODE = 'completed';
 const Text = nullable(Type.String());
 const Millis = Type.Integer({ description: 'Unix milliseconds.' });
 
-export const V1Run = Type.Object({
-  id: Type.String(),
-  run_id: Type.String({ description: 'The same as `id`.' }),
-  client_run_id: nullable(Type.String({ description: 'A `runId` given at the start.' })),
-  status: oneOf(STATUSES),
-  phase: oneOf(['running', 'waiting', 'done']),
-  reason_code: Text,
-  termination_code: Text,
-  termination_detail: Text,
-  pipeline_id: Type.String(),
-  agent_id: Type.String({ description: 'The same as `pipeline_id`.' }),
-  pipeline_version: Type.Integer({ description: '0 for a plan or a built-in pipeline.' }),
-  run_class: RunClass,
-  origin: Origin,
-  workspace_id: Text,
-  subject_id: Text,
-  resource_id: Text,
-  thread_id: Type.String(),
-  parent_run_id: Text,
-  parent_thread_id: Text,
-  created_at: Millis,
-  updated_at: Millis,
-  metadata: Type.Object({ created_at: Time, updated_at: Time }),
-  client_metadata: Type.Optional(anyObject('`metadata` as sent, with tagged values hidden.')),
-  attachment_refs: Type.Optional(Type.Array(Type.String())),
-  event_payload: Type.Object({ redacted: Type.Literal(true), value: Type.Null() }),
-  awaiting: Awaiting,
-  output: Type.Optional(anyObject('On success. Lists leave out a large one, or one with tags.')),
-  webhook_status: WebhookStatus,
-  temporal_url: Text,
-});
+export const V1Run = Type.Object(
+  {
+    id: Type.String(),
+    run_id: Type.String({ description: 'The same as `id`.' }),
+    client_run_id: nullable(Type.String({ description: 'A `runId` given at the start.' })),
+    status: oneOf(STATUSES),
+    phase: Phase,
+    reason_code: Text,
+    termination_code: Text,
+    termination_detail: Text,
+    pipeline_id: Type.String(),
+    agent_id: Type.String({ description: 'The same as `pipeline_id`.' }),
+    pipeline_version: Type.Integer({ description: '0 for a plan or a built-in pipeline.' }),
+    run_class: RunClass,
+    origin: Origin,
+    workspace_id: Text,
+    subject_id: Text,
+    resource_id: Text,
+    thread_id: Type.String(),
+    parent_run_id: Text,
+    parent_thread_id: Text,
+    created_at: Millis,
+    updated_at: Millis,
+    metadata: Type.Object({ created_at: Time, updated_at: Time }),
+    client_metadata: Type.Optional(anyObject('`metadata` as sent, with tagged values hidden.')),
+    attachment_refs: Type.Optional(Type.Array(Type.String())),
+    event_payload: Type.Object({ redacted: Type.Literal(true), value: Type.Null() }),
+    awaiting: Awaiting,
+    output: Type.Optional(anyObject('On success. Lists leave out a large one, or one with tags.')),
+    webhook_status: WebhookStatus,
+    temporal_url: Text,
+  },
+  { title: 'RunSummary' },
+);
 
 export function v1Record(ctx: RunContext, run: RunRecord, awaiting: Question[]): object {
   const open = isOpen(run.status);

@@ -1,4 +1,5 @@
 import { type Static, Type } from '@sinclair/typebox';
+import type { RunStatus } from '../../../workflows/messages.js';
 import { MurmurError } from '../../base/errors.js';
 import { countRuns, listRuns, type RunFilter } from '../../runs/list.js';
 import { questionsOf } from '../../runs/awaiting.js';
@@ -6,7 +7,7 @@ import { getRun, isRunId, ownRunId } from '../../runs/read.js';
 import { Progress, progressOf } from '../progress.js';
 import { type Call, type Reply, route, RUNNER } from '../route.js';
 import { Count, label, Offset, oneOf } from '../schemas.js';
-import { Origin, RequestId, STATUSES, SUCCESS_CODE, v1Record, V1Run } from './record.js';
+import { Origin, Phase, RequestId, STATUSES, SUCCESS_CODE, v1Record, V1Run } from './record.js';
 
 const Millis = Type.Optional(
   Type.Integer({ minimum: 0, maximum: 253_402_300_799_999, description: 'Unix ms, inclusive.' }),
@@ -14,6 +15,7 @@ const Millis = Type.Optional(
 
 const ListQuery = Type.Object({
   status: Type.Optional(oneOf([...STATUSES, 'waiting', 'done'], { description: 'Or a phase.' })),
+  phase: Type.Optional(Phase),
   pipeline_id: Type.Optional(label()),
   workspace_id: Type.Optional(label()),
   subject_id: Type.Optional(label()),
@@ -29,11 +31,10 @@ const ListQuery = Type.Object({
   offset: Type.Optional(Offset),
 });
 
-export const V1RunReply = Type.Object({
-  ...V1Run.properties,
-  ...Progress.properties,
-  ...RequestId,
-});
+export const V1RunReply = Type.Object(
+  { ...V1Run.properties, ...Progress.properties, ...RequestId },
+  { title: 'Run' },
+);
 
 /** The run that the path names, as it is now. */
 export async function runReply({ ctx, caller, param, requestId }: Call): Promise<Reply> {
@@ -97,6 +98,8 @@ const BY_STATUS: Record<NonNullable<Static<typeof ListQuery>['status']>, RunFilt
   done: { statuses: ['completed', 'failed', 'cancelled'] },
 };
 
+const RUNNING_PHASE: RunFilter = { statuses: ['queued', 'running'], waiting: false };
+
 async function filterOf({
   ctx,
   caller,
@@ -108,13 +111,11 @@ async function filterOf({
     created: { from: query.created_at_from, to: query.created_at_to },
     updated: { from: query.updated_at_from, to: query.updated_at_to },
   };
-  const code = query.termination_code?.toLowerCase();
-  if (code !== undefined) {
-    const ended: RunFilter['statuses'] =
-      code === SUCCESS_CODE ? ['completed'] : ['failed', 'cancelled'];
-    filter.statuses = ended.filter((status) => filter.statuses?.includes(status) ?? true);
-    filter.reasonCode = code === SUCCESS_CODE ? undefined : code.toUpperCase();
-  }
+  if (query.phase)
+    narrow(filter, query.phase === 'running' ? RUNNING_PHASE : BY_STATUS[query.phase]);
+  const code = query.termination_code?.toUpperCase();
+  if (code === SUCCESS_CODE.toUpperCase()) narrow(filter, BY_STATUS.succeeded);
+  else if (code) narrow(filter, { statuses: ['failed', 'cancelled'], reasonCode: code });
   const parent = query.parent_run_id;
   if (parent !== undefined && !isRunId(parent)) {
     filter.parent_run_id = await ownRunId(ctx, caller, parent).catch((error: unknown) => {
@@ -123,4 +124,12 @@ async function filterOf({
     });
   }
   return filter;
+}
+
+/** Leaves the runs that match both. */
+function narrow(filter: RunFilter, more: RunFilter): void {
+  const clash = filter.waiting === true && more.waiting === false;
+  const allowed = (status: RunStatus): boolean =>
+    !clash && (filter.statuses?.includes(status) ?? true);
+  Object.assign(filter, more, { statuses: more.statuses!.filter(allowed) });
 }

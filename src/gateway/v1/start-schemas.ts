@@ -77,7 +77,7 @@ export const InputStart = Type.Object(
     streaming: optional(Type.Boolean({ description: 'Ignored: `Accept` decides.' })),
     ...Common.properties,
   },
-  { title: 'Start with an input' },
+  { title: 'StartWithInput' },
 );
 
 export const ChatStart = Type.Object(
@@ -87,5 +87,5 @@ export const ChatStart = Type.Object(
     ...Object.fromEntries(DECISIONS_SPELLINGS.map((name) => [name, optional(Decisions)])),
     ...Common.properties,
   },
-  { title: 'Start with messages' },
+  { title: 'StartWithMessages' },
 );

@@ -1,12 +1,12 @@
 import { Type } from '@sinclair/typebox';
-import { MurmurError } from '../../base/errors.js';
+import { MurmurError, repointed } from '../../base/errors.js';
 import { questionsOf } from '../../runs/awaiting.js';
 import { getRun } from '../../runs/read.js';
-import { type Idempotency, type NewRun, startRun } from '../../runs/start.js';
+import { type Idempotency, type NewRun, type Started, startRun } from '../../runs/start.js';
 import { checkBody, checkFields, parseJson } from '../request.js';
 import { type Call, type Reply, route, RUNNER } from '../route.js';
 import { label } from '../schemas.js';
-import { EVENT_STREAM, streamEvents } from './events.js';
+import { EVENT_STREAM, lastEventId, streamEvents, StreamHeaders } from './events.js';
 import { chatRun, inputRun, invalid, namedPipeline, preAnswered, spelledField } from './new-run.js';
 import { RequestId, v1Record, V1Run } from './record.js';
 import { ChatStart, InputStart } from './start-schemas.js';
@@ -17,7 +17,7 @@ export const KeyHeader = Type.Object({
   ),
 });
 
-const Started = Type.Object({ ...V1Run.properties, replayed: Type.Boolean(), ...RequestId });
+const StartReply = Type.Object({ ...V1Run.properties, replayed: Type.Boolean(), ...RequestId });
 
 export function idempotencyOf({ req }: Call, request: string): Idempotency | undefined {
   const key =
@@ -32,32 +32,50 @@ export const startRoutes = [
     path: '/v1/runs',
     access: RUNNER,
     summary: 'Start a run; with messages, or `Accept: text/event-stream`, the reply is its events',
-    headers: KeyHeader,
+    headers: Type.Object({ ...KeyHeader.properties, ...StreamHeaders.properties }),
     body: Type.Union([InputStart, ChatStart]),
     rawBody: true,
     bodyLimits: ['v1InputBytes', 'definitionBytes'],
-    replies: { 200: [Started, EVENT_STREAM], 201: Started },
+    replies: { 200: [StartReply, EVENT_STREAM], 201: StartReply },
     refusals: [404, 409],
     async handle(raw) {
       const { value, text } = parseJson(raw.bytes, raw.ctx.settings.limits);
       const call = { ...raw, text };
       const idempotency = idempotencyOf(call, text);
+      const resumeAt = lastEventId(call) ?? 0;
       const isChat = isChatStart(value);
       if (!idempotency && !isChat) {
         const message = 'Send an idempotency-key header with a value of your own, such as a UUID.';
         throw new MurmurError('invalid', 'idempotency_key_required', message);
       }
-      const { runId, replayed } = await startRun(call.ctx, call.caller, idempotency, () =>
-        isChat
-          ? newChatRun(call, value)
-          : inputRun(call, checkBody(InputStart, value, text.length)),
-      );
-      if (isChat || call.req.headers.accept?.includes(EVENT_STREAM))
-        return streamEvents(call, runId, 0);
+      const { runId, replayed } = await startAsked(call, value, idempotency);
+      if (isChat || call.req.headers.accept?.includes(EVENT_STREAM)) {
+        // A client that lost its stream may send the whole request again.
+        return streamEvents(call, runId, replayed ? resumeAt : 0);
+      }
       return startedReply(call, runId, replayed);
     },
   }),
 ];
+
+async function startAsked(
+  call: Call,
+  body: unknown,
+  idempotency: Idempotency | undefined,
+): Promise<Started> {
+  let described = false;
+  return startRun(call.ctx, call.caller, idempotency, async () => {
+    if (isChatStart(body)) return newChatRun(call, body);
+    const run = await inputRun(call, checkBody(InputStart, body, call.text.length));
+    described = true;
+    return run;
+  }).catch((error: unknown) => {
+    // What is refused from then on is the input itself, by the pipeline's schema.
+    throw repointed(error, (pointer) =>
+      described && !pointer.startsWith('/prior_outputs') ? `/input${pointer}` : pointer,
+    );
+  });
+}
 
 function isChatStart(body: unknown): boolean {
   const has = (field: string): boolean =>

@@ -2,7 +2,7 @@ import { type Static, Type } from '@sinclair/typebox';
 import { elements, members } from '../../base/json-text.js';
 import { getRun, hiddenValues, type RunRecord } from '../../runs/read.js';
 import { createMask } from '../../runs/mask.js';
-import { type NewRun, startRun } from '../../runs/start.js';
+import { checkNewRun, type NewRun, startRun } from '../../runs/start.js';
 import { cancelRun, resumeRun, retryRun } from '../../runs/steer.js';
 import { decide } from '../../work/decide.js';
 import { type Call, type Route, route, RUNNER } from '../route.js';
@@ -59,6 +59,7 @@ export const steeringRoutes = [
       const decision = {
         action: body.action,
         payload: members(text)!.get('payload'),
+        payloadPointer: '/payload',
         target: body.target_id ?? undefined,
         key: body.idempotency_key ?? undefined,
       };
@@ -91,13 +92,22 @@ export const steeringRoutes = [
       if (!body.messages?.length && !body.decisions?.length) {
         throw invalid('messages', 'and decisions cannot both be empty');
       }
-      // Worked out first, so that a faulty continuation leaves the decisions unmade.
-      const next = body.messages?.length ? await continuation(call, run) : undefined;
-      if (body.decisions?.length) await forward(call, run.id, body.decisions);
+      const decisions = body.decisions ?? [];
       const reply = { run_id: run.id, thread_id: run.thread_id, request_id: requestId };
-      if (!next) return { status: 202, body: { status: 'decision_forwarded', ...reply } };
+      if (!body.messages?.length) {
+        await forward(call, run.id, decisions);
+        return { status: 202, body: { status: 'decision_forwarded', ...reply } };
+      }
       const idempotency = idempotencyOf(call, `["${run.id}",${text}]`);
-      const { runId } = await startRun(ctx, caller, idempotency, () => Promise.resolve(next));
+      const { runId } = await startRun(ctx, caller, idempotency, async () => {
+        const next = await continuation(call, run);
+        if (decisions.length > 0) {
+          // A continuation that would be refused leaves the decisions unmade.
+          await checkNewRun(ctx, caller, next);
+          await forward(call, run.id, decisions);
+        }
+        return next;
+      });
       return {
         status: 202,
         body: { status: 'continuation_started', ...reply, run_id: runId, parent_run_id: run.id },
@@ -119,6 +129,7 @@ function forward(
     decisions.map(({ target_id, action, decision_id }, at) => ({
       action: action === 'cancel' ? 'reject' : 'resume',
       payload: members(texts[at]!)!.get('result'),
+      payloadPointer: `/decisions/${at}/result`,
       target: target_id,
       key: decision_id ?? undefined,
     })),

@@ -47,7 +47,8 @@ export const usageRoutes = [
     async handle({ ctx, caller, query, requestId }) {
       const last = query.to ?? new Date().toISOString().slice(0, 10);
       const to = timeOf('to', Date.parse(last) + (last.length === 10 ? DAY_MS : 0));
-      const from = timeOf('from', query.from ? Date.parse(query.from) : +to - 30 * DAY_MS);
+      const monthBefore = Math.max(+to - 30 * DAY_MS, 0);
+      const from = timeOf('from', query.from ? Date.parse(query.from) : monthBefore);
       if (from >= to || +to - +from > MOST_DAYS * DAY_MS) {
         const message = `from must be before to, by ${MOST_DAYS} days at most.`;
         throw new MurmurError('invalid', 'from_invalid', message);

@@ -1,0 +1,26 @@
+import { MurmurError } from '../base/errors.js';
+import { printable } from '../base/terminal.js';
+import { type Client, createClient, GatewayError } from '../client/index.js';
+import { readConnection } from './connection.js';
+
+/** A command's action that talks to the gateway, and tells a refusal in the gateway's words. */
+export function withClient<Args extends unknown[]>(
+  action: (client: Client, ...args: Args) => Promise<void>,
+): (...args: Args) => Promise<void> {
+  return async (...args) => {
+    const { url, token } = readConnection(process.env, process.cwd());
+    await action(createClient({ url, token }), ...args).catch((error: unknown) => {
+      if (!(error instanceof GatewayError)) throw error;
+      throw new MurmurError('invalid', error.code, error.message);
+    });
+  };
+}
+
+/** No line can steer the terminal, whoever wrote its words. */
+export function printLines(lines: string[]): void {
+  process.stdout.write(lines.map((line) => `${printable(line)}\n`).join(''));
+}
+
+export function shortTime(time: number | string): string {
+  return `${new Date(time).toISOString().slice(0, 19)}Z`;
+}

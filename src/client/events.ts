@@ -1,0 +1,98 @@
+import type { RunStatus } from './types.js';
+
+interface Transition {
+  from_status: RunStatus;
+  to_status: RunStatus;
+  reason_code: string | null;
+  reason?: string;
+}
+
+interface OfTask {
+  task_id: string;
+  subtask_id: string;
+}
+
+interface OfQuestion {
+  target_id: string;
+  subtask_id: string;
+}
+
+export interface ToolSummary {
+  schema_version: string;
+  preview: string | null;
+  highlights: { key: string; value: string; redacted: boolean }[];
+  stats: {
+    fields_total: number;
+    fields_redacted: number;
+    bytes_before_redaction: number;
+    bytes_after_redaction: number;
+  };
+  truncated: boolean;
+}
+
+/** `payload.value` of each type of event. */
+export interface EventValues {
+  'run.created': { pipeline_id: string; pipeline_version: number };
+  'run.worker.started': Transition;
+  'run.worker.succeeded': Transition;
+  'run.worker.failed': Transition;
+  'run.worker.stalled': Transition;
+  'run.worker.retry_scheduled': Transition;
+  'run.cancelled': Transition;
+  'run.resumed': Transition;
+  'run.coordination.decision': {
+    decision_type: 'continue' | 'await_input';
+    reason_code: string;
+    role: 'planner' | 'worker' | 'judge';
+    judge_decision: { decision: string; reason: string };
+    subtask_id: string;
+    tasks: number;
+  };
+  'run.tasks_added': { subtask_id: string; tasks: number };
+  'run.awaiting_input': OfQuestion & {
+    reason_code: string;
+    input_kind: 'approval' | 'payload';
+    question: string;
+    subcommand?: string;
+    args?: unknown;
+  };
+  'run.signal_applied': OfQuestion & { action: 'approve' | 'reject' };
+  'run.input_received': OfQuestion & { action: 'submit_input' };
+  'run.tool.invoked': OfTask & {
+    tool_call_id: string;
+    tool_name: string;
+    tool_outcome: 'succeeded' | 'failed' | 'timeout' | 'policy_denied';
+    tool_input_summary: ToolSummary;
+    tool_output_summary: ToolSummary;
+    policy_reason_code: string | null;
+    duration_ms: number;
+  };
+  'step.claimed': OfTask & { attempt: number; expires_at: string };
+  'step.progress': OfTask & { kind: 'content_delta'; content_delta: string };
+  'step.result_refused': OfTask & { problems: number };
+  'step.done': OfTask & {
+    content: string;
+    outcome: 'succeeded' | 'retry_step' | 'fail_run';
+    reason_code?: string;
+    attempt: number;
+  };
+  'webhook.attempted': { status_code: number | null; error: string | null; duration_ms: number };
+  'webhook.delivered': { status_code: number };
+  'webhook.failed': { reason_code: string };
+  'webhook.redelivery_scheduled': object;
+}
+
+/** Checking `type` narrows the payload. Later versions may add types. */
+export type RunEvent = {
+  [Type in keyof EventValues]: {
+    seq: number;
+    type: Type;
+    timestamp: string;
+    payload: { redacted: boolean; value: EventValues[Type] & { request_id: string } };
+  };
+}[keyof EventValues];
+
+export interface EventPage {
+  events: RunEvent[];
+  next_cursor: number;
+}

@@ -1,0 +1,136 @@
+import { GatewayError } from './error.js';
+import { bodyText, withText } from './json.js';
+import type { Problem } from './types.js';
+
+export interface ClientOptions {
+  /** The gateway's address. */
+  url: string;
+  /** A token or an API key. */
+  token: string;
+  /** For a request, and for silence on a stream, which has keep-alives. Default: 60,000. */
+  timeoutMs?: number;
+  fetch?: typeof fetch;
+}
+
+export type Gateway = Required<ClientOptions>;
+
+export interface Request {
+  method: 'GET' | 'POST';
+  path: string;
+  query?: object;
+  headers?: Record<string, string>;
+  /** Bytes go as they are, and an object as JSON. */
+  body?: object;
+}
+
+/** The error envelopes of both APIs. */
+interface Refusal {
+  message?: string;
+  reason_code?: string;
+  details?: { problems?: Problem[] };
+  errors?: string[];
+  data?: { problems?: Problem[] };
+}
+
+export function gatewayOf({ url, token, timeoutMs = 60_000, ...more }: ClientOptions): Gateway {
+  // Said here, since fetch would put the token into its own message.
+  if (!/^[\x20-\x7e]+$/.test(token ?? '')) throw new TypeError('token must be a Murmur token.');
+  if (!/^https?:\/\/[^/@]+(\/|$)/i.test(url) || !URL.canParse(url)) {
+    throw new TypeError("url must be the gateway's address, such as https://murmur.example.com.");
+  }
+  return { url: url.replace(/\/+$/, ''), token, timeoutMs, fetch: more.fetch ?? fetch };
+}
+
+/** Answers with the reply's JSON, or for the REST envelope with its `data`. */
+export async function request<Reply extends object>(
+  gateway: Gateway,
+  sent: Request,
+): Promise<Reply> {
+  const response = await open(gateway, sent, AbortSignal.timeout(gateway.timeoutMs));
+  const text = await response.text().catch((cause: unknown) => {
+    throw unreachable(gateway, cause);
+  });
+  const body = parseObject(text) as { data?: Reply } | undefined;
+  const reply = sent.path.startsWith('/v1/') ? (body as Reply | undefined) : body?.data;
+  if (!reply) throw unexpected(gateway, response);
+  return withText(reply, text);
+}
+
+/** Throws unless the status is 2xx. */
+export async function open(
+  gateway: Gateway,
+  { method, path, query = {}, headers, body }: Request,
+  signal: AbortSignal,
+): Promise<Response> {
+  const given = Object.entries(query).filter(([, value]) => value !== undefined);
+  const search = new URLSearchParams(given as [string, string][]).toString();
+  const isJson = body !== undefined && !ArrayBuffer.isView(body);
+  const init = {
+    method,
+    signal,
+    // A redirect would turn a POST into a GET, whose answer could pass for success.
+    redirect: 'manual' as const,
+    headers: {
+      authorization: `Bearer ${gateway.token}`,
+      ...(isJson && { 'content-type': 'application/json' }),
+      ...headers,
+    },
+    body: isJson ? bodyText(body) : (body as Uint8Array<ArrayBuffer> | undefined),
+  };
+  let response: Response;
+  try {
+    response = await gateway.fetch.call(
+      undefined,
+      gateway.url + path + (search && `?${search}`),
+      init,
+    );
+  } catch (cause) {
+    throw unreachable(gateway, cause);
+  }
+  if (response.ok) return response;
+  throw refusalOf(gateway, response, await response.text().catch(() => ''));
+}
+
+export function unreachable({ url }: Gateway, cause: unknown): GatewayError {
+  const { message, cause: inner } = cause as {
+    message?: string;
+    cause?: Error & { code?: string };
+  };
+  const why = inner?.code ?? inner?.message ?? message;
+  return new GatewayError(`No answer from ${url} (${why}): check the address, and that it is up.`, {
+    status: 0,
+    code: 'UNREACHABLE',
+    cause,
+  });
+}
+
+export function unexpected({ url }: Gateway, { status }: Response): GatewayError {
+  const message = `${url} answered ${status}, but not as a Murmur gateway does: check the address.`;
+  return new GatewayError(message, { status, code: 'UNEXPECTED_REPLY' });
+}
+
+function refusalOf(gateway: Gateway, response: Response, text: string): GatewayError {
+  const { message, reason_code, details, errors, data }: Refusal = parseObject(text) ?? {};
+  const first = reason_code ?? errors?.[0];
+  if (typeof first !== 'string' || !message) return unexpected(gateway, response);
+  // REST puts the cause of a syntax error after its code: `yaml:<cause>`.
+  const [code = first, ...cause] = first.split(':');
+  const problems = (details ?? data)?.problems;
+  const causes = !problems && cause.length > 0 ? `${cause.join(':')}. ` : '';
+  return new GatewayError(causes + message, {
+    status: response.status,
+    code: code.toUpperCase(),
+    problems,
+    requestId: response.headers.get('x-request-id') ?? undefined,
+    retryAfterMs: Number(response.headers.get('retry-after')) * 1000 || undefined,
+  });
+}
+
+function parseObject(text: string): object | undefined {
+  try {
+    const value: unknown = JSON.parse(text);
+    return typeof value === 'object' && value !== null ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,90 @@
+// The package's entry point. Nothing here may load server code.
+import { randomUUID } from 'node:crypto';
+import type { EventPage, RunEvent } from './events.js';
+import { follow, type FollowOptions } from './follow.js';
+import { type ClientOptions, gatewayOf, request } from './http.js';
+import type * as Wire from './types.js';
+
+export { GatewayError } from './error.js';
+export type * from './events.js';
+export { RawJson, replyText } from './json.js';
+export type * from './types.js';
+export { verifyWebhook, type WebhookToVerify } from './verify-webhook.js';
+export type { ClientOptions, FollowOptions };
+
+/** Every call rejects with a `GatewayError` when it is refused or gets no answer. */
+export interface Client {
+  runs: {
+    /** To try a start again without starting twice, give an `idempotencyKey` of your own. */
+    start(
+      run: Wire.NewRun,
+      options?: { idempotencyKey?: string },
+    ): Promise<Wire.RunSummary & { replayed: boolean }>;
+    get<Output = Wire.JsonObject>(id: string): Promise<Wire.Run<Output>>;
+    list(filter?: Wire.RunFilter): Promise<Wire.RunPage>;
+    events(id: string, page?: { cursor?: number; limit?: number }): Promise<EventPage>;
+    /**
+     * Each event exactly once and in order, across lost connections and restarts. It ends when the
+     * run is over and its webhook is settled.
+     */
+    follow(id: string, options?: FollowOptions): AsyncGenerator<RunEvent, void>;
+    cancel(id: string): Promise<Wire.Run>;
+    retry(id: string): Promise<Wire.Run>;
+    resume(id: string): Promise<Wire.Run>;
+    /** Answers a gate or an ask. */
+    signal(id: string, signal: Wire.Signal): Promise<{ ok: true }>;
+    redeliver(id: string): Promise<{ status: 'pending' }>;
+  };
+  pipelines: {
+    /** Takes a YAML or JSON file's bytes or text, or the definition as an object. */
+    register(definition: Uint8Array | string | object): Promise<Wire.RegisteredPipeline>;
+    list(): Promise<{ pipelines: Wire.ListedPipeline[] }>;
+    get(id: string, version?: number): Promise<Wire.StoredPipeline>;
+  };
+}
+
+export function createClient(options: ClientOptions): Client {
+  const gateway = gatewayOf(options);
+  const get = <Reply extends object>(path: string, query?: object): Promise<Reply> =>
+    request(gateway, { method: 'GET', path, query });
+  const post = <Reply extends object>(path: string, body?: object): Promise<Reply> =>
+    request(gateway, { method: 'POST', path, body });
+  const run = (id: string): string => `/v1/runs/${segment(id)}`;
+
+  return {
+    runs: {
+      start: ({ metadata = {}, ...fields }, { idempotencyKey = randomUUID() } = {}) =>
+        request(gateway, {
+          method: 'POST',
+          path: '/v1/runs',
+          headers: { 'idempotency-key': headerValue(idempotencyKey) },
+          body: { ...fields, metadata },
+        }),
+      get: (id) => get(run(id)),
+      list: (filter) => get('/v1/runs', filter),
+      events: (id, page) => get(`${run(id)}/events`, page),
+      follow: (id, options = {}) => follow(gateway, `${run(id)}/events/stream`, options),
+      cancel: (id) => post(`${run(id)}/cancel`),
+      retry: (id) => post(`${run(id)}/retry`),
+      resume: (id) => post(`${run(id)}/resume`),
+      signal: (id, signal) => post(`${run(id)}/signal`, signal),
+      redeliver: (id) => post(`/runs/${segment(id)}/webhook/redeliver`),
+    },
+    pipelines: {
+      register: (definition) =>
+        post('/pipelines', typeof definition === 'string' ? { def_yaml: definition } : definition),
+      list: () => get('/pipelines'),
+      get: (id, version) => get(`/pipelines/${segment(id)}`, { version }),
+    },
+  };
+}
+
+/** No escape keeps these three from naming another route, so they are sent as an unknown id. */
+function segment(id: string): string {
+  return /^\.{0,2}$/.test(id) ? '%00' : encodeURIComponent(id);
+}
+
+/** A header holds no other characters than these. */
+function headerValue(text: string): string {
+  return text.replace(/[^\x20-\x7e]+/g, encodeURIComponent);
+}

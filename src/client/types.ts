@@ -1,0 +1,138 @@
+// What the gateway takes and gives. Fields have their names on the wire; /docs describes each.
+import type { RawJson } from './json.js';
+
+export type JsonObject = Record<string, unknown>;
+export type RunStatus = 'queued' | 'running' | 'stalled' | 'succeeded' | 'failed' | 'cancelled';
+export type RunPhase = 'running' | 'waiting' | 'done';
+export type RunClass = 'short' | 'default' | 'long';
+export type Origin = 'user' | 'subagent' | 'ag_ui' | 'ai_sdk' | 'a2a' | 'internal';
+
+export interface SensitivityTag {
+  /** Such as `$.input.card` or `$.metadata.users[*].email`. */
+  path: string;
+  classification: 'pii' | 'financial' | 'health' | 'credential' | 'proprietary';
+  redaction?: 'mask' | 'drop';
+  retention_hint_days?: number;
+}
+
+/** Without `pipeline_id` or `plan`, a built-in pipeline runs. */
+export interface NewRun {
+  input: object | RawJson;
+  pipeline_id?: string;
+  /** A definition for this run only: an object, or YAML text. */
+  plan?: object | string;
+  routing_hint?: 'skip_planning' | 'require_planning';
+  metadata?: object | RawJson;
+  prior_outputs?: object | RawJson;
+  sensitivity_tags?: SensitivityTag[];
+  attachment_refs?: string[];
+  run_class?: RunClass;
+  origin?: Origin;
+  workspace_id?: string;
+  subject_id?: string;
+  thread_id?: string;
+  parent_run_id?: string;
+}
+
+/** An open gate, or a subcommand call that is held. */
+export interface Question {
+  target_id: string;
+  kind: 'approval' | 'input' | 'ask';
+  question: string;
+  subtask_id: string;
+  expires_at: string;
+  output_schema?: unknown;
+  subcommand?: string;
+  args?: unknown;
+}
+
+export interface RunSummary<Output = JsonObject> {
+  id: string;
+  status: RunStatus;
+  phase: RunPhase;
+  reason_code: string | null;
+  termination_code: string | null;
+  termination_detail: string | null;
+  pipeline_id: string;
+  pipeline_version: number;
+  run_class: RunClass;
+  origin: Origin;
+  workspace_id: string | null;
+  subject_id: string | null;
+  thread_id: string;
+  parent_run_id: string | null;
+  /** Unix milliseconds. */
+  created_at: number;
+  updated_at: number;
+  client_metadata?: JsonObject;
+  awaiting: Question[];
+  output?: Output;
+  webhook_status: 'none' | 'pending' | 'delivered' | 'failed';
+  temporal_url: string | null;
+}
+
+export interface SubtaskProgress {
+  id: string;
+  status: 'pending' | 'running' | 'waiting' | 'stalled' | 'failed' | 'done' | 'skipped';
+  tasks: { total: number; ready: number; claimed: number; done: number; skipped: number };
+  waits_for: string[];
+}
+
+export interface Run<Output = JsonObject> extends RunSummary<Output> {
+  subtasks: SubtaskProgress[];
+}
+
+export interface RunFilter {
+  status?: RunStatus | RunPhase;
+  phase?: RunPhase;
+  pipeline_id?: string;
+  workspace_id?: string;
+  subject_id?: string;
+  thread_id?: string;
+  parent_run_id?: string;
+  origin?: Origin;
+  termination_code?: string;
+  created_at_from?: number;
+  created_at_to?: number;
+  updated_at_from?: number;
+  updated_at_to?: number;
+  limit?: number;
+  offset?: number;
+}
+
+export interface RunPage {
+  items: RunSummary[];
+  total: number;
+  has_more: boolean;
+}
+
+/** `target_id` is needed when several questions are open. */
+export type Signal = { target_id?: string; idempotency_key?: string } & (
+  { action: 'approve' | 'reject' } | { action: 'submit_input'; payload: unknown }
+);
+
+export interface Problem {
+  pointer: string;
+  message: string;
+  line?: number;
+  column?: number;
+}
+
+export interface RegisteredPipeline {
+  id: string;
+  version: number;
+  warnings: Problem[];
+}
+
+export interface ListedPipeline {
+  id: string;
+  version: number;
+  description: string | null;
+  updated_at: string;
+}
+
+export interface StoredPipeline {
+  id: string;
+  version: number;
+  definition: JsonObject;
+}

@@ -1,0 +1,154 @@
+import { readFileSync } from 'node:fs';
+import { STATUS_CODES } from 'node:http';
+import { join } from 'node:path';
+import type { TObject } from '@sinclair/typebox';
+import { packageRoot } from '../../base/package-root.js';
+import { Failure } from '../rest/envelope.js';
+import { isV1, type Route } from '../route.js';
+import { V1Error } from '../v1/errors.js';
+
+const JSON_TYPE = 'application/json';
+
+/** The sections of the reference, in its order. A route goes in the first that matches its path. */
+const SECTIONS: [name: string, paths: RegExp, description: string][] = [
+  ['Runs (v1)', /^\/v1\/runs/, 'Start, follow and steer runs from an application.'],
+  ['Keys and usage (v1)', /^\/v1\//, 'An API key is a token in another spelling.'],
+  ['Pipelines', /^\/pipelines(\/:id)?$/, 'Definitions, each with its versions.'],
+  ['Runs', /^\/(runs|pipelines)/, 'The same runs as under /v1, with tasks and webhooks.'],
+  ['Agents', /^\/(work|mcp)/, 'Claim a task, call its subcommands and submit its result.'],
+  ['Publishers', /^\/publishers/, 'Tokens, secrets and the audit log.'],
+  ['Service', /^/, 'Health, metrics and this reference.'],
+];
+
+const SCHEMES = {
+  token: 'A token (`mp_…`) or an API key (`key_…:…`).',
+  bootstrap: 'The value of `MURMUR_BOOTSTRAP_TOKEN`.',
+  metrics: 'The value of `MURMUR_METRICS_TOKEN`.',
+};
+
+const PATH_PARAMETERS: [paths: RegExp, description: string][] = [
+  [/\/runs\/:id$/, "The run's id, or the `run_id` that it was started with."],
+  [/\/pipelines\/:id$/, "The pipeline's id."],
+  [/:claim$/, 'As the pull gave it.'],
+  [/:kind$/, 'admin, runner or agent; for a secret, webhook_signing or subcommand_bearer.'],
+];
+
+/** OpenAPI 3.1, from the schemas that the routes check requests with. */
+export function openApiDocument(routes: Route[], serverUrl: string): object {
+  const manifest = readFileSync(join(packageRoot, 'package.json'), 'utf8');
+  const { description, version } = JSON.parse(manifest) as { description: string; version: string };
+  const paths: Record<string, Record<string, object>> = {};
+  for (const route of routes) {
+    const path = (paths[route.path.replace(/:(\w+)/g, '{$1}')] ??= {});
+    path[route.method.toLowerCase()] = operation(route);
+  }
+  const schemas: Record<string, unknown> = {};
+  return {
+    openapi: '3.1.0',
+    info: { title: 'Murmur', version, description },
+    servers: [{ url: serverUrl }],
+    tags: SECTIONS.map(([name, , description]) => ({ name, description })),
+    paths: hoistTitled(paths, schemas),
+    components: {
+      schemas,
+      securitySchemes: mapValues(SCHEMES, (description) => {
+        return { type: 'http', scheme: 'bearer', description };
+      }),
+    },
+  };
+}
+
+function operation(route: Route): object {
+  const { name, summary, access, body } = route;
+  const takesToken = typeof access !== 'string';
+  const refusal = isV1(route.path) ? V1Error : Failure;
+  const replies = { ...route.replies };
+  for (const status of new Set(refusalsOf(route))) {
+    const own = replies[status];
+    replies[status] = own ? [own, refusal].flat() : refusal;
+  }
+  return {
+    operationId: name,
+    summary,
+    description: takesToken ? `Needs a token of kind ${access.join(' or ')}.` : undefined,
+    tags: [SECTIONS.find(([, paths]) => paths.test(route.path))![0]],
+    security: access === 'public' ? [] : [{ [takesToken ? 'token' : access]: [] }],
+    parameters: [
+      ...pathParameters(route.path),
+      ...parameters('query', route.query),
+      ...parameters('header', route.headers),
+    ],
+    requestBody: body && {
+      required: body.type !== 'object' || Boolean(body.required),
+      content: { [JSON_TYPE]: { schema: body } },
+    },
+    responses: mapValues(replies, response),
+  };
+}
+
+/** The statuses that the frame can refuse a route's requests with, and the route's own. */
+function refusalsOf({ path, access, query, headers, body, refusals = [] }: Route): number[] {
+  const takesToken = typeof access !== 'string';
+  const hasIds = path.includes(':');
+  const applies = {
+    400: hasIds || query || headers || body,
+    401: access !== 'public',
+    403: takesToken && isV1(path),
+    404: hasIds || access === 'bootstrap' || access === 'metrics',
+    413: body && !isV1(path),
+    429: takesToken,
+    503: takesToken || access === 'bootstrap',
+  };
+  const statuses = Object.entries(applies).flatMap(([status, yes]) => (yes ? [+status] : []));
+  return [...statuses, ...refusals];
+}
+
+function response(reply: Route['replies'][number], status: string): object {
+  const forms = [reply ?? []].flat();
+  const schemas = forms.filter((form) => typeof form !== 'string');
+  const content: Record<string, object> = {};
+  if (schemas[0]) content[JSON_TYPE] = { schema: schemas[1] ? { anyOf: schemas } : schemas[0] };
+  for (const form of forms) if (typeof form === 'string') content[form] = {};
+  return {
+    description: STATUS_CODES[status],
+    headers: {
+      'x-request-id': { required: true, schema: { type: 'string' } },
+      ...(['429', '503'].includes(status) && {
+        'retry-after': { description: 'Seconds.', schema: { type: 'integer' } },
+      }),
+    },
+    content: forms.length > 0 ? content : undefined,
+  };
+}
+
+function pathParameters(path: string): object[] {
+  return [...path.matchAll(/:(\w+)/g)].map(({ 0: whole, 1: name, index }) => {
+    const upToIt = path.slice(0, index + whole.length);
+    const description = PATH_PARAMETERS.find(([paths]) => paths.test(upToIt))?.[1];
+    return { name, in: 'path', required: true, description, schema: { type: 'string' } };
+  });
+}
+
+function parameters(place: 'query' | 'header', fields: TObject | undefined): object[] {
+  const required: string[] = fields?.required ?? [];
+  return Object.entries(fields?.properties ?? {}).map(([name, { description, ...schema }]) => {
+    return { name, in: place, required: required.includes(name), description, schema };
+  });
+}
+
+/** A schema with a title is written once, under that name, which generated clients then use. */
+function hoistTitled(value: unknown, schemas: Record<string, unknown>): unknown {
+  if (Array.isArray(value)) return value.map((item) => hoistTitled(item, schemas));
+  if (typeof value !== 'object' || value === null) return value;
+  const copy = mapValues(value as Record<string, unknown>, (field) => hoistTitled(field, schemas));
+  if (typeof copy.title !== 'string') return copy;
+  schemas[copy.title] = copy;
+  return { $ref: `#/components/schemas/${copy.title}` };
+}
+
+function mapValues<From, To>(
+  record: Record<string, From>,
+  change: (value: From, key: string) => To,
+): Record<string, To> {
+  return Object.fromEntries(Object.entries(record).map(([key, it]) => [key, change(it, key)]));
+}
