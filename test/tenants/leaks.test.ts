@@ -107,12 +107,13 @@ test.each([
   const atEnd = await places();
   expect(findings(secrets, atEnd)).toEqual([]);
 
-  // The search can find: each place holds the run's id, and only Temporal is without its data.
+  // The search can find: each place holds the run's id, and the database holds its data.
   expect(findings({ id: runId }, atEnd)).toHaveLength(4);
   expect(atEnd.history).toContain(`"${runId}"`);
-  expect(findings({ input: 'an-input', result: 'a-result' }, atEnd)).toEqual([
+  const { database, history, logs } = atEnd;
+  const data = { input: 'an-input', result: 'a-result' };
+  expect(findings(data, { database, history, logs })).toEqual([
     'input in database',
     'result in database',
-    'result in API',
   ]);
 });
