@@ -11,6 +11,7 @@ const insertRun = statement(
    insert into tasks (run_id, subtask_id, index, input) values ($1, $4, 0, $5)`,
 );
 
+// The coalesce leaves the planner only the primary key.
 const acceptResult = statement<StoredRun>(
   'accept',
   `with task as (

@@ -30,7 +30,7 @@ export type Defer = (stop: () => unknown) => void;
 
 export class Interrupted extends Error {}
 
-const SCENARIO_LIMIT_MS = 15 * 60_000;
+const LIMIT_MS_A_ROUND = 5 * 60_000;
 const QUIET_WINDOW_MS = 500;
 const QUIET_SHARE_OF_A_CORE = 0.12;
 
@@ -71,7 +71,8 @@ export async function inLab<T>(
       watch: (pid) => void watched.push(pid),
       quiet: (limitMs = 8000) => quiet(busyMs, options.quick ? QUIET_WINDOW_MS : limitMs),
     };
-    return await within(SCENARIO_LIMIT_MS, name, Promise.race([failed, scenario(lab)]));
+    const limitMs = Math.max(options.rounds, 3) * LIMIT_MS_A_ROUND;
+    return await within(limitMs, name, Promise.race([failed, scenario(lab)]));
   } finally {
     while (stops.length > 0) await Promise.resolve().then(stops.pop()).catch(console.error);
     closed = true;

@@ -37,13 +37,16 @@ export function chart(results: Results): string {
   const width = 2 * PANEL.width + MARGIN;
   const notesTop = MARGIN + Math.ceil(panels.length / 2) * PANEL.height;
   const height = notesTop + notes.length * 18 + 6;
+  const size = `width="${width}" height="${height}" viewBox="0 0 ${width} ${height}"`;
+  const left = (at: number): number => MARGIN + (at % 2) * PANEL.width;
+  const top = (at: number): number => MARGIN + Math.floor(at / 2) * PANEL.height;
   return [
-    `<svg xmlns="http://www.w3.org/2000/svg" role="img" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}">`,
+    `<svg xmlns="http://www.w3.org/2000/svg" role="img" ${size}>`,
     '<title>Murmur beside three bare baselines</title>',
     `<style>${STYLE}\n</style>`,
     `<rect class="paper" x="0.5" y="0.5" width="${width - 1}" height="${height - 1}" rx="8"/>`,
     ...panels.flatMap((panel, at) => [
-      `<g transform="translate(${MARGIN + (at % 2) * PANEL.width} ${MARGIN + Math.floor(at / 2) * PANEL.height})">`,
+      `<g transform="translate(${left(at)} ${top(at)})">`,
       ...drawPanel(panel),
       '</g>',
     ]),
@@ -60,11 +63,12 @@ function drawPanel({ what, unit, better, samples }: Panel): string[] {
     const middle = top + BAR.height / 2;
     const [low, high] = [x(Math.min(...values)), x(Math.max(...values))];
     const length = Math.max(x(median(values)) - BAR.left, 1);
+    const size = `width="${length}" height="${BAR.height}"`;
     return [
       name === 'murmur' ? '<g class="ours">' : '<g>',
       text(labelOf(name), 0, middle + 5),
-      `<rect class="bar" x="${BAR.left}" y="${top}" width="${length}" height="${BAR.height}" rx="2"/>`,
-      `<path class="range" d="M${low} ${middle}H${high}M${low} ${middle - 4}v8M${high} ${middle - 4}v8"/>`,
+      `<rect class="bar" x="${BAR.left}" y="${top}" ${size} rx="2"/>`,
+      `<path class="range" d="M${low} ${middle - 4}v8m0 -4H${high}m0 -4v8"/>`,
       text(figure(median(values)), high + 8, middle + 5),
       '</g>',
     ];

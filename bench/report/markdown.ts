@@ -1,4 +1,4 @@
-import { figure, type Finding, isMet } from './findings.js';
+import { figure, type Finding, isMet, type Target } from './findings.js';
 import type { Results } from './results.js';
 
 const HEADING = ['Work', 'Result', 'Least to most', 'From', 'Target', 'Met'];
@@ -14,17 +14,19 @@ export function markdown(results: Results): string {
 }
 
 function row({ what, value, unit, spread, detail, target }: Finding, caveat?: string): string[] {
-  const bound =
-    target && ('atLeast' in target ? `≥ ${figure(target.atLeast)}` : `≤ ${figure(target.atMost)}`);
   const verdict = target && (isMet(value, target) ? 'yes' : '**no**');
   return [
     what,
     `${figure(value)} ${unit}`,
     spread?.map(figure).join(' to ') ?? '',
     detail ?? '',
-    bound ?? '',
+    target ? bound(target) : '',
     verdict && caveat ? `${verdict} (${caveat})` : (verdict ?? ''),
   ];
+}
+
+function bound(target: Target): string {
+  return 'atLeast' in target ? `≥ ${figure(target.atLeast)}` : `≤ ${figure(target.atMost)}`;
 }
 
 function table([heading = [], ...rows]: string[][]): string {

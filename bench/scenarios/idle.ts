@@ -28,7 +28,7 @@ export async function idle(lab: Lab): Promise<Outcome> {
       await delivered();
     }
     const state = `${figure(runs.length)} open runs and ${figure(agents)} waiting agents`;
-    const servers = `Temporal ${figure(share(cpu.temporal))}%, Postgres ${figure(share(cpu.postgres))}%`;
+    const [temporal, postgres] = [cpu.temporal, cpu.postgres].map(share).map(figure);
     return {
       findings: [
         {
@@ -42,7 +42,7 @@ export async function idle(lab: Lab): Promise<Outcome> {
           what: `${state}: CPU of gateway and worker`,
           value: share(cpu.system),
           unit: '% of a core',
-          detail: `over ${seconds} s; ${servers}`,
+          detail: `over ${seconds} s; Temporal ${temporal}%, Postgres ${postgres}%`,
           target: { atMost: 5 },
         },
       ],
