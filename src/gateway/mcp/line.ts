@@ -1,3 +1,5 @@
+import type { ProtocolErrorCode } from '@modelcontextprotocol/server';
+
 /** A JSON-RPC request without its id. */
 export interface RpcRequest {
   method: string;
@@ -5,7 +7,7 @@ export interface RpcRequest {
 }
 
 export interface RpcError {
-  code: number;
+  code: ProtocolErrorCode;
   message: string;
   data?: unknown;
 }

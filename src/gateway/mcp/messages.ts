@@ -5,11 +5,11 @@ import type { Call, Reply } from '../route.js';
 import { callTool } from './call-tool.js';
 import { cancelRequest, type RequestId } from './cancellation.js';
 import type { RpcError, RpcRequest } from './line.js';
-import { eraOf } from './revisions.js';
+import { type Era, eraOf } from './revisions.js';
 import { lineTo, type RunTool } from './servers.js';
 import { TOOL_NAMES, TOOLS } from './tools.js';
 
-const { InvalidParams, InvalidRequest, MethodNotFound } = ProtocolErrorCode;
+const { InternalError, InvalidParams, InvalidRequest, MethodNotFound } = ProtocolErrorCode;
 
 /** Answers one JSON-RPC message, given as a value and as text. A notification has no answer. */
 export async function answerMessage(
@@ -60,24 +60,31 @@ async function answerRequest(
   const answer = await (await lineTo(era)).ask(request, runTool);
   // Throws here, past the SDK, if the token was revoked meanwhile.
   const envelope = await called;
-  if ('error' in answer) {
-    const status = era === 2026 && answer.error.code === +MethodNotFound ? 404 : 200;
-    return rpcFailure(status, answer.error, idText);
-  }
+  if ('error' in answer) return serverFailure(answer.error, era, idText);
   const result = { ...answer.result, structuredContent: envelope && raw(envelope.text) };
   return { status: 200, body: { jsonrpc: '2.0', id: raw(idText), result } };
 }
 
 /**
- * Without the nulls that stand for nothing, and without a tool's arguments: we read those from the
- * text, and more kindly than the SDKs would.
+ * Without the nulls that stand for nothing; without a tool's arguments, which we read from the text
+ * and more kindly than the SDKs would; and without `task`, which a server that runs no background
+ * tasks must ignore.
  */
 function forServer({ method, params }: RpcRequest): RpcRequest {
   if (!params) return { method };
   const kept = Object.entries(params).filter(
-    ([key, value]) => value !== null && key !== 'arguments',
+    ([key, value]) => value !== null && key !== 'arguments' && key !== 'task',
   );
   return { method, params: Object.fromEntries(kept) };
+}
+
+function serverFailure(error: RpcError, era: Era, id: JsonText): Reply {
+  // Tools answer for their own errors. This is what the SDKs call params that they cannot parse.
+  if (error.code === InternalError) {
+    const message = `The params are malformed: ${error.message.replace(/\s+/g, ' ').slice(0, 500)}`;
+    return rpcFailure(200, { code: InvalidParams, message }, id);
+  }
+  return rpcFailure(era === 2026 && error.code === MethodNotFound ? 404 : 200, error, id);
 }
 
 function unknownTool(): Error {

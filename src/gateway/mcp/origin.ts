@@ -14,7 +14,7 @@ export function foreignSource(
   own: Address,
 ): string | undefined {
   const publicUrl = own.publicUrl === undefined ? null : URL.parse(own.publicUrl);
-  const hostname = URL.parse(`http://${host}`)?.hostname ?? '';
+  const hostname = host.replace(/:\d*$/, '').toLowerCase();
   if (isLoopback(own.host) && !isLoopback(hostname) && hostname !== publicUrl?.hostname) {
     return 'This Host is not ours: connect to localhost, or have MURMUR_PUBLIC_URL set to this address.';
   }

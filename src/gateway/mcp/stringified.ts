@@ -47,12 +47,14 @@ export function restore(name: string, sent: JsonText, schema: Schema, limits: Li
 function restoreWhole(name: string, sent: JsonText, schema: Schema, limits: Limits): JsonText {
   if (peel(sent) === undefined && !STARTS_QUOTED_CONTAINER.test(sent)) return sent;
   let nearest = sent;
+  let wantsContainer = false;
   for (let form: JsonText | undefined = sent; form !== undefined; form = peel(form)) {
-    const problems = schema.check(requireDepth(name, form, limits));
-    if (!problems.some(isWrongSort)) return form;
+    const wrongSort = schema.check(requireDepth(name, form, limits)).filter(isWrongSort);
+    if (wrongSort.length === 0) return form;
+    wantsContainer = wrongSort.some(({ message }) => WANTS_CONTAINER.test(message));
     if (nearest.startsWith('"')) nearest = form;
   }
-  if (!STARTS_QUOTED_CONTAINER.test(nearest)) return nearest;
+  if (!wantsContainer || !STARTS_QUOTED_CONTAINER.test(nearest)) return nearest;
   const message = `${name} came as a string that is not valid JSON: check its quotes and brackets, and send it again.`;
   throw new MurmurError('invalid', 'bad_json', message);
 }
