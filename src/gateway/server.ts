@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import type { AddressInfo, Socket } from 'node:net';
 import { MurmurError, messageOf } from '../base/errors.js';
 import { createApp } from './app.js';
 import type { GatewayContext } from './context.js';
@@ -17,6 +17,10 @@ const DRAIN_MS = 55_000;
 export async function startGateway(ctx: GatewayContext, port: number): Promise<Gateway> {
   // Longer than the usual load balancer keeps an idle connection, so that it closes first.
   const server = createServer({ keepAliveTimeout: 65_000 }, createApp(ctx));
+  const sockets = new Set<Socket>();
+  server.on('connection', (socket) => {
+    sockets.add(socket.once('close', () => sockets.delete(socket)));
+  });
   server.listen({ host: ctx.host, port, backlog: 4096 });
   await once(server, 'listening').catch((error: NodeJS.ErrnoException) => {
     const message =
@@ -30,7 +34,11 @@ export async function startGateway(ctx: GatewayContext, port: number): Promise<G
     url: `http://${bound.family === 'IPv6' ? `[${bound.address}]` : bound.address}:${bound.port}`,
     async drain() {
       const closed = new Promise((resolve) => server.close(resolve));
-      const sweep = setInterval(() => server.closeIdleConnections(), 20);
+      const sweep = setInterval(() => {
+        server.closeIdleConnections();
+        // Browsers and fetch open connections ahead of need, and Node does not count those as idle.
+        for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy();
+      }, 20);
       // A client that keeps its connection busy is told to leave with its next reply.
       server.prependListener('request', (_, res) => res.setHeader('connection', 'close'));
       const limit = setTimeout(() => server.closeAllConnections(), DRAIN_MS);

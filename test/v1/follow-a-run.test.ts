@@ -22,7 +22,7 @@ const hasTools = spawnSync('bash', ['-c', 'command -v curl && command -v jq']).s
       MURMUR_URL: stack.url,
       MURMUR_TOKEN: (await stack.publisher()).token,
     };
-    const printed = await promisify(execFile)('bash', ['-euo', 'pipefail', '-c', blocks('sh')], {
+    const printed = await promisify(execFile)('bash', ['--norc', '-euo', 'pipefail', '-c', blocks('sh')], {
       env,
     });
     expect(printed).toEqual({ stdout: blocks('text'), stderr: '' });

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { get } from 'node:http';
+import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { EventSource } from 'eventsource';
 import { fanOut, numbers } from '../support/definitions.js';
@@ -145,6 +146,14 @@ test('a gateway that shuts down ends its streams cleanly', async () => {
   await gateway.stop();
   expect(seqs(await stream.ended)).toEqual([1, 2]);
 });
+
+test('a connection that never carried a request does not hold up a shutdown', async () => {
+  const gateway = await stack.addProcess();
+  const spare = connect(new URL(gateway.url).port, '127.0.0.1').resume();
+  await once(spare, 'connect');
+  await stack.api(undefined, gateway.url).get('/health');
+  await Promise.all([gateway.stop(), once(spare, 'close')]);
+}, 30_000);
 
 test('HEAD answers at once', async () => {
   const api = await stack.publisher();

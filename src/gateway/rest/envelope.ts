@@ -19,6 +19,7 @@ export const Failure = Type.Object(
     }),
     message: Type.String({ description: 'What to do.' }),
     data: Type.Optional(Type.Unknown()),
+    accepted: Type.Optional(Type.Literal(false, { description: 'On the reply to a result.' })),
   },
   { title: 'Failure' },
 );
