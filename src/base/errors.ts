@@ -59,7 +59,9 @@ export function errorList(error: MurmurError): string[] {
   const listed = error.details.problems
     ?.slice(0, MAX_LISTED_PROBLEMS)
     .map(({ pointer, message, line }) => {
-      return `validation:${pointer}:${message}${line === undefined ? '' : ` (line ${line})`}`;
+      // A bare token, such as a URL's `host_private`, is matched by programs and stays bare.
+      const place = line === undefined || /^\w+$/.test(message) ? '' : ` (line ${line})`;
+      return `validation:${pointer}:${message}${place}`;
     });
   return [...(listed ?? [error.code]), ...(error.details.also ?? [])];
 }

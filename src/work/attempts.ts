@@ -1,4 +1,5 @@
 import { isOpen } from '../../workflows/ready-set.js';
+import { hideCredentials } from '../base/credentials.js';
 import { changeForWorkflow } from '../runs/advance.js';
 import { moveTasks, type RunChange, type TaskStatus } from '../runs/change.js';
 import type { RunContext } from '../runs/context.js';
@@ -20,15 +21,16 @@ const ENDINGS = {
 type Ending = keyof typeof ENDINGS;
 
 /**
- * Ends attempts without a result, and answers with what became of each task. `detail` is for the
+ * Ends attempts without a result, and answers with what became of each task. `said` is for the
  * next agent and the publisher.
  */
 export async function endAttempts(
   run: RunChange,
   attempts: Attempt[],
   outcome: Ending,
-  detail?: string,
+  said?: string,
 ): Promise<TaskStatus[]> {
+  const detail = said && hideCredentials(said);
   const reason_code = ENDINGS[outcome].code;
   const ended = attempts.map((attempt) => ({ ...attempt, status: fateOf(run, attempt, outcome) }));
   await run.tx.query(

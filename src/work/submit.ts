@@ -1,3 +1,4 @@
+import { hideCredentials } from '../base/credentials.js';
 import { errorList, MurmurError, type Problem, validationError } from '../base/errors.js';
 import { type JsonText, members, raw, toJson } from '../base/json-text.js';
 import { requireSize } from '../base/limits.js';
@@ -42,7 +43,7 @@ export async function submitResult(
       claim.claim_hash,
       claim.run_id,
       result,
-      notes === undefined ? null : JSON.stringify(notes),
+      notes === undefined ? null : JSON.stringify(hideCredentials(notes)),
       checked.spawns,
       checked.spawnInput,
       limits.tasksPerRun,

@@ -93,7 +93,7 @@ test.each([
   [
     'a private URL',
     oneStep({}, { webhook: 'https://10.0.0.1/' }),
-    /^validation:\/final_output\/webhook:host_private/,
+    /^validation:\/final_output\/webhook:host_private$/,
   ],
 ])('%s is refused with its cause', async (_, body, error) => {
   const acme = await stack.publisher();
