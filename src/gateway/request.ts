@@ -97,7 +97,10 @@ export function checkFields<Schema extends TObject>(
   const fields: Record<string, unknown> = {};
   for (const [name, { type }] of Object.entries(schema.properties)) {
     const value = given[name];
-    const isNumber = typeof value === 'string' && /^-?\d+(\.\d+)?$/.test(value);
+    const isNumber =
+      typeof value === 'string' &&
+      Number.isFinite(+value) &&
+      /^-?\d+(\.\d+)?(e[+-]?\d{1,3})?$/i.test(value);
     const wantsNumber = type === 'integer' || type === 'number';
     if (value !== undefined) fields[name] = isNumber && wantsNumber ? Number(value) : value;
   }

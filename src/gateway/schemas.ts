@@ -40,8 +40,9 @@ export const Offset = Type.Integer({
 });
 
 export const Lifetime = Type.Unsafe<string | number>({
-  description: 'A duration such as 30m or 7d, or a number of seconds.',
+  description: 'A duration such as 30m or 7d, or a number of seconds: from 1s to 3650d.',
   type: ['string', 'integer'],
   pattern: DURATION_PATTERN,
   minimum: 1,
+  maximum: 3650 * 86_400,
 });

@@ -22,9 +22,13 @@ const hasTools = spawnSync('bash', ['-c', 'command -v curl && command -v jq']).s
       MURMUR_URL: stack.url,
       MURMUR_TOKEN: (await stack.publisher()).token,
     };
-    const printed = await promisify(execFile)('bash', ['--norc', '-euo', 'pipefail', '-c', blocks('sh')], {
-      env,
-    });
+    const printed = await promisify(execFile)(
+      'bash',
+      ['--norc', '-euo', 'pipefail', '-c', blocks('sh')],
+      {
+        env,
+      },
+    );
     expect(printed).toEqual({ stdout: blocks('text'), stderr: '' });
     expect(printed.stdout).toContain('run.worker.succeeded');
   },

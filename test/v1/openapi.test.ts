@@ -133,6 +133,26 @@ test('every route, when it refuses, answers as the document says', async () => {
   expect(statuses).not.toContain(500);
 });
 
+test('what the document allows in a path, a number or a lifetime is accepted', async () => {
+  const { paths } = (await stack.api().get('/openapi.json')).body;
+  for (const path of ['/publishers/me/tokens/{kind}', '/publishers/me/tokens/{kind}/rotate']) {
+    const kinds = paths[path].post.parameters[0].schema.enum;
+    expect(kinds).toContain('agent');
+    for (const kind of kinds) {
+      const api = await stack.publisher();
+      await api.data(api.post(path.replace('{kind}', kind)));
+    }
+  }
+  const api = await stack.publisher();
+  expect((await api.get('/work/next?wait_seconds=9.7e-243')).status).toBe(200);
+  expect((await api.get('/runs?limit=1E2')).status).toBe(200);
+  expect((await api.get('/runs?offset=1e999')).status).toBe(400);
+  const { schema } = paths['/v1/api-keys'].post.requestBody.content['application/json'];
+  const { maximum } = schema.properties.expires_in;
+  expect((await api.post('/v1/api-keys', { expires_in: maximum })).status).toBe(201);
+  expect((await api.post('/v1/api-keys', { expires_in: maximum + 1 })).status).toBe(400);
+});
+
 test('/docs is public, and takes all that it needs from the gateway', async () => {
   const page = await stack.api().get('/docs');
   expect(page.headers.get('content-security-policy')).toContain("default-src 'self'");

@@ -40,7 +40,10 @@ export function barDisplay(terminal: WriteStream): Display {
   let drawn = 0;
 
   function draw(above: string[]): void {
-    const lines = barLines(subtasks, notes, Math.max((terminal.rows || 24) - 1, 2));
+    const rows = Math.max((terminal.rows || 24) - 1, 2);
+    const lines = barLines(subtasks, notes, rows).map((line) =>
+      clip(printable(line), terminal.columns || 80),
+    );
     const text = (all: string[]): string => all.map((line) => `${printable(line)}\n`).join('');
     // With wrapping off, each bar is one row however wide its text, so the next draw can find it.
     const erase = drawn > 0 ? `\r\x1b[${drawn}A\x1b[J` : '';
@@ -56,6 +59,11 @@ export function barDisplay(terminal: WriteStream): Display {
       draw([]);
     },
   };
+}
+
+function clip(line: string, columns: number): string {
+  const characters = [...line];
+  return characters.length <= columns ? line : `${characters.slice(0, columns - 1).join('')}…`;
 }
 
 /** Where they do not all fit, those under way come first. */

@@ -1,10 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { STATUS_CODES } from 'node:http';
 import { join } from 'node:path';
-import type { TObject } from '@sinclair/typebox';
+import { type TObject, type TSchema, Type } from '@sinclair/typebox';
 import { packageRoot } from '../../base/package-root.js';
+import { SECRET_KINDS, TOKEN_KINDS } from '../../tenants/kinds.js';
 import { Failure } from '../rest/envelope.js';
 import { isV1, type Route } from '../route.js';
+import { oneOf } from '../schemas.js';
 import { V1Error } from '../v1/errors.js';
 
 const JSON_TYPE = 'application/json';
@@ -26,11 +28,12 @@ const SCHEMES = {
   metrics: 'The value of `MURMUR_METRICS_TOKEN`.',
 };
 
-const PATH_PARAMETERS: [paths: RegExp, description: string][] = [
-  [/\/runs\/:id$/, "The run's id, or the `run_id` that it was started with."],
-  [/\/pipelines\/:id$/, "The pipeline's id."],
-  [/:claim$/, 'As the pull gave it.'],
-  [/:kind$/, 'admin, runner or agent; for a secret, webhook_signing or subcommand_bearer.'],
+/** What is known of a path's parameter, by its name and the first pattern that matches. */
+const PATH_PARAMETERS: [name: string, paths: RegExp, schema: TSchema][] = [
+  ['id', /\/runs\/:id/, Type.String({ description: 'Ours, or a `run_id` given at the start.' })],
+  ['claim', /^\/work/, Type.String({ description: 'As the pull gave it.' })],
+  ['kind', /:kind$/, oneOf(TOKEN_KINDS)],
+  ['kind', /:kind\//, oneOf([...TOKEN_KINDS, ...SECRET_KINDS])],
 ];
 
 /** OpenAPI 3.1, from the schemas that the routes check requests with. */
@@ -48,7 +51,7 @@ export function openApiDocument(routes: Route[], serverUrl: string): object {
     info: { title: 'Murmur', version, description },
     servers: [{ url: serverUrl }],
     tags: SECTIONS.map(([name, , description]) => ({ name, description })),
-    paths: hoistTitled(paths, schemas),
+    paths: tidy(paths, schemas),
     components: {
       schemas,
       securitySchemes: mapValues(SCHEMES, (description) => {
@@ -69,12 +72,13 @@ function operation(route: Route): object {
   }
   return {
     operationId: name,
-    summary,
+    // A summary is plain text, not Markdown.
+    summary: summary.replaceAll('`', ''),
     description: takesToken ? `Needs a token of kind ${access.join(' or ')}.` : undefined,
     tags: [SECTIONS.find(([, paths]) => paths.test(route.path))![0]],
     security: access === 'public' ? [] : [{ [takesToken ? 'token' : access]: [] }],
     parameters: [
-      ...pathParameters(route.path),
+      ...parameters('path', pathFields(route.path)),
       ...parameters('query', route.query),
       ...parameters('header', route.headers),
     ],
@@ -121,29 +125,37 @@ function response(reply: Route['replies'][number], status: string): object {
   };
 }
 
-function pathParameters(path: string): object[] {
-  return [...path.matchAll(/:(\w+)/g)].map(({ 0: whole, 1: name, index }) => {
-    const upToIt = path.slice(0, index + whole.length);
-    const description = PATH_PARAMETERS.find(([paths]) => paths.test(upToIt))?.[1];
-    return { name, in: 'path', required: true, description, schema: { type: 'string' } };
+function pathFields(path: string): TObject {
+  const fields = [...path.matchAll(/(?<=:)\w+/g)].map(([name]): [string, TSchema] => {
+    const known = PATH_PARAMETERS.find(([of, paths]) => of === name && paths.test(path));
+    return [name, known?.[2] ?? Type.String()];
   });
+  return Type.Object(Object.fromEntries(fields));
 }
 
-function parameters(place: 'query' | 'header', fields: TObject | undefined): object[] {
+function parameters(place: 'path' | 'query' | 'header', fields: TObject | undefined): object[] {
   const required: string[] = fields?.required ?? [];
   return Object.entries(fields?.properties ?? {}).map(([name, { description, ...schema }]) => {
     return { name, in: place, required: required.includes(name), description, schema };
   });
 }
 
-/** A schema with a title is written once, under that name, which generated clients then use. */
-function hoistTitled(value: unknown, schemas: Record<string, unknown>): unknown {
-  if (Array.isArray(value)) return value.map((item) => hoistTitled(item, schemas));
+/** Moves each schema with a title into `schemas`, under the name that generated clients then use. */
+function tidy(value: unknown, schemas: Record<string, unknown>): unknown {
+  if (Array.isArray(value)) return value.map((item) => tidy(item, schemas));
   if (typeof value !== 'object' || value === null) return value;
-  const copy = mapValues(value as Record<string, unknown>, (field) => hoistTitled(field, schemas));
-  if (typeof copy.title !== 'string') return copy;
+  const copy = mapValues(value as Record<string, unknown>, (field) => tidy(field, schemas));
+  if (typeof copy.title !== 'string') return withNullInType(copy);
   schemas[copy.title] = copy;
   return { $ref: `#/components/schemas/${copy.title}` };
+}
+
+/** "A string or null" as one schema, where viewers would draw `anyOf` as a choice of two. */
+function withNullInType(schema: Record<string, unknown>): Record<string, unknown> {
+  const [given, other, more] = (schema.anyOf ?? []) as { type?: unknown; enum?: unknown[] }[];
+  if (!given?.type || 'const' in given || other?.type !== 'null' || more) return schema;
+  const type = [given.type, 'null'].flat();
+  return { ...given, type, enum: given.enum && [...given.enum, null] };
 }
 
 function mapValues<From, To>(

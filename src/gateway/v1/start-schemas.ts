@@ -77,7 +77,7 @@ export const InputStart = Type.Object(
     streaming: optional(Type.Boolean({ description: 'Ignored: `Accept` decides.' })),
     ...Common.properties,
   },
-  { title: 'StartWithInput' },
+  { title: 'StartWithInput', description: 'Needs an `idempotency-key` header.' },
 );
 
 export const ChatStart = Type.Object(
@@ -87,5 +87,8 @@ export const ChatStart = Type.Object(
     ...Object.fromEntries(DECISIONS_SPELLINGS.map((name) => [name, optional(Decisions)])),
     ...Common.properties,
   },
-  { title: 'StartWithMessages' },
+  {
+    title: 'StartWithMessages',
+    description: 'Needs `agentId`, and no `input`, `metadata` or `plan`.',
+  },
 );

@@ -26,7 +26,7 @@ export const usageRoutes = [
     access: RUNNER,
     summary: 'Usage per UTC day, and in total',
     query: Type.Object({
-      from: Type.Optional(moment('A date or a time. Default: 30 days before `to`.')),
+      from: Type.Optional(moment('A date or a time. Default: 30 days before `to`; at most 366.')),
       to: Type.Optional(moment('A date, which counts whole, or a time. Default: today.')),
       workspace_id: Type.Optional(label()),
       subject_id: Type.Optional(label()),
