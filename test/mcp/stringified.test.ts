@@ -83,6 +83,12 @@ test('keeps key order, long numbers and __proto__', () => {
   expect(restored(having({ a: object }), sent)).toBe(`{"9":1e400,"a":${inner}}`);
 });
 
+test('takes off three layers of quotes, and no more', () => {
+  const thrice = json(json(json('{}')));
+  expect(restored(object, thrice)).toBe('{}');
+  expect(() => restored(object, json(thrice))).toThrow(/came as a string/);
+});
+
 test('says so when the string is broken JSON', () => {
   expect(() => restored(object, json('{"a": 1,'))).toThrow(/not valid JSON/);
 });

@@ -58,6 +58,8 @@ async function answerBatch(call: Call, batch: unknown[], text: string): Promise<
     return rpcFailure(400, { code: InvalidRequest, message });
   }
   for (let counted = 1; counted < batch.length; counted++) call.ctx.limitRate(call.caller.tokenId);
+  // Each pull listens for the connection to close.
+  call.res.setMaxListeners(2 * MAX_BATCH);
   const replies = await Promise.all(
     elements(text)!.map((part, at) => answerMessage(call, batch[at], part)),
   );

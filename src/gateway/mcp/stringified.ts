@@ -16,6 +16,9 @@ import { stepsOf } from '../../pipeline/pointer.js';
 
 type Path = readonly string[];
 
+// Hosts add one or two. Each is parsed in full, and a large body has room for a thousand.
+const MAX_LAYERS = 3;
+
 const QUOTED_CONTAINER = /"(?: |\\[nrt])*[{[]/;
 const STARTS_QUOTED_CONTAINER = new RegExp(`^${QUOTED_CONTAINER.source}`);
 const WANTS_CONTAINER = /^must be (?:[a-z ,]* )?(?:object|array)\b/;
@@ -48,7 +51,8 @@ function restoreWhole(name: string, sent: JsonText, schema: Schema, limits: Limi
   if (peel(sent) === undefined && !STARTS_QUOTED_CONTAINER.test(sent)) return sent;
   let nearest = sent;
   let wantsContainer = false;
-  for (let form: JsonText | undefined = sent; form !== undefined; form = peel(form)) {
+  let form: JsonText | undefined = sent;
+  for (let layers = 0; form !== undefined && layers <= MAX_LAYERS; layers++, form = peel(form)) {
     const wrongSort = schema.check(requireDepth(name, form, limits)).filter(isWrongSort);
     if (wrongSort.length === 0) return form;
     wantsContainer = wrongSort.some(({ message }) => WANTS_CONTAINER.test(message));
@@ -73,20 +77,20 @@ function isWrongSort({ pointer, message }: Problem): boolean {
 
 /** A check lists only so many problems, and a string may hold more strings: hence the rounds. */
 function restoreParts(name: string, whole: JsonText, schema: Schema, limits: Limits): JsonText {
+  let paths = wantedAt(schema, whole);
   const deadline = performance.now() + limits.validationMs;
   const parsed: { path: Path; was: JsonText }[] = [];
   let text = whole;
-  for (let before = -1; before < parsed.length;) {
-    if (performance.now() > deadline) return whole;
-    before = parsed.length;
-    const wanted = schema.check(text).filter(({ message }) => WANTS_CONTAINER.test(message));
-    const paths = wanted.map(({ pointer }) => stepsOf(pointer));
-    text = rewrite(text, paths, (was, path) => {
+  for (;;) {
+    const next = rewrite(text, paths, (was, path) => {
       const inner = STARTS_QUOTED_CONTAINER.test(was) ? unquote(was) : undefined;
       if (inner !== undefined) parsed.push({ path, was });
       return inner ?? was;
     });
-    requireDepth(name, text, limits);
+    if (next === text) break;
+    if (performance.now() > deadline) return whole;
+    text = requireDepth(name, next, limits);
+    paths = wantedAt(schema, text);
   }
   // In a union, the complaint may have come from a branch that the value was not meant for.
   if (!/"(any|one)Of"/.test(schema.text)) return text;
@@ -96,6 +100,12 @@ function restoreParts(name: string, whole: JsonText, schema: Schema, limits: Lim
     if (schema.check(undone).length === 0) text = undone;
   }
   return text;
+}
+
+/** Where the schema wants an object or an array, and finds something else. */
+function wantedAt(schema: Schema, text: JsonText): Path[] {
+  const wanted = schema.check(text).filter(({ message }) => WANTS_CONTAINER.test(message));
+  return wanted.map(({ pointer }) => stepsOf(pointer));
 }
 
 /** Replaces the values at `paths`, in one pass. */
