@@ -1,4 +1,4 @@
--- Run once, by psql, when the postgres service first starts. Neither user can open the other's data.
+-- Run by psql when the postgres service first starts. Neither user can open the other's data.
 \getenv murmur_password MURMUR_DB_PASSWORD
 \getenv temporal_password TEMPORAL_DB_PASSWORD
 

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Creates the namespace and Murmur's search attributes where they are missing. It runs at every start.
+# Creates the namespace and Murmur's search attributes if they are missing. Runs at every start.
 set -eu
 
 # The server opens its port before it can answer, and learns of a new namespace a little late.

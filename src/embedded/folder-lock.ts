@@ -18,7 +18,9 @@ export function lockFolder(folder: string): () => void {
     const holder = readPidFile(join(claims, name));
     if (holder && isRunning(holder)) {
       release();
-      const message = `Another murmur dev (pid ${holder.pid}) is using ${folder}: stop it, or choose another folder with --data-dir.`;
+      const message =
+        `Another murmur dev (pid ${holder.pid}) is using ${folder}: ` +
+        'stop it, or choose another folder with --data-dir.';
       throw new MurmurError('conflict', 'folder_in_use', message);
     }
     release(name);

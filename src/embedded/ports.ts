@@ -17,7 +17,7 @@ export async function freePort(): Promise<number> {
   }
 }
 
-/** `ports` is keyed by the option that would change each one, such as `--port`. 0 is always free. */
+/** `ports` is keyed by the option that would change each, such as `--port`. 0 is always free. */
 export async function requireFreePorts(ports: Record<string, number>): Promise<void> {
   const asked = Object.entries(ports).filter(([, port]) => port !== 0);
   for (const [option, port] of asked) {

@@ -9,7 +9,7 @@ import { eventually } from './eventually.js';
 
 const OUR_SETTINGS = /^(MURMUR_|TEMPORAL_(?!CLI_PATH)|DATABASE_URL$|PORT$)/;
 
-/** Runs the built command in a folder of the test file's own, and ends what a test leaves running. */
+/** Runs the built command in a folder of its own, and ends what a test leaves running. */
 export function useMurmurProcesses() {
   const cwd = mkdtempSync(join(tmpdir(), 'murmur cli-'));
   const inherited = Object.entries(process.env).filter(([name]) => !OUR_SETTINGS.test(name));

@@ -30,7 +30,9 @@ export function takeDataFolder(folder: string): () => void {
     return lockFolder(folder);
   } catch (error) {
     if (error instanceof MurmurError) throw error;
-    const message = `Cannot keep data in ${folder} (${messageOf(error)}): choose another folder with --data-dir.`;
+    const message =
+      `Cannot keep data in ${folder} (${messageOf(error)}): ` +
+      'choose another folder with --data-dir.';
     throw new MurmurError('invalid', 'bad_setting', message);
   }
 }
