@@ -1,10 +1,8 @@
 // What operators read in the Temporal UI, as Markdown.
-import type { Lease, RunSnapshot, RunStatus } from './messages.js';
+import type { Lease, RunIdentity, RunStatus } from './messages.js';
 import { type SubtaskState, subtaskStates } from './ready-set.js';
 import type { RunState } from './state.js';
 import { type Wait, waitingFor } from './waiting-for.js';
-
-type RunIdentity = Pick<RunSnapshot, 'publisher' | 'pipeline' | 'version'>;
 
 const MAX_ROWS = 50;
 const MAX_LISTED = 5;
@@ -37,7 +35,7 @@ export function currentDetails(identity: RunIdentity, { graph, counts, run }: Ru
     run.reason && `**Why:** ${code(run.reason.code)} ${plain(run.reason.text)}`,
     waits.length > 0 && `**Waits for** ${some(waits.map(describeWait), '; ')}.`,
     subtaskTable(subtasks),
-    run.leases.length > 0 && leaseTable(run.leases, held),
+    run.leases.length > 0 && leaseList(run.leases, held),
   ]
     .filter(Boolean)
     .join('\n\n');
@@ -62,40 +60,45 @@ function subtaskTable(subtasks: SubtaskState[]): string {
   const shown = new Set([...subtasks].sort((a, b) => rank(a) - rank(b)).slice(0, MAX_ROWS));
   const rows = subtasks
     .filter((subtask) => shown.has(subtask))
-    .map(({ id, status, counts, waitsFor }) => [
-      code(id),
-      status === 'failed' || status === 'stalled' ? `**${status}**` : status,
-      counts.total === 0 ? '' : `${counts.done + counts.skipped} of ${counts.total}`,
-      ...[counts.ready, counts.claimed, counts.skipped].map((count) => String(count || '')),
-      some(waitsFor.map(code), ', '),
-    ]);
-  const head = ['Subtask', 'Status', 'Finished', 'Ready', 'Claimed', 'Skipped', 'After'];
-  return table(head, rows, subtasks.length);
+    .map((subtask) => {
+      const { id, status } = subtask;
+      const isStuck = status === 'failed' || status === 'stalled';
+      return [code(id), isStuck ? `**${status}**` : status, describeTasks(subtask)];
+    });
+  // The UI gives cells no padding, so each ends in a wide space.
+  const line = (cells: string[]): string => `| ${cells.join('\u2003 | ')} |`;
+  const lines = [line(['Subtask', 'Status', 'Tasks']), '| :-- | :-- | :-- |', ...rows.map(line)];
+  return lines.join('\n') + more(subtasks.length - rows.length);
 }
 
-function leaseTable(leases: Lease[], total: number): string {
-  const rows = leases.map(({ task, subtask, holder, attempt, until }) => [
-    code(subtask),
-    code(task),
-    holder === undefined ? 'a gate' : code(holder),
-    String(attempt ?? ''),
-    new Date(until).toISOString().slice(0, 19).replace('T', ' '),
-  ]);
-  return table(
-    ['Subtask', 'Task', 'Held by', 'Attempt', 'Until (UTC), unless renewed'],
-    rows,
-    total,
-  );
+function describeTasks({ counts, waitsFor, settled }: SubtaskState): string {
+  if (counts.total === 0) {
+    return waitsFor.length > 0 ? `after ${some(waitsFor.map(code), ', ')}` : settled ? 'none' : '';
+  }
+  const others = (['claimed', 'ready', 'waiting', 'parked', 'failed', 'skipped'] as const)
+    .filter((status) => counts[status] > 0)
+    .map((status) => `${counts[status]} ${status}`);
+  return [`${counts.done} of ${counts.total} done`, ...others].join(', ');
 }
 
-function table(head: string[], rows: string[][], total: number): string {
-  const lines = [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`);
-  return lines.join('\n') + (total > rows.length ? `\n\nand ${total - rows.length} more.` : '');
+function leaseList(leases: Lease[], total: number): string {
+  const lines = leases.map(({ task, subtask, holder, attempt, until }) => {
+    const time = new Date(until).toISOString().slice(0, 19).replace('T', ' ');
+    return holder === undefined
+      ? `- The gate ${code(subtask)} is open until ${time} (${code(task)})`
+      : `- ${code(holder)} holds ${code(subtask)} until ${time} (${code(task)}, attempt ${attempt})`;
+  });
+  const head = '**Deadlines** (UTC; a claim may have been renewed since)';
+  return [head, '', ...lines].join('\n') + more(total - leases.length);
+}
+
+function more(count: number): string {
+  return count > 0 ? `\n\nand ${count} more.` : '';
 }
 
 function some(items: string[], separator: string): string {
-  const more = items.length - MAX_LISTED;
-  return [...items.slice(0, MAX_LISTED), ...(more > 0 ? [`${more} more`] : [])].join(separator);
+  const rest = items.length - MAX_LISTED;
+  return [...items.slice(0, MAX_LISTED), ...(rest > 0 ? [`${rest} more`] : [])].join(separator);
 }
 
 function plain(text: string): string {

@@ -60,11 +60,15 @@ export interface RunUpdate {
   delivery?: number;
 }
 
-/** Everything that a workflow begins with, from one snapshot. */
-export interface RunSnapshot {
+/** Also the workflow's input, which it never reads: the UI shows that on a run's first page. */
+export interface RunIdentity {
   publisher: string;
   pipeline: string;
   version: number;
+}
+
+/** Everything that a workflow begins with, from one snapshot. */
+export interface RunSnapshot extends RunIdentity {
   graph: Graph;
   update: RunUpdate;
   historyEvents: number;

@@ -27,8 +27,8 @@ import {
 import { applyUpdate, initialState, nextStep, type RunState, viewOf } from './state.js';
 
 /**
- * One run; the workflow id is the run id. It takes no arguments and begins from Postgres, so a
- * first start, continue-as-new, a retry and the return of a lost workflow are all the same.
+ * One run; the workflow id is the run id. It begins from Postgres, so a first start,
+ * continue-as-new, a retry and the return of a lost workflow are all the same.
  */
 export async function run(): Promise<void> {
   const inbox: RunUpdate[] = [];
@@ -41,7 +41,12 @@ export async function run(): Promise<void> {
 
   await CancellationScope.nonCancellable(async () => {
     const { status, reason } = await driveToEnd(inbox, cancel);
-    if (status === 'failed') throw ApplicationFailure.nonRetryable(reason?.text, reason?.code);
+    if (status === 'failed') {
+      // The reason is all there is to read; a stack would only point here.
+      throw Object.assign(ApplicationFailure.nonRetryable(reason?.text, reason?.code), {
+        stack: '',
+      });
+    }
     if (status !== 'cancelled') return;
     // Temporal shows a workflow as Canceled only if someone asked it to cancel.
     if (!cancel.requested)
@@ -63,9 +68,9 @@ async function driveToEnd(inbox: RunUpdate[], cancel: { requested: boolean }): P
 
   for (;;) {
     state = inbox.splice(0).reduce(applyUpdate, state);
-    show(snapshot, state);
     const { seq } = state.run;
     const step = nextStep(state);
+    if (step.do === 'wait' || step.do === 'end') show(snapshot, state);
 
     if (step.do === 'end') {
       return state.run;
@@ -73,7 +78,8 @@ async function driveToEnd(inbox: RunUpdate[], cancel: { requested: boolean }): P
       stopped = true;
       inbox.push(await local('Cancel the run').stopRun(id, seq));
     } else if (!stopped && state.run.delivery === undefined && historyIsLong(snapshot)) {
-      await continueAsNew<typeof run>();
+      const { publisher, pipeline, version } = snapshot;
+      await continueAsNew({ publisher, pipeline, version });
     } else if (step.do === 'open') {
       const summary = step.subtasks.length > 0 ? listSummary('Open', step.subtasks) : 'Catch up';
       inbox.push(await local(summary).openSubtasks(id, seq, step.subtasks));

@@ -130,6 +130,7 @@ function startOptions(run: RunState, taskQueue: string, searchable: boolean): Wo
   const values = { ...identity, status: statusLabel(run.status) };
   return {
     workflowId: run.id,
+    args: [identity],
     taskQueue,
     // With a worker in this process, the first workflow task comes back with the reply.
     requestEagerStart: true,

@@ -27,7 +27,8 @@ test("a run's page names its pipeline and publisher, and who holds what", async 
   });
   await eventually(async () => {
     const { currentDetails } = await handleOf(runId).query('__temporal_workflow_metadata');
-    expect(currentDetails).toContain(`\`${task.task_id}\` | \`[x](y) _laptop_\``);
+    expect(currentDetails).toContain('`[x](y) _laptop_` holds `each` until');
+    expect(currentDetails).toContain(task.task_id);
     expect(currentDetails).not.toContain('private-element');
   });
   const { events } = await handleOf(runId).fetchHistory();

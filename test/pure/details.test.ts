@@ -26,9 +26,9 @@ test('the details say what is done, who holds what until when, and what comes ne
   const details = currentDetails(identity, initialState(graph, { ...running, counts, leases }));
   expect(details).toContain('`catalog` v3 for `acme`');
   expect(details).toContain('agents to claim 3 tasks of `each`; results for 2 tasks of `each`');
-  expect(details).toContain('| `each` | running | 4 of 9 | 3 | 2 |');
-  expect(details).toMatch(/\| `review` \| pending .* `each` \|/);
-  expect(details).toContain('| `each` | `i_1` | `laptop` | 2 | 1970-01-01 00:01:00 |');
+  expect(details).toContain('`each`\u2003 | running\u2003 | 4 of 9 done, 2 claimed, 3 ready');
+  expect(details).toMatch(/`review`.*pending.*after `each`/);
+  expect(details).toContain('`laptop` holds `each` until 1970-01-01 00:01:00 (`i_1`, attempt 2)');
 });
 
 test('a long pipeline keeps within what Temporal allows, and shows what is stuck', () => {
@@ -41,6 +41,6 @@ test('a long pipeline keeps within what Temporal allows, and shows what is stuck
   );
   const details = currentDetails(identity, initialState(graph, { ...running, counts }));
   expect(details.length).toBeLessThan(20_000);
-  expect(details).toContain('999` | **stalled**');
+  expect(details).toContain('999`\u2003 | **stalled**');
   expect(listSummary('Open', Object.keys(counts)).length).toBeLessThan(200);
 });
