@@ -12,7 +12,8 @@ import type { RpcError, RpcRequest } from './line.js';
 export type Era = 2025 | 2026;
 
 export const REVISION_2026 = '2026-07-28';
-const HEADER_MISMATCH = -32020;
+// The SDK uses this code, but leaves it out of its enum.
+const HEADER_MISMATCH = -32020 as ProtocolErrorCode;
 
 /**
  * Which server a request is for, or why it is for neither. A server never answers a request that
