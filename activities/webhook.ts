@@ -51,11 +51,11 @@ export function createWebhookSender(
   return async (runId, number) => {
     const delivery = await findDelivery(ctx, runId, number);
     const outcome = delivery && (await sendInSlot(delivery));
-    if (!delivery || !outcome) return changeForWorkflow(ctx, runId, () => Promise.resolve());
+    if (!delivery || !outcome) return changeForWorkflow(ctx, runId, () => undefined);
     const delayMs = nextAttemptInMs(ctx.settings.webhook, delivery, outcome);
-    const state = await changeForWorkflow(ctx, runId, (run) => {
-      return Promise.resolve(recordAttempt(run, delivery, outcome, delayMs === undefined));
-    });
+    const state = await changeForWorkflow(ctx, runId, (run) =>
+      recordAttempt(run, delivery, outcome, delayMs === undefined),
+    );
     const label = outcome.error === null ? 'delivered' : delayMs === undefined ? 'failed' : 'retry';
     ctx.metrics.webhookAttempts.inc({ outcome: label });
     if (outcome.error !== null) {

@@ -17,6 +17,7 @@ import { createWorkflows } from '../runs/workflows.js';
 import { prepareTenants } from '../tenants/boot.js';
 import { createKeyring } from '../tenants/keyring.js';
 import { createRateLimiter } from '../tenants/rate-limit.js';
+import { createRecentClaims } from '../work/claims.js';
 import { createWaitingRoom } from '../work/waiting-room.js';
 import {
   linkTemporal,
@@ -116,7 +117,14 @@ async function openGateway(
   const waitingRoom = createWaitingRoom(ctx.notifications);
   const limitRate = createRateLimiter(ctx.settings.limits);
   const gateway = await startGateway(
-    { ...ctx, host, waitingRoom, limitRate, closing: closing.signal },
+    {
+      ...ctx,
+      host,
+      waitingRoom,
+      recentClaims: createRecentClaims(),
+      limitRate,
+      closing: closing.signal,
+    },
     port,
   );
   defer(() => {

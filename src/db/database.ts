@@ -11,9 +11,14 @@ export interface Sql {
   queryOnce<Row extends QueryResultRow>(text: string, values?: unknown[]): Promise<Row[]>;
 }
 
+export interface Transaction extends Sql {
+  /** Sends a statement and goes on. Later ones see its effect, and its error fails the commit. */
+  write(text: string, values: unknown[]): void;
+}
+
 export interface Database extends Sql {
   /** `work` runs again after a deadlock, so it must have no effect outside the transaction. */
-  transaction<T>(work: (tx: Sql) => Promise<T>): Promise<T>;
+  transaction<T>(work: (tx: Transaction) => Promise<T> | T): Promise<T>;
   close(): Promise<void>;
 }
 
@@ -36,7 +41,7 @@ export function openDatabase(url: string, connections: number, log: Log): Databa
     connectionTimeoutMillis: 10_000,
     idleTimeoutMillis: 300_000,
     keepAlive: true,
-    // Statements that are issued together go out together, and still run in order.
+    // A statement is sent without waiting for the one before it. They still run in order.
     pipeline: true,
     application_name: 'murmur',
   });
@@ -74,18 +79,7 @@ export function openDatabase(url: string, connections: number, log: Log): Databa
   return {
     query: (text, values) => withClient((client) => sqlOn(client).query(text, values)),
     queryOnce: (text, values) => withClient((client) => sqlOn(client).queryOnce(text, values)),
-    transaction: (work) =>
-      withClient(async (client) => {
-        try {
-          const begun = client.query('begin').catch(rethrow);
-          const [result] = await Promise.all([work(sqlOn(client)), begun]);
-          await client.query('commit').catch(rethrow);
-          return result;
-        } catch (error) {
-          await client.query('rollback').catch(rethrow);
-          throw error;
-        }
-      }),
+    transaction: (work) => withClient((client) => transactionOn(client, work)),
     close: () => pool.end(),
   };
 }
@@ -98,12 +92,39 @@ export function sqlState(error: unknown): string | undefined {
 
 const statementNames = new Map<string, string>();
 
+async function transactionOn<T>(
+  client: PoolClient,
+  work: (tx: Transaction) => Promise<T> | T,
+): Promise<T> {
+  const sql = sqlOn(client);
+  // The first of these is the cause. Those after it only say that the transaction has failed.
+  const failures: unknown[] = [];
+  const write = (text: string, values?: unknown[]): void =>
+    void sql.query(text, values).catch((error: unknown) => failures.push(error));
+  try {
+    write('begin');
+    const result = await work({ ...sql, write });
+    await sql.queryOnce('commit');
+    if (failures.length > 0) throw failures[0];
+    return result;
+  } catch (error) {
+    await sql.queryOnce('rollback');
+    throw failures[0] ?? error;
+  }
+}
+
 function sqlOn(client: PoolClient): Sql {
   const run = <Row extends QueryResultRow>(
     name: string | undefined,
     text: string,
     values?: unknown[],
-  ): Promise<Row[]> => client.query<Row>({ name, text, values }).then(({ rows }) => rows, rethrow);
+  ): Promise<Row[]> => {
+    // Statements that are issued together leave in one packet.
+    const { stream } = client.connection;
+    stream.cork();
+    process.nextTick(() => stream.uncork());
+    return client.query<Row>({ name, text, values }).then(({ rows }) => rows, rethrow);
+  };
   return {
     query: (text, values) => {
       if (!statementNames.has(text)) statementNames.set(text, `s${statementNames.size}`);

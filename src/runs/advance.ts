@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { isOpen } from '../../workflows/ready-set.js';
 import { MurmurError } from '../base/errors.js';
 import { compose, composeSources } from '../pipeline/compose.js';
-import { changeAndRead, type RunChange } from './change.js';
+import { changeAndRead, type RunChange, type Work } from './change.js';
 import type { RunContext } from './context.js';
 import { abortRun, type Reason, succeedRun } from './lifecycle.js';
 import { openSubtasks } from './open.js';
@@ -14,7 +14,7 @@ import { abandonDelivery } from './webhook.js';
 export function changeForWorkflow(
   ctx: RunContext,
   runId: string,
-  work: (run: RunChange) => Promise<void>,
+  work: Work<void>,
 ): Promise<RunState> {
   return changeAndRead(ctx, { runId, requestId: randomUUID(), byWorkflow: true }, work);
 }
@@ -28,7 +28,7 @@ export function completeRun(ctx: RunContext, runId: string): Promise<RunState> {
   return stepOrFail(ctx, runId, async (run) => {
     const outputs = await readOutputs(run, composeSources(run.pipeline), limits);
     const output = compose(run.pipeline, outputs, limits);
-    await run.tx.query('update runs set output = $2 where id = $1', [runId, output]);
+    run.tx.write('update runs set output = $2 where id = $1', [runId, output]);
     succeedRun(run);
   });
 }

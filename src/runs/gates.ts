@@ -57,7 +57,7 @@ export async function answerGate(
   const output = answer.action === 'submit_input' ? answer.payload : '{"approved":true}';
   requireSize('The payload', output, limits, 'resultBytes');
   const { spawns, spawnInput } = acceptOutput(run, subtask, output, limits);
-  await run.tx.query(
+  run.tx.write(
     `update tasks
      set status = 'done', gate_until = null, output = $2, unspawned = nullif($3, 0),
          spawn_input = $4
@@ -84,7 +84,7 @@ export async function timeOutGates(run: RunChange): Promise<void> {
     return failAt(run, fatal, { code: 'GATE_TIMEOUT', text });
   }
   if (due.length === 0) return;
-  await run.tx.query(
+  run.tx.write(
     `update tasks set status = 'skipped', gate_until = null, output = '{}' where id = any($1)`,
     [due.map(({ id }) => id)],
   );
@@ -123,9 +123,7 @@ export async function reopenGates(run: RunChange): Promise<void> {
 }
 
 async function failAt(run: RunChange, gate: Gate, reason: Reason): Promise<void> {
-  await run.tx.query(`update tasks set status = 'failed', gate_until = null where id = $1`, [
-    gate.id,
-  ]);
+  run.tx.write(`update tasks set status = 'failed', gate_until = null where id = $1`, [gate.id]);
   moveTasks(run, gate.subtask_id, 'waiting', 'failed');
   await abortRun(run, 'failed', reason);
 }

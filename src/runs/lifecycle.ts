@@ -73,7 +73,7 @@ export async function abortRun(
     [run.state.id],
   );
   for (const { subtask_id: id, tasks } of lost) moveTasks(run, id, 'claimed', 'ready', tasks);
-  await emptyQueue(run);
+  emptyQueue(run);
   setStatus(run, status, status === 'failed' ? 'run.worker.failed' : 'run.cancelled', reason);
   endWith(run, run.pipeline.failureWebhook);
 }

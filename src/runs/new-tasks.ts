@@ -23,19 +23,18 @@ const CLAIM_TTL_MS: Record<RunClass, number> = {
 };
 
 /** `sharedInput` is kept from a subtask's first tasks on. */
-export async function insertTasks(
+export function insertTasks(
   run: RunChange,
   subtask: Subtask,
   sharedInput: JsonText | undefined,
   tasks: NewTask[],
-): Promise<void> {
+): void {
   const ids = newIds('i', tasks.length);
   const withStatus = (status: NewTask['status']): string[] =>
     ids.filter((_, at) => tasks[at]!.status === status);
   const ttl = subtask.claimTtlMs ?? CLAIM_TTL_MS[run.state.run_class];
-  await Promise.all([
-    run.tx.query(
-      `with shared as (
+  run.tx.write(
+    `with shared as (
          update run_subtasks set input = $4, claim_ttl_ms = $5, max_claim_ms = $6
          where run_id = $1 and subtask_id = $3 and claim_ttl_ms is null
        )
@@ -47,19 +46,18 @@ export async function insertTasks(
                    then clock_timestamp() + $7 * interval '1 millisecond' end
        from json_to_recordset($8) as t (id text, "parentId" text, path integer[], status text,
                                         input text, output text, spawns integer, "spawnInput" text)`,
-      [
-        run.state.id,
-        run.state.publisher_id,
-        subtask.id,
-        sharedInput,
-        ttl,
-        subtask.maxClaimMs ?? 6 * ttl,
-        subtask.gate?.timeoutMs,
-        JSON.stringify(tasks.map((task, at) => ({ id: ids[at], ...task }))),
-      ],
-    ),
-    enqueue(run, withStatus('ready')),
-  ]);
+    [
+      run.state.id,
+      run.state.publisher_id,
+      subtask.id,
+      sharedInput,
+      ttl,
+      subtask.maxClaimMs ?? 6 * ttl,
+      subtask.gate?.timeoutMs,
+      JSON.stringify(tasks.map((task, at) => ({ id: ids[at], ...task }))),
+    ],
+  );
+  enqueue(run, withStatus('ready'));
   for (const { status } of tasks) moveTasks(run, subtask.id, undefined, status);
   for (const id of withStatus('waiting')) announceGate(run, subtask, id);
 }

@@ -73,7 +73,7 @@ async function openSubtask(opening: Opening, subtask: Subtask): Promise<void> {
       },
     });
   }
-  await insertTasks(run, subtask, shared, tasks);
+  insertTasks(run, subtask, shared, tasks);
 }
 
 async function spawnTasks(
@@ -116,7 +116,7 @@ async function spawnTasks(
     if (row.unspawned > 0) break;
   }
   run.counts[parent.id]!.unspawned -= tasks.length;
-  await run.tx.query(
+  run.tx.write(
     `update tasks set unspawned = nullif(($2::integer[])[array_position($1::text[], id)], 0)
      where id = any($1)`,
     [parents.map(({ id }) => id), parents.map(({ unspawned }) => unspawned)],

@@ -1,7 +1,7 @@
 import { isOpen } from '../../workflows/ready-set.js';
 import { MurmurError } from '../base/errors.js';
 import type { Caller } from '../tenants/caller.js';
-import { changeRun, moveTasks, type RunChange } from './change.js';
+import { changeRun, moveTasks, type RunChange, type Work } from './change.js';
 import type { RunContext } from './context.js';
 import { WEIGHT } from './events.js';
 import { reopenGates } from './gates.js';
@@ -14,7 +14,7 @@ export async function steerRun<T>(
   ctx: RunContext,
   caller: Caller,
   id: string,
-  work: (run: RunChange) => Promise<T>,
+  work: Work<T>,
 ): Promise<T> {
   const runId = await ownRunId(ctx, caller, id);
   return changeRun(ctx, { runId, requestId: caller.requestId }, work);
@@ -56,7 +56,6 @@ export function redeliverWebhook(ctx: RunContext, caller: Caller, id: string): P
     run.state.delivery++;
     run.needsStart = true;
     run.events.push({ type: 'webhook.redelivery_scheduled', weight: WEIGHT.control, payload: {} });
-    return Promise.resolve();
   });
 }
 
@@ -73,7 +72,7 @@ async function giveFreshAttempts(run: RunChange, statuses: string[]): Promise<vo
     moveTasks(run, id, 'parked', 'ready', parked);
     moveTasks(run, id, 'failed', 'ready', failed);
   }
-  await enqueue(
+  enqueue(
     run,
     tasks.map(({ id }) => id),
   );

@@ -3,7 +3,12 @@ export function eventsTopic(runId: string): string {
   return `events:${runId}`;
 }
 
-/** Published when a pull that found nothing may now get another answer. */
+/** Published when tasks are queued, and for a run whenever a pull may get another answer. */
 export function workTopic(runOrPublisherId: string | undefined): string {
   return `work:${runOrPublisherId ?? 'all'}`;
+}
+
+/** Published when a run's step ends with no task queued, which is no news to a long-poll. */
+export function stepTopic(publisherId: string | undefined): string {
+  return `step:${publisherId ?? 'all'}`;
 }

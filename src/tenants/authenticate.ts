@@ -2,6 +2,7 @@ import { timingSafeEqual } from 'node:crypto';
 import { MurmurError } from '../base/errors.js';
 import { sha256 } from '../base/ids.js';
 import type { Settings } from '../base/settings.js';
+import { batched } from '../db/batch.js';
 import type { Sql } from '../db/database.js';
 import type { Caller, TokenKind } from './caller.js';
 import type { TenantContext } from './context.js';
@@ -34,6 +35,16 @@ interface TokenRow {
   lapse: Lapse;
 }
 
+const findToken = batched<Buffer, TokenRow | undefined>(async (sql, hashes) => {
+  const rows = await sql.query<TokenRow & { hash: Buffer }>(
+    `select hash, id, publisher_id, kinds, run_id, source = 'env_grandfather' as from_environment,
+            ${LAPSE} as lapse
+       from tokens where hash = any($1)`,
+    [hashes],
+  );
+  return hashes.map((hash) => rows.find((row) => row.hash.equals(hash)));
+});
+
 /** One indexed query and no cache, so a revocation holds on every gateway once it commits. */
 export async function authenticate(
   ctx: TenantContext,
@@ -43,12 +54,7 @@ export async function authenticate(
   if (/^(bearer)?$/i.test(authorization?.trim() ?? '')) throw refusal('token_missing');
   const token = bearerOf(authorization);
   if (token === undefined) throw refusal('token_malformed');
-  const [row] = await ctx.db.query<TokenRow>(
-    `select id, publisher_id, kinds, run_id, source = 'env_grandfather' as from_environment,
-            ${LAPSE} as lapse
-       from tokens where hash = $1`,
-    [sha256(token)],
-  );
+  const row = await findToken(ctx.db, 'tokens', sha256(token));
   // Single-token mode is off on a gateway that was started without MURMUR_TOKEN.
   if (!row || (row.from_environment && !ctx.settings.singleToken)) {
     throw refusal(EITHER_SPELLING.test(token) ? 'token_invalid' : 'token_malformed');

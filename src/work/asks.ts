@@ -36,7 +36,7 @@ export async function ask(run: RunChange, call: Call): Promise<{ id: string; sta
   );
   const same = asks.find(({ call_digest }) => call_digest.equals(digest));
   if (same?.status === 'approved') {
-    await run.tx.query(`update asks set status = 'used' where id = $1`, [same.id]);
+    run.tx.write(`update asks set status = 'used' where id = $1`, [same.id]);
   }
   if (same) return same;
   const open = asks.filter(({ status }) => status === 'open').length;
@@ -48,7 +48,7 @@ export async function ask(run: RunChange, call: Call): Promise<{ id: string; sta
   const id = newId('ask');
   const shownArgs = createMask(claim.hidden_values).json(args);
   // Only the first open ask holds the lease, or an agent could keep a task for ever by asking.
-  await run.tx.query(
+  run.tx.write(
     `with held as (
        update attempts set expires_at = greatest(expires_at, clock_timestamp() + interval '1 hour')
        where claim_hash = $4 and $8
@@ -74,12 +74,12 @@ export async function ask(run: RunChange, call: Call): Promise<{ id: string; sta
 }
 
 /** With its last ask answered, the lease runs again, and the wait is not counted against it. */
-export async function answerAsk(
+export function answerAsk(
   run: RunChange,
   { id, subtask_id }: OpenQuestion,
   action: 'approve' | 'reject',
-): Promise<void> {
-  await run.tx.query(
+): void {
+  run.tx.write(
     `with answered as (
        update asks set status = $2 where id = $1 returning claim_hash, created_at
      ), lease as (

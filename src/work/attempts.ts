@@ -33,7 +33,7 @@ export async function endAttempts(
   const detail = said && hideCredentials(said);
   const reason_code = ENDINGS[outcome].code;
   const ended = attempts.map((attempt) => ({ ...attempt, status: fateOf(run, attempt, outcome) }));
-  await run.tx.query(
+  run.tx.write(
     `with closed as (
        update attempts set ended_at = clock_timestamp(), outcome = $2 where claim_hash = any($1)
      )
@@ -72,7 +72,7 @@ export async function endAttempts(
           : undefined,
     });
   }
-  await enqueue(
+  enqueue(
     run,
     ended.filter(({ status }) => status === 'ready').map(({ task_id }) => task_id),
   );

@@ -5,7 +5,7 @@ import type { RunChange } from '../runs/change.js';
 import { createMask, cut } from '../runs/mask.js';
 import { endAttempts } from './attempts.js';
 import { type Call, callEvent } from './call-record.js';
-import { type Claim, renewClaim } from './claims.js';
+import { type Claim, type HeldClaim, renewClaim } from './claims.js';
 import { readClaimedTask, taskView } from './task-view.js';
 
 interface BuiltIn {
@@ -83,7 +83,7 @@ export async function callBuiltIn(run: RunChange, call: Call, token: string): Pr
   return reply;
 }
 
-async function renew(run: RunChange, claim: Claim): Promise<object> {
+async function renew(run: RunChange, claim: HeldClaim): Promise<object> {
   const expiresAt = (await renewClaim(run.tx, claim)) ?? claim.expires_at;
   const next = 'The claim cannot be renewed any further: submit or release it before expires_at.';
   return { expires_at: expiresAt, ...(expiresAt <= claim.expires_at && { next }) };

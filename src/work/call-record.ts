@@ -5,10 +5,10 @@ import { exchange } from '../runs/actions.js';
 import type { NewEvent } from '../runs/events.js';
 import { createMask, cut, type Mask } from '../runs/mask.js';
 import { hideSensitiveKeys } from '../runs/sensitivity.js';
-import type { Claim } from './claims.js';
+import type { HeldClaim } from './claims.js';
 
 export interface Call {
-  claim: Claim;
+  claim: HeldClaim;
   name: string;
   args: JsonText;
   began: number;

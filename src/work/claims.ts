@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { LRUCache } from 'lru-cache';
 import { MurmurError } from '../base/errors.js';
 import { sha256 } from '../base/ids.js';
 import type { JsonText } from '../base/json-text.js';
@@ -18,16 +19,34 @@ export interface Attempt {
   number: number;
 }
 
-/** A claim that held when it was read. */
-export interface Claim extends Attempt {
+/** What never changes about a claim. */
+interface ClaimFacts extends Attempt {
   run_id: string;
   publisher_id: string;
+  pipeline_key: number;
   pipeline_version: number;
   hidden_values: JsonText | null;
-  expires_at: Date;
-  succeeded: string[];
+}
+
+export interface Claim extends ClaimFacts {
   pipeline: StoredPipeline;
   subtask: Subtask;
+}
+
+/** A claim that held when it was read. */
+export type HeldClaim = Claim & ClaimRow;
+
+interface ClaimRow extends ClaimFacts {
+  expires_at: Date;
+  succeeded: string[];
+  outcome: Outcome | null;
+}
+
+/** By token, the claims that this gateway gave out. It spares a submit one query. */
+export type RecentClaims = LRUCache<string, ClaimFacts>;
+
+export function createRecentClaims(): RecentClaims {
+  return new LRUCache({ max: 10_000 });
 }
 
 /** Only its hash is stored. */
@@ -36,17 +55,30 @@ export function newClaimToken(): string {
 }
 
 /** Throws `claim_lost` unless the claim holds and this caller could have pulled it. */
-export async function findClaim(ctx: RunContext, caller: Caller, token: string): Promise<Claim> {
-  const row = await readClaim(ctx.db, sha256(token));
+export async function findClaim(
+  ctx: RunContext,
+  caller: Caller,
+  token: string,
+): Promise<HeldClaim> {
+  const claim = await claimFor(ctx, caller, await readClaim(ctx.db, sha256(token)));
+  if (claim.outcome) throw claimLost(claim);
+  return claim;
+}
+
+/** Throws `claim_lost` unless this caller could have pulled it. It may no longer hold. */
+export async function claimFor<Facts extends ClaimFacts>(
+  ctx: RunContext,
+  caller: Caller,
+  facts: Facts | undefined,
+): Promise<Facts & Claim> {
   const inScope =
-    row &&
-    (caller.claimsForAll || row.publisher_id === caller.publisherId) &&
-    (caller.runId === undefined || caller.runId === row.run_id);
+    facts &&
+    (caller.claimsForAll || facts.publisher_id === caller.publisherId) &&
+    (caller.runId === undefined || caller.runId === facts.run_id);
   if (!inScope) throw claimLost(undefined);
-  caller.touchedRunId = row.run_id;
-  if (row.outcome) throw claimLost(row);
-  const pipeline = await ctx.pipelines.get(ctx.db, row.pipeline_key);
-  return { ...row, pipeline, subtask: pipeline.subtasks.get(row.subtask_id)! };
+  caller.touchedRunId = facts.run_id;
+  const pipeline = await ctx.pipelines.get(ctx.db, facts.pipeline_key);
+  return { ...facts, pipeline, subtask: pipeline.subtasks.get(facts.subtask_id)! };
 }
 
 /** Changes the run if the claim still holds once the run is locked. */
@@ -59,6 +91,8 @@ export function changeUnderClaim<T>(
   return changeRun(ctx, { runId: claim.run_id, requestId: caller.requestId }, async (run) => {
     await requireHeld(run.tx, claim);
     return work(run);
+  }).catch((error: unknown) => {
+    throw (error as MurmurError).code === 'run_not_found' ? claimLost(undefined) : error;
   });
 }
 
@@ -90,11 +124,6 @@ export async function renewClaim(
   );
   return row?.expires_at;
 }
-
-type ClaimRow = Omit<Claim, 'pipeline' | 'subtask'> & {
-  pipeline_key: number;
-  outcome: Outcome | null;
-};
 
 async function readClaim(sql: Sql, hash: Buffer): Promise<ClaimRow | undefined> {
   const [row] = await sql.query<ClaimRow>(

@@ -1,6 +1,8 @@
 import type { RunContext } from '../runs/context.js';
+import type { RecentClaims } from './claims.js';
 import type { WaitingRoom } from './waiting-room.js';
 
 export interface WorkContext extends RunContext {
   waitingRoom: WaitingRoom;
+  recentClaims: RecentClaims;
 }

@@ -1,15 +1,15 @@
 import type { RunStatus } from '../../workflows/messages.js';
 import { isOpen } from '../../workflows/ready-set.js';
 import { MurmurError } from '../base/errors.js';
-import { sha256 } from '../base/ids.js';
 import { isRunId } from '../runs/read.js';
-import { eventsTopic, workTopic } from '../runs/topics.js';
-import { requireLiveToken, revocationTopic } from '../tenants/authenticate.js';
+import { stepTopic, workTopic } from '../runs/topics.js';
+import { revocationTopic } from '../tenants/authenticate.js';
 import type { Caller } from '../tenants/caller.js';
 import { endAttempts } from './attempts.js';
-import { changeUnderClaim, findClaim, newClaimToken } from './claims.js';
+import { changeUnderClaim, findClaim } from './claims.js';
 import type { WorkContext } from './context.js';
-import { type StoredTask, taskView, type TaskView } from './task-view.js';
+import { type Scope, scopeKey, takeTask } from './take.js';
+import type { TaskView } from './task-view.js';
 
 export const MAX_WAIT_SECONDS = 25;
 
@@ -21,18 +21,6 @@ export interface PullRequest {
 }
 
 export type Pulled = { task: TaskView } | { task: null; runStatus: RunStatus | undefined };
-
-interface Scope {
-  publisherId: string | undefined;
-  runId: string | undefined;
-  pipelineId: string | undefined;
-}
-
-interface Miss {
-  run_status?: RunStatus | null;
-  /** How long the longest-waiting run in scope has been between steps. */
-  age_ms: number | null;
-}
 
 const STEP_POLL_MS = 1000;
 
@@ -52,18 +40,21 @@ export async function pullTask(
   const began = performance.now();
   const waitEnds = began + Math.min(request.waitSeconds ?? 0, MAX_WAIT_SECONDS) * 1000;
   const room = ctx.waitingRoom;
-  const seat = room.take(
-    Object.values(scope).join(' '),
-    workTopic(scope.runId ?? scope.publisherId),
-  );
+  const seat = room.take(scopeKey(scope), workTopic(scope.runId ?? scope.publisherId));
   const wake = (): void => seat.wake();
-  const unsubscribe = ctx.notifications.subscribe(revocationTopic(caller.tokenId), wake);
+  const unsubscribes = [
+    ctx.notifications.subscribe(revocationTopic(caller.tokenId), wake),
+    ctx.notifications.subscribe(stepTopic(scope.publisherId), () => {
+      if (scope.runId === undefined && performance.now() >= waitEnds) wake();
+    }),
+  ];
   gone.addEventListener('abort', wake);
-  let woken = false;
+  // Whether the next in line might have had what this pull got, or was woken for.
+  let passOn = false;
   try {
     while (!gone.aborted) {
       const asked = performance.now();
-      const found = await claimTask(ctx, caller, scope);
+      const found = await takeTask(ctx, caller, scope);
       if ('claim' in found) {
         if (!gone.aborted) return { task: found };
         await handBack(ctx, caller, found.claim);
@@ -80,14 +71,14 @@ export async function pullTask(
       if (room.closed || stuck || asked - waitEnds >= stepWaitMs) throw betweenSteps();
       const pause = longPolls ? waitEnds - performance.now() : Infinity;
       await seat.wait(Math.ceil(stepping ? Math.min(pause, STEP_POLL_MS) : pause), !longPolls);
-      woken = true;
+      passOn = true;
     }
     const message = 'This pull was cancelled and took no task; call pull_task again.';
     throw new MurmurError('declined', 'pull_cancelled', message);
   } finally {
     gone.removeEventListener('abort', wake);
-    unsubscribe();
-    seat.leave(woken);
+    for (const unsubscribe of unsubscribes) unsubscribe();
+    seat.leave(passOn);
   }
 }
 
@@ -107,38 +98,6 @@ function scopeOf(caller: Caller, request: PullRequest): Scope | undefined {
     return undefined;
   if (pipelineId?.includes('\0')) return undefined;
   return { publisherId: caller.claimsForAll ? undefined : caller.publisherId, runId, pipelineId };
-}
-
-type Answer =
-  | ({ outcome: 'claimed'; pipeline_key: number; subtask_id: string } & StoredTask)
-  | ({ outcome: 'none' } & Miss)
-  | { outcome: 'again' | 'unauthorized' };
-
-async function claimTask(ctx: WorkContext, caller: Caller, scope: Scope): Promise<TaskView | Miss> {
-  const token = newClaimToken();
-  for (;;) {
-    const [row] = await ctx.db.query<{ answer: Answer }>(
-      'select claim_task($1, $2, $3, $4, $5, $6) as answer',
-      [
-        caller.tokenId,
-        scope.publisherId,
-        scope.runId,
-        scope.pipelineId,
-        sha256(token),
-        caller.requestId,
-      ],
-    );
-    const { answer } = row!;
-    if (answer.outcome === 'none') return answer;
-    if (answer.outcome === 'unauthorized') await requireLiveToken(ctx, caller.tokenId);
-    if (answer.outcome !== 'claimed') continue;
-    caller.touchedRunId = answer.run_id;
-    ctx.metrics.claims.inc();
-    ctx.notifications.publish(eventsTopic(answer.run_id));
-    ctx.relay.send(answer.run_id, 'soon');
-    const { subtasks } = await ctx.pipelines.get(ctx.db, answer.pipeline_key);
-    return taskView(token, subtasks.get(answer.subtask_id)!, answer);
-  }
 }
 
 function betweenSteps(): MurmurError {

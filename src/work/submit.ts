@@ -1,5 +1,6 @@
 import { hideCredentials } from '../base/credentials.js';
 import { errorList, MurmurError, type Problem, validationError } from '../base/errors.js';
+import { newId } from '../base/ids.js';
 import { type JsonText, members, raw, toJson } from '../base/json-text.js';
 import { requireSize } from '../base/limits.js';
 import { exchange, type NewAction } from '../runs/actions.js';
@@ -8,8 +9,10 @@ import { createMask, cut } from '../runs/mask.js';
 import { checkOutput, tooManyTasks } from '../runs/spawning.js';
 import { eventsTopic } from '../runs/topics.js';
 import type { Caller } from '../tenants/caller.js';
+import { acceptResult } from './accept.js';
 import { endAttempts } from './attempts.js';
-import { changeUnderClaim, type Claim, findClaim, requireHeld } from './claims.js';
+import { changeUnderClaim, type Claim, claimFor, findClaim, requireHeld } from './claims.js';
+import type { WorkContext } from './context.js';
 
 export interface Submission {
   result: JsonText;
@@ -18,16 +21,18 @@ export interface Submission {
 
 export const MAX_NOTES_LENGTH = 65_536;
 const CONTENT_BYTES = 16 * 1024;
+const BATCHED_LENGTH = 64 * 1024;
 
 /** Once this answers, the result is stored and the run will go on, with Temporal up or down. */
 export async function submitResult(
-  ctx: RunContext,
+  ctx: WorkContext,
   caller: Caller,
   token: string,
   submission: Submission | ((claim: Claim) => Submission),
 ): Promise<{ run_id: string }> {
   const { limits } = ctx.settings;
-  const claim = await findClaim(ctx, caller, token);
+  const recent = ctx.recentClaims.get(token);
+  const claim = await (recent ? claimFor(ctx, caller, recent) : findClaim(ctx, caller, token));
   const sent = typeof submission === 'function' ? submission(claim) : submission;
   const { result, notes } = sent;
   requireSize('The result', result, limits, 'resultBytes');
@@ -37,21 +42,17 @@ export async function submitResult(
   if ('problems' in checked) throw await refuse(ctx, caller, claim, sent, checked.problems);
 
   const reply = { run_id: claim.run_id };
-  const [row] = await ctx.db.query<{ answer: 'lost' | 'too_many_tasks' | 'accepted' | 'steps' }>(
-    'select accept_result($1, $2, $3, $4, $5, $6, $7, $8, $9) as answer',
-    [
-      claim.claim_hash,
-      claim.run_id,
-      result,
-      notes === undefined ? null : JSON.stringify(hideCredentials(notes)),
-      checked.spawns,
-      checked.spawnInput,
-      limits.tasksPerRun,
-      donePayload(caller, claim, result),
-      JSON.stringify(action(claim, sent, { ok: true, data: reply })),
-    ],
-  );
-  const { answer } = row!;
+  // A result that spawns goes alone, as the limit on tasks is its own to break. So does a large one.
+  const alone = checked.spawns > 0 || result.length > BATCHED_LENGTH;
+  const answer = await acceptResult(ctx.db, alone ? newId('alone') : claim.run_id, {
+    ...checked,
+    claim,
+    maxTasks: limits.tasksPerRun,
+    result,
+    notes: notes === undefined ? undefined : JSON.stringify(hideCredentials(notes)),
+    payload: donePayload(caller, claim, result),
+    action: JSON.stringify(action(claim, sent, { ok: true, data: reply })),
+  });
   if (answer === 'too_many_tasks') {
     throw await refuse(ctx, caller, claim, sent, [tooManyTasks(claim.subtask, limits)]);
   }
@@ -60,6 +61,7 @@ export async function submitResult(
     // Only a clock that jumped back gets here.
     return submitResult(ctx, caller, token, sent);
   }
+  ctx.recentClaims.delete(token);
   ctx.metrics.results.inc();
   ctx.notifications.publish(eventsTopic(claim.run_id));
   ctx.relay.send(claim.run_id, answer === 'steps' ? 'now' : 'soon');
