@@ -41,6 +41,8 @@ export interface Question {
   question: string;
   subtask_id: string;
   expires_at: string;
+  /** For a gate: what it is about. */
+  input?: unknown;
   output_schema?: unknown;
   subcommand?: string;
   args?: unknown;

@@ -15,6 +15,7 @@ export const Awaiting = Type.Array(
     question: Type.String(),
     subtask_id: Type.String(),
     expires_at: Time,
+    input: Type.Optional(Type.Unknown({ description: "A gate's input, up to 64 KB." })),
     output_schema: Type.Optional(Type.Unknown({ description: 'What an input gate accepts.' })),
     subcommand: Type.Optional(Type.String()),
     args: Type.Optional(Type.Unknown({ description: 'The arguments of the call that is held.' })),

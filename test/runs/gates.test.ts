@@ -18,11 +18,11 @@ test('an approval gate is hidden from agents, and refuses a signal until it is o
   const acme = await stack.publisher();
   const runId = await acme.start(gated({ gate: 'approval', instructions: 'Send it?' }));
   expect((await acme.steer(runId, 'signal', { action: 'approve' })).status).toBe(409);
-  expect(await acme.work(runId)).toHaveLength(1);
+  expect(await acme.work(runId, () => ({ text: 'Hello' }))).toHaveLength(1);
   expect(await acme.run(runId)).toMatchObject({
     status: 'running',
     waiting_for: [{ kind: 'decision', subtask_id: 'sign-off' }],
-    awaiting: [{ kind: 'approval', question: 'Send it?' }],
+    awaiting: [{ kind: 'approval', question: 'Send it?', input: { draft: { text: 'Hello' } } }],
   });
   const wrong = await acme.steer(runId, 'signal', { action: 'submit_input', payload: {} });
   expect(wrong).toMatchObject({ status: 400, body: { reason_code: 'SIGNAL_PAYLOAD_INVALID' } });

@@ -47,6 +47,7 @@ function questionLines(runId: string, asked: Question, text: string): string[] {
   return [
     `${asked.subtask_id} asks: ${first}`,
     ...rest.map((line) => `  ${line}`),
+    ...shown('input'),
     ...shown('args'),
     ...shown('output_schema'),
     asked.kind === 'input' ? `${command('answer')} '<json>'` : command('approve'),
