@@ -13,10 +13,10 @@ const COMMANDS: Record<string, () => Promise<(program: Command) => void>> = {
   serve: async () => (await import('./serve.js')).addServeCommand,
   worker: async () => (await import('./worker.js')).addWorkerCommand,
   validate: async () => (await import('./validate.js')).addValidateCommand,
-  publishers: async () => (await import('./publishers.js')).addPublishersCommand,
-  tokens: async () => (await import('./tokens.js')).addTokensCommand,
   pipelines: async () => (await import('./pipelines.js')).addPipelinesCommand,
   runs: async () => (await import('./runs.js')).addRunsCommand,
+  publishers: async () => (await import('./publishers.js')).addPublishersCommand,
+  tokens: async () => (await import('./tokens.js')).addTokensCommand,
 };
 
 async function main(): Promise<void> {

@@ -74,7 +74,10 @@ async function* connect(
     const response = await timed(
       open(gateway, { method: 'GET', path, headers }, connection.signal),
     );
-    if (response.status === 204) return yield 'over';
+    if (response.status === 204) {
+      yield 'over';
+      return;
+    }
     if (!response.headers.get('content-type')?.startsWith(headers.accept)) {
       throw unexpected(gateway, response);
     }

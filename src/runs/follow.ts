@@ -19,7 +19,7 @@ export async function* followEvents(
   cursor: number,
   stop: AbortSignal,
 ): AsyncGenerator<RunEvent[]> {
-  let news = false;
+  let news: boolean;
   let tokenCheckDue = Date.now() + SLOW_POLL_MS;
   let wake = (): void => undefined;
   const onNews = (): void => {

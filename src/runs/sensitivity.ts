@@ -1,6 +1,6 @@
 import { HIDDEN } from '../base/credentials.js';
 import { MurmurError } from '../base/errors.js';
-import { arrayOf, elements, type JsonText, members, objectOf } from '../base/json-text.js';
+import { type JsonText, members, objectOf } from '../base/json-text.js';
 import { maskOf } from './mask.js';
 
 export interface SensitivityTag {
@@ -48,53 +48,78 @@ export function applyTags(
   requireTags: boolean,
 ): Tagged {
   const values = new Set<string>();
-
-  function collect(text: JsonText): void {
-    const parts = members(text)?.values() ?? elements(text);
-    if (parts) for (const part of parts) collect(part);
-    else if (text.startsWith('"')) values.add(JSON.parse(text) as string);
-    else if (/^[-\d]/.test(text)) values.add(text);
-  }
-
-  function showPart(text: JsonText, key: string, path: string, above: Node[]): JsonText[] {
-    const nodes = above.flatMap((node) => [node.keys.get(key), node.any].filter((it) => !!it));
-    const tag = nodes.find((node) => node.tag)?.tag;
-    if (!tag && !isSensitiveKey(key)) return [show(text, `${path}.${key}`, nodes)];
+  const onHidden = (path: string[], scalars: string[]): void => {
     if (requireTags && tags.length === 0) {
-      refuse('required', `${path}.${key} looks sensitive: name it in sensitivity_tags.`);
+      refuse('required', `$.${path.join('.')} looks sensitive: name it in sensitivity_tags.`);
     }
-    collect(text);
-    return tag?.redaction === 'drop' ? [] : [JSON.stringify(HIDDEN)];
-  }
-
-  function show(text: JsonText, path: string, nodes: Node[]): JsonText {
-    const items = elements(text);
-    if (items) return arrayOf(items.flatMap((item, at) => showPart(item, `${at}`, path, nodes)));
-    const fields = members(text);
-    if (!fields) return text;
-    return objectOf(
-      [...fields].flatMap(([key, field]) =>
-        showPart(field, key, path, nodes).map((shown) => [key, shown] as const),
-      ),
-    );
-  }
-
-  const root = treeOf(tags);
-  const showRoot = (name: 'input' | 'metadata'): JsonText => {
-    const [shown = '{}'] = showPart(documents[name], name, '$', [root]);
-    return shown.startsWith('{') ? shown : '{}';
+    for (const text of scalars)
+      values.add(text.startsWith('"') ? (JSON.parse(text) as string) : text);
   };
-  const [input, metadata] = [showRoot('input'), showRoot('metadata')];
+  const shown = members(hideParts(objectOf(Object.entries(documents)), [treeOf(tags)], onHidden))!;
   values.delete('');
   // A value may also be quoted in a field that has no tag.
   const { json } = maskOf([...values]);
-  return { shown: { input: json(input), metadata: json(metadata) }, values: [...values] };
+  const [input, metadata] = ['input', 'metadata'].map((name) =>
+    shown.get(name)?.startsWith('{') ? json(shown.get(name)!) : '{}',
+  );
+  return { shown: { input: input!, metadata: metadata! }, values: [...values] };
 }
 
 /** Masks what stands under a sensitive key, at any depth. */
 export function hideSensitiveKeys(text: JsonText): JsonText {
-  const { shown } = applyTags({ input: `{"value":${text}}`, metadata: '{}' }, [], false);
-  return members(shown.input)!.get('value')!;
+  return hideParts(text, [], () => undefined);
+}
+
+// A key with its colon, a scalar, or a bracket.
+const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"(?:\s*:)?|[^\s"{}[\],]+|[{}[\]]/g;
+const opens = (token: string): boolean => token === '{' || token === '[';
+const closes = (token: string): boolean => token === '}' || token === ']';
+
+/** In one pass, since agents choose what it reads. `onHidden` gets a part's strings and numbers. */
+function hideParts(
+  text: JsonText,
+  roots: Node[],
+  onHidden: (path: string[], scalars: string[]) => void,
+): JsonText {
+  const tokens = text.match(TOKEN)!;
+  const path: string[] = [];
+  let at = 0;
+
+  function hide(tag: SensitivityTag | undefined): JsonText | undefined {
+    const scalars: string[] = [];
+    let depth = 0;
+    do {
+      const token = tokens[at++]!;
+      if (opens(token)) depth++;
+      else if (closes(token)) depth--;
+      else if (/^["\d-]/.test(token) && !token.endsWith(':')) scalars.push(token);
+    } while (depth > 0);
+    onHidden(path, scalars);
+    return tag?.redaction === 'drop' ? undefined : JSON.stringify(HIDDEN);
+  }
+
+  function show(above: Node[]): JsonText {
+    const first = tokens[at++]!;
+    if (!opens(first)) return first;
+    const parts: string[] = [];
+    for (let index = 0; !closes(tokens[at]!); index++) {
+      const label = first === '{' ? tokens[at++]! : '';
+      const key = label ? (JSON.parse(label.slice(0, -1)) as string) : String(index);
+      const nodes = above.length === 0 ? above : below(above, key);
+      const tag = nodes.find((node) => node.tag)?.tag;
+      path.push(key);
+      const shown = tag || (label && isSensitiveKey(key)) ? hide(tag) : show(nodes);
+      path.pop();
+      if (shown !== undefined) parts.push(label + shown);
+    }
+    return first + parts.join(',') + tokens[at++]!;
+  }
+
+  return show(roots);
+}
+
+function below(nodes: Node[], key: string): Node[] {
+  return nodes.flatMap((node) => [node.keys.get(key), node.any].filter((it) => !!it));
 }
 
 const STEP = /\.([^.[\]]+)|\[(\d+|\*)\]|\['([^']*)'\]|\["([^"]*)"\]/gy;

@@ -1,4 +1,5 @@
-import { isSensitiveKey } from '../../src/runs/sensitivity.js';
+import fc from 'fast-check';
+import { applyTags, hideSensitiveKeys, isSensitiveKey } from '../../src/runs/sensitivity.js';
 import { oneStep } from '../support/definitions.js';
 import { useStack } from '../support/stack.js';
 import { useContract } from './contract.js';
@@ -16,6 +17,32 @@ test('keys are sensitive by whole words', () => {
   const plain = 'max_tokens secretary tokenizer credits accredited lessons key monkey passport';
   expect(sensitive.split(' ').filter((key) => !isSensitiveKey(key))).toEqual([]);
   expect(plain.split(' ').filter(isSensitiveKey)).toEqual([]);
+});
+
+test('in any document, a tag hides its part and leaves the rest as it was', () => {
+  const plain = fc
+    .jsonValue()
+    .filter((value) => !/token|secret|ssn|pass/i.test(JSON.stringify(value)));
+  const check = (before, after, redaction) => {
+    const around = (part) => JSON.stringify({ before, list: [{ part, after }] });
+    const input = around({ deep: [after === null, 'needle-1'] });
+    const tags = [tag('$.input.list[0].part', { redaction })];
+    expect(applyTags({ input, metadata: '{}' }, tags, true)).toEqual({
+      shown: { input: around(redaction === 'drop' ? undefined : '[redacted]'), metadata: '{}' },
+      values: ['needle-1'],
+    });
+    expect(hideSensitiveKeys(JSON.stringify(before))).toBe(JSON.stringify(before));
+  };
+  fc.assert(fc.property(plain, plain, fc.constantFrom('mask', 'drop'), check), {
+    seed: 6,
+    numRuns: 500,
+  });
+});
+
+test('a sensitive key is found behind escapes, spaces and a second key of its name', () => {
+  expect(hideSensitiveKeys('{ "a": {"\\u0074oken" : [1]}, "a": "b:" }')).toBe(
+    '{"a":{"\\u0074oken" :"[redacted]"},"a":"b:"}',
+  );
 });
 
 test('faulty or missing tags have their own reason codes', async () => {

@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import { oneStep, pipeline } from '../support/definitions.js';
 import { eventually } from '../support/eventually.js';
 import { useStack } from '../support/stack.js';
@@ -126,6 +127,19 @@ describe('a start with an input', () => {
       expect(text).toContain(`"client_metadata":${metadata}`);
     }
     expect((await api.pull(reply.body.id)).input).toEqual({});
+  });
+
+  test('hands any JSON to the agent as it came', async () => {
+    const api = await stack.publisher();
+    const awkward = fc.jsonValue({ stringUnit: 'binary' });
+    for (const value of [...fc.sample(awkward, { seed: 6, numRuns: 12 }), { '\0': '\ud800' }]) {
+      const sensitivity_tags = [{ path: '$.input.tagged', classification: 'pii' }];
+      const input = { tagged: value, value };
+      const id = await created(api, { input, metadata: { value }, sensitivity_tags });
+      expect(JSON.stringify((await api.pull(id)).input)).toBe(JSON.stringify(input));
+    }
+    expect((await api.get('/v1/runs')).body.total).toBe(13);
+    expect((await api.data(api.get('/runs'))).runs).toHaveLength(13);
   });
 
   test('input and metadata may have 256 KB together, and no byte more', async () => {
