@@ -148,9 +148,9 @@ test('the claim comes first and the input last, for hosts that cut long results'
 
 test('an unforeseen error is logged, and the agent learns only the request id', async () => {
   const { acme, claim } = await claimed();
-  await stack.sql('alter function accept_result rename to out_of_reach');
+  await stack.sql('alter function accept_results rename to out_of_reach');
   const refusal = await call(acme, 'submit_result', { claim, result: {} }).finally(() =>
-    stack.sql('alter function out_of_reach rename to accept_result'),
+    stack.sql('alter function out_of_reach rename to accept_results'),
   );
   const [logged] = stack.logs.splice(
     stack.logs.findIndex(({ level }) => level === 'error'),

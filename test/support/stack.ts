@@ -10,7 +10,7 @@ import { startMock } from './mock.js';
 export const BOOTSTRAP_TOKEN = 'a-bootstrap-token-for-the-tests';
 
 export async function query(databaseUrl, text, values) {
-  const client = new pg.Client(databaseUrl);
+  const client = new pg.Client(databaseUrl).on('error', () => undefined);
   await client.connect();
   return client
     .query(text, values)

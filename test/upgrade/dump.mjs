@@ -15,6 +15,8 @@ export async function dumpDatabase(url) {
     ...readdirSync(MIGRATIONS)
       .sort()
       .map((name) => readFileSync(new URL(name, MIGRATIONS), 'utf8')),
+    // A migration gives this table its first row.
+    'delete from secret_keys;',
   ];
   // In the order of their creation, which foreign keys follow.
   const tables = await client.query(

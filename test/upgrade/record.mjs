@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { Client, Connection } from '@temporalio/client';
-import { historyToJSON } from '@temporalio/common/lib/proto-utils.js';
+import { historyToJSON } from '@temporalio/common/proto-utils';
 import { startMurmur } from '../../dist/src/app/start.js';
 import { createLog } from '../../dist/src/base/log.js';
 import { readSettings } from '../../dist/src/base/settings.js';
