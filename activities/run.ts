@@ -3,6 +3,7 @@ import { MurmurError, messageOf } from '../src/base/errors.js';
 import { changeForWorkflow, completeRun, openReady, stopForOperator } from '../src/runs/advance.js';
 import { runNotFound } from '../src/runs/change.js';
 import type { RunContext } from '../src/runs/context.js';
+import { snapshotOf } from '../src/runs/snapshot.js';
 import { readState, type RunState, updateSince } from '../src/runs/state.js';
 import { expireLeases } from '../src/work/attempts.js';
 import type { RunActivities, RunSnapshot, RunUpdate } from '../workflows/messages.js';
@@ -53,14 +54,5 @@ export function createActivities(ctx: RunContext): RunActivities {
 async function loadRun(ctx: RunContext, runId: string): Promise<RunSnapshot> {
   const run = await readState(ctx.db, runId);
   if (!run) throw runNotFound();
-  const { historyEvents, webhook } = ctx.settings;
-  return {
-    publisher: run.publisher_slug,
-    pipeline: run.pipeline_id,
-    version: run.pipeline_version,
-    graph: (await ctx.pipelines.get(ctx.db, run.pipeline_key)).graph,
-    update: updateSince(run, 0),
-    historyEvents,
-    webhook: { timeoutMs: webhook.timeoutMs, firstRetryMs: webhook.firstRetryMs },
-  };
+  return snapshotOf(ctx, run);
 }

@@ -21,10 +21,10 @@ import { streams } from './scenarios/streams.js';
 import { threeStep } from './scenarios/three-step.js';
 
 const SCENARIOS: Record<string, { run: (lab: Lab) => Promise<Outcome>; about: string }> = {
-  'three-step': { run: threeStep, about: 'Runs a second, with 32 in flight and 16 agents' },
+  'three-step': { run: threeStep, about: 'Runs a second and their CPU, 32 in flight, 16 agents' },
   'fan-out': { run: fanOut, about: 'Tasks a second in a fan-out of 2,000, and its history' },
   latency: { run: latency, about: 'A submit, and from a result to the next task, when idle' },
-  cost: { run: cost, about: 'CPU, SQL, bytes and history for a three-step run' },
+  cost: { run: cost, about: 'SQL, bytes and history for a three-step run' },
   mcp: { run: mcp, about: 'The same work by MCP and by REST' },
   growth: { run: growth, about: 'A fan-out of 20,000 against one of 2,000' },
   stored: { run: stored, about: '100,000 finished runs stored against none' },

@@ -17,6 +17,7 @@ import { createCourier } from './courier.js';
 import { currentDetails, listSummary, statusLabel } from './details.js';
 import {
   type RunActivities,
+  type RunIdentity,
   type RunSnapshot,
   type RunUpdate,
   SEARCH_ATTRIBUTES,
@@ -27,10 +28,10 @@ import {
 import { applyUpdate, initialState, nextStep, type RunState, viewOf } from './state.js';
 
 /**
- * One run; the workflow id is the run id. It begins from Postgres, so a first start,
- * continue-as-new, a retry and the return of a lost workflow are all the same.
+ * One run; the workflow id is the run id. It begins from Postgres, so continue-as-new, a retry and
+ * the return of a lost workflow are all the same. Only a new run brings its `beginning` along.
  */
-export async function run(): Promise<void> {
+export async function run(_identity?: RunIdentity, beginning?: RunSnapshot): Promise<void> {
   const inbox: RunUpdate[] = [];
   for (const name of SIGNALS) {
     setHandler(defineSignal<[RunUpdate]>(name), (update) => void inbox.push(update));
@@ -40,7 +41,7 @@ export async function run(): Promise<void> {
   CancellationScope.current().cancelRequested.catch(() => (cancel.requested = true));
 
   await CancellationScope.nonCancellable(async () => {
-    const { status, reason } = await driveToEnd(inbox, cancel);
+    const { status, reason } = await driveToEnd(inbox, cancel, beginning);
     if (status === 'failed') {
       // The reason is all there is to read; a stack would only point here.
       throw Object.assign(ApplicationFailure.nonRetryable(reason?.text, reason?.code), {
@@ -56,9 +57,13 @@ export async function run(): Promise<void> {
   });
 }
 
-async function driveToEnd(inbox: RunUpdate[], cancel: { requested: boolean }): Promise<RunUpdate> {
+async function driveToEnd(
+  inbox: RunUpdate[],
+  cancel: { requested: boolean },
+  beginning: RunSnapshot | undefined,
+): Promise<RunUpdate> {
   const id = workflowInfo().workflowId;
-  const snapshot = await local('Load the run').loadRun(id);
+  const snapshot = beginning ?? (await local('Load the run').loadRun(id));
   const alarm = createAlarm();
   const courier = createCourier(id, snapshot.webhook, inbox);
   let state = initialState(snapshot.graph, snapshot.update);

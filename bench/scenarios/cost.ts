@@ -1,13 +1,12 @@
-// What one three-step run costs each system, under load.
+// What one three-step run asks of each system's servers.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { withAgents } from '../drive/agents.js';
-import { type Batch, runThreeSteps } from '../drive/runs.js';
+import { runThreeSteps } from '../drive/runs.js';
 import { historyCost } from '../lab/history.js';
 import type { Lab } from '../lab/lab.js';
 import { trackStatements } from '../lab/servers.js';
 import { startSystems, type System } from '../lab/systems.js';
-import { meterCpu } from '../lab/usage.js';
 import { labelOf } from '../options.js';
 import { figure, type Finding, type Outcome } from '../report/findings.js';
 
@@ -35,26 +34,18 @@ export async function cost(lab: Lab): Promise<Outcome> {
 
 async function costsOf(lab: Lab, system: System): Promise<Costs> {
   const runs = lab.size(200, 4);
-  async function runBatch(): Promise<Batch> {
-    const batch = await withAgents(system, () => runThreeSteps(lab, system, { runs }));
-    await lab.quiet();
-    return batch;
-  }
-  await runBatch();
-
-  // Counting statements takes CPU time, so they get a batch of their own.
+  let runIds: string[] = [];
   const bytesBefore = await storedBytes(system);
-  const statements = await countStatements(lab, system, runs, runBatch);
-  const used = meterCpu(lab, system);
-  const { runIds } = await runBatch();
-  const cpu = used();
+  const statements = await countStatements(lab, system, runs, async () => {
+    // Few at a time, so that no claim lasts long enough to get a signal of its own.
+    ({ runIds } = await withAgents(system, () =>
+      runThreeSteps(lab, system, { runs, inFlight: 4 }),
+    ));
+    await lab.quiet();
+  });
   const costs = {
-    'CPU ms: gateway and worker': cpu.system / runs,
-    'CPU ms: Temporal server': cpu.temporal / runs,
-    'CPU ms: Postgres': cpu.postgres / runs,
-    'CPU ms: the benchmark itself': cpu.driver / runs,
     ...statements,
-    'Bytes in Postgres, with indexes': ((await storedBytes(system)) - bytesBefore) / (2 * runs),
+    'Bytes in Postgres, with indexes': ((await storedBytes(system)) - bytesBefore) / runs,
   };
   if (system.name !== 'murmur' && system.name !== 'temporal') return costs;
   const history = await historyCost(lab, runIds.slice(0, 100));

@@ -15,12 +15,17 @@ const TASKS_PER_CALL = 5000;
 const BYTES_PER_CALL = 16 * 1024 * 1024;
 const PARENTS_PER_CALL = 500;
 
-interface Opening {
+interface Opening extends Sources {
   run: RunChange;
   limits: Limits;
+  budget: { tasks: number; bytes: number };
+}
+
+/** What a subtask's tasks are made from. */
+interface Sources {
   init: JsonText;
   prior: JsonText | null;
-  budget: { tasks: number; bytes: number };
+  outputs: Outputs;
 }
 
 /** Creates the tasks of subtasks that the workflow found ready. Safe to repeat. */
@@ -31,28 +36,33 @@ export async function openSubtasks(run: RunChange, ids: string[], limits: Limits
       parent ? run.counts[parent.id]!.unspawned > 0 : run.counts[id]!.total === 0,
     );
   if (due.length === 0) return;
-  const [documents] = await run.tx.query<{ init: JsonText; prior: JsonText | null }>(
+  const documents = run.tx.query<Omit<Sources, 'outputs'>>(
     'select input as init, prior_outputs as prior from runs where id = $1',
     [run.state.id],
   );
   const budget = { tasks: TASKS_PER_CALL, bytes: BYTES_PER_CALL };
-  const opening = { run, limits, budget, ...documents! };
   for (const subtask of due) {
-    if (budget.tasks > 0 && budget.bytes > 0) await openSubtask(opening, subtask);
+    if (budget.tasks <= 0 || budget.bytes <= 0) return;
+    const reads = run.counts[subtask.id]!.total === 0 || subtask.skipIf;
+    // Together, in one round trip.
+    const [[given], outputs] = await Promise.all([
+      documents,
+      readOutputs(run, reads ? sourcesOf(subtask) : [], limits),
+    ]);
+    await openSubtask({ run, limits, budget, ...given!, outputs }, subtask);
   }
 }
 
 async function openSubtask(opening: Opening, subtask: Subtask): Promise<void> {
-  const { run, limits, init, budget } = opening;
+  const { run, limits, init, outputs, budget } = opening;
   const first = run.counts[subtask.id]!.total === 0;
-  const outputs = await readOutputs(run, first || subtask.skipIf ? sourcesOf(subtask) : [], limits);
   const shared = first ? sharedInput(run.pipeline, subtask, init, outputs) : undefined;
   if (shared) requireSize(`The input of ${subtask.id}`, shared, limits, 'composedBytes');
   budget.bytes -= shared?.length ?? 0;
 
   const { tasks, announced } = subtask.parent
-    ? await spawnTasks(opening, subtask, outputs)
-    : { tasks: [{ path: [], ...decider(opening, subtask, outputs)()(undefined) }], announced: 1 };
+    ? await spawnTasks(opening, subtask)
+    : { tasks: [{ path: [], ...decider(opening, subtask)()(undefined) }], announced: 1 };
   const skipped = tasks.filter(({ status }) => status === 'skipped').length;
   // A fan-out that takes several calls is one decision. Counts change only with an event, though.
   if (announced === 0) {
@@ -79,7 +89,6 @@ async function openSubtask(opening: Opening, subtask: Subtask): Promise<void> {
 async function spawnTasks(
   opening: Opening,
   template: Subtask,
-  outputs: Outputs,
 ): Promise<{ tasks: NewTask[]; announced: number }> {
   const { run, budget } = opening;
   const parent = run.pipeline.subtasks.get(template.parent!.id)!;
@@ -96,7 +105,7 @@ async function spawnTasks(
      where ahead < ${BYTES_PER_CALL} order by position`,
     [run.state.id, parent.id],
   );
-  const deciderFor = decider(opening, template, outputs);
+  const deciderFor = decider(opening, template);
   const tasks: NewTask[] = [];
   let announced = 0;
   for (const row of parents) {
@@ -128,9 +137,8 @@ type Decide = (element: JsonText | undefined) => Omit<NewTask, 'path'>;
 
 /** How each new task begins: pre-filled, skipped, waiting at a gate, or ready. */
 function decider(
-  { run, limits, init, prior, budget }: Opening,
+  { run, limits, init, prior, outputs, budget }: Opening,
   subtask: Subtask,
-  outputs: Outputs,
 ): (parentOutput?: JsonText) => Decide {
   const prefilled = prefillLookup(run.pipeline, subtask, prior);
   return (parentOutput) => {

@@ -2,6 +2,7 @@ import { SIGNALS } from '../../workflows/messages.js';
 import { repeat } from '../base/repeat.js';
 import type { RunContext } from './context.js';
 import { reconcile } from './reconcile.js';
+import { snapshotOf } from './snapshot.js';
 import { readState, type RunState, updateSince } from './state.js';
 
 /** Carries each run's new events to its workflow, one signal in flight per run. */
@@ -100,8 +101,10 @@ async function relayOnce(ctx: RunContext, runId: string): Promise<void> {
 
 async function deliver(ctx: RunContext, run: RunState): Promise<void> {
   const mayStart = run.start_seq > run.relayed_seq;
-  // A new workflow loads all that there is to tell.
-  if (mayStart && (await ctx.workflows.start(run))) return;
+  // A new run's first step reads all that has happened since, so this snapshot cannot go stale.
+  const beginning = run.last_seq === 1 ? await snapshotOf(ctx, run) : undefined;
+  // A new workflow begins with all that there is to tell.
+  if (mayStart && (await ctx.workflows.start(run, beginning))) return;
   const name = SIGNALS[run.unsent_weight - 1] ?? 'control';
   if (await ctx.workflows.signal(run.id, name, updateSince(run, run.relayed_seq))) return;
   // It closed between our two calls, or something has happened to it.

@@ -9,6 +9,7 @@ import {
 import { code, runSummary, statusLabel } from '../../workflows/details.js';
 import {
   RUN_WORKFLOW,
+  type RunSnapshot,
   type RunUpdate,
   SEARCH_ATTRIBUTES,
   type SignalName,
@@ -21,8 +22,8 @@ import type { RunState } from './state.js';
 /** All that we ask of Temporal. Every call gives up after a few seconds. */
 export interface Workflows {
   namespace: string;
-  /** False if it is running already. */
-  start(run: RunState): Promise<boolean>;
+  /** False if it is running already. Without `beginning`, the workflow loads the run itself. */
+  start(run: RunState, beginning?: RunSnapshot): Promise<boolean>;
   /** False if it is not running. */
   signal(runId: string, name: SignalName, update: RunUpdate): Promise<boolean>;
   cancel(runId: string): Promise<void>;
@@ -55,10 +56,10 @@ export function createWorkflows(
     return connected.withDeadline(Date.now() + DEADLINE_MS, () => work(connected));
   }
 
-  async function start(run: RunState): Promise<boolean> {
+  async function start(run: RunState, beginning?: RunSnapshot): Promise<boolean> {
     const searchable = Date.now() >= noAttributesUntil;
     try {
-      const options = startOptions(run, taskQueue, searchable);
+      const options = startOptions(run, beginning, taskQueue, searchable);
       await call(({ workflow }) => workflow.start(RUN_WORKFLOW, options));
       return true;
     } catch (error) {
@@ -66,7 +67,7 @@ export function createWorkflows(
       if (!searchable || !lacksSearchAttribute(error)) throw error;
       if (noAttributesUntil === 0) log.warn('The namespace lacks our search attributes');
       noAttributesUntil = Date.now() + RETRY_ATTRIBUTES_MS;
-      return start(run);
+      return start(run, beginning);
     }
   }
 
@@ -121,7 +122,12 @@ export function createWorkflows(
   };
 }
 
-function startOptions(run: RunState, taskQueue: string, searchable: boolean): WorkflowStartOptions {
+function startOptions(
+  run: RunState,
+  beginning: RunSnapshot | undefined,
+  taskQueue: string,
+  searchable: boolean,
+): WorkflowStartOptions {
   const identity = {
     publisher: run.publisher_slug,
     pipeline: run.pipeline_id,
@@ -130,7 +136,7 @@ function startOptions(run: RunState, taskQueue: string, searchable: boolean): Wo
   const values = { ...identity, status: statusLabel(run.status) };
   return {
     workflowId: run.id,
-    args: [identity],
+    args: beginning ? [identity, beginning] : [identity],
     taskQueue,
     // With a worker in this process, the first workflow task comes back with the reply.
     requestEagerStart: true,
