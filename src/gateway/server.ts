@@ -1,6 +1,7 @@
 import { once } from 'node:events';
-import { createServer } from 'node:http';
+import { createServer, IncomingMessage, type ServerOptions, ServerResponse } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
+import type { Express } from 'express';
 import { MurmurError, messageOf } from '../base/errors.js';
 import { createApp } from './app.js';
 import type { GatewayContext } from './context.js';
@@ -15,8 +16,9 @@ export interface Gateway {
 const DRAIN_MS = 55_000;
 
 export async function startGateway(ctx: GatewayContext, port: number): Promise<Gateway> {
+  const app = createApp(ctx);
   // Longer than the usual load balancer keeps an idle connection, so that it closes first.
-  const server = createServer({ keepAliveTimeout: 65_000 }, createApp(ctx));
+  const server = createServer({ keepAliveTimeout: 65_000, ...messageClasses(app) }, app);
   const sockets = new Set<Socket>();
   server.on('connection', (socket) => {
     sockets.add(socket.once('close', () => sockets.delete(socket)));
@@ -47,4 +49,16 @@ export async function startGateway(ctx: GatewayContext, port: number): Promise<G
       clearTimeout(limit);
     },
   };
+}
+
+/**
+ * Express changes the prototype of each request and reply, after which V8 has no fast path for
+ * them. Made from these classes, they have that prototype from the start.
+ */
+function messageClasses(app: Express): ServerOptions {
+  class Request extends IncomingMessage {}
+  class Reply<Asked extends IncomingMessage> extends ServerResponse<Asked> {}
+  app.request = Object.setPrototypeOf(Request.prototype, app.request) as Express['request'];
+  app.response = Object.setPrototypeOf(Reply.prototype, app.response) as Express['response'];
+  return { IncomingMessage: Request, ServerResponse: Reply };
 }
