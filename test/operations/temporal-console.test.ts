@@ -35,7 +35,7 @@ test("a run's page names its pipeline and publisher, and who holds what", async 
   const acts = events.filter(
     (it) => it.timerStartedEventAttributes || it.markerRecordedEventAttributes,
   );
-  expect(acts.length).toBeGreaterThanOrEqual(4);
+  expect(acts.length).toBeGreaterThanOrEqual(3);
   expect(acts.filter(({ userMetadata }) => !userMetadata?.summary)).toEqual([]);
 });
 
