@@ -24,6 +24,8 @@ export interface System extends Service, Publisher {
 export interface Murmur extends System {
   /** The same server as another publisher sees it. */
   addPublisher(): Promise<System>;
+  /** A second process on the same database, without a worker. */
+  addGateway(): Promise<Service>;
 }
 
 /** Those that `--systems` names. */
@@ -43,21 +45,24 @@ export async function startMurmur(lab: Lab, name = 'murmur'): Promise<Murmur> {
     ? ['--cpu-prof', `--cpu-prof-dir=${join(lab.profileDir, name)}`]
     : [];
   const command = [join(ROOT, 'dist/src/cli/main.js'), 'serve', '--host', '127.0.0.1'];
-  const service = await startService(lab, name, [...profile, ...command], {
+  const settings = {
     DATABASE_URL: databaseUrl,
     TEMPORAL_ADDRESS: lab.servers.temporalAddress,
     MURMUR_TASK_QUEUE: name,
     MURMUR_SECRET_KEY: randomBytes(24).toString('hex'),
     MURMUR_BOOTSTRAP_TOKEN: bootstrapToken,
     MURMUR_EGRESS_ALLOW: '127.0.0.1/32',
-  });
+  };
+  const service = await startService(lab, name, [...profile, ...command], settings);
   const http = openHttp(service.url);
   lab.defer(() => http.close());
   const addPublisher = async (): Promise<System> => {
     const publisher = await createPublisher(lab, http, bootstrapToken);
     return { name, ...service, ...publisher, http, sql };
   };
-  return { ...(await addPublisher()), addPublisher };
+  const addGateway = (): Promise<Service> =>
+    startService(lab, `${name}-gateway`, [...command, '--no-worker'], settings);
+  return { ...(await addPublisher()), addPublisher, addGateway };
 }
 
 async function createPublisher(lab: Lab, http: Http, bootstrapToken: string): Promise<Publisher> {

@@ -15,9 +15,10 @@ export async function mcp(lab: Lab): Promise<Outcome> {
   const murmur = await startMurmur(lab);
   const count = lab.size(2000, 40);
   const works = {
-    'three-step runs': () => runThreeSteps(lab, murmur, { seconds: lab.size(2, 0.3) }),
+    'three-step runs': () => runThreeSteps(lab, murmur, { seconds: lab.size(6, 0.3) }),
     [`a fan-out of ${figure(count)}`]: () => runFanOut(lab, murmur, count),
   };
+  await withAgents(murmur, () => runThreeSteps(lab, murmur, { runs: lab.size(400, 2) }));
   const findings = [];
   const cpu = [['CPU ms for each task', 'Murmur', 'The agents']];
   for (const [name, work] of Object.entries<() => Promise<Batch>>(works)) {

@@ -9,15 +9,19 @@ import { startMurmur, type System } from '../lab/systems.js';
 import { within } from '../lab/wait.js';
 import { figure, median, type Outcome } from '../report/findings.js';
 
-/** Each stream follows a run of its own. */
+/**
+ * Each stream follows a run of its own. They get a new gateway, whose memory holds no garbage from
+ * starting the runs, and which hears of each event through Postgres.
+ */
 export async function streams(lab: Lab): Promise<Outcome> {
   const murmur = await startMurmur(lab);
   const runs = await holdRuns(lab, murmur, lab.size(1000, 20));
+  const gateway = await murmur.addGateway();
   await lab.quiet(30_000);
-  const before = { memory: memoryMb(murmur.pid).now, connections: await connectionsOf(murmur) };
-  const progress = await openStreams(lab, murmur, runs);
+  const before = { memory: memoryMb(gateway.pid).now, connections: await connectionsOf(murmur) };
+  const progress = await openStreams(lab, { ...murmur, ...gateway }, runs);
   await lab.quiet();
-  const after = { memory: memoryMb(murmur.pid).now, connections: await connectionsOf(murmur) };
+  const after = { memory: memoryMb(gateway.pid).now, connections: await connectionsOf(murmur) };
 
   // From before the request that causes the event, so the commit is included.
   const [token] = await murmur.agentTokens(1);

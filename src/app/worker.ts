@@ -17,8 +17,13 @@ export async function startWorker(
     workflowBundle: { codePath: join(packageRoot, 'dist', 'workflow-bundle.js') },
     activities: createActivities(ctx),
     maxConcurrentActivityTaskExecutions: WEBHOOK_SLOTS,
+    // An eager start needs no poller. With the default ten, of which two serve runs that are not in
+    // the cache, a burst of starts would keep the runs in flight waiting until it was over.
+    maxConcurrentWorkflowTaskPolls: 40,
+    nonStickyToStickyPollRatio: 0.5,
+    maxConcurrentWorkflowTaskExecutions: 80,
     // An idle run that drops out is replayed on its next signal, which its short history makes cheap.
-    maxCachedWorkflows: 500,
+    maxCachedWorkflows: 250,
     // How long a run waits for a worker that has died before another takes it.
     stickyQueueScheduleToStartTimeout: '3s',
     shutdownGraceTime: '5s',
