@@ -1,7 +1,8 @@
 // What one three-step run asks of each system's servers.
-import { writeFileSync } from 'node:fs';
+import { appendFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { withAgents } from '../drive/agents.js';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { AGENTS, byRest, type Connect, withAgents } from '../drive/agents.js';
 import { runThreeSteps } from '../drive/runs.js';
 import { historyCost } from '../lab/history.js';
 import type { Lab } from '../lab/lab.js';
@@ -14,10 +15,22 @@ type Costs = Record<string, number>;
 
 const EVENTS = 'History events';
 
+/** Like a real agent, it holds a task for long enough that the claim gets a signal of its own. */
+const slowly: Connect = (url, token) => {
+  const agent = byRest(url, token);
+  return { ...agent, submit: (task) => sleep(1500).then(() => agent.submit(task)) };
+};
+
 export async function cost(lab: Lab): Promise<Outcome> {
   const systems = await startSystems(lab);
   const costs: Costs[] = [];
-  for (const system of systems) costs.push(await costsOf(lab, system));
+  const columns = systems.map(({ name }) => labelOf(name));
+  // Few at a time, so that no claim lasts long.
+  for (const system of systems) costs.push(await costsOf(lab, system, byRest, 4));
+  for (const system of systems.filter(({ name }) => name === 'murmur')) {
+    costs.push(await costsOf(lab, system, slowly, AGENTS));
+    columns.push('Murmur, slow agents');
+  }
 
   const rows = [...new Set(costs.flatMap((each) => Object.keys(each)))].map((what) => [
     what,
@@ -28,19 +41,22 @@ export async function cost(lab: Lab): Promise<Outcome> {
   const findings: Finding[] = murmur
     ? [{ what, value: murmur[EVENTS]!, unit: 'events', detail: 'mean', target: { atMost: 30 } }]
     : [];
-  const heading = ['For each three-step run', ...systems.map(({ name }) => labelOf(name))];
+  const heading = ['For each three-step run', ...columns];
   return { findings, tables: [[heading, ...rows]] };
 }
 
-async function costsOf(lab: Lab, system: System): Promise<Costs> {
+async function costsOf(
+  lab: Lab,
+  system: System,
+  connect: Connect,
+  inFlight: number,
+): Promise<Costs> {
   const runs = lab.size(200, 4);
   let runIds: string[] = [];
   const bytesBefore = await storedBytes(system);
   const statements = await countStatements(lab, system, runs, async () => {
-    // Few at a time, so that no claim lasts long enough to get a signal of its own.
-    ({ runIds } = await withAgents(system, () =>
-      runThreeSteps(lab, system, { runs, inFlight: 4 }),
-    ));
+    const work = () => runThreeSteps(lab, system, { runs, inFlight });
+    ({ runIds } = await withAgents(system, work, { connect }));
     await lab.quiet();
   });
   const costs = {
@@ -81,7 +97,7 @@ async function countStatements(
     [figure(ms), figure(calls), toplevel ? 'sent' : 'nested', query].join('\t'),
   );
   const file = join(logDir, `${system.name}-statements.tsv`);
-  writeFileSync(file, ['ms a run\tcalls a run\tlevel\tstatement', ...lines, ''].join('\n'));
+  appendFileSync(file, ['ms a run\tcalls a run\tlevel\tstatement', ...lines, ''].join('\n'));
   const calls = (toplevel: boolean): number =>
     rows.reduce((sum, row) => sum + (row.toplevel === toplevel ? row.calls : 0), 0);
   return { 'SQL statements sent': calls(true), 'SQL statements inside functions': calls(false) };
