@@ -60,7 +60,7 @@ export interface RunUpdate {
   delivery?: number;
 }
 
-/** Also the workflow's first input, which it never reads: the UI shows that on a run's first page. */
+/** The workflow's input holds at least this, since the UI shows that on a run's first page. */
 export interface RunIdentity {
   publisher: string;
   pipeline: string;

@@ -29,9 +29,10 @@ import { applyUpdate, initialState, nextStep, type RunState, viewOf } from './st
 
 /**
  * One run; the workflow id is the run id. It begins from Postgres, so continue-as-new, a retry and
- * the return of a lost workflow are all the same. Only a new run brings its `beginning` along.
+ * the return of a lost workflow are all the same. Only a new run brings its snapshot along.
  */
-export async function run(_identity?: RunIdentity, beginning?: RunSnapshot): Promise<void> {
+export async function run(input?: RunIdentity | RunSnapshot): Promise<void> {
+  const beginning = input && 'graph' in input ? input : undefined;
   const inbox: RunUpdate[] = [];
   for (const name of SIGNALS) {
     setHandler(defineSignal<[RunUpdate]>(name), (update) => void inbox.push(update));

@@ -136,7 +136,7 @@ function startOptions(
   const values = { ...identity, status: statusLabel(run.status) };
   return {
     workflowId: run.id,
-    args: beginning ? [identity, beginning] : [identity],
+    args: [beginning ?? identity],
     taskQueue,
     // With a worker in this process, the first workflow task comes back with the reply.
     requestEagerStart: true,
