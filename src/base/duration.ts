@@ -7,9 +7,3 @@ export function parseDuration(text: string): number | undefined {
   if (!new RegExp(DURATION_PATTERN).test(text)) return undefined;
   return Number(text.slice(0, -1)) * UNIT_MS[text.at(-1) as keyof typeof UNIT_MS];
 }
-
-/** In the largest unit that divides it. */
-export function formatDuration(ms: number): string {
-  const [unit, size] = Object.entries(UNIT_MS).find(([, size]) => ms % size === 0) ?? ['s', 1000];
-  return `${ms / size}${unit}`;
-}

@@ -15,7 +15,7 @@ import type { Condition, InputRule, Pipeline, Schema, Subcommand, Subtask } from
 import { stepsOf } from './pointer.js';
 import { compileSchema } from './schema.js';
 
-/** The model of a definition that `readDefinition` has accepted. No schema is compiled yet. */
+/** The model of a definition that `readWithin` has accepted. No schema is compiled yet. */
 export function buildPipeline(definition: JsonText, limits: Limits): Pipeline {
   const { id, description, subtasks, final_output } = JSON.parse(definition) as Definition;
   // Schemas are cut from the text, which keeps the author's key order and long numbers.

@@ -16,8 +16,8 @@ const HEAP_MB = 768;
 let queue: Promise<unknown> = Promise.resolve();
 
 /**
- * `readDefinition` for a server. Megabytes of YAML take seconds to parse, so a large or slow
- * definition is read on a thread of its own, with a bounded heap, while requests go on.
+ * Megabytes of YAML take seconds to parse, so a large or slow definition is read on a thread of
+ * its own, with a bounded heap, while requests go on.
  */
 export async function readDefinitionAside(
   source: string | Uint8Array,

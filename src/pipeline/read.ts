@@ -41,19 +41,10 @@ export type Reading = Accepted | Refused;
 /** A problem at an offset of the text. */
 type Remark = { offset: number; message: string; pointer?: string };
 
-// A definition may hold a thousand schemas, so it has several times as long as one value has.
-const VALIDATIONS_PER_DEFINITION = 5;
-
 /**
  * Reads and checks a YAML or JSON definition, reporting all of its problems together.
  * `definition` is compact JSON, the same however the file was saved.
  */
-export function readDefinition(source: string | Uint8Array, options: ReadOptions): Reading {
-  const { limits } = options;
-  const reading = readWithin(VALIDATIONS_PER_DEFINITION * limits.validationMs, source, options);
-  return reading === OUT_OF_TIME ? tooSlow(VALIDATIONS_PER_DEFINITION, limits) : reading;
-}
-
 export function readWithin(
   ms: number,
   source: string | Uint8Array,

@@ -1,6 +1,6 @@
 import { DEFAULT_LIMITS } from '../../src/base/limits.js';
 import type { Outputs } from '../../src/pipeline/model.js';
-import { readDefinition } from '../../src/pipeline/read.js';
+import { readWithin } from '../../src/pipeline/read.js';
 
 export const refuseUrl = (url: string) =>
   url.startsWith('https://') ? undefined : 'scheme_not_https';
@@ -10,7 +10,7 @@ export const limits = { ...DEFAULT_LIMITS, validationMs: 20_000 };
 
 export function read(source: string | Uint8Array | object, changes = {}) {
   const isText = typeof source === 'string' || ArrayBuffer.isView(source);
-  return readDefinition(isText ? (source as string) : JSON.stringify(source), {
+  return readWithin(50_000, isText ? (source as string) : JSON.stringify(source), {
     limits: { ...limits, ...changes },
     refuseUrl,
   });

@@ -116,7 +116,6 @@ describe('limits name their setting', () => {
     ['nested brackets', '['.repeat(1_000_000), {}, 'DEPTH'],
     ['nested dashes', '- '.repeat(1_000_000), {}, 'DEPTH'],
     ['nesting through aliases', `a0: &a0 x\n${tower}`, {}, 'DEPTH'],
-    ['time', `[${times(300_000, () => 1)}]`, { validationMs: 1 }, 'VALIDATION_MS'],
   ])('%s', (_, source, changes, setting) => {
     expect(refused(source, changes).errors[0]!.message).toContain(`MURMUR_MAX_${setting}`);
   });

@@ -30,3 +30,11 @@ test('its refused URLs are reported with its other faults', async () => {
   expect(reading).toEqual(read(source));
   expect(reading).toMatchObject({ errors: [{}, { message: 'scheme_not_https' }] });
 });
+
+test('one that takes too long is refused, naming the setting', async () => {
+  const source = `[${Array(300_000).fill(1)}]`;
+  const options = { limits: { ...limits, validationMs: 1 }, refuseUrl };
+  expect(await readDefinitionAside(source, options)).toMatchObject({
+    errors: [{ message: expect.stringContaining('MURMUR_MAX_VALIDATION_MS') }],
+  });
+});
