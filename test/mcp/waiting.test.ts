@@ -2,6 +2,7 @@ import { oneStep } from '../support/definitions.js';
 import { eventually } from '../support/eventually.js';
 import { connectMcp, envelopeOf } from '../support/mcp.js';
 import { startStack, useStack } from '../support/stack.js';
+import { waiting } from '../support/waiting.js';
 import { CLIENTS } from './clients.js';
 import { post, toolCall } from './wire.js';
 
@@ -12,22 +13,6 @@ const cancel = (requestId) => ({
   method: 'notifications/cancelled',
   params: { requestId },
 });
-
-/** Begins a long-poll, and waits until it has looked once and found nothing. */
-async function waiting(begin) {
-  const [{ now }] = await stack.sql('select now()');
-  const reply = begin();
-  reply.catch(() => undefined);
-  await eventually(async () => {
-    const looks = await stack.sql(
-      `select 1 from pg_stat_activity where datname = current_database() and state = 'idle'
-          and query like 'select claim_task%' and query_start > $1`,
-      [now],
-    );
-    expect(looks).not.toEqual([]);
-  });
-  return { reply };
-}
 
 async function agentToken(acme) {
   const { id, token } = await acme.data(acme.post('/publishers/me/tokens/agent'));

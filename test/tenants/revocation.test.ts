@@ -1,28 +1,19 @@
 import { oneStep } from '../support/definitions.js';
 import { eventually } from '../support/eventually.js';
 import { useStack } from '../support/stack.js';
+import { waiting } from '../support/waiting.js';
 import { mint, mintForRun, revoke, rotate, standing } from './credentials.js';
 
 const stack = useStack();
 let second;
 beforeAll(async () => void (second = await stack.addProcess()));
 
-/** Sends a long-poll to the second gateway, and waits until that has looked once and found nothing. */
-async function longPoll(agent) {
-  const [{ now }] = await stack.sql('select now()');
+/** A long-poll that waits on the second gateway. */
+function longPoll(agent) {
   // Without a wake-up it would look again only after 13 s.
   const path = '/work/next?wait_seconds=25';
   const signal = AbortSignal.timeout(10_000);
-  const reply = stack.api(agent.token, second.url).send('GET', path, undefined, {}, signal);
-  await eventually(async () => {
-    const looks = await stack.sql(
-      `select 1 from pg_stat_activity where datname = current_database() and state = 'idle'
-          and query like 'select claim_task%' and query_start > $1`,
-      [now],
-    );
-    expect(looks).not.toEqual([]);
-  }, 8000);
-  return { reply };
+  return waiting(() => stack.api(agent.token, second.url).send('GET', path, undefined, {}, signal));
 }
 
 test('a revoked token stops at once on a gateway that has just accepted it', async () => {
