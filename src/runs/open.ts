@@ -15,17 +15,19 @@ const TASKS_PER_CALL = 5000;
 const BYTES_PER_CALL = 16 * 1024 * 1024;
 const PARENTS_PER_CALL = 500;
 
-interface Opening extends Sources {
+/** One subtask's turn. Only the budget is shared with the others of the call. */
+interface Opening extends Documents {
   run: RunChange;
   limits: Limits;
+  /** The subtask has no tasks yet. */
+  first: boolean;
+  outputs: Outputs;
   budget: { tasks: number; bytes: number };
 }
 
-/** What a subtask's tasks are made from. */
-interface Sources {
+interface Documents {
   init: JsonText;
   prior: JsonText | null;
-  outputs: Outputs;
 }
 
 /** Creates the tasks of subtasks that the workflow found ready. Safe to repeat. */
@@ -36,26 +38,25 @@ export async function openSubtasks(run: RunChange, ids: string[], limits: Limits
       parent ? run.counts[parent.id]!.unspawned > 0 : run.counts[id]!.total === 0,
     );
   if (due.length === 0) return;
-  const documents = run.tx.query<Omit<Sources, 'outputs'>>(
+  const documents = run.tx.query<Documents>(
     'select input as init, prior_outputs as prior from runs where id = $1',
     [run.state.id],
   );
   const budget = { tasks: TASKS_PER_CALL, bytes: BYTES_PER_CALL };
   for (const subtask of due) {
     if (budget.tasks <= 0 || budget.bytes <= 0) return;
-    const reads = run.counts[subtask.id]!.total === 0 || subtask.skipIf;
+    const first = run.counts[subtask.id]!.total === 0;
     // Together, in one round trip.
     const [[given], outputs] = await Promise.all([
       documents,
-      readOutputs(run, reads ? sourcesOf(subtask) : [], limits),
+      readOutputs(run, first || subtask.skipIf ? sourcesOf(subtask) : [], limits),
     ]);
-    await openSubtask({ run, limits, budget, ...given!, outputs }, subtask);
+    await openSubtask({ run, limits, budget, ...given!, first, outputs }, subtask);
   }
 }
 
 async function openSubtask(opening: Opening, subtask: Subtask): Promise<void> {
-  const { run, limits, init, outputs, budget } = opening;
-  const first = run.counts[subtask.id]!.total === 0;
+  const { run, limits, init, first, outputs, budget } = opening;
   const shared = first ? sharedInput(run.pipeline, subtask, init, outputs) : undefined;
   if (shared) requireSize(`The input of ${subtask.id}`, shared, limits, 'composedBytes');
   budget.bytes -= shared?.length ?? 0;

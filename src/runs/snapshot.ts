@@ -1,13 +1,11 @@
 import type { RunSnapshot } from '../../workflows/messages.js';
 import type { RunContext } from './context.js';
-import { type RunState, updateSince } from './state.js';
+import { identityOf, type RunState, updateSince } from './state.js';
 
 export async function snapshotOf(ctx: RunContext, run: RunState): Promise<RunSnapshot> {
   const { historyEvents, webhook } = ctx.settings;
   return {
-    publisher: run.publisher_slug,
-    pipeline: run.pipeline_id,
-    version: run.pipeline_version,
+    ...identityOf(run),
     graph: (await ctx.pipelines.get(ctx.db, run.pipeline_key)).graph,
     update: updateSince(run, 0),
     historyEvents,

@@ -1,4 +1,4 @@
-import type { Counts, Lease, RunStatus, RunUpdate } from '../../workflows/messages.js';
+import type { Counts, Lease, RunIdentity, RunStatus, RunUpdate } from '../../workflows/messages.js';
 import { isOpen, NO_TASKS } from '../../workflows/ready-set.js';
 import type { JsonText } from '../base/json-text.js';
 import type { Sql } from '../db/database.js';
@@ -65,6 +65,14 @@ export async function readState(sql: Sql, runId: string): Promise<RunState | und
     [runId],
   );
   return state;
+}
+
+export function identityOf(run: RunState): RunIdentity {
+  return {
+    publisher: run.publisher_slug,
+    pipeline: run.pipeline_id,
+    version: run.pipeline_version,
+  };
 }
 
 export function deliveryIsDue(run: Pick<RunState, 'status' | 'webhook_status'>): boolean {

@@ -17,7 +17,7 @@ import {
   type WorkflowView,
 } from '../../workflows/messages.js';
 import type { Log } from '../base/log.js';
-import type { RunState } from './state.js';
+import { identityOf, type RunState } from './state.js';
 
 /** All that we ask of Temporal. Every call gives up after a few seconds. */
 export interface Workflows {
@@ -128,11 +128,7 @@ function startOptions(
   taskQueue: string,
   searchable: boolean,
 ): WorkflowStartOptions {
-  const identity = {
-    publisher: run.publisher_slug,
-    pipeline: run.pipeline_id,
-    version: run.pipeline_version,
-  };
+  const identity = identityOf(run);
   const values = { ...identity, status: statusLabel(run.status) };
   return {
     workflowId: run.id,
