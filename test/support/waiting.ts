@@ -5,7 +5,7 @@ import { eventually } from './eventually.js';
  * Begins a long-poll, and waits until it has looked once and found nothing. It watches the driver,
  * since Postgres remembers only the last statement of a connection.
  */
-export async function waiting(begin) {
+export async function waiting(begin, timeoutMs?) {
   const { mock, mockRestore } = jest.spyOn(Client.prototype, 'query');
   try {
     const reply = begin();
@@ -14,7 +14,7 @@ export async function waiting(begin) {
       const look = mock.calls.findIndex(([{ text }]) => text?.startsWith('select claim_tasks'));
       expect(look).not.toBe(-1);
       return mock.results[look].value;
-    });
+    }, timeoutMs);
     return { reply };
   } finally {
     mockRestore();

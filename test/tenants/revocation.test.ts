@@ -13,7 +13,8 @@ function longPoll(agent) {
   // Without a wake-up it would look again only after 13 s.
   const path = '/work/next?wait_seconds=25';
   const signal = AbortSignal.timeout(10_000);
-  return waiting(() => stack.api(agent.token, second.url).send('GET', path, undefined, {}, signal));
+  const api = stack.api(agent.token, second.url);
+  return waiting(() => api.send('GET', path, undefined, {}, signal), 8000);
 }
 
 test('a revoked token stops at once on a gateway that has just accepted it', async () => {
