@@ -1,10 +1,15 @@
 import { ApplicationFailure } from '@temporalio/activity';
 import { MurmurError, messageOf } from '../src/base/errors.js';
-import { changeForWorkflow, completeRun, openReady, stopForOperator } from '../src/runs/advance.js';
-import { runNotFound } from '../src/runs/change.js';
-import type { RunContext } from '../src/runs/context.js';
-import { snapshotOf } from '../src/runs/snapshot.js';
-import { readState, type RunState, updateSince } from '../src/runs/state.js';
+import {
+  changeForWorkflow,
+  completeRun,
+  openReady,
+  stopForOperator,
+} from '../src/runs/steps/advance.js';
+import { runNotFound } from '../src/runs/core/change.js';
+import type { RunContext } from '../src/runs/core/context.js';
+import { snapshotOf } from '../src/runs/temporal/snapshot.js';
+import { readState, type RunState, updateSince } from '../src/runs/core/state.js';
 import { expireLeases } from '../src/work/attempts.js';
 import type { RunActivities, RunSnapshot, RunUpdate } from '../workflows/messages.js';
 import { createWebhookSender } from './webhook.js';

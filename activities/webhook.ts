@@ -1,7 +1,7 @@
 import { ApplicationFailure, Context } from '@temporalio/activity';
-import { changeForWorkflow } from '../src/runs/advance.js';
-import type { RunContext } from '../src/runs/context.js';
-import type { RunState } from '../src/runs/state.js';
+import { changeForWorkflow } from '../src/runs/steps/advance.js';
+import type { RunContext } from '../src/runs/core/context.js';
+import type { RunState } from '../src/runs/core/state.js';
 import {
   type AttemptOutcome,
   type Delivery,
@@ -9,7 +9,7 @@ import {
   nextAttemptInMs,
   recordAttempt,
   sendWebhook,
-} from '../src/runs/webhook.js';
+} from '../src/runs/webhook/delivery.js';
 
 /** The worker's activity slots. An attempt at a dead receiver holds one for up to a minute. */
 export const WEBHOOK_SLOTS = 4000;

@@ -3,7 +3,7 @@ import { type NativeConnection, Worker } from '@temporalio/worker';
 import { createActivities } from '../../activities/run.js';
 import { WEBHOOK_SLOTS } from '../../activities/webhook.js';
 import { packageRoot } from '../base/package-root.js';
-import type { RunContext } from '../runs/context.js';
+import type { RunContext } from '../runs/core/context.js';
 
 /** Returns the function that stops it. */
 export async function startWorker(

@@ -3,7 +3,7 @@ import { buffer } from 'node:stream/consumers';
 import { InvalidArgumentError } from 'commander';
 import { MurmurError, messageOf } from '../base/errors.js';
 import { RawJson } from '../client/index.js';
-import { decode } from '../pipeline/decode.js';
+import { decode } from '../pipeline/read/decode.js';
 
 export const JSON_ARGUMENT = 'JSON, @file, or - for standard input';
 

@@ -5,9 +5,9 @@ import { raw, toJson } from '../base/json-text.js';
 import { readLimits } from '../base/settings.js';
 import { printable } from '../base/terminal.js';
 import { createEgressPolicy } from '../outbound/egress.js';
-import { mermaidOf } from '../pipeline/mermaid.js';
-import type { Reading, ReadOptions } from '../pipeline/read.js';
-import { readDefinitionAside } from '../pipeline/read-aside.js';
+import { mermaidOf } from '../pipeline/model/mermaid.js';
+import type { Reading, ReadOptions } from '../pipeline/read/read.js';
+import { readDefinitionAside } from '../pipeline/read/aside.js';
 
 interface Flags {
   json?: boolean;

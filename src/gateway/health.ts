@@ -1,7 +1,12 @@
 import { Type } from '@sinclair/typebox';
 import { Gauge, Registry } from 'prom-client';
 import { MurmurError } from '../base/errors.js';
-import { type Backlog, checkDependencies, getBacklog, requireDatabase } from '../runs/health.js';
+import {
+  type Backlog,
+  checkDependencies,
+  getBacklog,
+  requireDatabase,
+} from '../runs/views/health.js';
 import { type Route, route } from './route.js';
 import { nullable } from './schemas.js';
 

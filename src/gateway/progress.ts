@@ -1,9 +1,9 @@
 // How far a run is, in the same words on both APIs.
 import { Type } from '@sinclair/typebox';
 import type { Wait } from '../../workflows/waiting-for.js';
-import { type Question, questionsOf } from '../runs/awaiting.js';
-import type { RunContext } from '../runs/context.js';
-import { getProgress, type RunRecord } from '../runs/read.js';
+import { type Question, questionsOf } from '../runs/views/awaiting.js';
+import type { RunContext } from '../runs/core/context.js';
+import { getProgress, type RunRecord } from '../runs/views/read.js';
 import { Count, oneOf, Time } from './schemas.js';
 
 export const WebhookStatus = oneOf(['none', 'pending', 'delivered', 'failed']);

@@ -6,7 +6,7 @@ import { parseDuration } from '../base/duration.js';
 import { MurmurError, messageOf, type Problem, validationError } from '../base/errors.js';
 import { compact, depthOf, type JsonText } from '../base/json-text.js';
 import { describeLimit, type LimitName, type Limits, tooLarge } from '../base/limits.js';
-import { describeErrors } from '../pipeline/schema-errors.js';
+import { describeErrors } from '../pipeline/schema/errors.js';
 
 // Room for the fields around a document, and all that a route with no document may be sent.
 const ENVELOPE_BYTES = 512 * 1024;

@@ -1,6 +1,6 @@
 import { repeat } from '../base/repeat.js';
 import type { Sql } from '../db/database.js';
-import type { RunContext } from './context.js';
+import type { RunContext } from './core/context.js';
 
 const RUNS_PER_BATCH = 100;
 const ROWS_PER_BATCH = 5000;

@@ -1,13 +1,13 @@
 import { isOpen } from '../../workflows/ready-set.js';
 import { MurmurError } from '../base/errors.js';
 import type { Caller } from '../tenants/caller.js';
-import { changeRun, moveTasks, type RunChange, type Work } from './change.js';
-import type { RunContext } from './context.js';
-import { WEIGHT } from './events.js';
-import { reopenGates } from './gates.js';
-import { abortRun, setStatus } from './lifecycle.js';
-import { enqueue } from './queue.js';
-import { ownRunId } from './read.js';
+import { changeRun, moveTasks, type RunChange, type Work } from './core/change.js';
+import type { RunContext } from './core/context.js';
+import { WEIGHT } from './core/events.js';
+import { reopenGates } from './decisions/gates.js';
+import { abortRun, setStatus } from './core/lifecycle.js';
+import { enqueue } from './core/queue.js';
+import { ownRunId } from './views/read.js';
 
 /** Changes one of the caller's own runs. */
 export async function steerRun<T>(

@@ -1,6 +1,6 @@
 import type { JsonText } from '../base/json-text.js';
 import { batched } from '../db/batch.js';
-import type { Spawning } from '../runs/spawning.js';
+import type { Spawning } from '../runs/core/spawning.js';
 import type { Claim } from './claims.js';
 
 /** A result that has passed its schema, with the event that will report it. */

@@ -1,11 +1,11 @@
 import { MurmurError, validationError } from '../base/errors.js';
 import { newId, sha256 } from '../base/ids.js';
 import { canonical, type JsonText, raw } from '../base/json-text.js';
-import { askQuestion } from '../runs/awaiting.js';
-import type { RunChange } from '../runs/change.js';
-import { WEIGHT } from '../runs/events.js';
-import { createMask } from '../runs/mask.js';
-import type { OpenQuestion } from '../runs/open-questions.js';
+import { askQuestion } from '../runs/views/awaiting.js';
+import type { RunChange } from '../runs/core/change.js';
+import { WEIGHT } from '../runs/core/events.js';
+import { createMask } from '../redaction/mask.js';
+import type { OpenQuestion } from '../runs/decisions/unanswered.js';
 import type { Call } from './call-record.js';
 
 type AskStatus = 'open' | 'approved' | 'refused';

@@ -1,14 +1,14 @@
 import { isOpen } from '../../workflows/ready-set.js';
 import { hideCredentials } from '../base/credentials.js';
-import { changeForWorkflow } from '../runs/advance.js';
-import { moveTasks, type RunChange, type TaskStatus } from '../runs/change.js';
-import type { RunContext } from '../runs/context.js';
-import { WEIGHT } from '../runs/events.js';
-import { timeOutGates } from '../runs/gates.js';
-import { abortRun, type Reason, stallRun } from '../runs/lifecycle.js';
-import { createMask } from '../runs/mask.js';
-import { enqueue } from '../runs/queue.js';
-import type { RunState } from '../runs/state.js';
+import { changeForWorkflow } from '../runs/steps/advance.js';
+import { moveTasks, type RunChange, type TaskStatus } from '../runs/core/change.js';
+import type { RunContext } from '../runs/core/context.js';
+import { WEIGHT } from '../runs/core/events.js';
+import { timeOutGates } from '../runs/decisions/gates.js';
+import { abortRun, type Reason, stallRun } from '../runs/core/lifecycle.js';
+import { createMask } from '../redaction/mask.js';
+import { enqueue } from '../runs/core/queue.js';
+import type { RunState } from '../runs/core/state.js';
 import type { Attempt } from './claims.js';
 
 const ENDINGS = {

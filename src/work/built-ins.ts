@@ -1,8 +1,8 @@
 import { MurmurError, validationError } from '../base/errors.js';
 import { raw, textAt, toJson } from '../base/json-text.js';
-import type { Subcommand } from '../pipeline/model.js';
-import type { RunChange } from '../runs/change.js';
-import { createMask, cut } from '../runs/mask.js';
+import type { Subcommand } from '../pipeline/model/model.js';
+import type { RunChange } from '../runs/core/change.js';
+import { createMask, cut } from '../redaction/mask.js';
 import { endAttempts } from './attempts.js';
 import { type Call, callEvent } from './call-record.js';
 import { type Claim, type HeldClaim, renewClaim } from './claims.js';

@@ -1,10 +1,10 @@
 import { HIDDEN } from '../base/credentials.js';
 import { newId } from '../base/ids.js';
 import { type JsonText, members } from '../base/json-text.js';
-import { exchange } from '../runs/actions.js';
-import type { NewEvent } from '../runs/events.js';
-import { createMask, cut, type Mask } from '../runs/mask.js';
-import { hideSensitiveKeys } from '../runs/sensitivity.js';
+import { exchange } from '../runs/core/actions.js';
+import type { NewEvent } from '../runs/core/events.js';
+import { createMask, cut, type Mask } from '../redaction/mask.js';
+import { hideSensitiveKeys } from '../redaction/tags.js';
 import type { HeldClaim } from './claims.js';
 
 export interface Call {

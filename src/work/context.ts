@@ -1,4 +1,4 @@
-import type { RunContext } from '../runs/context.js';
+import type { RunContext } from '../runs/core/context.js';
 import type { RecentClaims } from './claims.js';
 import type { WaitingRoom } from './waiting-room.js';
 

@@ -1,9 +1,9 @@
 import { MurmurError } from '../base/errors.js';
 import { compact, depthOf, type JsonText, members, raw, toJson } from '../base/json-text.js';
 import { describeLimit, type Limits } from '../base/limits.js';
-import type { Subcommand } from '../pipeline/model.js';
-import type { RunContext } from '../runs/context.js';
-import { maskOf } from '../runs/mask.js';
+import type { Subcommand } from '../pipeline/model/model.js';
+import type { RunContext } from '../runs/core/context.js';
+import { maskOf } from '../redaction/mask.js';
 import { outgoingSecrets } from '../tenants/secrets.js';
 import type { Call } from './call-record.js';
 

@@ -1,8 +1,8 @@
 import type { RunStatus } from '../../workflows/messages.js';
 import { isOpen } from '../../workflows/ready-set.js';
 import { MurmurError } from '../base/errors.js';
-import { isRunId } from '../runs/read.js';
-import { stepTopic, workTopic } from '../runs/topics.js';
+import { isRunId } from '../runs/views/read.js';
+import { stepTopic, workTopic } from '../runs/core/topics.js';
 import { revocationTopic } from '../tenants/authenticate.js';
 import type { Caller } from '../tenants/caller.js';
 import { endAttempts } from './attempts.js';

@@ -1,10 +1,10 @@
 import { errorEnvelope, MurmurError, validationError } from '../base/errors.js';
 import { type JsonText, raw, toJson } from '../base/json-text.js';
 import { requireSize } from '../base/limits.js';
-import { holds } from '../pipeline/conditions.js';
-import type { Subcommand } from '../pipeline/model.js';
-import { changeRun } from '../runs/change.js';
-import type { RunContext } from '../runs/context.js';
+import { holds } from '../pipeline/run/conditions.js';
+import type { Subcommand } from '../pipeline/model/model.js';
+import { changeRun } from '../runs/core/change.js';
+import type { RunContext } from '../runs/core/context.js';
 import type { Caller } from '../tenants/caller.js';
 import { ask, requireUniqueKeys } from './asks.js';
 import { callBuiltIn } from './built-ins.js';

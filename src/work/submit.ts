@@ -3,11 +3,11 @@ import { errorList, MurmurError, type Problem, validationError } from '../base/e
 import { newId } from '../base/ids.js';
 import { type JsonText, members, raw, toJson } from '../base/json-text.js';
 import { requireSize } from '../base/limits.js';
-import { exchange, type NewAction } from '../runs/actions.js';
-import type { RunContext } from '../runs/context.js';
-import { createMask, cut } from '../runs/mask.js';
-import { checkOutput, tooManyTasks } from '../runs/spawning.js';
-import { eventsTopic } from '../runs/topics.js';
+import { exchange, type NewAction } from '../runs/core/actions.js';
+import type { RunContext } from '../runs/core/context.js';
+import { createMask, cut } from '../redaction/mask.js';
+import { checkOutput, tooManyTasks } from '../runs/core/spawning.js';
+import { eventsTopic } from '../runs/core/topics.js';
 import type { Caller } from '../tenants/caller.js';
 import { acceptResult } from './accept.js';
 import { endAttempts } from './attempts.js';

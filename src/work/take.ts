@@ -2,7 +2,7 @@ import type { RunStatus } from '../../workflows/messages.js';
 import { sha256 } from '../base/ids.js';
 import type { JsonText } from '../base/json-text.js';
 import { batched } from '../db/batch.js';
-import { eventsTopic } from '../runs/topics.js';
+import { eventsTopic } from '../runs/core/topics.js';
 import { requireLiveToken } from '../tenants/authenticate.js';
 import type { Caller } from '../tenants/caller.js';
 import { newClaimToken } from './claims.js';

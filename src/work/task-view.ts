@@ -1,7 +1,7 @@
 import { type JsonText, raw, type RawJson } from '../base/json-text.js';
 import type { Sql } from '../db/database.js';
-import { joinInput } from '../pipeline/inputs.js';
-import type { Subtask } from '../pipeline/model.js';
+import { joinInput } from '../pipeline/run/inputs.js';
+import type { Subtask } from '../pipeline/model/model.js';
 
 export interface StoredTask {
   run_id: string;

@@ -3,7 +3,7 @@ import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node
 import { tmpdir } from 'node:os';
 import { join, relative } from 'node:path';
 import { packageRoot } from '../../src/base/package-root.js';
-import { EVENT_TYPES } from '../../src/runs/events.js';
+import { EVENT_TYPES } from '../../src/runs/core/events.js';
 
 // A project that has the built package among its dependencies.
 const cwd = mkdtempSync(join(tmpdir(), 'murmur-consumer-'));

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { DEFAULT_LIMITS } from '../../src/base/limits.js';
 import { restore } from '../../src/gateway/mcp/stringified.js';
-import { compileSchema } from '../../src/pipeline/schema.js';
+import { compileSchema } from '../../src/pipeline/schema/compile.js';
 
 const json = JSON.stringify;
 const restored = (schema, text) =>

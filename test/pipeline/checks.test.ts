@@ -4,7 +4,7 @@ import { Ajv } from 'ajv';
 import fc from 'fast-check';
 import { parse } from 'yaml';
 import languageSchema from '../../schema/pipeline.schema.json';
-import { buildPipeline, urlsOf } from '../../src/pipeline/build.js';
+import { buildPipeline, urlsOf } from '../../src/pipeline/model/build.js';
 import { accepted, define, limits, lines, read, refused, times } from './definitions.js';
 
 const examples = join(__dirname, '../../examples');

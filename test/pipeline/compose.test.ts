@@ -1,4 +1,4 @@
-import { compose, composeSources } from '../../src/pipeline/compose.js';
+import { compose, composeSources } from '../../src/pipeline/run/compose.js';
 import { accepted, define, limits, outputsOf, times } from './definitions.js';
 
 const subtasks = {

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import jsonLogic from 'json-logic-js';
-import { OverBudget } from '../../src/pipeline/budget.js';
-import { holds, skipTest } from '../../src/pipeline/conditions.js';
-import { isTrue } from '../../src/pipeline/logic.js';
+import { OverBudget } from '../../src/base/budget.js';
+import { holds, skipTest } from '../../src/pipeline/run/conditions.js';
+import { isTrue } from '../../src/pipeline/logic/evaluate.js';
 import { accepted, define, outputsOf, times } from './definitions.js';
 
 const failed = expect.objectContaining({ code: 'condition_failed' });

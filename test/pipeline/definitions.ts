@@ -1,6 +1,6 @@
 import { DEFAULT_LIMITS } from '../../src/base/limits.js';
-import type { Outputs } from '../../src/pipeline/model.js';
-import { readWithin } from '../../src/pipeline/read.js';
+import type { Outputs } from '../../src/pipeline/model/model.js';
+import { readWithin } from '../../src/pipeline/read/read.js';
 
 export const refuseUrl = (url: string) =>
   url.startsWith('https://') ? undefined : 'scheme_not_https';

@@ -5,8 +5,8 @@ import {
   sharedInput,
   sourcesOf,
   spawnedElements,
-} from '../../src/pipeline/inputs.js';
-import { checkPriorOutputs, prefillLookup } from '../../src/pipeline/prefill.js';
+} from '../../src/pipeline/run/inputs.js';
+import { checkPriorOutputs, prefillLookup } from '../../src/pipeline/run/prefill.js';
 import { accepted, define, lines, outputsOf, times } from './definitions.js';
 
 const INIT = '{"2":1,"1":12345678901234567890,"__proto__":0,"a":"init"}';

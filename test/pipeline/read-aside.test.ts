@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
-import { readDefinitionAside } from '../../src/pipeline/read-aside.js';
+import { readDefinitionAside } from '../../src/pipeline/read/aside.js';
 import { accepted, define, limits, read, refuseUrl } from './definitions.js';
 
 // The thread runs the built code.

@@ -2,9 +2,9 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Ajv2020 } from 'ajv/dist/2020.js';
 import fc from 'fast-check';
-import { compileSchema } from '../../src/pipeline/schema.js';
-import { describeErrors } from '../../src/pipeline/schema-errors.js';
-import { compilePattern } from '../../src/pipeline/schema-patterns.js';
+import { compileSchema } from '../../src/pipeline/schema/compile.js';
+import { describeErrors } from '../../src/pipeline/schema/errors.js';
+import { compilePattern } from '../../src/pipeline/schema/patterns.js';
 import { accepted, define, limits, lines, times } from './definitions.js';
 
 const json = (value: unknown) => (typeof value === 'string' ? value : JSON.stringify(value));

@@ -1,4 +1,4 @@
-import { createFairShare } from '../../src/runs/fair-share.js';
+import { createFairShare } from '../../src/tenants/fair-share.js';
 
 function burn(ms) {
   const before = process.cpuUsage();

@@ -1,5 +1,5 @@
 import { readSettings } from '../../src/base/settings.js';
-import { nextAttemptInMs } from '../../src/runs/webhook.js';
+import { nextAttemptInMs } from '../../src/runs/webhook/delivery.js';
 
 const { webhook } = readSettings({
   DATABASE_URL: 'postgres://',

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { applyTags, hideSensitiveKeys, isSensitiveKey } from '../../src/runs/sensitivity.js';
+import { applyTags, hideSensitiveKeys, isSensitiveKey } from '../../src/redaction/tags.js';
 import { oneStep } from '../support/definitions.js';
 import { useStack } from '../support/stack.js';
 import { useContract } from './contract.js';

@@ -1,6 +1,6 @@
 import { ProtocolError, ProtocolErrorCode } from '@modelcontextprotocol/server';
 import { type JsonText, members, raw, textAt } from '../../base/json-text.js';
-import { isObject } from '../../pipeline/pointer.js';
+import { isObject } from '../../base/pointer.js';
 import type { Call, Reply } from '../route.js';
 import { callTool } from './call-tool.js';
 import { cancelRequest, type RequestId } from './cancellation.js';

@@ -1,7 +1,7 @@
 import { type TObject, Type } from '@sinclair/typebox';
 import { type JsonText, toJson } from '../../base/json-text.js';
 import { DEFAULT_LIMITS } from '../../base/limits.js';
-import { compileSchema } from '../../pipeline/schema.js';
+import { compileSchema } from '../../pipeline/schema/compile.js';
 import type { ToolReply } from '../../work/endpoint.js';
 import { handBack, MAX_WAIT_SECONDS, pullTask } from '../../work/pull.js';
 import { callSubcommand } from '../../work/subcommands.js';

@@ -1,7 +1,7 @@
 import { Type } from '@sinclair/typebox';
 import { MurmurError } from '../../base/errors.js';
 import type { Limits } from '../../base/limits.js';
-import { getPipeline, listPipelines, registerPipeline } from '../../runs/pipelines.js';
+import { getPipeline, listPipelines, registerPipeline } from '../../catalog/pipelines.js';
 import { checkBody, parseJson } from '../request.js';
 import { ADMIN, route, RUNNER } from '../route.js';
 import { anyObject, nullable, Time } from '../schemas.js';

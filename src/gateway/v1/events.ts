@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { Type } from '@sinclair/typebox';
 import { toJson } from '../../base/json-text.js';
-import { EVENT_TYPES, readEvents } from '../../runs/events.js';
-import { followEvents } from '../../runs/follow.js';
-import { ownRunId } from '../../runs/read.js';
+import { EVENT_TYPES, readEvents } from '../../runs/core/events.js';
+import { followEvents } from '../../runs/views/follow.js';
+import { ownRunId } from '../../runs/views/read.js';
 import { checkFields } from '../request.js';
 import { type Call, route, RUNNER } from '../route.js';
 import { anyObject, Count, oneOf, Time } from '../schemas.js';

@@ -3,20 +3,20 @@ import type { Static } from '@sinclair/typebox';
 import { MurmurError, type Problem, validationError } from '../../base/errors.js';
 import { elements, type JsonText, members, objectOf, raw, toJson } from '../../base/json-text.js';
 import { requireSize } from '../../base/limits.js';
-import { urlsOf } from '../../pipeline/build.js';
-import { builtInPipeline, isBuiltIn } from '../../runs/built-in.js';
+import { urlsOf } from '../../pipeline/model/build.js';
+import { builtInPipeline, isBuiltIn } from '../../catalog/built-in.js';
 import {
   type CheckedDefinition,
   checkDefinition,
   findPipeline,
   type PipelineRef,
   storeUnlisted,
-} from '../../runs/pipelines.js';
-import { maskOf } from '../../runs/mask.js';
-import { getRun, isRunId, type RunRecord } from '../../runs/read.js';
-import { applyTags } from '../../runs/sensitivity.js';
-import type { NewRun } from '../../runs/start.js';
-import { saysNo } from '../../work/decide.js';
+} from '../../catalog/pipelines.js';
+import { maskOf } from '../../redaction/mask.js';
+import { getRun, isRunId, type RunRecord } from '../../runs/views/read.js';
+import { applyTags } from '../../redaction/tags.js';
+import type { NewRun } from '../../runs/start/start.js';
+import { saysNo } from '../../runs/decisions/decide.js';
 import type { Call } from '../route.js';
 import {
   type ChatStart,

@@ -1,10 +1,10 @@
 import { Type } from '@sinclair/typebox';
 import { isOpen } from '../../../workflows/ready-set.js';
 import { members, raw } from '../../base/json-text.js';
-import type { Question } from '../../runs/awaiting.js';
-import type { RunContext } from '../../runs/context.js';
-import { eventStatus } from '../../runs/events.js';
-import { type RunRecord, temporalUrl } from '../../runs/read.js';
+import type { Question } from '../../runs/views/awaiting.js';
+import type { RunContext } from '../../runs/core/context.js';
+import { eventStatus } from '../../runs/core/events.js';
+import { type RunRecord, temporalUrl } from '../../runs/views/read.js';
 import { Awaiting, WebhookStatus } from '../progress.js';
 import { anyObject, nullable, oneOf, Time } from '../schemas.js';
 

@@ -1,5 +1,5 @@
 import { type Static, type TOptional, type TSchema, type TUnsafe, Type } from '@sinclair/typebox';
-import { CLASSIFICATIONS } from '../../runs/sensitivity.js';
+import { CLASSIFICATIONS } from '../../redaction/tags.js';
 import { anyObject, label, nullable, oneOf } from '../schemas.js';
 import { Origin, RunClass } from './record.js';
 

@@ -1,8 +1,8 @@
 import { Type } from '@sinclair/typebox';
 import { MurmurError, repointed } from '../../base/errors.js';
-import { questionsOf } from '../../runs/awaiting.js';
-import { getRun } from '../../runs/read.js';
-import { type Idempotency, type NewRun, type Started, startRun } from '../../runs/start.js';
+import { questionsOf } from '../../runs/views/awaiting.js';
+import { getRun } from '../../runs/views/read.js';
+import { type Idempotency, type NewRun, type Started, startRun } from '../../runs/start/start.js';
 import { checkBody, checkFields, parseJson } from '../request.js';
 import { type Call, type Reply, route, RUNNER } from '../route.js';
 import { label } from '../schemas.js';

@@ -1,10 +1,10 @@
 import { type Static, Type } from '@sinclair/typebox';
 import { elements, members } from '../../base/json-text.js';
-import { getRun, hiddenValues, type RunRecord } from '../../runs/read.js';
-import { createMask } from '../../runs/mask.js';
-import { checkNewRun, type NewRun, startRun } from '../../runs/start.js';
+import { getRun, hiddenValues, type RunRecord } from '../../runs/views/read.js';
+import { createMask } from '../../redaction/mask.js';
+import { checkNewRun, type NewRun, startRun } from '../../runs/start/start.js';
 import { cancelRun, resumeRun, retryRun } from '../../runs/steer.js';
-import { decide } from '../../work/decide.js';
+import { decide } from '../../runs/decisions/decide.js';
 import { type Call, type Route, route, RUNNER } from '../route.js';
 import { label, oneOf } from '../schemas.js';
 import { chatRun, invalid, namedPipeline, spelledField } from './new-run.js';

@@ -1,6 +1,6 @@
 import { Type } from '@sinclair/typebox';
 import { MurmurError } from '../../base/errors.js';
-import { getUsage } from '../../runs/usage.js';
+import { getUsage } from '../../runs/views/usage.js';
 import { route, RUNNER } from '../route.js';
 import { Count, label, Time } from '../schemas.js';
 import { RequestId } from './record.js';

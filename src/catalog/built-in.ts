@@ -1,0 +1,31 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Caller } from '../tenants/caller.js';
+import type { RunContext } from '../runs/core/context.js';
+import {
+  type CheckedDefinition,
+  checkDefinition,
+  type PipelineRef,
+  storeUnlisted,
+} from './pipelines.js';
+
+export type BuiltInName = 'direct' | 'planned';
+
+const checked: Partial<Record<BuiltInName, CheckedDefinition>> = {};
+
+export function isBuiltIn(name: string): name is BuiltInName {
+  return name === 'direct' || name === 'planned';
+}
+
+export async function builtInPipeline(
+  ctx: RunContext,
+  caller: Caller,
+  name: BuiltInName,
+): Promise<PipelineRef> {
+  checked[name] ??= await checkDefinition(
+    ctx,
+    caller,
+    readFileSync(join(__dirname, 'built-in', `${name}.yaml`)),
+  );
+  return storeUnlisted(ctx, caller, checked[name]);
+}

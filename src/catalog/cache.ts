@@ -1,0 +1,42 @@
+import { LRUCache } from 'lru-cache';
+import type { Graph } from '../../workflows/messages.js';
+import type { Limits } from '../base/limits.js';
+import type { Sql } from '../db/database.js';
+import { buildPipeline } from '../pipeline/model/build.js';
+import type { Pipeline } from '../pipeline/model/model.js';
+
+export interface StoredPipeline extends Pipeline {
+  graph: Graph;
+}
+
+/** Stored definitions never change, so they are kept by key. */
+export interface PipelineCache {
+  get(sql: Sql, key: number): Promise<StoredPipeline>;
+}
+
+export function createPipelineCache(limits: Limits): PipelineCache {
+  const cache = new LRUCache<number, StoredPipeline>({ max: 2000, maxSize: 32 * 1024 * 1024 });
+  return {
+    async get(sql, key) {
+      const cached = cache.get(key);
+      if (cached) return cached;
+      const [row] = await sql.query<{ definition: string }>(
+        'select definition from pipelines where key = $1',
+        [key],
+      );
+      const pipeline = buildPipeline(row!.definition, limits);
+      const stored = { ...pipeline, graph: graphOf(pipeline) };
+      cache.set(key, stored, { size: row!.definition.length });
+      return stored;
+    },
+  };
+}
+
+function graphOf({ subtasks }: Pipeline): Graph {
+  const places = new Map([...subtasks.keys()].map((id, at) => [id, at]));
+  return [...subtasks.values()].map(({ id, dependencies, parent }) => ({
+    id,
+    needs: dependencies.map((need) => places.get(need)!),
+    ...(parent && { parent: places.get(parent.id)! }),
+  }));
+}

@@ -1,0 +1,150 @@
+import { MurmurError, type Problem, validationError } from '../base/errors.js';
+import { sha256 } from '../base/ids.js';
+import { type JsonText, raw, type RawJson } from '../base/json-text.js';
+import type { Pipeline } from '../pipeline/model/model.js';
+import { readDefinitionAside } from '../pipeline/read/aside.js';
+import type { Caller } from '../tenants/caller.js';
+import type { RunContext } from '../runs/core/context.js';
+
+/** One stored version. Version 0 is an inline plan or a built-in pipeline. */
+export interface PipelineRef {
+  key: number;
+  id: string;
+  version: number;
+}
+
+export interface CheckedDefinition {
+  pipeline: Pipeline;
+  definition: JsonText;
+  warnings: Problem[];
+}
+
+export async function checkDefinition(
+  ctx: RunContext,
+  caller: Caller,
+  source: string | Uint8Array,
+): Promise<CheckedDefinition> {
+  const reading = await ctx.inTurn(caller.publisherId, () =>
+    readDefinitionAside(source, {
+      limits: ctx.settings.limits,
+      refuseUrl: (url) => ctx.egress.refuseUrl(url),
+    }),
+  );
+  if (reading.ok) return reading;
+  const { message, line } = reading.errors[0]!;
+  const cause = `${message}${line === undefined ? '' : ` (line ${line})`}`;
+  if (reading.stage === 'size') throw new MurmurError('too_large', 'payload_too_large', cause);
+  if (reading.stage === 'syntax') {
+    throw new MurmurError('invalid', `yaml:${cause}`, 'Correct the YAML and send it again.');
+  }
+  throw validationError(reading.errors, 'Correct the definition and send it again.', {
+    problems: reading.errors.slice(0, 1000),
+    warnings: reading.warnings.slice(0, 1000),
+  });
+}
+
+/** A definition that differs from the latest version becomes the next one. */
+export async function registerPipeline(
+  ctx: RunContext,
+  caller: Caller,
+  source: string | Uint8Array,
+): Promise<{ id: string; version: number; warnings: Problem[] }> {
+  const { pipeline, definition, warnings } = await checkDefinition(ctx, caller, source);
+  const values = [
+    caller.publisherId,
+    pipeline.id,
+    JSON.stringify(pipeline.description ?? null),
+    definition,
+    sha256(definition),
+  ];
+  // No row comes back when another registration took the version first.
+  for (;;) {
+    const [row] = await ctx.db.query<{ version: number }>(
+      `with latest as (
+         select version, digest from pipelines
+         where publisher_id = $1 and id = $2 and version > 0
+         order by version desc limit 1
+       ), added as (
+         insert into pipelines (publisher_id, id, version, description, definition, digest)
+         select $1, $2, coalesce((select version from latest), 0) + 1, $3, $4, $5
+         where not exists (select from latest where digest = $5)
+         on conflict do nothing
+         returning version
+       )
+       select version from added union all select version from latest where digest = $5`,
+      values,
+    );
+    if (row) return { id: pipeline.id, version: row.version, warnings };
+  }
+}
+
+/** Stores a definition that runs use but no list shows. */
+export async function storeUnlisted(
+  ctx: RunContext,
+  caller: Caller,
+  { pipeline, definition }: CheckedDefinition,
+): Promise<PipelineRef> {
+  const values = [caller.publisherId, sha256(definition)];
+  for (;;) {
+    const [stored] = await ctx.db.query<PipelineRef>(
+      `select key, id, version from pipelines
+       where publisher_id = $1 and digest = $2 and version = 0`,
+      values,
+    );
+    if (stored) return stored;
+    await ctx.db.query(
+      `insert into pipelines (publisher_id, digest, id, version, definition)
+       values ($1, $2, $3, 0, $4) on conflict do nothing`,
+      [...values, pipeline.id, definition],
+    );
+  }
+}
+
+/** The latest version, unless one is given. */
+export async function findPipeline(
+  ctx: RunContext,
+  caller: Caller,
+  id: string,
+  version?: number,
+): Promise<PipelineRef> {
+  const [found] = await ctx.db.query<PipelineRef>(
+    `select key, id, version from pipelines
+     where publisher_id = $1 and id = $2 and version > 0 and version = coalesce($3, version)
+     order by version desc limit 1`,
+    [caller.publisherId, id, version],
+  );
+  if (found) return found;
+  const message = 'No such pipeline or version; GET /pipelines lists those that are registered.';
+  throw new MurmurError('not_found', 'pipeline_not_found', message);
+}
+
+export async function getPipeline(
+  ctx: RunContext,
+  caller: Caller,
+  id: string,
+  version?: number,
+): Promise<{ id: string; version: number; definition: RawJson }> {
+  const found = await findPipeline(ctx, caller, id, version);
+  const [row] = await ctx.db.query<{ definition: JsonText }>(
+    'select definition from pipelines where key = $1',
+    [found.key],
+  );
+  return { id, version: found.version, definition: raw(row!.definition) };
+}
+
+export interface ListedPipeline {
+  id: string;
+  version: number;
+  description: RawJson;
+  updated_at: Date;
+}
+
+export async function listPipelines(ctx: RunContext, caller: Caller): Promise<ListedPipeline[]> {
+  const rows = await ctx.db.query<Omit<ListedPipeline, 'description'> & { description: JsonText }>(
+    `select distinct on (id) id, version, description, created_at as updated_at
+     from pipelines where publisher_id = $1 and version > 0
+     order by id, version desc`,
+    [caller.publisherId],
+  );
+  return rows.map((row) => ({ ...row, description: raw(row.description) }));
+}

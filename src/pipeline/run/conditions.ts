@@ -1,0 +1,69 @@
+import { messageOf, MurmurError } from '../../base/errors.js';
+import type { JsonText } from '../../base/json-text.js';
+import { type Budget, OverBudget } from '../../base/budget.js';
+import { outputOf } from './inputs.js';
+import { isTrue, LazyData } from '../logic/evaluate.js';
+import type { Condition, Outputs, Pipeline, Subtask } from '../model/model.js';
+
+const STEPS = 10_000_000;
+const STEPS_PER_TASK = 500;
+
+/** What the tasks opened from one reading of the outputs have in common. */
+interface Shared {
+  /** One budget for all: a large fan-out must not multiply the time that a condition may take. */
+  budget: Budget;
+  parsed: Map<string, { source: unknown; value: unknown }>;
+}
+
+const sharedByOutputs = new WeakMap<Outputs, Shared>();
+
+/** Whether a task is skipped. In a template, the parent's id reads `parentOutput`. */
+export function skipTest(
+  pipeline: Pipeline,
+  subtask: Subtask,
+  init: JsonText,
+  outputs: Outputs,
+  parentOutput?: JsonText,
+): (element?: JsonText) => boolean {
+  const { skipIf } = subtask;
+  if (!skipIf) return () => false;
+  const shared: Shared = sharedByOutputs.get(outputs) ?? {
+    budget: { left: STEPS },
+    parsed: new Map(),
+  };
+  sharedByOutputs.set(outputs, shared);
+
+  const parseOnce = (name: string, source: unknown, text: () => JsonText | undefined): unknown => {
+    if (source === undefined) return undefined;
+    if (shared.parsed.get(name)?.source !== source) {
+      shared.parsed.set(name, { source, value: JSON.parse(text() ?? 'null') });
+    }
+    return shared.parsed.get(name)!.value;
+  };
+
+  return (element) => {
+    const data = new LazyData((name) => {
+      if (name === 'init') return parseOnce(name, init, () => init);
+      if (name === 'item') return parseOnce(name, element, () => element);
+      if (name === subtask.parent?.id) return parseOnce(name, parentOutput, () => parentOutput);
+      return parseOnce(name, outputs.get(name), () => outputOf(pipeline, name, outputs));
+    });
+    shared.budget.left = Math.min(STEPS, shared.budget.left + STEPS_PER_TASK);
+    return decide(`The skip_if of ${subtask.id}`, skipIf, data, shared.budget);
+  };
+}
+
+/** Throws `condition_failed` if it cannot tell, so that a guard never opens by failing. */
+export function holds(condition: Condition, data: unknown): boolean {
+  return decide('The condition', condition, data, { left: STEPS });
+}
+
+function decide(what: string, { logic }: Condition, data: unknown, budget: Budget): boolean {
+  try {
+    return isTrue(logic, data, budget);
+  } catch (error) {
+    const cause = error instanceof OverBudget ? `it needs over ${STEPS} steps` : messageOf(error);
+    const message = `${what} could not be evaluated (${cause}); simplify it or give it less data.`;
+    throw new MurmurError('invalid', 'condition_failed', message);
+  }
+}

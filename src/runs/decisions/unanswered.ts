@@ -1,0 +1,48 @@
+import type { JsonText } from '../../base/json-text.js';
+import type { Sql } from '../../db/database.js';
+
+/** An open gate, or a subcommand call that is held. */
+export interface OpenQuestion {
+  run_id: string;
+  /** The gate's task, or the ask. */
+  id: string;
+  subtask_id: string;
+  expires_at: Date;
+  /** Null for a gate. */
+  subcommand: string | null;
+  shown_args: JsonText | null;
+}
+
+/** SQL for the open questions of the run whose id is `run`. The clock closes them, not a timer. */
+export function openQuestionsOf(run: string): string {
+  return `
+    select id, subtask_id, gate_until as expires_at, null as subcommand, null as shown_args
+    from tasks where run_id = ${run} and gate_until > (select clock_timestamp())
+    union all
+    select k.id, a.subtask_id, a.expires_at, k.subcommand, k.shown_args
+    from asks k join attempts a using (claim_hash)
+    where k.run_id = ${run} and k.status = 'open'
+      and a.outcome is null and a.expires_at > clock_timestamp()`;
+}
+
+const PER_RUN = 100;
+
+/**
+ * For runs that have not ended, the first hundred of each. `target` narrows them to one question,
+ * or to those of one subtask.
+ */
+export async function openQuestions(
+  sql: Sql,
+  runIds: string[],
+  target?: string,
+): Promise<OpenQuestion[]> {
+  if (runIds.length === 0) return [];
+  return sql.query<OpenQuestion>(
+    `select r.run as run_id, q.*
+     from unnest($1::text[]) as r (run), lateral (
+       select * from (${openQuestionsOf('r.run')}) q
+       where $2::text is null or $2 in (id, subtask_id)
+       order by expires_at limit ${PER_RUN}) q`,
+    [runIds, target],
+  );
+}

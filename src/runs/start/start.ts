@@ -1,0 +1,193 @@
+import { MurmurError, validationError } from '../../base/errors.js';
+import { newId, sha256 } from '../../base/ids.js';
+import { canonical, type JsonText, members } from '../../base/json-text.js';
+import { requireSize, tooLarge } from '../../base/limits.js';
+import { checkPriorOutputs } from '../../pipeline/run/prefill.js';
+import type { Caller } from '../../tenants/caller.js';
+import type { RunContext } from '../core/context.js';
+import { WEIGHT } from '../core/events.js';
+import type { StoredPipeline } from '../../catalog/cache.js';
+import type { PipelineRef } from '../../catalog/pipelines.js';
+import type { RunClass } from '../core/state.js';
+
+export interface NewRun {
+  pipeline: PipelineRef;
+  input: JsonText;
+  priorOutputs?: JsonText;
+  /** Set where sensitivity tags hide parts of the input or metadata. */
+  hidden?: { shownInput: JsonText; values: string[] };
+  /** What the publisher attached, returned as it is. */
+  attached?: JsonText;
+  runClass?: RunClass;
+  origin?: string;
+  alias?: string;
+  workspaceId?: string;
+  subjectId?: string;
+  resourceId?: string;
+  threadId?: string;
+  parentRunId?: string;
+  parentThreadId?: string;
+}
+
+/** `request` is all that must be the same for a second start to be the same start. */
+export interface Idempotency {
+  key: string;
+  request: JsonText;
+}
+
+export interface Started {
+  runId: string;
+  replayed: boolean;
+}
+
+/**
+ * `describe` is called only if the key is new, so a repeated start succeeds whatever has become
+ * of the pipeline since.
+ */
+export async function startRun(
+  ctx: RunContext,
+  caller: Caller,
+  idempotency: Idempotency | undefined,
+  describe: () => Promise<NewRun>,
+): Promise<Started> {
+  const digest = idempotency && sha256(canonical(idempotency.request));
+  const earlier = async (): Promise<Started | undefined> =>
+    idempotency && findStart(ctx, caller, idempotency.key, digest!);
+
+  const repeated = await earlier();
+  if (repeated) return repeated;
+  const runId = await insertRun(ctx, caller, await describe(), idempotency?.key, digest);
+  if (runId) {
+    ctx.relay.send(runId, 'now');
+    caller.touchedRunId = runId;
+    return { runId, replayed: false };
+  }
+  const raced = await earlier();
+  if (raced) return raced;
+  throw new MurmurError('conflict', 'run_id_taken', 'A run has this run_id; choose another.');
+}
+
+/** How the `initial_input.<field>` filter finds a field's value without parsing JSON in SQL. */
+export function fieldHash(field: string, value: string): string {
+  return sha256(JSON.stringify([field, value]))
+    .readBigInt64BE()
+    .toString();
+}
+
+async function findStart(
+  ctx: RunContext,
+  caller: Caller,
+  key: string,
+  digest: Buffer,
+): Promise<Started | undefined> {
+  const [run] = await ctx.db.query<{ id: string; request_digest: Buffer }>(
+    'select id, request_digest from runs where publisher_id = $1 and idempotency_key = $2',
+    [caller.publisherId, key],
+  );
+  if (!run) return undefined;
+  if (run.request_digest.equals(digest)) return { runId: run.id, replayed: true };
+  const message = 'This Idempotency-Key was used with another request; send a new key.';
+  throw new MurmurError('conflict', 'idempotency_key_reused', message);
+}
+
+/** Throws unless the run fits its pipeline and the limits. */
+export async function checkNewRun(
+  ctx: RunContext,
+  caller: Caller,
+  run: NewRun,
+): Promise<{ pipeline: StoredPipeline; plainTasks: number }> {
+  const { limits } = ctx.settings;
+  requireSize('The initial input', run.input, limits, 'inputBytes');
+  const pipeline = await ctx.pipelines.get(ctx.db, run.pipeline.key);
+  const problems = await ctx.inTurn(caller.publisherId, () => [
+    ...pipeline.initialInput.check(run.input),
+    ...(run.priorOutputs ? checkPriorOutputs(pipeline, run.priorOutputs) : []).map((problem) => ({
+      ...problem,
+      pointer: `/prior_outputs${problem.pointer}`,
+    })),
+  ]);
+  if (problems.length > 0) {
+    throw validationError(problems, "The input does not fit the pipeline's schemas; correct it.");
+  }
+  const plainTasks = pipeline.graph.filter(({ parent }) => parent === undefined).length;
+  if (plainTasks > limits.tasksPerRun) throw tooLarge('The number of tasks', limits, 'tasksPerRun');
+  return { pipeline, plainTasks };
+}
+
+async function insertRun(
+  ctx: RunContext,
+  caller: Caller,
+  run: NewRun,
+  key: string | undefined,
+  digest: Buffer | undefined,
+): Promise<string | undefined> {
+  const { pipeline, plainTasks } = await checkNewRun(ctx, caller, run);
+  const id = newId('r');
+  const created = {
+    request_id: caller.requestId,
+    pipeline_id: run.pipeline.id,
+    pipeline_version: run.pipeline.version,
+  };
+  const inserted = await ctx.db.query(
+    `with run as (
+       insert into runs (id, publisher_id, pipeline_key, pipeline_id, pipeline_version, run_class,
+                         origin, alias, workspace_id, subject_id, resource_id, thread_id,
+                         parent_run_id, parent_thread_id, idempotency_key, request_digest, input,
+                         shown_input, input_fields, hidden_values, attached, prior_outputs,
+                         webhook_status)
+       values ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18,
+               $19, $20, $21, $22, $23)
+       on conflict do nothing
+       returning id
+     ), head as (
+       insert into run_heads (run_id, publisher_id, pipeline_id, last_seq, task_count)
+       select id, $2, $4, 1, $24 from run
+     ), subtasks as (
+       insert into run_subtasks (run_id, publisher_id, subtask_id)
+       select id, $2, unnest($25::text[]) from run
+     )
+     insert into events (run_id, seq, publisher_id, type, weight, redacted, payload)
+     select id, 1, $2, 'run.created', ${WEIGHT.control}, true, $26 from run
+     returning seq`,
+    [
+      id,
+      caller.publisherId,
+      run.pipeline.key,
+      run.pipeline.id,
+      run.pipeline.version,
+      run.runClass ?? 'default',
+      run.origin ?? 'user',
+      run.alias,
+      run.workspaceId,
+      run.subjectId,
+      run.resourceId,
+      run.threadId ?? newId('t'),
+      run.parentRunId,
+      run.parentThreadId,
+      key,
+      digest,
+      run.input,
+      run.hidden?.shownInput,
+      scalarFieldHashes(run.hidden?.shownInput ?? run.input),
+      run.hidden && JSON.stringify(run.hidden.values),
+      run.attached,
+      run.priorOutputs,
+      pipeline.webhook ? 'pending' : 'none',
+      plainTasks,
+      [...pipeline.subtasks.keys()],
+      JSON.stringify(created),
+    ],
+  );
+  return inserted.length > 0 ? id : undefined;
+}
+
+const FILTERABLE_FIELDS = 1000;
+
+function scalarFieldHashes(input: JsonText): string[] {
+  return [...members(input)!]
+    .filter(([, text]) => !/^[[{]/.test(text))
+    .slice(0, FILTERABLE_FIELDS)
+    .map(([field, text]) =>
+      fieldHash(field, text.startsWith('"') ? (JSON.parse(text) as string) : text),
+    );
+}

@@ -1,0 +1,65 @@
+// The changes that a run's workflow asks for. Each is safe to repeat.
+import { randomUUID } from 'node:crypto';
+import { isOpen } from '../../../workflows/ready-set.js';
+import { MurmurError } from '../../base/errors.js';
+import { compose, composeSources } from '../../pipeline/run/compose.js';
+import { changeAndRead, type RunChange, type Work } from '../core/change.js';
+import type { RunContext } from '../core/context.js';
+import { abortRun, type Reason, succeedRun } from '../core/lifecycle.js';
+import { openSubtasks } from './open.js';
+import { readOutputs } from './outputs.js';
+import type { RunState } from '../core/state.js';
+import { abandonDelivery } from '../webhook/delivery.js';
+
+export function changeForWorkflow(
+  ctx: RunContext,
+  runId: string,
+  work: Work<void>,
+): Promise<RunState> {
+  return changeAndRead(ctx, { runId, requestId: randomUUID(), byWorkflow: true }, work);
+}
+
+export function openReady(ctx: RunContext, runId: string, ids: string[]): Promise<RunState> {
+  return stepOrFail(ctx, runId, (run) => openSubtasks(run, ids, ctx.settings.limits));
+}
+
+export function completeRun(ctx: RunContext, runId: string): Promise<RunState> {
+  const { limits } = ctx.settings;
+  return stepOrFail(ctx, runId, async (run) => {
+    const outputs = await readOutputs(run, composeSources(run.pipeline), limits);
+    const output = compose(run.pipeline, outputs, limits);
+    run.tx.write('update runs set output = $2 where id = $1', [runId, output]);
+    succeedRun(run);
+  });
+}
+
+/** What an operator's cancel or terminate means: the run ends or, if it has, its webhook does. */
+export async function stopForOperator(run: RunChange, how: 'cancel' | 'terminate'): Promise<void> {
+  const reason: Reason =
+    how === 'cancel'
+      ? { code: 'CANCELLED_BY_OPERATOR', text: 'An operator cancelled its workflow.' }
+      : { code: 'TERMINATED_BY_OPERATOR', text: 'An operator terminated its workflow.' };
+  if (isOpen(run.state.status)) await abortRun(run, 'cancelled', reason);
+  else if (run.state.webhook_status === 'pending') abandonDelivery(run, reason.code);
+}
+
+/** A step that can never succeed fails the run, where any other error is retried. */
+async function stepOrFail(
+  ctx: RunContext,
+  runId: string,
+  step: (run: RunChange) => Promise<void>,
+): Promise<RunState> {
+  const ifOpen = (work: (run: RunChange) => Promise<void>): Promise<RunState> =>
+    changeForWorkflow(ctx, runId, async (run) => {
+      if (isOpen(run.state.status)) await work(run);
+    });
+  try {
+    return await ifOpen(step);
+  } catch (error) {
+    if (!(error instanceof MurmurError) || ['unavailable', 'not_found'].includes(error.kind)) {
+      throw error;
+    }
+    const code = error.code === 'condition_failed' ? 'CONDITION_FAILED' : 'LIMIT_EXCEEDED';
+    return ifOpen((run) => abortRun(run, 'failed', { code, text: error.message }));
+  }
+}

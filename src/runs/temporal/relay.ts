@@ -1,0 +1,112 @@
+import { SIGNALS } from '../../../workflows/messages.js';
+import { repeat } from '../../base/repeat.js';
+import type { RunContext } from '../core/context.js';
+import { reconcile } from './reconcile.js';
+import { snapshotOf } from './snapshot.js';
+import { readState, type RunState, updateSince } from '../core/state.js';
+
+/** Carries each run's new events to its workflow, one signal in flight per run. */
+export interface Relay {
+  /** Call after the commit. `soon` waits for more events to keep them company. */
+  send(runId: string, when: 'now' | 'soon'): void;
+  /** Sends what is waiting, and then nothing more. */
+  close(): Promise<void>;
+}
+
+// Short enough that a one-second claim has its timer before it is due.
+const COMPANY_MS = 900;
+const IN_FLIGHT = 64;
+
+export function createRelay(context: () => RunContext): Relay {
+  const waiting = new Map<string, NodeJS.Timeout>();
+  const due = new Set<string>();
+  const inFlight = new Map<string, Promise<void>>();
+  let closed = false;
+  let failing = false;
+
+  function send(runId: string, when: 'now' | 'soon'): void {
+    if (closed || due.has(runId)) return;
+    if (when === 'now') {
+      clearTimeout(waiting.get(runId));
+      waiting.delete(runId);
+      due.add(runId);
+      pump();
+    } else if (!waiting.has(runId)) {
+      waiting.set(runId, setTimeout(send, COMPANY_MS, runId, 'now'));
+    }
+  }
+
+  function pump(): void {
+    for (const runId of due) {
+      if (inFlight.size >= IN_FLIGHT) return;
+      if (inFlight.has(runId)) continue;
+      due.delete(runId);
+      const sent = relayOnce(context(), runId).then(
+        () => void (failing = false),
+        (err: unknown) => {
+          const message = 'Events did not reach Temporal; they are kept, and will be sent again';
+          if (!failing) context().log.warn({ err, run_id: runId }, message);
+          failing = true;
+        },
+      );
+      inFlight.set(
+        runId,
+        sent.then(() => {
+          inFlight.delete(runId);
+          pump();
+        }),
+      );
+    }
+  }
+
+  return {
+    send,
+    async close() {
+      for (const runId of [...waiting.keys()]) send(runId, 'now');
+      closed = true;
+      while (inFlight.size > 0) {
+        if (failing) due.clear();
+        await Promise.race(inFlight.values());
+      }
+    },
+  };
+}
+
+const SWEEP_BATCH = 500;
+
+/** Picks up what a dead process left unsent, and what failed to go. Returns its stop function. */
+export function startRelayRecovery(ctx: RunContext): () => Promise<void> {
+  return repeat('Looking for unsent events', 1000, ctx.log, async () => {
+    const left = await ctx.db.query<{ run_id: string }>(
+      `select run_id from run_heads where unsent_since < now() - interval '2 seconds'
+       order by unsent_since limit ${SWEEP_BATCH}`,
+    );
+    for (const { run_id: runId } of left) ctx.relay.send(runId, 'now');
+  });
+}
+
+async function relayOnce(ctx: RunContext, runId: string): Promise<void> {
+  const run = await readState(ctx.db, runId);
+  if (!run || run.wanted_seq <= run.relayed_seq) return;
+  await deliver(ctx, run);
+  // Losing this write only means sending again, so it does not wait for the disk.
+  await ctx.db.query(
+    `update run_heads
+     set relayed_seq = $2, unsent_since = case when wanted_seq > $2 then clock_timestamp() end
+     where run_id = $1 and relayed_seq < $2
+     returning set_config('synchronous_commit', 'off', true)`,
+    [runId, run.last_seq],
+  );
+}
+
+async function deliver(ctx: RunContext, run: RunState): Promise<void> {
+  const mayStart = run.start_seq > run.relayed_seq;
+  // A new run's first step reads all that has happened since, so this snapshot cannot go stale.
+  const beginning = run.last_seq === 1 ? await snapshotOf(ctx, run) : undefined;
+  // A new workflow begins with all that there is to tell.
+  if (mayStart && (await ctx.workflows.start(run, beginning))) return;
+  const name = SIGNALS[run.unsent_weight - 1] ?? 'control';
+  if (await ctx.workflows.signal(run.id, name, updateSince(run, run.relayed_seq))) return;
+  // It closed between our two calls, or something has happened to it.
+  await (mayStart ? deliver(ctx, run) : reconcile(ctx, run));
+}

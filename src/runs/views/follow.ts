@@ -1,0 +1,62 @@
+import { revocationTopic, requireLiveToken } from '../../tenants/authenticate.js';
+import type { Caller } from '../../tenants/caller.js';
+import type { RunContext } from '../core/context.js';
+import { readEvents, type RunEvent } from '../core/events.js';
+import { eventsTopic } from '../core/topics.js';
+
+const PAGE = 100;
+const SLOW_POLL_MS = 15_000;
+
+/**
+ * A run's events after a cursor, a page at a time, until its last one. The next page is read only
+ * when it is asked for, so a slow reader costs one page. An empty page means a quiet spell. Throws
+ * once the caller's token is no longer good. The caller has checked whose run it is.
+ */
+export async function* followEvents(
+  ctx: RunContext,
+  caller: Caller,
+  runId: string,
+  cursor: number,
+  stop: AbortSignal,
+): AsyncGenerator<RunEvent[]> {
+  let news: boolean;
+  let tokenCheckDue = Date.now() + SLOW_POLL_MS;
+  let wake = (): void => undefined;
+  const onNews = (): void => {
+    news = true;
+    wake();
+  };
+  const unsubscribes = [
+    ctx.notifications.subscribe(eventsTopic(runId), onNews),
+    ctx.notifications.subscribe(revocationTopic(caller.tokenId), () => {
+      tokenCheckDue = 0;
+      onNews();
+    }),
+  ];
+  stop.addEventListener('abort', onNews);
+  try {
+    while (!stop.aborted) {
+      news = false;
+      if (Date.now() >= tokenCheckDue) {
+        tokenCheckDue = Date.now() + SLOW_POLL_MS;
+        await requireLiveToken(ctx, caller.tokenId);
+      }
+      const { events, last } = await readEvents(ctx.db, runId, cursor, PAGE);
+      cursor = events.at(-1)?.seq ?? cursor;
+      if (events.length > 0) yield events;
+      if (last) return;
+      if (news || events.length === PAGE) continue;
+      await new Promise<void>((resolve) => {
+        const timer = setTimeout(resolve, SLOW_POLL_MS);
+        wake = () => {
+          clearTimeout(timer);
+          resolve();
+        };
+      });
+      if (!news) yield [];
+    }
+  } finally {
+    stop.removeEventListener('abort', onNews);
+    for (const unsubscribe of unsubscribes) unsubscribe();
+  }
+}

@@ -1,0 +1,63 @@
+import type { RunContext } from '../core/context.js';
+
+export interface Backlog {
+  ready_tasks: number;
+  oldest_ready_seconds: number;
+  /** The age of the oldest event that its workflow has not been sent. */
+  relay_lag_seconds: number;
+  /** How long the slowest run has been waiting for its workflow to act. */
+  step_lag_seconds: number;
+}
+
+export interface Dependencies {
+  ok: boolean;
+  postgres: { ok: boolean };
+  temporal: { ok: boolean };
+  worker: { ok: boolean };
+  relay: { oldest_unsent_seconds: number | null };
+}
+
+const age = (column: string, table: string): string =>
+  `(select coalesce(extract(epoch from clock_timestamp() - min(${column})), 0)::float
+    from ${table} where ${column} is not null)`;
+
+export async function requireDatabase(ctx: RunContext): Promise<void> {
+  await ctx.db.query('select');
+}
+
+export async function getBacklog(ctx: RunContext): Promise<Backlog> {
+  const [backlog] = await ctx.db.query<Backlog>(
+    `select (select count(*) from ready_tasks) as ready_tasks,
+            ${age('ready_at', 'ready_tasks')} as oldest_ready_seconds,
+            ${age('unsent_since', 'run_heads')} as relay_lag_seconds,
+            ${age('stepping_since', 'run_heads')} as step_lag_seconds`,
+  );
+  return backlog!;
+}
+
+const checks = new WeakMap<RunContext, Promise<Dependencies>>();
+
+/** Needs no token, so callers share one check a second. */
+export function checkDependencies(ctx: RunContext): Promise<Dependencies> {
+  const check =
+    checks.get(ctx) ??
+    askDependencies(ctx).finally(() => setTimeout(() => checks.delete(ctx), 1000).unref());
+  checks.set(ctx, check);
+  return check;
+}
+
+async function askDependencies(ctx: RunContext): Promise<Dependencies> {
+  const [rows, hasWorker] = await Promise.all([
+    ctx.db
+      .query<{ lag: number }>(`select ${age('unsent_since', 'run_heads')} as lag`)
+      .catch(() => undefined),
+    ctx.workflows.hasWorker().catch(() => undefined),
+  ]);
+  return {
+    ok: rows !== undefined && hasWorker === true,
+    postgres: { ok: rows !== undefined },
+    temporal: { ok: hasWorker !== undefined },
+    worker: { ok: hasWorker === true },
+    relay: { oldest_unsent_seconds: rows?.[0]?.lag ?? null },
+  };
+}

@@ -1,0 +1,105 @@
+import type { RunStatus } from '../../../workflows/messages.js';
+import type { JsonText } from '../../base/json-text.js';
+import type { Caller } from '../../tenants/caller.js';
+import type { RunContext } from '../core/context.js';
+import { openQuestionsOf } from '../decisions/unanswered.js';
+import { RECORD_COLUMNS, type RunRecord } from './read.js';
+import { fieldHash } from '../start/start.js';
+
+const EXACT = [
+  'pipeline_id',
+  'workspace_id',
+  'subject_id',
+  'thread_id',
+  'parent_run_id',
+  'origin',
+] as const;
+
+export interface RunFilter extends Partial<Record<(typeof EXACT)[number], string>> {
+  statuses?: RunStatus[];
+  /** Only runs that do, or do not, wait for a person: stalled, or with a gate or an ask open. */
+  waiting?: boolean;
+  reasonCode?: string;
+  inputFields?: [field: string, value: string][];
+  /** Unix milliseconds, inclusive. */
+  created?: { from?: number; to?: number };
+  updated?: { from?: number; to?: number };
+}
+
+export interface Page {
+  limit: number;
+  offset: number;
+}
+
+export interface ListedRun extends RunRecord {
+  /** With tagged values hidden. Null unless asked for. */
+  input: JsonText | null;
+}
+
+// A page holds up to 200 runs, so a larger output is left to the run's own route.
+const LISTED_OUTPUT_BYTES = 256 * 1024;
+
+/** Newest first, with either each run's input or its output. */
+export function listRuns(
+  ctx: RunContext,
+  caller: Caller,
+  filter: RunFilter,
+  { limit, offset }: Page,
+  document: 'input' | 'output',
+): Promise<ListedRun[]> {
+  const { where, values } = conditions(caller, filter);
+  const documents =
+    document === 'input'
+      ? 'coalesce(shown_input, input) as input, null as output'
+      : `null as input,
+         case when hidden_values is null and octet_length(output) <= ${LISTED_OUTPUT_BYTES}
+              then output end as output`;
+  return ctx.db.queryOnce<ListedRun>(
+    `select ${RECORD_COLUMNS}, ${documents} from runs r where ${where}
+     order by created_at desc, id desc
+     limit $${values.length + 1} offset $${values.length + 2}`,
+    [...values, limit, offset],
+  );
+}
+
+/** Reads an index entry for each run that matches. */
+export async function countRuns(
+  ctx: RunContext,
+  caller: Caller,
+  filter: RunFilter,
+): Promise<number> {
+  const { where, values } = conditions(caller, filter);
+  const [row] = await ctx.db.queryOnce<{ count: number }>(
+    `select count(*) from runs r where ${where}`,
+    values,
+  );
+  return row!.count;
+}
+
+function conditions(caller: Caller, filter: RunFilter): { where: string; values: unknown[] } {
+  const values: unknown[] = [];
+  const given = (value: unknown): string => `$${values.push(value)}`;
+  const time = (ms: number): string => `timestamptz 'epoch' + ${given(ms)} * interval '1 ms'`;
+  const all = [`publisher_id = ${given(caller.publisherId)}`];
+  for (const column of EXACT) {
+    if (filter[column] !== undefined) all.push(`${column} = ${given(filter[column])}`);
+  }
+  const { statuses, waiting, reasonCode, inputFields = [] } = filter;
+  if (statuses?.length === 1) all.push(`status = ${given(statuses[0])}`);
+  else if (statuses) all.push(`status = any(${given(statuses)})`);
+  if (waiting !== undefined) {
+    all.push(`(status = 'stalled' or exists (${openQuestionsOf('r.id')})) = ${given(waiting)}`);
+  }
+  if (reasonCode !== undefined) all.push(`reason_code = ${given(reasonCode)}`);
+  if (inputFields.length > 0) {
+    const hashes = inputFields.map(([field, value]) => fieldHash(field, value));
+    all.push(`input_fields @> ${given(hashes)}::bigint[]`);
+  }
+  for (const column of ['created', 'updated'] as const) {
+    const { from, to } = filter[column] ?? {};
+    if (from !== undefined) all.push(`${column}_at >= ${time(from)}`);
+    // Replies cut the microseconds off, and a time taken from one must match its run.
+    if (to !== undefined) all.push(`${column}_at < ${time(to + 1)}`);
+  }
+  return { where: all.join(' and '), values };
+}

@@ -1,0 +1,122 @@
+import type { RunStatus, WorkflowView } from '../../../workflows/messages.js';
+import { subtaskStates, type SubtaskState } from '../../../workflows/ready-set.js';
+import { type Wait, waitingFor } from '../../../workflows/waiting-for.js';
+import { MurmurError } from '../../base/errors.js';
+import type { JsonText } from '../../base/json-text.js';
+import type { Caller } from '../../tenants/caller.js';
+import { runNotFound } from '../core/change.js';
+import type { RunContext } from '../core/context.js';
+import { deliveryIsDue, readState, type RunClass, type WebhookStatus } from '../core/state.js';
+
+/** A run as its publisher sees it, on either API. */
+export interface RunRecord {
+  id: string;
+  alias: string | null;
+  pipeline_key: number;
+  pipeline_id: string;
+  pipeline_version: number;
+  status: RunStatus;
+  reason_code: string | null;
+  reason: string | null;
+  run_class: RunClass;
+  origin: string;
+  workspace_id: string | null;
+  subject_id: string | null;
+  resource_id: string | null;
+  thread_id: string;
+  parent_run_id: string | null;
+  parent_thread_id: string | null;
+  attached: JsonText | null;
+  output: JsonText | null;
+  webhook_status: WebhookStatus;
+  created_at: Date;
+  updated_at: Date;
+}
+
+export const RECORD_COLUMNS = `
+  id, alias, pipeline_key, pipeline_id, pipeline_version, status, reason_code, reason, run_class,
+  origin, workspace_id, subject_id, resource_id, thread_id, parent_run_id, parent_thread_id,
+  attached, webhook_status, created_at, updated_at`;
+
+export function isRunId(text: string): boolean {
+  return /^r_[0-9a-f]{24}$/.test(text);
+}
+
+/** A run goes by our id, or by the one that its publisher chose. Another's run is not found. */
+async function selectOwn<Row extends { id: string }>(
+  ctx: RunContext,
+  caller: Caller,
+  id: string,
+  columns: string,
+): Promise<Row> {
+  // `|| ''` keeps the planner off the indexes that begin with the publisher.
+  const match = isRunId(id)
+    ? `id = $2 and publisher_id || '' = $1`
+    : 'publisher_id = $1 and alias = $2';
+  const [row] = id.includes('\0')
+    ? []
+    : await ctx.db.query<Row>(`select ${columns} from runs where ${match}`, [
+        caller.publisherId,
+        id,
+      ]);
+  if (!row) throw runNotFound();
+  caller.touchedRunId = row.id;
+  return row;
+}
+
+export async function ownRunId(ctx: RunContext, caller: Caller, id: string): Promise<string> {
+  return (await selectOwn<{ id: string }>(ctx, caller, id, 'id')).id;
+}
+
+export function getRun(ctx: RunContext, caller: Caller, id: string): Promise<RunRecord> {
+  return selectOwn(ctx, caller, id, `${RECORD_COLUMNS}, output`);
+}
+
+/** The values that a run's tags hide, which a continuation of it goes on hiding. */
+export async function hiddenValues(ctx: RunContext, caller: Caller, id: string): Promise<string[]> {
+  const run = await selectOwn<{ id: string; hidden_values: JsonText | null }>(
+    ctx,
+    caller,
+    id,
+    'id, hidden_values',
+  );
+  return JSON.parse(run.hidden_values ?? '[]') as string[];
+}
+
+export interface Progress {
+  subtasks: SubtaskState[];
+  waitingFor: Wait[];
+}
+
+export async function getProgress(ctx: RunContext, run: RunRecord): Promise<Progress> {
+  const state = await readState(ctx.db, run.id);
+  if (!state) throw runNotFound();
+  const { graph } = await ctx.pipelines.get(ctx.db, run.pipeline_key);
+  const counts = Object.fromEntries(state.subtasks.map((subtask) => [subtask.id, subtask]));
+  const subtasks = subtaskStates(graph, counts);
+  const waits = waitingFor(state.status, subtasks, deliveryIsDue(state));
+  // The run may have ended since its record was read; a reply must not say both.
+  const justEnded = waits.length === 0 && state.status !== run.status;
+  return { subtasks, waitingFor: justEnded ? [{ kind: 'workflow' }] : waits };
+}
+
+export async function getWorkflowView(
+  ctx: RunContext,
+  caller: Caller,
+  id: string,
+): Promise<WorkflowView> {
+  const runId = await ownRunId(ctx, caller, id);
+  const view = await ctx.workflows.view(runId).catch((err: unknown) => {
+    ctx.log.debug({ err, run_id: runId }, 'The workflow did not answer a query');
+    return undefined;
+  });
+  if (view) return view;
+  const message = 'Its workflow did not answer: it has not started, is gone, or has no worker.';
+  throw new MurmurError('unavailable', 'unavailable', message, { retryAfterSeconds: 2 });
+}
+
+export function temporalUrl(ctx: RunContext, runId: string): string | null {
+  const namespace = encodeURIComponent(ctx.workflows.namespace);
+  const ui = ctx.settings.temporalUiUrl;
+  return ui ? `${ui}/namespaces/${namespace}/workflows/${runId}` : null;
+}
