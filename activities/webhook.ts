@@ -1,15 +1,15 @@
 import { ApplicationFailure, Context } from '@temporalio/activity';
-import { changeForWorkflow } from '../src/runs/steps/advance.js';
 import type { RunContext } from '../src/runs/core/context.js';
 import type { RunState } from '../src/runs/core/state.js';
+import { changeForWorkflow } from '../src/runs/steps/advance.js';
+import { nextAttemptInMs } from '../src/runs/webhook/backoff.js';
 import {
   type AttemptOutcome,
   type Delivery,
   findDelivery,
-  nextAttemptInMs,
   recordAttempt,
-  sendWebhook,
 } from '../src/runs/webhook/delivery.js';
+import { sendWebhook } from '../src/runs/webhook/send.js';
 
 /** The worker's activity slots. An attempt at a dead receiver holds one for up to a minute. */
 export const WEBHOOK_SLOTS = 4000;

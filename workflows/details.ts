@@ -1,7 +1,7 @@
 // What operators read in the Temporal UI, as Markdown.
 import type { Lease, RunIdentity, RunStatus } from './messages.js';
 import { type SubtaskState, subtaskStates } from './ready-set.js';
-import type { RunState } from './state.js';
+import type { WorkflowState } from './state.js';
 import { type Wait, waitingFor } from './waiting-for.js';
 
 const MAX_ROWS = 50;
@@ -26,7 +26,10 @@ export function listSummary(verb: string, ids: string[]): string {
   return `${verb} ${code(ids[0] ?? '')}${ids.length > 1 ? ` and ${ids.length - 1} more` : ''}`;
 }
 
-export function currentDetails(identity: RunIdentity, { graph, counts, run }: RunState): string {
+export function currentDetails(
+  identity: RunIdentity,
+  { graph, counts, run }: WorkflowState,
+): string {
   const subtasks = subtaskStates(graph, counts);
   const waits = waitingFor(run.status, subtasks, run.delivery !== undefined);
   const held = subtasks.reduce((sum, { counts }) => sum + counts.claimed + counts.waiting, 0);

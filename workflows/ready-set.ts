@@ -22,7 +22,7 @@ export interface SubtaskState {
   status: 'pending' | 'running' | 'waiting' | 'stalled' | 'failed' | 'done' | 'skipped';
 }
 
-export function isOpen(status: RunStatus): boolean {
+export function isOngoing(status: RunStatus): boolean {
   return status === 'queued' || status === 'running' || status === 'stalled';
 }
 

@@ -25,7 +25,7 @@ import {
   VIEW_QUERY,
   type WorkflowView,
 } from './messages.js';
-import { applyUpdate, initialState, nextStep, type RunState, viewOf } from './state.js';
+import { applyUpdate, initialState, nextStep, type WorkflowState, viewOf } from './state.js';
 
 /**
  * One run; the workflow id is the run id. It begins from Postgres, so continue-as-new, a retry and
@@ -117,7 +117,7 @@ function historyIsLong({ historyEvents }: RunSnapshot): boolean {
   return continueAsNewSuggested || historyLength >= Math.max(historyEvents, 10);
 }
 
-function show(snapshot: RunSnapshot, state: RunState): void {
+function show(snapshot: RunSnapshot, state: WorkflowState): void {
   setCurrentDetails(currentDetails(snapshot, state));
   // A workflow that was started without the attribute is in a namespace that lacks it.
   const key = { name: SEARCH_ATTRIBUTES.status, type: 'KEYWORD' } as const;

@@ -1,8 +1,8 @@
 import type { CountsById, Graph, RunUpdate, WorkflowView } from './messages.js';
-import { isOpen, subtaskStates } from './ready-set.js';
+import { isOngoing, subtaskStates } from './ready-set.js';
 
 /** The run as of one point of its log. It grows with subtasks, never with tasks. */
-export interface RunState {
+export interface WorkflowState {
   graph: Graph;
   counts: CountsById;
   /** The newest update applied. */
@@ -11,12 +11,12 @@ export interface RunState {
   early: RunUpdate[];
 }
 
-export function initialState(graph: Graph, snapshot: RunUpdate): RunState {
+export function initialState(graph: Graph, snapshot: RunUpdate): WorkflowState {
   return { graph, counts: snapshot.counts, run: snapshot, early: [] };
 }
 
 /** The reducer. The same updates in any order, any of them repeated, give the same state. */
-export function applyUpdate(state: RunState, update: RunUpdate): RunState {
+export function applyUpdate(state: WorkflowState, update: RunUpdate): WorkflowState {
   if (update.seq < state.run.seq) return state;
   if (update.after > state.run.seq) return { ...state, early: [...state.early, update] };
   const counts = { ...state.counts, ...update.counts };
@@ -26,18 +26,18 @@ export function applyUpdate(state: RunState, update: RunUpdate): RunState {
 export type Step =
   { do: 'open'; subtasks: string[] } | { do: 'complete' } | { do: 'wait' } | { do: 'end' };
 
-export function nextStep({ graph, counts, run, early }: RunState): Step {
+export function nextStep({ graph, counts, run, early }: WorkflowState): Step {
   // Opening nothing still brings the workflow up to date, and lets waiting pulls go.
   if (early.length > 0) return { do: 'open', subtasks: [] };
-  if (!isOpen(run.status)) return { do: run.delivery === undefined ? 'end' : 'wait' };
+  if (!isOngoing(run.status)) return { do: run.delivery === undefined ? 'end' : 'wait' };
   const subtasks = subtaskStates(graph, counts);
   if (subtasks.every(({ settled }) => settled)) return { do: 'complete' };
   const ready = subtasks.filter(({ opens }) => opens).map(({ id }) => id);
   return ready.length > 0 || run.stepping ? { do: 'open', subtasks: ready } : { do: 'wait' };
 }
 
-export function viewOf({ graph, counts, run }: RunState): WorkflowView {
-  const subtasks = isOpen(run.status) ? subtaskStates(graph, counts) : [];
+export function viewOf({ graph, counts, run }: WorkflowState): WorkflowView {
+  const subtasks = isOngoing(run.status) ? subtaskStates(graph, counts) : [];
   const deadline = run.leases[0]?.until;
   return {
     ready: subtasks.filter((it) => it.opens || it.counts.ready > 0).map(({ id }) => id),

@@ -1,5 +1,5 @@
 import type { RunStatus } from './messages.js';
-import { hasStep, isOpen, type SubtaskState } from './ready-set.js';
+import { hasStep, isOngoing, type SubtaskState } from './ready-set.js';
 
 export interface Wait {
   kind: 'resume' | 'decision' | 'agent' | 'result' | 'workflow' | 'webhook';
@@ -16,7 +16,7 @@ const WAITS = [
 
 /** What has to happen for a run to move on. Empty only when all is over. */
 export function waitingFor(status: RunStatus, subtasks: SubtaskState[], webhook: boolean): Wait[] {
-  if (!isOpen(status)) return webhook ? [{ kind: 'webhook' }] : [];
+  if (!isOngoing(status)) return webhook ? [{ kind: 'webhook' }] : [];
   const waits: Wait[] = WAITS.flatMap(([count, kind]) =>
     subtasks
       .filter(({ counts }) => counts[count] > 0)

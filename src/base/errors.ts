@@ -45,6 +45,11 @@ export function validationError(problems: Problem[], message: string, data?: unk
   return new MurmurError('invalid', 'validation', message, { problems, data });
 }
 
+/** A fault in one field of a request. */
+export function invalidField(field: string, message: string): MurmurError {
+  return validationError([{ pointer: `/${field}`, message }], 'Correct the request.');
+}
+
 /** The error, with its problems pointing to where the faulty document lies in a larger one. */
 export function repointed(error: unknown, place: (pointer: string) => string): unknown {
   if (!(error instanceof MurmurError) || !error.details.problems) return error;

@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Caller } from '../tenants/caller.js';
-import type { RunContext } from '../runs/core/context.js';
+import type { CatalogContext } from './context.js';
 import {
-  type CheckedDefinition,
   checkDefinition,
+  type CheckedDefinition,
   type PipelineRef,
   storeUnlisted,
 } from './pipelines.js';
@@ -18,7 +18,7 @@ export function isBuiltIn(name: string): name is BuiltInName {
 }
 
 export async function builtInPipeline(
-  ctx: RunContext,
+  ctx: CatalogContext,
   caller: Caller,
   name: BuiltInName,
 ): Promise<PipelineRef> {

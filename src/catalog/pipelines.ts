@@ -1,10 +1,10 @@
 import { MurmurError, type Problem, validationError } from '../base/errors.js';
 import { sha256 } from '../base/ids.js';
-import { type JsonText, raw, type RawJson } from '../base/json-text.js';
+import { type JsonText, raw, RawJson } from '../base/json-text.js';
 import type { Pipeline } from '../pipeline/model/model.js';
 import { readDefinitionAside } from '../pipeline/read/aside.js';
 import type { Caller } from '../tenants/caller.js';
-import type { RunContext } from '../runs/core/context.js';
+import type { CatalogContext } from './context.js';
 
 /** One stored version. Version 0 is an inline plan or a built-in pipeline. */
 export interface PipelineRef {
@@ -20,7 +20,7 @@ export interface CheckedDefinition {
 }
 
 export async function checkDefinition(
-  ctx: RunContext,
+  ctx: CatalogContext,
   caller: Caller,
   source: string | Uint8Array,
 ): Promise<CheckedDefinition> {
@@ -45,7 +45,7 @@ export async function checkDefinition(
 
 /** A definition that differs from the latest version becomes the next one. */
 export async function registerPipeline(
-  ctx: RunContext,
+  ctx: CatalogContext,
   caller: Caller,
   source: string | Uint8Array,
 ): Promise<{ id: string; version: number; warnings: Problem[] }> {
@@ -80,7 +80,7 @@ export async function registerPipeline(
 
 /** Stores a definition that runs use but no list shows. */
 export async function storeUnlisted(
-  ctx: RunContext,
+  ctx: CatalogContext,
   caller: Caller,
   { pipeline, definition }: CheckedDefinition,
 ): Promise<PipelineRef> {
@@ -102,7 +102,7 @@ export async function storeUnlisted(
 
 /** The latest version, unless one is given. */
 export async function findPipeline(
-  ctx: RunContext,
+  ctx: CatalogContext,
   caller: Caller,
   id: string,
   version?: number,
@@ -119,7 +119,7 @@ export async function findPipeline(
 }
 
 export async function getPipeline(
-  ctx: RunContext,
+  ctx: CatalogContext,
   caller: Caller,
   id: string,
   version?: number,
@@ -139,7 +139,10 @@ export interface ListedPipeline {
   updated_at: Date;
 }
 
-export async function listPipelines(ctx: RunContext, caller: Caller): Promise<ListedPipeline[]> {
+export async function listPipelines(
+  ctx: CatalogContext,
+  caller: Caller,
+): Promise<ListedPipeline[]> {
   const rows = await ctx.db.query<Omit<ListedPipeline, 'description'> & { description: JsonText }>(
     `select distinct on (id) id, version, description, created_at as updated_at
      from pipelines where publisher_id = $1 and version > 0

@@ -1,7 +1,7 @@
 import type { Caller } from '../tenants/caller.js';
 import { mintRunToken } from '../tenants/tokens.js';
 import type { RunContext } from './core/context.js';
-import { ownRunId } from './views/read.js';
+import { ownRunId } from './core/own-run.js';
 
 export interface Handoff {
   id: string;

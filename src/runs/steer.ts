@@ -1,28 +1,17 @@
-import { isOpen } from '../../workflows/ready-set.js';
+import { isOngoing } from '../../workflows/ready-set.js';
 import { MurmurError } from '../base/errors.js';
 import type { Caller } from '../tenants/caller.js';
-import { changeRun, moveTasks, type RunChange, type Work } from './core/change.js';
 import type { RunContext } from './core/context.js';
 import { WEIGHT } from './core/events.js';
-import { reopenGates } from './decisions/gates.js';
 import { abortRun, setStatus } from './core/lifecycle.js';
+import { steerRun } from './core/own-run.js';
 import { enqueue } from './core/queue.js';
-import { ownRunId } from './views/read.js';
-
-/** Changes one of the caller's own runs. */
-export async function steerRun<T>(
-  ctx: RunContext,
-  caller: Caller,
-  id: string,
-  work: Work<T>,
-): Promise<T> {
-  const runId = await ownRunId(ctx, caller, id);
-  return changeRun(ctx, { runId, requestId: caller.requestId }, work);
-}
+import { moveTasks, type RunChange } from './core/run-change.js';
+import { reopenGates } from './decisions/gates.js';
 
 export function cancelRun(ctx: RunContext, caller: Caller, id: string): Promise<void> {
   return steerRun(ctx, caller, id, async (run) => {
-    if (!isOpen(run.state.status)) refuse(run, 'Only a run that has not ended can be cancelled');
+    if (!isOngoing(run.state.status)) refuse(run, 'Only a run that has not ended can be cancelled');
     await abortRun(run, 'cancelled', { code: 'CANCELLED', text: 'The publisher cancelled it.' });
   });
 }
@@ -50,7 +39,7 @@ export function resumeRun(ctx: RunContext, caller: Caller, id: string): Promise<
 /** Begins a new series of attempts at once, in place of any that is still going. */
 export function redeliverWebhook(ctx: RunContext, caller: Caller, id: string): Promise<void> {
   return steerRun(ctx, caller, id, (run) => {
-    if (isOpen(run.state.status)) refuse(run, 'A webhook is sent only once the run has ended');
+    if (isOngoing(run.state.status)) refuse(run, 'A webhook is sent only once the run has ended');
     if (run.state.webhook_status === 'none') refuse(run, 'Its pipeline has no webhook for this');
     run.state.webhook_status = 'pending';
     run.state.delivery++;

@@ -1,16 +1,15 @@
 import { MurmurError, validationError } from '../base/errors.js';
 import { newId, sha256 } from '../base/ids.js';
 import { canonical, type JsonText, raw } from '../base/json-text.js';
-import { askQuestion } from '../runs/views/awaiting.js';
-import type { RunChange } from '../runs/core/change.js';
-import { WEIGHT } from '../runs/core/events.js';
 import { createMask } from '../redaction/mask.js';
-import type { OpenQuestion } from '../runs/decisions/unanswered.js';
-import type { Call } from './call-record.js';
+import { WEIGHT } from '../runs/core/events.js';
+import type { RunChange } from '../runs/core/run-change.js';
+import { askQuestion } from '../runs/decisions/asks.js';
+import type { SubcommandCall } from './call-record.js';
 
 type AskStatus = 'open' | 'approved' | 'refused';
 
-const MAX_OPEN_PER_CLAIM = 10;
+const MAX_UNANSWERED_PER_CLAIM = 10;
 const EVENT_ARGS_LENGTH = 4096;
 const JSON_STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/g;
 
@@ -26,7 +25,10 @@ export function requireUniqueKeys(args: JsonText): void {
  * Where this exact call stands; a new one opens an ask. An approval is used up here, before the
  * call goes out, so that it cannot go out twice.
  */
-export async function ask(run: RunChange, call: Call): Promise<{ id: string; status: AskStatus }> {
+export async function ask(
+  run: RunChange,
+  call: SubcommandCall,
+): Promise<{ id: string; status: AskStatus }> {
   const { claim, name, args } = call;
   const digest = sha256(JSON.stringify(name) + canonical(args));
   const asks = await run.tx.query<{ id: string; status: AskStatus; call_digest: Buffer }>(
@@ -39,9 +41,9 @@ export async function ask(run: RunChange, call: Call): Promise<{ id: string; sta
     run.tx.write(`update asks set status = 'used' where id = $1`, [same.id]);
   }
   if (same) return same;
-  const open = asks.filter(({ status }) => status === 'open').length;
-  if (open >= MAX_OPEN_PER_CLAIM) {
-    const message = `${open} calls of this claim already wait for approval; repeat one of those.`;
+  const unanswered = asks.filter(({ status }) => status === 'open').length;
+  if (unanswered >= MAX_UNANSWERED_PER_CLAIM) {
+    const message = `${unanswered} calls of this claim already wait for approval; repeat one of those.`;
     throw new MurmurError('declined', 'too_many_asks', message);
   }
 
@@ -55,7 +57,16 @@ export async function ask(run: RunChange, call: Call): Promise<{ id: string; sta
      )
      insert into asks (id, run_id, publisher_id, claim_hash, subcommand, call_digest, shown_args)
      values ($1, $2, $3, $4, $5, $6, $7)`,
-    [id, claim.run_id, claim.publisher_id, claim.claim_hash, name, digest, shownArgs, open === 0],
+    [
+      id,
+      claim.run_id,
+      claim.publisher_id,
+      claim.claim_hash,
+      name,
+      digest,
+      shownArgs,
+      unanswered === 0,
+    ],
   );
   run.events.push({
     type: 'run.awaiting_input',
@@ -71,33 +82,4 @@ export async function ask(run: RunChange, call: Call): Promise<{ id: string; sta
     },
   });
   return { id, status: 'open' };
-}
-
-/** With its last ask answered, the lease runs again, and the wait is not counted against it. */
-export function answerAsk(
-  run: RunChange,
-  { id, subtask_id }: OpenQuestion,
-  action: 'approve' | 'reject',
-): void {
-  run.tx.write(
-    `with answered as (
-       update asks set status = $2 where id = $1 returning claim_hash, created_at
-     ), lease as (
-       select clock_timestamp() + least(claim_ttl_ms, max_claim_ms) * interval '1 ms' as until
-       from run_subtasks where run_id = $3 and subtask_id = $4
-     )
-     update attempts a
-     set expires_at = lease.until,
-         max_until = greatest(max_until + (clock_timestamp() - answered.created_at), lease.until)
-     from answered, lease
-     where a.claim_hash = answered.claim_hash
-       and not exists (select from asks where run_id = $3 and claim_hash = a.claim_hash
-                                          and status = 'open' and id <> $1)`,
-    [id, action === 'approve' ? 'approved' : 'refused', run.state.id, subtask_id],
-  );
-  run.events.push({
-    type: 'run.signal_applied',
-    weight: WEIGHT.control,
-    payload: { action, target_id: id, subtask_id },
-  });
 }

@@ -1,14 +1,14 @@
-import { isOpen } from '../../workflows/ready-set.js';
+import { isOngoing } from '../../workflows/ready-set.js';
 import { hideCredentials } from '../base/credentials.js';
-import { changeForWorkflow } from '../runs/steps/advance.js';
-import { moveTasks, type RunChange, type TaskStatus } from '../runs/core/change.js';
+import { createMask } from '../redaction/mask.js';
 import type { RunContext } from '../runs/core/context.js';
 import { WEIGHT } from '../runs/core/events.js';
-import { timeOutGates } from '../runs/decisions/gates.js';
 import { abortRun, type Reason, stallRun } from '../runs/core/lifecycle.js';
-import { createMask } from '../redaction/mask.js';
 import { enqueue } from '../runs/core/queue.js';
+import { moveTasks, type RunChange, type TaskStatus } from '../runs/core/run-change.js';
 import type { RunState } from '../runs/core/state.js';
+import { timeOutGates } from '../runs/decisions/gates.js';
+import { changeForWorkflow } from '../runs/steps/advance.js';
 import type { Attempt } from './claims.js';
 
 const ENDINGS = {
@@ -100,7 +100,7 @@ function fateOf(run: RunChange, { subtask_id, number }: Attempt, outcome: Ending
 export async function expireLeases(ctx: RunContext, runId: string): Promise<RunState> {
   let expired: Attempt[] = [];
   const state = await changeForWorkflow(ctx, runId, async (run) => {
-    if (!isOpen(run.state.status)) return;
+    if (!isOngoing(run.state.status)) return;
     expired = await run.tx.query<Attempt>(
       `select claim_hash, task_id, subtask_id, number from attempts
        where run_id = $1 and ended_at is null and expires_at <= (select clock_timestamp())

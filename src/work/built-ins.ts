@@ -1,10 +1,10 @@
 import { MurmurError, validationError } from '../base/errors.js';
 import { raw, textAt, toJson } from '../base/json-text.js';
 import type { Subcommand } from '../pipeline/model/model.js';
-import type { RunChange } from '../runs/core/change.js';
 import { createMask, cut } from '../redaction/mask.js';
+import type { RunChange } from '../runs/core/run-change.js';
 import { endAttempts } from './attempts.js';
-import { type Call, callEvent } from './call-record.js';
+import { callEvent, type SubcommandCall } from './call-record.js';
 import { type Claim, type HeldClaim, renewClaim } from './claims.js';
 import { readClaimedTask, taskView } from './task-view.js';
 
@@ -13,7 +13,11 @@ interface BuiltIn {
   /** Its one argument, a string that it cannot do without. */
   needs?: string;
   /** Runs under the run's lock, with the claim held. Answers with the reply's `data`. */
-  run(run: RunChange, call: Call, given: { text: string; token: string }): Promise<object>;
+  run(
+    run: RunChange,
+    call: SubcommandCall,
+    given: { text: string; token: string },
+  ): Promise<object>;
 }
 
 const TEXT_BYTES = 4096;
@@ -65,7 +69,11 @@ export function availableTo({ subtask }: Claim): string[] {
 }
 
 /** Runs and records the call; answers with the envelope. */
-export async function callBuiltIn(run: RunChange, call: Call, token: string): Promise<string> {
+export async function callBuiltIn(
+  run: RunChange,
+  call: SubcommandCall,
+  token: string,
+): Promise<string> {
   const builtIn = BUILT_INS.get(call.name.startsWith('help ') ? 'help' : call.name);
   if (!builtIn) throw unknownSubcommand(call.claim);
   const text = builtIn.needs ? cut(requiredText(call, builtIn.needs), TEXT_BYTES).text : '';
@@ -89,7 +97,7 @@ async function renew(run: RunChange, claim: HeldClaim): Promise<object> {
   return { expires_at: expiresAt, ...(expiresAt <= claim.expires_at && { next }) };
 }
 
-function help({ claim, name: asked, args }: Call): object {
+function help({ claim, name: asked, args }: SubcommandCall): object {
   const { subcommands } = claim.subtask;
   const name = asked.slice('help'.length).trim() || optionalText(args, 'name');
   if (!name) {
@@ -126,7 +134,7 @@ function optionalText(args: string, field: string): string | undefined {
   return text?.startsWith('"') ? (JSON.parse(text) as string) : undefined;
 }
 
-function requiredText({ name, args }: Call, field: string): string {
+function requiredText({ name, args }: SubcommandCall, field: string): string {
   const text = optionalText(args, field);
   if (text?.trim()) return text;
   throw validationError(

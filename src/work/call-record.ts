@@ -7,7 +7,7 @@ import { createMask, cut, type Mask } from '../redaction/mask.js';
 import { hideSensitiveKeys } from '../redaction/tags.js';
 import type { HeldClaim } from './claims.js';
 
-export interface Call {
+export interface SubcommandCall {
   claim: HeldClaim;
   name: string;
   args: JsonText;
@@ -26,7 +26,7 @@ const HIGHLIGHTS = 10;
 
 /** The event and the action row of a subcommand call. */
 export function callEvent(
-  { claim, name, args, began }: Call,
+  { claim, name, args, began }: SubcommandCall,
   { reply, outcome, policyReason }: CallOutcome,
 ): NewEvent {
   const mask = createMask(claim.hidden_values);

@@ -3,11 +3,12 @@ import { LRUCache } from 'lru-cache';
 import { MurmurError } from '../base/errors.js';
 import { sha256 } from '../base/ids.js';
 import type { JsonText } from '../base/json-text.js';
+import type { StoredPipeline } from '../catalog/cache.js';
 import type { Sql } from '../db/database.js';
 import type { Subtask } from '../pipeline/model/model.js';
-import { changeRun, type RunChange } from '../runs/core/change.js';
+import { changeRun } from '../runs/core/change.js';
 import type { RunContext } from '../runs/core/context.js';
-import type { StoredPipeline } from '../catalog/cache.js';
+import type { RunChange } from '../runs/core/run-change.js';
 import type { Caller } from '../tenants/caller.js';
 
 export type Outcome = 'accepted' | 'expired' | 'blocked' | 'invalid_results' | 'released' | 'lost';

@@ -2,10 +2,10 @@ import { MurmurError } from '../base/errors.js';
 import { compact, depthOf, type JsonText, members, raw, toJson } from '../base/json-text.js';
 import { describeLimit, type Limits } from '../base/limits.js';
 import type { Subcommand } from '../pipeline/model/model.js';
-import type { RunContext } from '../runs/core/context.js';
 import { maskOf } from '../redaction/mask.js';
+import type { RunContext } from '../runs/core/context.js';
 import { outgoingSecrets } from '../tenants/secrets.js';
-import type { Call } from './call-record.js';
+import type { SubcommandCall } from './call-record.js';
 
 /** What the agent gets: an envelope, ours or the publisher's own. */
 export interface ToolReply {
@@ -16,7 +16,7 @@ export interface ToolReply {
 /** POSTs a call to the publisher, once. Throws for anything but a 2xx. */
 export async function callEndpoint(
   ctx: RunContext,
-  { claim, args }: Call,
+  { claim, args }: SubcommandCall,
   subcommand: Subcommand,
   claimToken: string,
 ): Promise<ToolReply> {

@@ -1,7 +1,7 @@
 import type { RunStatus } from '../../workflows/messages.js';
-import { isOpen } from '../../workflows/ready-set.js';
+import { isOngoing } from '../../workflows/ready-set.js';
 import { MurmurError } from '../base/errors.js';
-import { isRunId } from '../runs/views/read.js';
+import { isRunId } from '../runs/core/own-run.js';
 import { stepTopic, workTopic } from '../runs/core/topics.js';
 import { revocationTopic } from '../tenants/authenticate.js';
 import type { Caller } from '../tenants/caller.js';
@@ -61,7 +61,7 @@ export async function pullTask(
         break;
       }
       const runStatus = found.run_status ?? undefined;
-      const nothingToCome = scope.runId !== undefined && !(runStatus && isOpen(runStatus));
+      const nothingToCome = scope.runId !== undefined && !(runStatus && isOngoing(runStatus));
       const longPolls = asked < waitEnds && !nothingToCome && !room.closed;
       // Steps that began after the wait are other agents' traffic, unless this one run is all we want.
       const stepping =

@@ -1,17 +1,15 @@
 import { errorEnvelope, MurmurError, validationError } from '../base/errors.js';
 import { type JsonText, raw, toJson } from '../base/json-text.js';
 import { requireSize } from '../base/limits.js';
-import { holds } from '../pipeline/run/conditions.js';
 import type { Subcommand } from '../pipeline/model/model.js';
 import { changeRun } from '../runs/core/change.js';
 import type { RunContext } from '../runs/core/context.js';
 import type { Caller } from '../tenants/caller.js';
-import { ask, requireUniqueKeys } from './asks.js';
 import { callBuiltIn } from './built-ins.js';
-import { type Call, callEvent, type CallOutcome } from './call-record.js';
+import { callEvent, type CallOutcome, type SubcommandCall } from './call-record.js';
 import { changeUnderClaim, type Claim, findClaim, renewClaim } from './claims.js';
 import { callEndpoint, type ToolReply } from './endpoint.js';
-import { inputOf, readClaimedTask } from './task-view.js';
+import { applyPolicy } from './policy.js';
 
 /** Calls a declared subcommand, or else a built-in one, and records the call however it ends. */
 export async function callSubcommand(
@@ -24,8 +22,8 @@ export async function callSubcommand(
   const claim = await findClaim(ctx, caller, token);
   const args = typeof sent === 'function' ? sent(claim) : sent;
   const subcommand = claim.subtask.subcommands.get(name);
-  const call: Call = { claim, name, args, began: performance.now() };
-  const record = (made: Call, outcome: CallOutcome): Promise<void> =>
+  const call: SubcommandCall = { claim, name, args, began: performance.now() };
+  const record = (made: SubcommandCall, outcome: CallOutcome): Promise<void> =>
     changeRun(ctx, { runId: claim.run_id, requestId: caller.requestId }, async (run) => {
       if (outcome.outcome === 'succeeded') await renewClaim(run.tx, claim, name);
       run.events.push(callEvent(made, outcome));
@@ -57,7 +55,7 @@ export async function callSubcommand(
   return reply;
 }
 
-function checkCall({ claim, args }: Call, { inputSchema, after }: Subcommand): void {
+function checkCall({ claim, args }: SubcommandCall, { inputSchema, after }: Subcommand): void {
   const problems = inputSchema.check(args);
   if (problems.length > 0) {
     const message = 'The call was not sent: correct args to fit data.input_schema and call again.';
@@ -68,33 +66,6 @@ function checkCall({ claim, args }: Call, { inputSchema, after }: Subcommand): v
     const message = `Call ${missing.map((name) => `"${name}"`).join(' and ')} first, and then this again.`;
     throw new MurmurError('declined', 'precondition_failed', message, { data: { missing } });
   }
-}
-
-async function applyPolicy(
-  ctx: RunContext,
-  caller: Caller,
-  call: Call,
-  { denyIf, askIf }: Subcommand,
-): Promise<void> {
-  if (!denyIf && !askIf) return;
-  requireUniqueKeys(call.args);
-  const input = inputOf(await readClaimedTask(ctx.db, call.claim.claim_hash));
-  const data = { args: JSON.parse(call.args) as unknown, input: JSON.parse(input) as unknown };
-  if (denyIf && holds(denyIf, data))
-    throw denied('DENY_IF', "The pipeline's rules forbid this call");
-  if (!askIf || !holds(askIf, data)) return;
-  const { id, status } = await changeUnderClaim(ctx, caller, call.claim, (run) => ask(run, call));
-  if (status === 'refused') throw denied('ASK_REFUSED', 'A person refused this call');
-  if (status === 'open') {
-    const message =
-      'A person must approve this call, and your claim is held meanwhile: make exactly the same call again in a little while.';
-    throw new MurmurError('declined', 'approval_pending', message, { data: { target_id: id } });
-  }
-}
-
-function denied(reason_code: string, why: string): MurmurError {
-  const message = `${why}: do not repeat it; use other args, go on without it, or call "blocked".`;
-  return new MurmurError('declined', 'policy_denied', message, { data: { reason_code } });
 }
 
 function outcomeOf(error: MurmurError): CallOutcome {

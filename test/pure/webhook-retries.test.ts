@@ -1,5 +1,5 @@
 import { readSettings } from '../../src/base/settings.js';
-import { nextAttemptInMs } from '../../src/runs/webhook/delivery.js';
+import { nextAttemptInMs } from '../../src/runs/webhook/backoff.js';
 
 const { webhook } = readSettings({
   DATABASE_URL: 'postgres://',

@@ -10,13 +10,13 @@ export interface Task {
 }
 
 /** A reply that is not `ok`. */
-export class Refusal extends Error {
+export class ToolRefusal extends Error {
   constructor(readonly errors: string[]) {
     super(errors.join('; '));
   }
 }
 
-/** Murmur's three tools. Each throws a `Refusal` when the answer is no. */
+/** Murmur's three tools. Each throws a `ToolRefusal` when the answer is no. */
 export interface Agent {
   pull(waitSeconds?: number): Promise<Task | null>;
   call<Data>(task: Task, subcommand: string, args: object): Promise<Data>;
@@ -40,7 +40,7 @@ export async function connectAgent(
     const options = { signal: AbortSignal.any([signal]) };
     const result = await client.callTool({ name, arguments: args }, undefined, options);
     const reply = result.structuredContent as { ok: boolean; data: Data; errors: string[] };
-    if (!reply.ok) throw new Refusal(reply.errors);
+    if (!reply.ok) throw new ToolRefusal(reply.errors);
     return reply.data;
   }
 

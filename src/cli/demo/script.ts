@@ -1,5 +1,5 @@
 // What the scripted agents do in place of a model: one fixed rule for each subtask of the example.
-import { type Agent, Refusal, type Task } from './agent.js';
+import { type Agent, ToolRefusal, type Task } from './agent.js';
 
 export type Say = (news: string) => void;
 
@@ -28,7 +28,7 @@ export async function doTask(agent: Agent, task: Task, say: Say, careless = fals
     say(`submits ${nameOf(task)}: accepted`);
   } catch (error) {
     // The demo's claims are short enough for a very busy machine to outlast one.
-    if (!(error instanceof Refusal && error.errors[0] === 'claim_lost')) throw error;
+    if (!(error instanceof ToolRefusal && error.errors[0] === 'claim_lost')) throw error;
     say('was too slow, and has lost its claim');
   }
 }
@@ -67,7 +67,7 @@ async function sendBadResult(agent: Agent, task: Task, say: Say, right: Product[
   try {
     await agent.submit(task, { products: right.map(({ title }) => ({ title })) });
   } catch (error) {
-    if (!(error instanceof Refusal && error.errors[0]?.startsWith('validation:'))) throw error;
+    if (!(error instanceof ToolRefusal && error.errors[0]?.startsWith('validation:'))) throw error;
     return say(['forgets the SKUs: refused, but keeps its claim', ...error.errors].join('\n'));
   }
   throw new Error('A result without its SKUs was accepted');

@@ -2,7 +2,7 @@ import type { Client } from '../../client/index.js';
 import { printLines, shortTime } from '../client-action.js';
 import { type JsonFlag, printJson } from '../reply-json.js';
 import { printTable } from '../table.js';
-import { adviceOn, outputOf, statusOf } from './wording.js';
+import { adviceOn, outputLines, statusOf } from './wording.js';
 
 export async function showRun(client: Client, id: string, { json }: JsonFlag): Promise<void> {
   const run = await client.runs.get(id);
@@ -27,7 +27,7 @@ export async function showRun(client: Client, id: string, { json }: JsonFlag): P
       return [id, status, total, ready, claimed, done, skipped];
     }),
   );
-  for (const lines of [...adviceOn(run).values(), outputOf(run)]) {
+  for (const lines of [...adviceOn(run).values(), outputLines(run)]) {
     if (lines.length > 0) printLines(['', ...lines]);
   }
 }

@@ -2,7 +2,7 @@ import type { Client, Run, RunEvent } from '../../client/index.js';
 import { printLines } from '../client-action.js';
 import { type JsonFlag, printJson } from '../reply-json.js';
 import { barDisplay, type Display, plainDisplay, SILENT } from './displays.js';
-import { adviceOn, newsOf, outputOf, statusOf } from './wording.js';
+import { adviceOn, newsOf, outputLines, statusOf } from './wording.js';
 
 const REFRESH_MS = 150;
 const ENDINGS = ['run.worker.succeeded', 'run.worker.failed', 'run.cancelled'];
@@ -21,7 +21,7 @@ export async function watchRun(client: Client, id: string, { json }: JsonFlag): 
   const verb = run.status === 'cancelled' ? 'was ' : '';
   printLines([
     `The run ${verb}${statusOf(run)}. ${run.termination_detail ?? ''}`.trimEnd(),
-    ...(run.status === 'failed' ? [`  murmur runs retry ${run.id}`] : outputOf(run)),
+    ...(run.status === 'failed' ? [`  murmur runs retry ${run.id}`] : outputLines(run)),
   ]);
 }
 

@@ -18,7 +18,7 @@ export function countsOf({ status, tasks, waits_for }: SubtaskProgress): string 
   return `${done + skipped}/${total}${parts.join('')}${held}`;
 }
 
-export function outputOf(run: Run): string[] {
+export function outputLines(run: Run): string[] {
   const output = partOf(run, 'output');
   return output === undefined ? [] : indented(output);
 }

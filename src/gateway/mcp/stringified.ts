@@ -11,8 +11,8 @@ import {
   objectOf,
 } from '../../base/json-text.js';
 import { describeLimit, type Limits } from '../../base/limits.js';
-import type { Schema } from '../../pipeline/model/model.js';
 import { stepsOf } from '../../base/pointer.js';
+import type { Schema } from '../../pipeline/schema/compile.js';
 
 type Path = readonly string[];
 

@@ -1,5 +1,5 @@
 import { Type } from '@sinclair/typebox';
-import { isOpen } from '../../../workflows/ready-set.js';
+import { isOngoing } from '../../../workflows/ready-set.js';
 import { members, raw } from '../../base/json-text.js';
 import type { Question } from '../../runs/views/awaiting.js';
 import type { RunContext } from '../../runs/core/context.js';
@@ -61,7 +61,7 @@ export const V1Run = Type.Object(
 );
 
 export function v1Record(ctx: RunContext, run: RunRecord, awaiting: Question[]): object {
-  const open = isOpen(run.status);
+  const ongoing = isOngoing(run.status);
   const waits = run.status === 'stalled' || awaiting.length > 0;
   const attached = [...(members(run.attached ?? '{}') ?? [])];
   return {
@@ -69,10 +69,10 @@ export function v1Record(ctx: RunContext, run: RunRecord, awaiting: Question[]):
     run_id: run.id,
     client_run_id: run.alias,
     status: eventStatus(run.status),
-    phase: open ? (waits ? 'waiting' : 'running') : 'done',
+    phase: ongoing ? (waits ? 'waiting' : 'running') : 'done',
     reason_code: run.reason_code,
-    termination_code: open ? null : (run.reason_code?.toLowerCase() ?? SUCCESS_CODE),
-    termination_detail: open ? null : run.reason,
+    termination_code: ongoing ? null : (run.reason_code?.toLowerCase() ?? SUCCESS_CODE),
+    termination_detail: ongoing ? null : run.reason,
     pipeline_id: run.pipeline_id,
     agent_id: run.pipeline_id,
     pipeline_version: run.pipeline_version,

@@ -1,9 +1,10 @@
 import { type Static, Type } from '@sinclair/typebox';
 import type { RunStatus } from '../../../workflows/messages.js';
 import { MurmurError } from '../../base/errors.js';
-import { countRuns, listRuns, type RunFilter } from '../../runs/views/list.js';
+import { isRunId, ownRunId } from '../../runs/core/own-run.js';
 import { questionsOf } from '../../runs/views/awaiting.js';
-import { getRun, isRunId, ownRunId } from '../../runs/views/read.js';
+import { countRuns, listRuns, type RunFilter } from '../../runs/views/list.js';
+import { getRun } from '../../runs/views/read.js';
 import { Progress, progressOf } from '../progress.js';
 import { type Call, type Reply, route, RUNNER } from '../route.js';
 import { Count, label, Offset, oneOf } from '../schemas.js';

@@ -1,13 +1,16 @@
 import { Type } from '@sinclair/typebox';
-import { MurmurError, repointed } from '../../base/errors.js';
+import { invalidField, MurmurError, repointed } from '../../base/errors.js';
+import { namedPipeline } from '../../catalog/choose.js';
+import { describeRun } from '../../runs/start/describe.js';
+import type { NewRun } from '../../runs/start/new-run.js';
+import { type Idempotency, type Started, startRun } from '../../runs/start/start.js';
 import { questionsOf } from '../../runs/views/awaiting.js';
 import { getRun } from '../../runs/views/read.js';
-import { type Idempotency, type NewRun, type Started, startRun } from '../../runs/start/start.js';
 import { checkBody, checkFields, parseJson } from '../request.js';
 import { type Call, type Reply, route, RUNNER } from '../route.js';
 import { label } from '../schemas.js';
 import { EVENT_STREAM, lastEventId, streamEvents, StreamHeaders } from './events.js';
-import { chatRun, inputRun, invalid, namedPipeline, preAnswered, spelledField } from './new-run.js';
+import { chatRequest, inputRun, preAnswered, spelledField } from './new-run.js';
 import { RequestId, v1Record, V1Run } from './record.js';
 import { ChatStart, InputStart } from './start-schemas.js';
 
@@ -89,10 +92,12 @@ function isChatStart(body: unknown): boolean {
 async function newChatRun(call: Call, value: unknown): Promise<NewRun> {
   const body = checkBody(ChatStart, value, call.text.length);
   const name = spelledField(body, 'pipeline');
-  if (name === undefined) throw invalid('agentId', 'is required: the id of a pipeline, or direct');
-  const pipeline = await namedPipeline(call, name);
+  if (name === undefined)
+    throw invalidField('agentId', 'is required: the id of a pipeline, or direct');
+  const pipeline = await namedPipeline(call.ctx, call.caller, name);
   const priorOutputs = await preAnswered(call, body, pipeline);
-  return { ...(await chatRun(call, body, pipeline)), priorOutputs };
+  const run = await describeRun(call.ctx, call.caller, chatRequest(body, call.text));
+  return { ...run, pipeline, priorOutputs };
 }
 
 async function startedReply(

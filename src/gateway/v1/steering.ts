@@ -1,13 +1,14 @@
 import { type Static, Type } from '@sinclair/typebox';
+import { invalidField } from '../../base/errors.js';
 import { elements, members } from '../../base/json-text.js';
-import { getRun, hiddenValues, type RunRecord } from '../../runs/views/read.js';
-import { createMask } from '../../redaction/mask.js';
-import { checkNewRun, type NewRun, startRun } from '../../runs/start/start.js';
-import { cancelRun, resumeRun, retryRun } from '../../runs/steer.js';
 import { decide } from '../../runs/decisions/decide.js';
+import { describeContinuation } from '../../runs/start/continuation.js';
+import { checkNewRun, startRun } from '../../runs/start/start.js';
+import { cancelRun, resumeRun, retryRun } from '../../runs/steer.js';
+import { getRun } from '../../runs/views/read.js';
 import { type Call, type Route, route, RUNNER } from '../route.js';
 import { label, oneOf } from '../schemas.js';
-import { chatRun, invalid, namedPipeline, spelledField } from './new-run.js';
+import { chatRequest, spelledField } from './new-run.js';
 import { RequestId } from './record.js';
 import { runReply, V1RunReply } from './runs.js';
 import { ChatStart, Common, Decisions, Messages, optional } from './start-schemas.js';
@@ -90,7 +91,7 @@ export const steeringRoutes = [
       const { ctx, caller, param, body, text, requestId } = call;
       const run = await getRun(ctx, caller, param('id'));
       if (!body.messages?.length && !body.decisions?.length) {
-        throw invalid('messages', 'and decisions cannot both be empty');
+        throw invalidField('messages', 'and decisions cannot both be empty');
       }
       const decisions = body.decisions ?? [];
       const reply = { run_id: run.id, thread_id: run.thread_id, request_id: requestId };
@@ -100,7 +101,9 @@ export const steeringRoutes = [
       }
       const idempotency = idempotencyOf(call, `["${run.id}",${text}]`);
       const { runId } = await startRun(ctx, caller, idempotency, async () => {
-        const next = await continuation(call, run);
+        const name = spelledField(body, 'pipeline');
+        if (name === undefined) throw invalidField('agentId', 'is required with messages');
+        const next = await describeContinuation(ctx, caller, run, name, chatRequest(body, text));
         if (decisions.length > 0) {
           // A continuation that would be refused leaves the decisions unmade.
           await checkNewRun(ctx, caller, next);
@@ -134,33 +137,4 @@ function forward(
       key: decision_id ?? undefined,
     })),
   );
-}
-
-async function continuation(
-  call: Call<unknown, Static<typeof Inputs>>,
-  parent: RunRecord,
-): Promise<NewRun> {
-  const name = spelledField(call.body, 'pipeline');
-  if (name === undefined) throw invalid('agentId', 'is required with messages');
-  const { pipeline_key: key, pipeline_id: id, pipeline_version: version } = parent;
-  const pipeline =
-    name === id && version === 0 ? { key, id, version } : await namedPipeline(call, name);
-  const previous: [string, string][] = parent.output === null ? [] : [['previous', parent.output]];
-  const run = await chatRun(call, call.body, pipeline, previous);
-  // What the parent hid stays hidden, in `previous` and wherever an agent repeats it.
-  const values = [
-    ...(await hiddenValues(call.ctx, call.caller, parent.id)),
-    ...(run.hidden?.values ?? []),
-  ];
-  const shownInput = createMask(null, values).json(run.hidden?.shownInput ?? run.input);
-  return {
-    ...run,
-    hidden: values.length > 0 ? { shownInput, values } : run.hidden,
-    runClass: run.runClass ?? parent.run_class,
-    workspaceId: run.workspaceId ?? parent.workspace_id ?? undefined,
-    subjectId: run.subjectId ?? parent.subject_id ?? undefined,
-    threadId: parent.thread_id,
-    parentRunId: parent.id,
-    parentThreadId: run.parentThreadId ?? parent.thread_id,
-  };
 }

@@ -1,6 +1,8 @@
 import { parseDuration } from '../../base/duration.js';
 import { elements, type JsonText, members } from '../../base/json-text.js';
 import type { Limits } from '../../base/limits.js';
+import { stepsOf } from '../../base/pointer.js';
+import { compileSchema, type Schema } from '../schema/compile.js';
 import { parseRule } from './compose-rules.js';
 import {
   addsInput,
@@ -11,9 +13,7 @@ import {
   type SubcommandEntry,
   type SubtaskEntry,
 } from './definition.js';
-import type { Condition, InputRule, Pipeline, Schema, Subcommand, Subtask } from './model.js';
-import { stepsOf } from '../../base/pointer.js';
-import { compileSchema } from '../schema/compile.js';
+import type { Condition, InputRule, Pipeline, Subcommand, Subtask } from './model.js';
 
 /** The model of a definition that `readWithin` has accepted. No schema is compiled yet. */
 export function buildPipeline(definition: JsonText, limits: Limits): Pipeline {

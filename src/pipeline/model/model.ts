@@ -1,6 +1,6 @@
-import type { Problem } from '../../base/errors.js';
 import type { JsonText } from '../../base/json-text.js';
 import type { Limits } from '../../base/limits.js';
+import type { Schema } from '../schema/compile.js';
 
 /** A checked definition with its defaults filled in. Durations are in milliseconds. */
 export interface Pipeline {
@@ -50,13 +50,6 @@ export interface Subcommand {
   after: string[];
   denyIf: Condition | undefined;
   askIf: Condition | undefined;
-}
-
-export interface Schema {
-  /** As the author wrote it. */
-  text: JsonText;
-  /** What is wrong with a value: 50 problems at most. Bounded in time, and never throws. */
-  check(value: JsonText): Problem[];
 }
 
 /** A JSONLogic expression. */

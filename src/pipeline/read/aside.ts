@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { packageRoot } from '../../base/package-root.js';
 import { buildPipeline } from '../model/build.js';
-import { type Reading, type ReadOptions, readWithin, tooLarge } from './read.js';
-import type { Answer, Request } from './thread.js';
+import { type Reading, type ReadOptions, readWithin, oversized } from './read.js';
+import type { ThreadAnswer, ThreadRequest } from './thread.js';
 import { OUT_OF_TIME } from '../../base/time-limit.js';
 
 // Most definitions are read in less time than a thread takes to start.
@@ -41,7 +41,7 @@ export async function readDefinitionAside(
   return reading.ok ? { ...reading, pipeline: buildPipeline(reading.definition, limits) } : reading;
 }
 
-function inThread(request: Request): Promise<Answer> {
+function inThread(request: ThreadRequest): Promise<ThreadAnswer> {
   const answer = queue.then(() => ask(request));
   queue = answer.then(
     () => undefined,
@@ -50,7 +50,7 @@ function inThread(request: Request): Promise<Answer> {
   return answer;
 }
 
-async function ask(request: Request): Promise<Answer> {
+async function ask(request: ThreadRequest): Promise<ThreadAnswer> {
   const thread = new Worker(join(packageRoot, 'dist/src/pipeline/read/thread.js'), {
     workerData: request,
     resourceLimits: { maxOldGenerationSizeMb: HEAP_MB },
@@ -58,11 +58,11 @@ async function ask(request: Request): Promise<Answer> {
     env: {},
   });
   try {
-    const [answer] = (await once(thread, 'message')) as [Answer];
+    const [answer] = (await once(thread, 'message')) as [ThreadAnswer];
     return answer;
   } catch (error) {
     if ((error as { code?: string }).code !== 'ERR_WORKER_OUT_OF_MEMORY') throw error;
-    return { reading: tooLarge(`needs more than ${HEAP_MB} MB of memory to read`), urls: [] };
+    return { reading: oversized(`needs more than ${HEAP_MB} MB of memory to read`), urls: [] };
   } finally {
     await thread.terminate();
   }

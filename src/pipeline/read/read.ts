@@ -51,13 +51,13 @@ export function readWithin(
   options: ReadOptions,
 ): Reading | typeof OUT_OF_TIME {
   if (Buffer.byteLength(source) > options.limits.definitionBytes) {
-    return tooLarge(`is over ${describeLimit(options.limits, 'definitionBytes')}`);
+    return oversized(`is over ${describeLimit(options.limits, 'definitionBytes')}`);
   }
   return withinTime(ms, () => read(source, options));
 }
 
 export function tooSlow(times: number, limits: Limits): Refused {
-  return tooLarge(
+  return oversized(
     `takes longer to check than ${times} times ${describeLimit(limits, 'validationMs')}`,
   );
 }
@@ -132,7 +132,7 @@ function locate(remarks: Remark[], text: string): Problem[] {
     });
 }
 
-export function tooLarge(how: string): Refused {
+export function oversized(how: string): Refused {
   const errors = [{ pointer: '', message: `the definition ${how}` }];
   return { ok: false, stage: 'size', errors, warnings: [] };
 }

@@ -4,14 +4,14 @@ import type { Limits } from '../../base/limits.js';
 import { type Accepted, readWithin, type Refused, tooSlow } from './read.js';
 import { OUT_OF_TIME } from '../../base/time-limit.js';
 
-export interface Request {
+export interface ThreadRequest {
   source: string | Uint8Array;
   limits: Limits;
   /** Reasons by URL. Any other URL is taken to be allowed. */
   refusals: Map<string, string>;
 }
 
-export interface Answer {
+export interface ThreadAnswer {
   reading: Omit<Accepted, 'pipeline'> | Refused;
   urls: string[];
 }
@@ -19,7 +19,7 @@ export interface Answer {
 // Only other large definitions wait for this thread, so it can afford to be patient.
 const VALIDATIONS_PER_DEFINITION = 30;
 
-function answer({ source, limits, refusals }: Request): Answer {
+function answer({ source, limits, refusals }: ThreadRequest): ThreadAnswer {
   const urls = new Set<string>();
   const refuseUrl = (url: string): string | undefined => {
     urls.add(url);
@@ -35,4 +35,4 @@ function answer({ source, limits, refusals }: Request): Answer {
   return { reading: { ok, definition, warnings }, urls: [...urls] };
 }
 
-parentPort!.postMessage(answer(workerData as Request));
+parentPort!.postMessage(answer(workerData as ThreadRequest));

@@ -1,16 +1,22 @@
 import type { ErrorObject, ValidateFunction } from 'ajv';
 import { LRUCache } from 'lru-cache';
+import { OverBudget } from '../../base/budget.js';
 import { messageOf, type Problem } from '../../base/errors.js';
 import { sha256 } from '../../base/ids.js';
 import type { JsonText } from '../../base/json-text.js';
 import { describeLimit, type Limits } from '../../base/limits.js';
-import { OverBudget } from '../../base/budget.js';
-import type { Schema } from '../model/model.js';
+import { OUT_OF_TIME, withinTime } from '../../base/time-limit.js';
+import { shorten } from '../../base/wording.js';
 import { adaptForAjv, draftOf, type SchemaObject } from './dialect.js';
 import { createEngine, type Meter } from './engine.js';
 import { describeErrors, MAX_PROBLEMS } from './errors.js';
-import { OUT_OF_TIME, withinTime } from '../../base/time-limit.js';
-import { shorten } from '../../base/wording.js';
+
+export interface Schema {
+  /** As the author wrote it. */
+  text: JsonText;
+  /** What is wrong with a value: 50 problems at most. Bounded in time, and never throws. */
+  check(value: JsonText): Problem[];
+}
 
 interface Compiled {
   meter: Meter;

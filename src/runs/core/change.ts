@@ -1,34 +1,10 @@
-import type { Counts } from '../../../workflows/messages.js';
 import { MurmurError } from '../../base/errors.js';
-import type { Transaction } from '../../db/database.js';
 import type { RunContext } from './context.js';
-import { type NewEvent, WEIGHT } from './events.js';
-import type { StoredPipeline } from '../../catalog/cache.js';
+import { WEIGHT } from './events.js';
+import type { Cause, RunChange } from './run-change.js';
 import { saveChange } from './save.js';
 import { readState, type RunState } from './state.js';
 import { eventsTopic, stepTopic, workTopic } from './topics.js';
-
-export type TaskStatus = 'ready' | 'claimed' | 'waiting' | 'parked' | 'failed' | 'done' | 'skipped';
-
-/** A run under its lock. What is changed in `state` and `counts` is saved with the events. */
-export interface RunChange {
-  tx: Transaction;
-  state: RunState;
-  pipeline: StoredPipeline;
-  counts: Record<string, Counts>;
-  events: NewEvent[];
-  /** Set by whoever puts tasks in the queue. */
-  queued: boolean;
-  /** Set when the workflow may have closed, and one must be started. */
-  needsStart: boolean;
-}
-
-export interface Cause {
-  runId: string;
-  requestId: string;
-  /** The workflow learns of its own changes from its activity's answer, and gets no signal. */
-  byWorkflow?: boolean;
-}
 
 export type Work<T> = (run: RunChange) => Promise<T> | T;
 
@@ -48,20 +24,6 @@ export async function changeAndRead(
   work: Work<void>,
 ): Promise<RunState> {
   return (await change(ctx, cause, work)).after;
-}
-
-/** Keeps the counts in step with an update of `tasks`. `from` is undefined for new tasks. */
-export function moveTasks(
-  run: RunChange,
-  subtaskId: string,
-  from: TaskStatus | undefined,
-  to: TaskStatus,
-  tasks = 1,
-): void {
-  const counts = run.counts[subtaskId]!;
-  if (from === undefined) counts.total += tasks;
-  else if (from !== 'ready') counts[from] -= tasks;
-  if (to !== 'ready') counts[to] += tasks;
 }
 
 async function change<T>(

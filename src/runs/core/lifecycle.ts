@@ -1,7 +1,7 @@
 import type { RunStatus } from '../../../workflows/messages.js';
-import { moveTasks, type RunChange } from './change.js';
 import { eventStatus, type EventType, WEIGHT } from './events.js';
 import { emptyQueue } from './queue.js';
+import { moveTasks, type RunChange } from './run-change.js';
 
 export type ReasonCode =
   | 'CLAIM_EXPIRED'

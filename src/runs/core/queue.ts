@@ -1,4 +1,4 @@
-import type { RunChange } from './change.js';
+import type { RunChange } from './run-change.js';
 
 /** Offers ready tasks to agents, each at the place in the queue that it has always had. */
 export function enqueue(run: RunChange, taskIds: string[]): void {

@@ -1,6 +1,6 @@
-import { hasStep, isOpen, subtaskStates } from '../../../workflows/ready-set.js';
+import { hasStep, isOngoing, subtaskStates } from '../../../workflows/ready-set.js';
 import { toJson } from '../../base/json-text.js';
-import type { Cause, RunChange } from './change.js';
+import type { Cause, RunChange } from './run-change.js';
 import { needsWorkflow, readState, type RunState } from './state.js';
 
 /** Writes a change's events, counts and status, and answers with the run as it then is. */
@@ -15,7 +15,8 @@ export async function saveChange(
     const now = { ...was, ...run.counts[was.id] };
     return JSON.stringify(now) === JSON.stringify(was) ? was : { ...now, seq };
   });
-  const stepping = isOpen(state.status) && hasStep(subtaskStates(run.pipeline.graph, run.counts));
+  const stepping =
+    isOngoing(state.status) && hasStep(subtaskStates(run.pipeline.graph, run.counts));
   const after = { ...state, last_seq: seq, stepping, subtasks };
 
   if (events.length > 0 || stepping !== before.stepping)
@@ -95,7 +96,7 @@ function saveStatus({ tx, state }: RunChange): void {
       state.endings,
       state.webhook_status,
       state.delivery,
-      isOpen(state.status),
+      isOngoing(state.status),
     ],
   );
 }

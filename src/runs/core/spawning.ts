@@ -1,9 +1,9 @@
 import { type Problem, validationError } from '../../base/errors.js';
 import type { JsonText } from '../../base/json-text.js';
 import { describeLimit, type Limits, tooLarge } from '../../base/limits.js';
-import { parentInput, spawnedElements } from '../../pipeline/run/inputs.js';
 import type { Pipeline, Subtask } from '../../pipeline/model/model.js';
-import type { RunChange } from './change.js';
+import { parentInput, spawnedElements } from '../../pipeline/run/inputs.js';
+import type { RunChange } from './run-change.js';
 
 /** What a task's output means for its template: how many tasks, and what they take from it. */
 export interface Spawning {

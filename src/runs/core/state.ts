@@ -5,7 +5,7 @@ import type {
   RunStatus,
   RunUpdate,
 } from '../../../workflows/messages.js';
-import { isOpen, NO_TASKS } from '../../../workflows/ready-set.js';
+import { isOngoing, NO_TASKS } from '../../../workflows/ready-set.js';
 import type { JsonText } from '../../base/json-text.js';
 import type { Sql } from '../../db/database.js';
 
@@ -82,12 +82,12 @@ export function identityOf(run: RunState): RunIdentity {
 }
 
 export function deliveryIsDue(run: Pick<RunState, 'status' | 'webhook_status'>): boolean {
-  return !isOpen(run.status) && run.webhook_status === 'pending';
+  return !isOngoing(run.status) && run.webhook_status === 'pending';
 }
 
 /** False once nothing more will happen to a run, unless someone retries or redelivers. */
 export function needsWorkflow(run: Pick<RunState, 'status' | 'webhook_status'>): boolean {
-  return isOpen(run.status) || run.webhook_status === 'pending';
+  return isOngoing(run.status) || run.webhook_status === 'pending';
 }
 
 const COUNTED = Object.keys(NO_TASKS) as (keyof Counts)[];
@@ -107,7 +107,7 @@ export function updateSince(state: RunState, after: number): RunUpdate {
     ...(state.reason_code && { reason: { code: state.reason_code, text: state.reason ?? '' } }),
     counts: Object.fromEntries(counts),
     stepping: state.stepping,
-    leases: isOpen(state.status) ? state.leases : [],
+    leases: isOngoing(state.status) ? state.leases : [],
     ...(deliveryIsDue(state) && { delivery: state.delivery }),
   };
 }

@@ -1,15 +1,15 @@
-import { isOpen } from '../../../workflows/ready-set.js';
+import { isOngoing } from '../../../workflows/ready-set.js';
 import { MurmurError, repointed } from '../../base/errors.js';
 import { sha256 } from '../../base/ids.js';
 import { canonical, type JsonText, textAt } from '../../base/json-text.js';
 import type { Limits } from '../../base/limits.js';
-import type { RunChange } from '../core/change.js';
-import type { RunContext } from '../core/context.js';
-import { answerGate } from './gates.js';
-import { type OpenQuestion, openQuestions } from './unanswered.js';
-import { steerRun } from '../steer.js';
 import type { Caller } from '../../tenants/caller.js';
-import { answerAsk } from '../../work/asks.js';
+import type { RunContext } from '../core/context.js';
+import { steerRun } from '../core/own-run.js';
+import type { RunChange } from '../core/run-change.js';
+import { answerAsk } from './asks.js';
+import { answerGate } from './gates.js';
+import { type Unanswered, unansweredQuestions } from './unanswered.js';
 
 /** An answer to a gate or an ask. */
 export interface Decision {
@@ -66,17 +66,17 @@ async function isRepeat(
   throw new MurmurError('conflict', 'idempotency_key_reused', message);
 }
 
-async function findTarget(run: RunChange, target: string | undefined): Promise<OpenQuestion> {
+async function findTarget(run: RunChange, target: string | undefined): Promise<Unanswered> {
   const { id, status } = run.state;
-  const open = isOpen(status) ? await openQuestions(run.tx, [id], target) : [];
-  if (open.length === 1) return open[0]!;
-  if (open.length > 1) {
+  const found = isOngoing(status) ? await unansweredQuestions(run.tx, [id], target) : [];
+  if (found.length === 1) return found[0]!;
+  if (found.length > 1) {
     const message =
       "Several gates or asks are open: name one by a target_id from the run's awaiting.";
-    const data = { target_ids: open.map(({ id }) => id) };
+    const data = { target_ids: found.map(({ id }) => id) };
     throw new MurmurError('conflict', 'signal_target_required', message, { data });
   }
-  const message = isOpen(status)
+  const message = isOngoing(status)
     ? `No ${target ? 'such ' : ''}gate or ask is open; the run's awaiting lists those that are.`
     : `This run is ${status}, and waits for no answer.`;
   throw new MurmurError('conflict', 'run_not_awaiting_input', message);
@@ -84,7 +84,7 @@ async function findTarget(run: RunChange, target: string | undefined): Promise<O
 
 async function apply(
   run: RunChange,
-  question: OpenQuestion,
+  question: Unanswered,
   { action: given, payload }: Decision,
   limits: Limits,
 ): Promise<void> {

@@ -1,11 +1,11 @@
-import { isOpen } from '../../../workflows/ready-set.js';
+import { isOngoing } from '../../../workflows/ready-set.js';
 import { MurmurError } from '../../base/errors.js';
 import type { JsonText } from '../../base/json-text.js';
 import { type Limits, requireSize } from '../../base/limits.js';
 import type { Subtask } from '../../pipeline/model/model.js';
-import { moveTasks, type RunChange } from '../core/change.js';
 import { WEIGHT } from '../core/events.js';
 import { abortRun, markStarted, type Reason } from '../core/lifecycle.js';
+import { moveTasks, type RunChange } from '../core/run-change.js';
 import { acceptOutput } from '../core/spawning.js';
 
 export interface Gate {
@@ -69,7 +69,7 @@ export async function answerGate(
 
 /** Takes a bounded number; the workflow calls again while a deadline is past. */
 export async function timeOutGates(run: RunChange): Promise<void> {
-  if (!isOpen(run.state.status)) return;
+  if (!isOngoing(run.state.status)) return;
   const due = await run.tx.query<Gate>(
     `select id, subtask_id from tasks
      where run_id = $1 and gate_until <= (select clock_timestamp())

@@ -2,7 +2,7 @@ import type { JsonText } from '../../base/json-text.js';
 import type { Sql } from '../../db/database.js';
 
 /** An open gate, or a subcommand call that is held. */
-export interface OpenQuestion {
+export interface Unanswered {
   run_id: string;
   /** The gate's task, or the ask. */
   id: string;
@@ -14,7 +14,7 @@ export interface OpenQuestion {
 }
 
 /** SQL for the open questions of the run whose id is `run`. The clock closes them, not a timer. */
-export function openQuestionsOf(run: string): string {
+export function unansweredOf(run: string): string {
   return `
     select id, subtask_id, gate_until as expires_at, null as subcommand, null as shown_args
     from tasks where run_id = ${run} and gate_until > (select clock_timestamp())
@@ -31,16 +31,16 @@ const PER_RUN = 100;
  * For runs that have not ended, the first hundred of each. `target` narrows them to one question,
  * or to those of one subtask.
  */
-export async function openQuestions(
+export async function unansweredQuestions(
   sql: Sql,
   runIds: string[],
   target?: string,
-): Promise<OpenQuestion[]> {
+): Promise<Unanswered[]> {
   if (runIds.length === 0) return [];
-  return sql.query<OpenQuestion>(
+  return sql.query<Unanswered>(
     `select r.run as run_id, q.*
      from unnest($1::text[]) as r (run), lateral (
-       select * from (${openQuestionsOf('r.run')}) q
+       select * from (${unansweredOf('r.run')}) q
        where $2::text is null or $2 in (id, subtask_id)
        order by expires_at limit ${PER_RUN}) q`,
     [runIds, target],

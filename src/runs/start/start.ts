@@ -1,33 +1,14 @@
 import { MurmurError, validationError } from '../../base/errors.js';
 import { newId, sha256 } from '../../base/ids.js';
-import { canonical, type JsonText, members } from '../../base/json-text.js';
+import { canonical, type JsonText } from '../../base/json-text.js';
 import { requireSize, tooLarge } from '../../base/limits.js';
+import type { StoredPipeline } from '../../catalog/cache.js';
 import { checkPriorOutputs } from '../../pipeline/run/prefill.js';
 import type { Caller } from '../../tenants/caller.js';
 import type { RunContext } from '../core/context.js';
 import { WEIGHT } from '../core/events.js';
-import type { StoredPipeline } from '../../catalog/cache.js';
-import type { PipelineRef } from '../../catalog/pipelines.js';
-import type { RunClass } from '../core/state.js';
-
-export interface NewRun {
-  pipeline: PipelineRef;
-  input: JsonText;
-  priorOutputs?: JsonText;
-  /** Set where sensitivity tags hide parts of the input or metadata. */
-  hidden?: { shownInput: JsonText; values: string[] };
-  /** What the publisher attached, returned as it is. */
-  attached?: JsonText;
-  runClass?: RunClass;
-  origin?: string;
-  alias?: string;
-  workspaceId?: string;
-  subjectId?: string;
-  resourceId?: string;
-  threadId?: string;
-  parentRunId?: string;
-  parentThreadId?: string;
-}
+import { scalarFieldHashes } from '../core/input-fields.js';
+import type { NewRun } from './new-run.js';
 
 /** `request` is all that must be the same for a second start to be the same start. */
 export interface Idempotency {
@@ -65,13 +46,6 @@ export async function startRun(
   const raced = await earlier();
   if (raced) return raced;
   throw new MurmurError('conflict', 'run_id_taken', 'A run has this run_id; choose another.');
-}
-
-/** How the `initial_input.<field>` filter finds a field's value without parsing JSON in SQL. */
-export function fieldHash(field: string, value: string): string {
-  return sha256(JSON.stringify([field, value]))
-    .readBigInt64BE()
-    .toString();
 }
 
 async function findStart(
@@ -179,15 +153,4 @@ async function insertRun(
     ],
   );
   return inserted.length > 0 ? id : undefined;
-}
-
-const FILTERABLE_FIELDS = 1000;
-
-function scalarFieldHashes(input: JsonText): string[] {
-  return [...members(input)!]
-    .filter(([, text]) => !/^[[{]/.test(text))
-    .slice(0, FILTERABLE_FIELDS)
-    .map(([field, text]) =>
-      fieldHash(field, text.startsWith('"') ? (JSON.parse(text) as string) : text),
-    );
 }

@@ -1,15 +1,16 @@
 // The changes that a run's workflow asks for. Each is safe to repeat.
 import { randomUUID } from 'node:crypto';
-import { isOpen } from '../../../workflows/ready-set.js';
+import { isOngoing } from '../../../workflows/ready-set.js';
 import { MurmurError } from '../../base/errors.js';
 import { compose, composeSources } from '../../pipeline/run/compose.js';
-import { changeAndRead, type RunChange, type Work } from '../core/change.js';
+import { changeAndRead, type Work } from '../core/change.js';
 import type { RunContext } from '../core/context.js';
 import { abortRun, type Reason, succeedRun } from '../core/lifecycle.js';
-import { openSubtasks } from './open.js';
-import { readOutputs } from './outputs.js';
+import type { RunChange } from '../core/run-change.js';
 import type { RunState } from '../core/state.js';
 import { abandonDelivery } from '../webhook/delivery.js';
+import { openSubtasks } from './open.js';
+import { readOutputs } from './outputs.js';
 
 export function changeForWorkflow(
   ctx: RunContext,
@@ -39,7 +40,7 @@ export async function stopForOperator(run: RunChange, how: 'cancel' | 'terminate
     how === 'cancel'
       ? { code: 'CANCELLED_BY_OPERATOR', text: 'An operator cancelled its workflow.' }
       : { code: 'TERMINATED_BY_OPERATOR', text: 'An operator terminated its workflow.' };
-  if (isOpen(run.state.status)) await abortRun(run, 'cancelled', reason);
+  if (isOngoing(run.state.status)) await abortRun(run, 'cancelled', reason);
   else if (run.state.webhook_status === 'pending') abandonDelivery(run, reason.code);
 }
 
@@ -49,17 +50,17 @@ async function stepOrFail(
   runId: string,
   step: (run: RunChange) => Promise<void>,
 ): Promise<RunState> {
-  const ifOpen = (work: (run: RunChange) => Promise<void>): Promise<RunState> =>
+  const ifOngoing = (work: (run: RunChange) => Promise<void>): Promise<RunState> =>
     changeForWorkflow(ctx, runId, async (run) => {
-      if (isOpen(run.state.status)) await work(run);
+      if (isOngoing(run.state.status)) await work(run);
     });
   try {
-    return await ifOpen(step);
+    return await ifOngoing(step);
   } catch (error) {
     if (!(error instanceof MurmurError) || ['unavailable', 'not_found'].includes(error.kind)) {
       throw error;
     }
     const code = error.code === 'condition_failed' ? 'CONDITION_FAILED' : 'LIMIT_EXCEEDED';
-    return ifOpen((run) => abortRun(run, 'failed', { code, text: error.message }));
+    return ifOngoing((run) => abortRun(run, 'failed', { code, text: error.message }));
   }
 }

@@ -1,10 +1,10 @@
 import { newIds } from '../../base/ids.js';
 import type { JsonText } from '../../base/json-text.js';
 import type { Subtask } from '../../pipeline/model/model.js';
-import { moveTasks, type RunChange } from '../core/change.js';
-import { announceGate } from '../decisions/gates.js';
 import { enqueue } from '../core/queue.js';
+import { moveTasks, type RunChange } from '../core/run-change.js';
 import type { RunClass } from '../core/state.js';
+import { announceGate } from '../decisions/gates.js';
 
 export interface NewTask {
   path: number[];

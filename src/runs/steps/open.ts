@@ -1,13 +1,13 @@
 import type { JsonText } from '../../base/json-text.js';
 import { type Limits, requireSize } from '../../base/limits.js';
+import type { Outputs, Subtask } from '../../pipeline/model/model.js';
 import { skipTest } from '../../pipeline/run/conditions.js';
 import { ownInput, sharedInput, sourcesOf, spawnedElements } from '../../pipeline/run/inputs.js';
-import type { Outputs, Subtask } from '../../pipeline/model/model.js';
 import { prefillLookup } from '../../pipeline/run/prefill.js';
-import type { RunChange } from '../core/change.js';
+import type { RunChange } from '../core/run-change.js';
+import { acceptOutput } from '../core/spawning.js';
 import { insertTasks, type NewTask } from './new-tasks.js';
 import { readOutputs } from './outputs.js';
-import { acceptOutput } from '../core/spawning.js';
 
 // One call opens about this much and leaves the rest ready for the next. That bounds its memory
 // and the time for which it holds the run's lock, and lets agents begin on a large fan-out.

@@ -1,7 +1,7 @@
 import type { JsonText } from '../../base/json-text.js';
 import { type Limits, tooLarge } from '../../base/limits.js';
 import type { Outputs, TaskOutput } from '../../pipeline/model/model.js';
-import type { RunChange } from '../core/change.js';
+import type { RunChange } from '../core/run-change.js';
 
 /** The outputs of settled subtasks. Their size is checked before any of them leaves Postgres. */
 export async function readOutputs(

@@ -1,17 +1,10 @@
 import { SIGNALS } from '../../../workflows/messages.js';
 import { repeat } from '../../base/repeat.js';
 import type { RunContext } from '../core/context.js';
+import type { Relay } from '../core/ports.js';
+import { readState, type RunState, updateSince } from '../core/state.js';
 import { reconcile } from './reconcile.js';
 import { snapshotOf } from './snapshot.js';
-import { readState, type RunState, updateSince } from '../core/state.js';
-
-/** Carries each run's new events to its workflow, one signal in flight per run. */
-export interface Relay {
-  /** Call after the commit. `soon` waits for more events to keep them company. */
-  send(runId: string, when: 'now' | 'soon'): void;
-  /** Sends what is waiting, and then nothing more. */
-  close(): Promise<void>;
-}
 
 // Short enough that a one-second claim has its timer before it is due.
 const COMPANY_MS = 900;

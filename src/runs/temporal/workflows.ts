@@ -10,30 +10,13 @@ import { code, runSummary, statusLabel } from '../../../workflows/details.js';
 import {
   RUN_WORKFLOW,
   type RunSnapshot,
-  type RunUpdate,
   SEARCH_ATTRIBUTES,
-  type SignalName,
   VIEW_QUERY,
   type WorkflowView,
 } from '../../../workflows/messages.js';
 import type { Log } from '../../base/log.js';
+import type { Workflows } from '../core/ports.js';
 import { identityOf, type RunState } from '../core/state.js';
-
-/** All that we ask of Temporal. Every call gives up after a few seconds. */
-export interface Workflows {
-  namespace: string;
-  /** False if it is running already. Without `beginning`, the workflow loads the run itself. */
-  start(run: RunState, beginning?: RunSnapshot): Promise<boolean>;
-  /** False if it is not running. */
-  signal(runId: string, name: SignalName, update: RunUpdate): Promise<boolean>;
-  cancel(runId: string): Promise<void>;
-  view(runId: string): Promise<WorkflowView | undefined>;
-  /** `idle`: running, with no workflow task waiting. `gone`: closed in another way, or unknown. */
-  check(runId: string): Promise<'busy' | 'idle' | 'terminated' | 'gone'>;
-  terminatedSince(time: Date): Promise<string[]>;
-  /** Whether a worker has polled lately. */
-  hasWorker(): Promise<boolean>;
-}
 
 const DEADLINE_MS = 5000;
 const RETRY_ATTRIBUTES_MS = 300_000;

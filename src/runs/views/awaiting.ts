@@ -1,10 +1,11 @@
-import { isOpen } from '../../../workflows/ready-set.js';
-import { type JsonText, raw, type RawJson } from '../../base/json-text.js';
+import { isOngoing } from '../../../workflows/ready-set.js';
+import { type JsonText, raw, RawJson } from '../../base/json-text.js';
 import type { Sql } from '../../db/database.js';
 import { joinInput } from '../../pipeline/run/inputs.js';
-import type { RunContext } from '../core/context.js';
 import { createMask, type Mask } from '../../redaction/mask.js';
-import { type OpenQuestion, openQuestions } from '../decisions/unanswered.js';
+import type { RunContext } from '../core/context.js';
+import { askQuestion } from '../decisions/asks.js';
+import { type Unanswered, unansweredQuestions } from '../decisions/unanswered.js';
 import type { RunRecord } from './read.js';
 
 /** An entry of a run's `awaiting`. */
@@ -23,22 +24,20 @@ export interface Question {
   args?: RawJson;
 }
 
-export function askQuestion(subcommand: string): string {
-  return `May the agent call "${subcommand}" with these arguments?`;
-}
-
 /** What each of these runs waits to be told, by run id. */
 export async function questionsOf(
   ctx: RunContext,
   runs: RunRecord[],
 ): Promise<Map<string, Question[]>> {
-  const open = new Map(runs.filter(({ status }) => isOpen(status)).map((run) => [run.id, run]));
+  const ongoing = new Map(
+    runs.filter(({ status }) => isOngoing(status)).map((run) => [run.id, run]),
+  );
   const questions = new Map(runs.map(({ id }) => [id, [] as Question[]]));
-  const all = await openQuestions(ctx.db, [...open.keys()]);
+  const all = await unansweredQuestions(ctx.db, [...ongoing.keys()]);
   const inputs = await gateInputs(ctx.db, all);
   for (const found of all) {
     const { id: target_id, subtask_id, expires_at, subcommand } = found;
-    const { subtasks } = await ctx.pipelines.get(ctx.db, open.get(found.run_id)!.pipeline_key);
+    const { subtasks } = await ctx.pipelines.get(ctx.db, ongoing.get(found.run_id)!.pipeline_key);
     const { gate, instructions, outputSchema } = subtasks.get(subtask_id)!;
     questions.get(found.run_id)!.push({
       target_id,
@@ -57,7 +56,7 @@ export async function questionsOf(
 const SHOWN_INPUT_BYTES = 64 * 1024;
 const SHOWN_IN_ALL_BYTES = 4 * 1024 * 1024;
 
-async function gateInputs(sql: Sql, questions: OpenQuestion[]): Promise<Map<string, RawJson>> {
+async function gateInputs(sql: Sql, questions: Unanswered[]): Promise<Map<string, RawJson>> {
   const gates = questions.filter(({ subcommand }) => subcommand === null).map(({ id }) => id);
   if (gates.length === 0) return new Map();
   const rows = await sql.queryOnce<{

@@ -2,9 +2,9 @@ import type { RunStatus } from '../../../workflows/messages.js';
 import type { JsonText } from '../../base/json-text.js';
 import type { Caller } from '../../tenants/caller.js';
 import type { RunContext } from '../core/context.js';
-import { openQuestionsOf } from '../decisions/unanswered.js';
+import { fieldHash } from '../core/input-fields.js';
+import { unansweredOf } from '../decisions/unanswered.js';
 import { RECORD_COLUMNS, type RunRecord } from './read.js';
-import { fieldHash } from '../start/start.js';
 
 const EXACT = [
   'pipeline_id',
@@ -88,7 +88,7 @@ function conditions(caller: Caller, filter: RunFilter): { where: string; values:
   if (statuses?.length === 1) all.push(`status = ${given(statuses[0])}`);
   else if (statuses) all.push(`status = any(${given(statuses)})`);
   if (waiting !== undefined) {
-    all.push(`(status = 'stalled' or exists (${openQuestionsOf('r.id')})) = ${given(waiting)}`);
+    all.push(`(status = 'stalled' or exists (${unansweredOf('r.id')})) = ${given(waiting)}`);
   }
   if (reasonCode !== undefined) all.push(`reason_code = ${given(reasonCode)}`);
   if (inputFields.length > 0) {

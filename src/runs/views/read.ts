@@ -1,11 +1,12 @@
 import type { RunStatus, WorkflowView } from '../../../workflows/messages.js';
-import { subtaskStates, type SubtaskState } from '../../../workflows/ready-set.js';
+import { type SubtaskState, subtaskStates } from '../../../workflows/ready-set.js';
 import { type Wait, waitingFor } from '../../../workflows/waiting-for.js';
 import { MurmurError } from '../../base/errors.js';
 import type { JsonText } from '../../base/json-text.js';
 import type { Caller } from '../../tenants/caller.js';
 import { runNotFound } from '../core/change.js';
 import type { RunContext } from '../core/context.js';
+import { ownRunId, selectOwn } from '../core/own-run.js';
 import { deliveryIsDue, readState, type RunClass, type WebhookStatus } from '../core/state.js';
 
 /** A run as its publisher sees it, on either API. */
@@ -38,49 +39,8 @@ export const RECORD_COLUMNS = `
   origin, workspace_id, subject_id, resource_id, thread_id, parent_run_id, parent_thread_id,
   attached, webhook_status, created_at, updated_at`;
 
-export function isRunId(text: string): boolean {
-  return /^r_[0-9a-f]{24}$/.test(text);
-}
-
-/** A run goes by our id, or by the one that its publisher chose. Another's run is not found. */
-async function selectOwn<Row extends { id: string }>(
-  ctx: RunContext,
-  caller: Caller,
-  id: string,
-  columns: string,
-): Promise<Row> {
-  // `|| ''` keeps the planner off the indexes that begin with the publisher.
-  const match = isRunId(id)
-    ? `id = $2 and publisher_id || '' = $1`
-    : 'publisher_id = $1 and alias = $2';
-  const [row] = id.includes('\0')
-    ? []
-    : await ctx.db.query<Row>(`select ${columns} from runs where ${match}`, [
-        caller.publisherId,
-        id,
-      ]);
-  if (!row) throw runNotFound();
-  caller.touchedRunId = row.id;
-  return row;
-}
-
-export async function ownRunId(ctx: RunContext, caller: Caller, id: string): Promise<string> {
-  return (await selectOwn<{ id: string }>(ctx, caller, id, 'id')).id;
-}
-
 export function getRun(ctx: RunContext, caller: Caller, id: string): Promise<RunRecord> {
   return selectOwn(ctx, caller, id, `${RECORD_COLUMNS}, output`);
-}
-
-/** The values that a run's tags hide, which a continuation of it goes on hiding. */
-export async function hiddenValues(ctx: RunContext, caller: Caller, id: string): Promise<string[]> {
-  const run = await selectOwn<{ id: string; hidden_values: JsonText | null }>(
-    ctx,
-    caller,
-    id,
-    'id, hidden_values',
-  );
-  return JSON.parse(run.hidden_values ?? '[]') as string[];
 }
 
 export interface Progress {

@@ -1,10 +1,10 @@
-import { type JsonText, raw, type RawJson } from '../../base/json-text.js';
-import type { Caller } from '../../tenants/caller.js';
-import type { TaskStatus } from '../core/change.js';
-import type { RunContext } from '../core/context.js';
-import type { Page } from './list.js';
+import { type JsonText, raw, RawJson } from '../../base/json-text.js';
 import { createMask } from '../../redaction/mask.js';
-import { hiddenValues, ownRunId } from './read.js';
+import type { Caller } from '../../tenants/caller.js';
+import type { RunContext } from '../core/context.js';
+import { hiddenValues, ownRunId } from '../core/own-run.js';
+import type { TaskStatus } from '../core/run-change.js';
+import type { Page } from './list.js';
 
 export interface ListedTask {
   id: string;

@@ -1,12 +1,6 @@
-import type { RunStatus } from '../../../workflows/messages.js';
-import type { JsonText } from '../../base/json-text.js';
-import { signatureHeaders } from '../../outbound/signatures.js';
-import type { Caller } from '../../tenants/caller.js';
-import { outgoingSecrets } from '../../tenants/secrets.js';
-import type { RunChange } from '../core/change.js';
 import type { RunContext } from '../core/context.js';
-import { ownRunId } from '../views/read.js';
-import { deliveryIsDue, type RunState, type WebhookStatus } from '../core/state.js';
+import type { RunChange } from '../core/run-change.js';
+import { deliveryIsDue, type RunState } from '../core/state.js';
 
 /** A series of webhook attempts that is due. */
 export interface Delivery {
@@ -21,17 +15,15 @@ export interface Delivery {
   attempts: number;
 }
 
-export interface Attempt {
+export interface WebhookAttempt {
   status_code: number | null;
   error: string | null;
   duration_ms: number;
 }
 
-export interface AttemptOutcome extends Attempt {
+export interface AttemptOutcome extends WebhookAttempt {
   retryAfterMs: number | undefined;
 }
-
-const LONGEST_BACKOFF_MS = 3_600_000;
 
 /** Undefined if this series has been settled or replaced. */
 export async function findDelivery(
@@ -62,73 +54,10 @@ export async function findDelivery(
   };
 }
 
-/** One POST, signed with the secret that is active now. Undefined if the series was replaced. */
-export async function sendWebhook(
-  ctx: RunContext,
-  delivery: Delivery,
-  signal: AbortSignal,
-): Promise<AttemptOutcome | undefined> {
-  const { runId, idempotencyKey } = delivery;
-  const [[run], secrets] = await Promise.all([
-    ctx.db.query<{ status: RunStatus; reason_code: string; output: JsonText | null }>(
-      `select status, reason_code, output from runs
-       where id = $1 and delivery = $2 and ended_at is not null`,
-      [runId, delivery.number],
-    ),
-    outgoingSecrets(ctx, delivery.publisherId),
-  ]);
-  if (!run) return undefined;
-  const { status, reason_code, output } = run;
-  const body = output ?? JSON.stringify({ run_id: runId, status, reason_code });
-  if (!secrets.webhookSigning) {
-    const error = 'Not sent: there is no webhook_signing secret. Rotate it to get one.';
-    return { status_code: null, error, duration_ms: 0, retryAfterMs: undefined };
-  }
-  const began = Date.now();
-  const reply = await ctx.outbound.post({
-    url: delivery.url,
-    headers: {
-      'Content-Type': 'application/json',
-      'Idempotency-Key': idempotencyKey,
-      'X-Murmur-Run-Id': runId,
-      ...(secrets.subcommandBearer && { Authorization: `Bearer ${secrets.subcommandBearer}` }),
-      ...signatureHeaders(secrets.webhookSigning, idempotencyKey, body, Math.floor(began / 1000)),
-    },
-    body,
-    timeoutMs: ctx.settings.webhook.timeoutMs,
-    maxReplyBytes: ctx.settings.limits.subcommandBytes,
-    discardReply: true,
-    signal,
-  });
-  const duration_ms = Date.now() - began;
-  if ('failure' in reply) {
-    const error = `${reply.failure}: ${reply.detail}`;
-    return { status_code: null, error, duration_ms, retryAfterMs: undefined };
-  }
-  return {
-    status_code: reply.status,
-    error: reply.status >= 200 && reply.status < 300 ? null : `HTTP ${reply.status}`,
-    duration_ms,
-    retryAfterMs: retryAfter(reply.headers['retry-after']),
-  };
-}
-
-/** How long until the next attempt; undefined when there is to be none. */
-export function nextAttemptInMs(
-  { firstRetryMs, giveUpMs }: RunContext['settings']['webhook'],
-  { ageMs, attempts }: Pick<Delivery, 'ageMs' | 'attempts'>,
-  outcome: AttemptOutcome,
-): number | undefined {
-  const leftMs = giveUpMs - ageMs - outcome.duration_ms;
-  if (outcome.error === null || outcome.status_code === 410 || leftMs <= 0) return undefined;
-  const backoffMs = Math.min(firstRetryMs * 2 ** attempts, LONGEST_BACKOFF_MS);
-  return Math.ceil(Math.min(outcome.retryAfterMs ?? backoffMs, leftMs));
-}
-
 export function recordAttempt(
   run: RunChange,
   delivery: Delivery,
-  { status_code, error, duration_ms }: Attempt,
+  { status_code, error, duration_ms }: WebhookAttempt,
   isLast: boolean,
 ): void {
   run.events.push({ type: 'webhook.attempted', payload: { status_code, error, duration_ms } });
@@ -141,32 +70,4 @@ export function recordAttempt(
 export function abandonDelivery(run: RunChange, reasonCode: string): void {
   run.state.webhook_status = 'failed';
   run.events.push({ type: 'webhook.failed', payload: { reason_code: reasonCode } });
-}
-
-export async function webhookLog(
-  ctx: RunContext,
-  caller: Caller,
-  id: string,
-): Promise<{ status: WebhookStatus; attempts: (Attempt & { ts: Date })[] }> {
-  const rows = await ctx.db.query<{ status: WebhookStatus; ts: Date; payload: JsonText | null }>(
-    `select r.webhook_status as status, e.ts, e.payload
-     from runs r left join (
-       select seq, ts, payload from events where run_id = $1 and type = 'webhook.attempted'
-       order by seq desc limit 1000) e on true
-     where r.id = $1 order by e.seq`,
-    [await ownRunId(ctx, caller, id)],
-  );
-  const attempts = rows.flatMap(({ ts, payload }) => {
-    if (payload === null) return [];
-    const { status_code, error, duration_ms } = JSON.parse(payload) as Attempt;
-    return [{ ts, status_code, error, duration_ms }];
-  });
-  return { status: rows[0]?.status ?? 'none', attempts };
-}
-
-/** Seconds or an HTTP date. A second at least, so that a receiver cannot make us spin. */
-function retryAfter(header: string | string[] | undefined): number | undefined {
-  if (typeof header !== 'string') return undefined;
-  const ms = /^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
-  return Number.isNaN(ms) ? undefined : Math.max(ms, 1000);
 }

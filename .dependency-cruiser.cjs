@@ -1,0 +1,41 @@
+// Imports point down each of these lists. A folder may import its own level and those below it.
+const orders = [
+  [
+    ['src/cli'],
+    ['src/app'],
+    ['src/gateway', 'src/embedded', 'activities'],
+    ['src/work'],
+    ['src/runs'],
+    ['src/catalog', 'src/redaction'],
+    ['src/tenants'],
+    ['src/pipeline', 'src/outbound', 'src/db'],
+    ['src/base'],
+  ],
+  roomsOf('src/runs', ['start', 'views', 'temporal', 'steps', 'decisions', 'webhook', 'core']),
+  roomsOf('src/pipeline', ['read', 'check', 'run', 'model', 'schema', 'logic']),
+];
+
+function roomsOf(folder, names) {
+  return names.map((name) => [`${folder}/${name}`]);
+}
+
+const inside = (folders) => `^(${folders.join('|')})/`;
+
+module.exports = {
+  forbidden: [
+    { name: 'no-import-circles', severity: 'error', from: {}, to: { circular: true } },
+    ...orders.flatMap((levels) =>
+      levels.slice(1).map((level, at) => ({
+        name: 'imports-point-down',
+        severity: 'error',
+        from: { path: inside(level) },
+        to: { path: inside(levels.slice(0, at + 1).flat()) },
+      })),
+    ),
+  ],
+  options: {
+    includeOnly: '^(src|workflows|activities)/',
+    // Imports of types count too.
+    tsPreCompilationDeps: true,
+  },
+};

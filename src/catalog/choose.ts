@@ -1,0 +1,54 @@
+// The pipeline that a start asks for.
+import { MurmurError, type Problem } from '../base/errors.js';
+import type { JsonText } from '../base/json-text.js';
+import { urlsOf } from '../pipeline/model/build.js';
+import type { Caller } from '../tenants/caller.js';
+import { builtInPipeline, isBuiltIn } from './built-in.js';
+import type { CatalogContext } from './context.js';
+import {
+  checkDefinition,
+  type CheckedDefinition,
+  findPipeline,
+  type PipelineRef,
+  storeUnlisted,
+} from './pipelines.js';
+
+/** A registered pipeline hides a built-in one of its name. */
+export function namedPipeline(
+  ctx: CatalogContext,
+  caller: Caller,
+  id: string,
+): Promise<PipelineRef> {
+  return findPipeline(ctx, caller, id).catch((error: unknown) => {
+    const missing = error instanceof MurmurError && error.kind === 'not_found';
+    if (missing && isBuiltIn(id)) return builtInPipeline(ctx, caller, id);
+    throw error;
+  });
+}
+
+/** An inline definition, as an object or as a string of YAML. */
+export async function planPipeline(
+  ctx: CatalogContext,
+  caller: Caller,
+  plan: JsonText,
+): Promise<PipelineRef> {
+  let checked: CheckedDefinition;
+  try {
+    checked = await checkDefinition(
+      ctx,
+      caller,
+      plan.startsWith('"') ? (JSON.parse(plan) as string) : plan,
+    );
+  } catch (error) {
+    if (!(error instanceof MurmurError) || error.kind !== 'invalid') throw error;
+    const found: Problem[] = error.details.problems ?? [{ pointer: '', message: error.code }];
+    const problems = found.map(({ pointer, message }) => ({ pointer: `/plan${pointer}`, message }));
+    throw new MurmurError('invalid', 'input_plan_invalid', error.message, { problems });
+  }
+  if (urlsOf(checked.pipeline).length > 0 && !caller.kinds.includes('admin')) {
+    const message =
+      "A plan that names a URL needs an admin token: the publisher's bearer goes there.";
+    throw new MurmurError('forbidden', 'wrong_token_kind', message);
+  }
+  return storeUnlisted(ctx, caller, checked);
+}

@@ -1,0 +1,72 @@
+// From what a publisher asks for, by any protocol, to the run that `startRun` stores.
+import { invalidField, MurmurError } from '../../base/errors.js';
+import { type JsonText, members, objectOf, raw, toJson } from '../../base/json-text.js';
+import { requireSize } from '../../base/limits.js';
+import { maskOf } from '../../redaction/mask.js';
+import { applyTags, type SensitivityTag } from '../../redaction/tags.js';
+import type { Caller } from '../../tenants/caller.js';
+import type { RunContext } from '../core/context.js';
+import { isRunId } from '../core/own-run.js';
+import { getRun, type RunRecord } from '../views/read.js';
+import type { NewRun } from './new-run.js';
+
+export interface RunRequest extends Pick<
+  NewRun,
+  | 'runClass'
+  | 'origin'
+  | 'alias'
+  | 'workspaceId'
+  | 'subjectId'
+  | 'resourceId'
+  | 'threadId'
+  | 'parentThreadId'
+> {
+  input: JsonText;
+  /** Further fields of the input, which the publisher did not send. */
+  addedInput?: [string, JsonText][];
+  metadata?: JsonText;
+  attachments?: string[];
+  tags: SensitivityTag[];
+  /** Refuse a sensitive key when there are no tags. Otherwise it is masked unasked. */
+  requireTags?: boolean;
+  /** Our id of the parent, or the one that its publisher chose. */
+  parent?: string;
+}
+
+export async function describeRun(
+  ctx: RunContext,
+  caller: Caller,
+  request: RunRequest,
+): Promise<Omit<NewRun, 'pipeline'>> {
+  const { limits } = ctx.settings;
+  const { input: sent, addedInput = [], metadata = '{}', attachments = [], ...rest } = request;
+  const { tags, requireTags = false, parent: parentId, ...labels } = rest;
+  requireSize('input with metadata', sent + metadata, limits, 'v1InputBytes');
+  const input =
+    addedInput.length > 0 ? objectOf(new Map([...members(sent)!, ...addedInput])) : sent;
+  requireSize('The initial input', input, limits, 'inputBytes');
+  const { shown, values } = applyTags({ input, metadata }, tags, requireTags);
+  if (labels.alias && isRunId(labels.alias)) {
+    throw invalidField('run_id', 'must not look like one of our own ids');
+  }
+  const parent = parentId === undefined ? undefined : await parentRun(ctx, caller, parentId);
+  const hides = values.length > 0 || shown.input !== input;
+  return {
+    ...labels,
+    input,
+    hidden: hides ? { shownInput: shown.input, values } : undefined,
+    attached: toJson({
+      client_metadata: raw(shown.metadata),
+      attachment_refs: attachments.map(maskOf(values).text),
+    }),
+    parentRunId: parent?.id,
+    parentThreadId: labels.parentThreadId ?? parent?.thread_id,
+  };
+}
+
+function parentRun(ctx: RunContext, caller: Caller, id: string): Promise<RunRecord> {
+  return getRun(ctx, caller, id).catch((error: unknown) => {
+    if (!(error instanceof MurmurError) || error.kind !== 'not_found') throw error;
+    throw new MurmurError(error.kind, error.code, 'parent_run_id names no run; check it.');
+  });
+}

@@ -1,0 +1,23 @@
+import type { RunContext } from '../core/context.js';
+import type { AttemptOutcome, Delivery } from './delivery.js';
+
+const LONGEST_BACKOFF_MS = 3_600_000;
+
+/** How long until the next attempt; undefined when there is to be none. */
+export function nextAttemptInMs(
+  { firstRetryMs, giveUpMs }: RunContext['settings']['webhook'],
+  { ageMs, attempts }: Pick<Delivery, 'ageMs' | 'attempts'>,
+  outcome: AttemptOutcome,
+): number | undefined {
+  const leftMs = giveUpMs - ageMs - outcome.duration_ms;
+  if (outcome.error === null || outcome.status_code === 410 || leftMs <= 0) return undefined;
+  const backoffMs = Math.min(firstRetryMs * 2 ** attempts, LONGEST_BACKOFF_MS);
+  return Math.ceil(Math.min(outcome.retryAfterMs ?? backoffMs, leftMs));
+}
+
+/** Seconds or an HTTP date. A second at least, so that a receiver cannot make us spin. */
+export function retryAfter(header: string | string[] | undefined): number | undefined {
+  if (typeof header !== 'string') return undefined;
+  const ms = /^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
+  return Number.isNaN(ms) ? undefined : Math.max(ms, 1000);
+}

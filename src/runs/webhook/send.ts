@@ -1,0 +1,58 @@
+import type { RunStatus } from '../../../workflows/messages.js';
+import type { JsonText } from '../../base/json-text.js';
+import { signatureHeaders } from '../../outbound/signatures.js';
+import { outgoingSecrets } from '../../tenants/secrets.js';
+import type { RunContext } from '../core/context.js';
+import { retryAfter } from './backoff.js';
+import type { AttemptOutcome, Delivery } from './delivery.js';
+
+/** One POST, signed with the secret that is active now. Undefined if the series was replaced. */
+export async function sendWebhook(
+  ctx: RunContext,
+  delivery: Delivery,
+  signal: AbortSignal,
+): Promise<AttemptOutcome | undefined> {
+  const { runId, idempotencyKey } = delivery;
+  const [[run], secrets] = await Promise.all([
+    ctx.db.query<{ status: RunStatus; reason_code: string; output: JsonText | null }>(
+      `select status, reason_code, output from runs
+       where id = $1 and delivery = $2 and ended_at is not null`,
+      [runId, delivery.number],
+    ),
+    outgoingSecrets(ctx, delivery.publisherId),
+  ]);
+  if (!run) return undefined;
+  const { status, reason_code, output } = run;
+  const body = output ?? JSON.stringify({ run_id: runId, status, reason_code });
+  if (!secrets.webhookSigning) {
+    const error = 'Not sent: there is no webhook_signing secret. Rotate it to get one.';
+    return { status_code: null, error, duration_ms: 0, retryAfterMs: undefined };
+  }
+  const began = Date.now();
+  const reply = await ctx.outbound.post({
+    url: delivery.url,
+    headers: {
+      'Content-Type': 'application/json',
+      'Idempotency-Key': idempotencyKey,
+      'X-Murmur-Run-Id': runId,
+      ...(secrets.subcommandBearer && { Authorization: `Bearer ${secrets.subcommandBearer}` }),
+      ...signatureHeaders(secrets.webhookSigning, idempotencyKey, body, Math.floor(began / 1000)),
+    },
+    body,
+    timeoutMs: ctx.settings.webhook.timeoutMs,
+    maxReplyBytes: ctx.settings.limits.subcommandBytes,
+    discardReply: true,
+    signal,
+  });
+  const duration_ms = Date.now() - began;
+  if ('failure' in reply) {
+    const error = `${reply.failure}: ${reply.detail}`;
+    return { status_code: null, error, duration_ms, retryAfterMs: undefined };
+  }
+  return {
+    status_code: reply.status,
+    error: reply.status >= 200 && reply.status < 300 ? null : `HTTP ${reply.status}`,
+    duration_ms,
+    retryAfterMs: retryAfter(reply.headers['retry-after']),
+  };
+}

@@ -1,0 +1,37 @@
+import { MurmurError } from '../base/errors.js';
+import type { Subcommand } from '../pipeline/model/model.js';
+import { holds } from '../pipeline/run/conditions.js';
+import type { RunContext } from '../runs/core/context.js';
+import type { Caller } from '../tenants/caller.js';
+import { ask, requireUniqueKeys } from './asks.js';
+import type { SubcommandCall } from './call-record.js';
+import { changeUnderClaim } from './claims.js';
+import { inputOf, readClaimedTask } from './task-view.js';
+
+/** Throws unless `deny_if` and `ask_if` let the call go out. */
+export async function applyPolicy(
+  ctx: RunContext,
+  caller: Caller,
+  call: SubcommandCall,
+  { denyIf, askIf }: Subcommand,
+): Promise<void> {
+  if (!denyIf && !askIf) return;
+  requireUniqueKeys(call.args);
+  const input = inputOf(await readClaimedTask(ctx.db, call.claim.claim_hash));
+  const data = { args: JSON.parse(call.args) as unknown, input: JSON.parse(input) as unknown };
+  if (denyIf && holds(denyIf, data))
+    throw denied('DENY_IF', "The pipeline's rules forbid this call");
+  if (!askIf || !holds(askIf, data)) return;
+  const { id, status } = await changeUnderClaim(ctx, caller, call.claim, (run) => ask(run, call));
+  if (status === 'refused') throw denied('ASK_REFUSED', 'A person refused this call');
+  if (status === 'open') {
+    const message =
+      'A person must approve this call, and your claim is held meanwhile: make exactly the same call again in a little while.';
+    throw new MurmurError('declined', 'approval_pending', message, { data: { target_id: id } });
+  }
+}
+
+function denied(reason_code: string, why: string): MurmurError {
+  const message = `${why}: do not repeat it; use other args, go on without it, or call "blocked".`;
+  return new MurmurError('declined', 'policy_denied', message, { data: { reason_code } });
+}
