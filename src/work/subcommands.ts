@@ -20,7 +20,8 @@ export async function callSubcommand(
   sent: JsonText | ((claim: Claim) => JsonText) = '{}',
 ): Promise<ToolReply> {
   const claim = await findClaim(ctx, caller, token);
-  const args = typeof sent === 'function' ? sent(claim) : sent;
+  const args =
+    typeof sent === 'function' ? await ctx.inTurn(claim.publisher_id, () => sent(claim)) : sent;
   const subcommand = claim.subtask.subcommands.get(name);
   const call: SubcommandCall = { claim, name, args, began: performance.now() };
   const record = (made: SubcommandCall, outcome: CallOutcome): Promise<void> =>

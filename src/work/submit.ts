@@ -33,7 +33,11 @@ export async function submitResult(
   const { limits } = ctx.settings;
   const recent = ctx.recentClaims.get(token);
   const claim = await (recent ? claimFor(ctx, caller, recent) : findClaim(ctx, caller, token));
-  const sent = typeof submission === 'function' ? submission(claim) : submission;
+  // Restoring a stringified result checks it against the schema, so that takes a turn too.
+  const sent =
+    typeof submission === 'function'
+      ? await ctx.inTurn(claim.publisher_id, () => submission(claim))
+      : submission;
   const { result, notes } = sent;
   requireSize('The result', result, limits, 'resultBytes');
   const checked = await ctx.inTurn(claim.publisher_id, () =>
