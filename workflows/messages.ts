@@ -58,6 +58,8 @@ export interface RunUpdate {
   leases: Lease[];
   /** The series of webhook attempts that is due, if any. */
   delivery?: number;
+  /** From the reconciler: the workflow has left something undone, and must begin again. */
+  reload?: true;
 }
 
 /** The workflow's input holds at least this, since the UI shows that on a run's first page. */
@@ -65,6 +67,14 @@ export interface RunIdentity {
   publisher: string;
   pipeline: string;
   version: number;
+}
+
+/** What a workflow hands on when it continues as new. The rest comes from Postgres. */
+export interface Handover extends RunIdentity {
+  /** Known before the run is loaded, since Postgres may be away for a long time. */
+  historyEvents?: number;
+  /** An operator has asked to cancel, and Postgres has not heard of it yet. */
+  mustStop?: boolean;
 }
 
 /** Everything that a workflow begins with, from one snapshot. */

@@ -26,8 +26,12 @@ export function isOngoing(status: RunStatus): boolean {
   return status === 'queued' || status === 'running' || status === 'stalled';
 }
 
-/** Where each subtask stands, in the order of the definition. */
-export function subtaskStates(graph: Graph, byId: CountsById): SubtaskState[] {
+/**
+ * Where each subtask stands, in the order of the definition. A template with no tasks still waits
+ * for its dependencies, or an empty list would let what follows it pass a gate. `hasty` is for
+ * replaying histories of 0.1.0, in which it did not wait.
+ */
+export function subtaskStates(graph: Graph, byId: CountsById, hasty = false): SubtaskState[] {
   const counts = graph.map(({ id }) => ({
     ...NO_TASKS,
     ...(Object.hasOwn(byId, id) ? byId[id] : {}),
@@ -35,11 +39,15 @@ export function subtaskStates(graph: Graph, byId: CountsById): SubtaskState[] {
   const known: boolean[] = [];
 
   function isSettled(at: number): boolean {
-    const { parent } = graph[at]!;
+    const { parent, needs } = graph[at]!;
     const { total, done, skipped } = counts[at]!;
     return (known[at] ??=
       done + skipped === total &&
-      (parent === undefined ? total > 0 : isSettled(parent) && counts[parent]!.unspawned === 0));
+      (parent === undefined
+        ? total > 0
+        : isSettled(parent) &&
+          counts[parent]!.unspawned === 0 &&
+          (hasty || needs.every(isSettled))));
   }
 
   return graph.map(({ id, needs, parent }, at) => {

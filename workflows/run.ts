@@ -3,10 +3,8 @@ import {
   CancellationScope,
   CancelledFailure,
   condition,
-  continueAsNew,
   defineQuery,
-  defineSignal,
-  proxyLocalActivities,
+  patched,
   setCurrentDetails,
   setHandler,
   upsertSearchAttributes,
@@ -15,34 +13,43 @@ import {
 import { createAlarm } from './alarm.js';
 import { createCourier } from './courier.js';
 import { currentDetails, listSummary, statusLabel } from './details.js';
+import { beginExecution, type Execution } from './execution.js';
 import {
+  type Handover,
   type RunActivities,
-  type RunIdentity,
   type RunSnapshot,
   type RunUpdate,
   SEARCH_ATTRIBUTES,
-  SIGNALS,
   VIEW_QUERY,
   type WorkflowView,
 } from './messages.js';
-import { applyUpdate, initialState, nextStep, type WorkflowState, viewOf } from './state.js';
+import {
+  applyUpdate,
+  initialState,
+  isAstray,
+  nextStep,
+  type Step,
+  viewOf,
+  type WorkflowState,
+} from './state.js';
+
+// `patched()` is asked only where 0.1.0 would act otherwise, so an ordinary run records no marker.
 
 /**
  * One run; the workflow id is the run id. It begins from Postgres, so continue-as-new, a retry and
  * the return of a lost workflow are all the same. Only a new run brings its snapshot along.
  */
-export async function run(input?: RunIdentity | RunSnapshot): Promise<void> {
-  const beginning = input && 'graph' in input ? input : undefined;
-  const inbox: RunUpdate[] = [];
-  for (const name of SIGNALS) {
-    setHandler(defineSignal<[RunUpdate]>(name), (update) => void inbox.push(update));
-  }
-  // An operator's cancel must reach Postgres, so it is noted here and interrupts nothing.
-  const cancel = { requested: false };
-  CancellationScope.current().cancelRequested.catch(() => (cancel.requested = true));
+export async function run(input?: Handover | RunSnapshot): Promise<void> {
+  const id = workflowInfo().workflowId;
+  const execution = beginExecution(input);
 
   await CancellationScope.nonCancellable(async () => {
-    const { status, reason } = await driveToEnd(inbox, cancel, beginning);
+    const snapshot =
+      input && 'graph' in input
+        ? input
+        : await execution.call('Load the run', (it) => it.loadRun(id));
+    execution.limitHistory(snapshot.historyEvents);
+    const { status, reason, seq } = await driveToEnd(id, execution, snapshot);
     if (status === 'failed') {
       // The reason is all there is to read; a stack would only point here.
       throw Object.assign(ApplicationFailure.nonRetryable(reason?.text, reason?.code), {
@@ -51,70 +58,74 @@ export async function run(input?: RunIdentity | RunSnapshot): Promise<void> {
     }
     if (status !== 'cancelled') return;
     // Temporal shows a workflow as Canceled only if someone asked it to cancel.
-    if (!cancel.requested)
-      await local('Mark as cancelled').cancelWorkflow(workflowInfo().workflowId);
-    await condition(() => cancel.requested);
+    if (!execution.cancelRequested)
+      await execution.call('Mark as cancelled', (it) => it.cancelWorkflow(id));
+    await condition(() => execution.cancelRequested);
+    // A redelivery may have come meanwhile. The cancel was our own, and must not stop that.
+    if (execution.inbox.some((update) => update.seq > seq) && patched('late-redelivery')) {
+      execution.mustStop = false;
+      await execution.beginAgain();
+    }
     throw new CancelledFailure(reason?.text);
   });
 }
 
 async function driveToEnd(
-  inbox: RunUpdate[],
-  cancel: { requested: boolean },
-  beginning: RunSnapshot | undefined,
+  id: string,
+  execution: Execution,
+  snapshot: RunSnapshot,
 ): Promise<RunUpdate> {
-  const id = workflowInfo().workflowId;
-  const snapshot = beginning ?? (await local('Load the run').loadRun(id));
+  const { inbox } = execution;
   const alarm = createAlarm();
   const courier = createCourier(id, snapshot.webhook, inbox);
   let state = initialState(snapshot.graph, snapshot.update);
-  let stopped = false;
-  const mustStop = (): boolean => cancel.requested && !stopped;
   setHandler(defineQuery<WorkflowView>(VIEW_QUERY), () => viewOf(state));
 
+  async function act(
+    summary: string,
+    activity: (it: RunActivities) => Promise<RunUpdate>,
+  ): Promise<void> {
+    const answer = await execution.call(summary, activity);
+    inbox.push(isAstray(state, answer) ? { ...answer, reload: true } : answer);
+  }
+
   for (;;) {
+    if (inbox.some(({ reload }) => reload) && patched('reload')) await execution.beginAgain();
     state = inbox.splice(0).reduce(applyUpdate, state);
     const { seq } = state.run;
-    const step = nextStep(state);
+    const step = chooseStep(state);
     if (step.do === 'wait' || step.do === 'end') show(snapshot, state);
 
     if (step.do === 'end') {
       return state.run;
-    } else if (mustStop()) {
-      stopped = true;
-      inbox.push(await local('Cancel the run').stopRun(id, seq));
-    } else if (!stopped && state.run.delivery === undefined && historyIsLong(snapshot)) {
-      const { publisher, pipeline, version } = snapshot;
-      await continueAsNew({ publisher, pipeline, version });
+    } else if (execution.mustStop) {
+      await act('Cancel the run', (it) => it.stopRun(id, seq));
+      execution.mustStop = false;
+    } else if (
+      !execution.cancelRequested &&
+      state.run.delivery === undefined &&
+      execution.historyIsLong()
+    ) {
+      await execution.beginAgain();
     } else if (step.do === 'open') {
       const summary = step.subtasks.length > 0 ? listSummary('Open', step.subtasks) : 'Catch up';
-      inbox.push(await local(summary).openSubtasks(id, seq, step.subtasks));
+      await act(summary, (it) => it.openSubtasks(id, seq, step.subtasks));
     } else if (step.do === 'complete') {
-      inbox.push(await local('Compose the output').completeRun(id, seq));
+      await act('Compose the output', (it) => it.completeRun(id, seq));
     } else if (alarm.rang) {
       alarm.rang = false;
-      inbox.push(await local('Expire what is due').expireLeases(id, seq));
+      await act('Expire what is due', (it) => it.expireLeases(id, seq));
     } else {
       alarm.set(state.run.leases[0]);
       courier.follow(state.run);
-      await condition(() => inbox.length > 0 || alarm.rang || mustStop());
+      await condition(() => inbox.length > 0 || alarm.rang || execution.mustStop);
     }
   }
 }
 
-/** A local activity costs one history event and no workflow task; a normal one costs six. */
-function local(summary: string): RunActivities {
-  return proxyLocalActivities<RunActivities>({
-    summary,
-    startToCloseTimeout: '2m',
-    retry: { initialInterval: 200, maximumInterval: '3s' },
-  });
-}
-
-function historyIsLong({ historyEvents }: RunSnapshot): boolean {
-  const { continueAsNewSuggested, historyLength } = workflowInfo();
-  // A first workflow task has seen a few events already, and must get something done.
-  return continueAsNewSuggested || historyLength >= Math.max(historyEvents, 10);
+function chooseStep(state: WorkflowState): Step {
+  const [step, hasty] = [nextStep(state), nextStep(state, true)];
+  return JSON.stringify(step) === JSON.stringify(hasty) || patched('templates-wait') ? step : hasty;
 }
 
 function show(snapshot: RunSnapshot, state: WorkflowState): void {

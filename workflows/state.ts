@@ -26,14 +26,25 @@ export function applyUpdate(state: WorkflowState, update: RunUpdate): WorkflowSt
 export type Step =
   { do: 'open'; subtasks: string[] } | { do: 'complete' } | { do: 'wait' } | { do: 'end' };
 
-export function nextStep({ graph, counts, run, early }: WorkflowState): Step {
+export function nextStep({ graph, counts, run, early }: WorkflowState, hasty = false): Step {
   // Opening nothing still brings the workflow up to date, and lets waiting pulls go.
   if (early.length > 0) return { do: 'open', subtasks: [] };
   if (!isOngoing(run.status)) return { do: run.delivery === undefined ? 'end' : 'wait' };
-  const subtasks = subtaskStates(graph, counts);
+  const subtasks = subtaskStates(graph, counts, hasty);
   if (subtasks.every(({ settled }) => settled)) return { do: 'complete' };
   const ready = subtasks.filter(({ opens }) => opens).map(({ id }) => id);
   return ready.length > 0 || run.stepping ? { do: 'open', subtasks: ready } : { do: 'wait' };
+}
+
+/**
+ * Whether an activity's answer shows that `state` is not the run that Postgres has, as after a
+ * failover that lost commits. An answer is newer than all that came before the call, and a step
+ * that Postgres agrees with always adds to the log or leaves nothing to do.
+ */
+export function isAstray(state: WorkflowState, answer: RunUpdate): boolean {
+  if ([state.run, ...state.early].some(({ seq }) => seq > answer.seq)) return true;
+  if (answer.seq > state.run.seq) return false;
+  return ['open', 'complete'].includes(nextStep(applyUpdate(state, answer)).do);
 }
 
 export function viewOf({ graph, counts, run }: WorkflowState): WorkflowView {

@@ -4,6 +4,7 @@ import { createActivities } from '../../activities/run.js';
 import { WEBHOOK_SLOTS } from '../../activities/webhook.js';
 import { packageRoot } from '../base/package-root.js';
 import type { RunContext } from '../runs/core/context.js';
+import { startServingQueue } from '../runs/temporal/task-queues.js';
 
 /** Returns the function that stops it. */
 export async function startWorker(
@@ -29,6 +30,7 @@ export async function startWorker(
     shutdownGraceTime: '5s',
     shutdownForceTime: '15s',
   });
+  const stopServing = startServingQueue(ctx);
   let stopping = false;
   const running = worker.run().catch((err: unknown) => {
     if (stopping) return ctx.log.warn({ err }, 'The worker did not stop cleanly');
@@ -40,6 +42,6 @@ export async function startWorker(
   return async () => {
     stopping = true;
     if (worker.getState() === 'RUNNING') worker.shutdown();
-    await running;
+    await Promise.all([running, stopServing()]);
   };
 }

@@ -13,6 +13,8 @@ export interface TemporalOptions {
   uiPort?: number;
   /** Made beside `default`. */
   namespace?: string;
+  /** Further settings of the server, by their names in Temporal's dynamic config. */
+  dynamicConfig?: Record<string, unknown>;
 }
 
 export interface EmbeddedTemporal extends ServerProcess {
@@ -60,7 +62,9 @@ export async function startTemporal(options: TemporalOptions): Promise<EmbeddedT
       ...(namespace === 'default' ? [] : [`--namespace=${namespace}`]),
       ...(uiPort === undefined ? ['--headless'] : uiArgs(command, uiPort)),
       ...Object.values(SEARCH_ATTRIBUTES).map((name) => `--search-attribute=${name}=Keyword`),
-      ...Object.entries(DYNAMIC_CONFIG).map(([key, to]) => `--dynamic-config-value=${key}=${to}`),
+      ...Object.entries({ ...DYNAMIC_CONFIG, ...options.dynamicConfig }).map(
+        ([key, to]) => `--dynamic-config-value=${key}=${JSON.stringify(to)}`,
+      ),
     ],
     // The user's TEMPORAL_* settings and config files are about other servers.
     options: {

@@ -17,6 +17,11 @@ const Dependencies = Type.Object({
   temporal: Ok,
   worker: Ok,
   relay: Type.Object({ oldest_unsent_seconds: nullable(Type.Number()) }),
+  runs: Type.Object({
+    ok: Type.Boolean(),
+    overdue: nullable(Type.Integer({ description: 'Runs whose workflow is late with its work.' })),
+    longest_wait_seconds: nullable(Type.Number()),
+  }),
 });
 
 const GAUGES: Record<keyof Backlog, string> = {
@@ -60,7 +65,7 @@ export const healthRoutes = [
     method: 'GET',
     path: '/health/deps',
     access: 'public',
-    summary: 'The state of Postgres, Temporal, the workers and the relay',
+    summary: 'The state of Postgres, Temporal, the workers, the relay and the workflows',
     replies: { 200: Dependencies, 503: Dependencies },
     async handle({ ctx }) {
       const body = await checkDependencies(ctx);

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { NO_TASKS, subtaskStates } from '../../workflows/ready-set.js';
-import { applyUpdate, initialState, nextStep, viewOf } from '../../workflows/state.js';
+import { applyUpdate, initialState, isAstray, nextStep, viewOf } from '../../workflows/state.js';
 
 const SEED = { seed: 20261220, numRuns: 300 };
 
@@ -37,10 +37,10 @@ function play(graph, choices) {
   const unspawned = graph.map(() => 0);
   const log = [{}];
   const finished = (at) => {
-    const { parent } = graph[at];
+    const { parent, needs } = graph[at];
     const all =
       parent === undefined ? tasks[at].length > 0 : finished(parent) && !unspawned[parent];
-    return all && tasks[at].every((task) => task.done);
+    return all && needs.every(finished) && tasks[at].every((task) => task.done);
   };
   const record = (...touched) =>
     log.push(
@@ -142,4 +142,35 @@ test('a gap in the log makes the workflow catch up rather than decide', () => {
 test('a subtask may have the name of an inherited property', () => {
   const [state] = subtaskStates([{ id: 'constructor', needs: [] }], {});
   expect(state).toMatchObject({ opens: true, counts: NO_TASKS });
+});
+
+describe("an activity's answer", () => {
+  const at = (seq, only, more) => ({
+    after: 0,
+    seq,
+    status: 'running',
+    counts: { only },
+    stepping: false,
+    leases: [],
+    ...more,
+  });
+  const from = (...updates) =>
+    updates.slice(1).reduce(applyUpdate, initialState([{ id: 'only', needs: [] }], updates[0]));
+  const [ready, done] = [{ total: 1 }, { total: 1, done: 1 }];
+
+  test.each([
+    ['adds to the log', from(at(1, {})), at(2, ready), false],
+    ['ends the stepping', from(at(2, ready, { stepping: true })), at(2, ready), false],
+    ['is older than the state', from(at(4, done)), at(3, ready), true],
+    [
+      'is older than a held signal',
+      from(at(2, ready), at(9, done, { after: 8 })),
+      at(3, ready),
+      true,
+    ],
+    ['refuses to complete', from(at(4, done)), at(4, done, { counts: {} }), true],
+    ['has a step that we cannot see', from(at(2, ready)), at(2, ready, { stepping: true }), true],
+  ])('that %s', (_, state, answer, astray) => {
+    expect(isAstray(state, answer)).toBe(astray);
+  });
 });

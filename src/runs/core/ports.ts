@@ -15,6 +15,15 @@ export interface Relay {
   close(): Promise<void>;
 }
 
+/**
+ * `terminated`: by a person. `gone`: closed in any other way, or unknown. `changing`: ask later.
+ * Of those that run, a `busy` one has a workflow task waiting, and a `failing` one fails that task
+ * again and again.
+ */
+export type WorkflowCheck =
+  | { is: 'terminated' | 'gone' | 'changing' }
+  | { is: 'idle' | 'busy' | 'failing'; taskQueue: string; hasActivity: boolean };
+
 /** All that we ask of Temporal. Every call gives up after a few seconds. */
 export interface Workflows {
   namespace: string;
@@ -24,9 +33,12 @@ export interface Workflows {
   signal(runId: string, name: SignalName, update: RunUpdate): Promise<boolean>;
   cancel(runId: string): Promise<void>;
   view(runId: string): Promise<WorkflowView | undefined>;
-  /** `idle`: running, with no workflow task waiting. `gone`: closed in another way, or unknown. */
-  check(runId: string): Promise<'busy' | 'idle' | 'terminated' | 'gone'>;
+  /** Ends the running workflow and starts another, in one step. */
+  replace(run: RunState, taskQueue: string): Promise<void>;
+  check(runId: string): Promise<WorkflowCheck>;
   terminatedSince(time: Date): Promise<string[]>;
+  /** Those on our task queue that still run, and whose execution began in this span. */
+  runningStartedBetween(from: Date, to: Date): Promise<string[]>;
   /** Whether a worker has polled lately. */
   hasWorker(): Promise<boolean>;
 }

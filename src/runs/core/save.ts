@@ -1,7 +1,7 @@
 import { hasStep, isOngoing, subtaskStates } from '../../../workflows/ready-set.js';
 import { toJson } from '../../base/json-text.js';
 import type { Cause, RunChange } from './run-change.js';
-import { needsWorkflow, readState, type RunState } from './state.js';
+import { deliveryIsDue, needsWorkflow, readState, type RunState } from './state.js';
 
 /** Writes a change's events, counts and status, and answers with the run as it then is. */
 export async function saveChange(
@@ -23,6 +23,13 @@ export async function saveChange(
     saveLog(run, before, after, cause.requestId);
   const fields = ['status', 'webhook_status', 'delivery'] as const;
   if (fields.some((field) => after[field] !== before[field])) saveStatus(run);
+  if (after.endings > before.endings && subtasks.some(({ waiting }) => waiting > 0)) {
+    // Nobody waits at the gates of a run that has ended.
+    run.tx.write(
+      'update tasks set gate_until = null where run_id = $1 and gate_until is not null',
+      [state.id],
+    );
+  }
 
   // Only the workflow looks at the leases, and they are as they were unless one began or ended.
   const leasesMoved = subtasks.some(({ claimed, waiting }, at) => {
@@ -57,7 +64,9 @@ function saveLog(
          unsent_since = coalesce(unsent_since, case when $12 then clock_timestamp() end),
          start_seq = case when $13 then $9 else start_seq end,
          stepping_since = case when $14 then coalesce(stepping_since, clock_timestamp()) end,
-         checked_at = case when $15 then coalesce(checked_at, clock_timestamp()) end
+         checked_at = case when $15 then coalesce(checked_at, clock_timestamp()) end,
+         webhook_check_at = case when $16 then clock_timestamp() + interval '10 seconds'
+                                 when $17 then webhook_check_at end
      where run_id = $1`,
     [
       after.id,
@@ -75,6 +84,8 @@ function saveLog(
       needsStart,
       after.stepping,
       needsWorkflow(after),
+      deliveryIsDue(after) && after.delivery !== before.delivery,
+      deliveryIsDue(after),
     ],
   );
 }

@@ -1,6 +1,6 @@
 // The changes that a run's workflow asks for. Each is safe to repeat.
 import { randomUUID } from 'node:crypto';
-import { isOngoing } from '../../../workflows/ready-set.js';
+import { isOngoing, subtaskStates } from '../../../workflows/ready-set.js';
 import { MurmurError } from '../../base/errors.js';
 import { compose, composeSources } from '../../pipeline/run/compose.js';
 import { changeAndRead, type Work } from '../core/change.js';
@@ -20,13 +20,22 @@ export function changeForWorkflow(
   return changeAndRead(ctx, { runId, requestId: randomUUID(), byWorkflow: true }, work);
 }
 
+/** Opens only what is ready by Postgres's own counts, whatever the workflow has been told. */
 export function openReady(ctx: RunContext, runId: string, ids: string[]): Promise<RunState> {
-  return stepOrFail(ctx, runId, (run) => openSubtasks(run, ids, ctx.settings.limits));
+  return stepOrFail(ctx, runId, (run) => {
+    const asked = new Set(ids);
+    const ready = subtaskStates(run.pipeline.graph, run.counts)
+      .filter(({ id, opens }) => opens && asked.has(id))
+      .map(({ id }) => id);
+    return openSubtasks(run, ready, ctx.settings.limits);
+  });
 }
 
+/** Does nothing unless every subtask is settled by Postgres's own counts. */
 export function completeRun(ctx: RunContext, runId: string): Promise<RunState> {
   const { limits } = ctx.settings;
   return stepOrFail(ctx, runId, async (run) => {
+    if (!subtaskStates(run.pipeline.graph, run.counts).every(({ settled }) => settled)) return;
     const outputs = await readOutputs(run, composeSources(run.pipeline), limits);
     const output = compose(run.pipeline, outputs, limits);
     run.tx.write('update runs set output = $2 where id = $1', [runId, output]);

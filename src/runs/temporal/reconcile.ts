@@ -1,79 +1,93 @@
-// Operators act on workflows behind our back, and Temporal can lose them. Postgres is the truth,
-// and this brings the two together again.
-import { randomUUID } from 'node:crypto';
+// Which runs are compared with Temporal, and when.
 import { repeat } from '../../base/repeat.js';
-import { stopForOperator } from '../steps/advance.js';
-import { changeRun } from '../core/change.js';
 import type { RunContext } from '../core/context.js';
-import { needsWorkflow, readState, type RunState, updateSince } from '../core/state.js';
+import { readState } from '../core/state.js';
+import { mendWorkflow } from './mend.js';
+import { endOrphans } from './orphans.js';
+import { OVERDUE_SECONDS, overdueWork } from './overdue.js';
 
-const GAP_MS = 10_000;
+const OVERDUE_GAP_MS = 2000;
+const ROUND_GAP_MS = 10_000;
 const BATCH = 50;
+const AT_ONCE = 10;
 // Temporal's list of workflows lags behind, and its clock is not ours.
 const LOOK_BACK_MS = 120_000;
 
-/** Answers whether anything had to be put right. `run` was read before Temporal is asked. */
-export async function reconcile(ctx: RunContext, run: RunState, nudge = false): Promise<boolean> {
-  if (!needsWorkflow(run)) return false;
-  const found = await ctx.workflows.check(run.id);
-  if (found === 'busy' || (found === 'idle' && !nudge)) return false;
-  if (found === 'terminated') {
-    await changeRun(ctx, { runId: run.id, requestId: randomUUID() }, async (locked) => {
-      if (locked.state.start_seq !== run.start_seq) return;
-      await stopForOperator(locked, 'terminate');
-      locked.needsStart = needsWorkflow(locked.state);
-    });
-    return true;
-  }
-  const now = await readState(ctx.db, run.id);
-  if (!now || !needsWorkflow(now)) return false;
-  if (found === 'idle') return ctx.workflows.signal(run.id, 'control', updateSince(now, 0));
-  ctx.log.warn({ run_id: run.id }, 'The run has no workflow, and gets a new one');
-  return ctx.workflows.start(now);
-}
-
-/**
- * Terminations (a reset makes one too) come from Temporal's list, so they are found at once among
- * any number of runs. A lost workflow is in no list: for those, open runs are checked in turn.
- */
+/** Returns its stop function. */
 export function startReconciler(ctx: RunContext): () => Promise<void> {
+  const { log } = ctx;
   let listedUntil = Date.now();
-  return repeat('Comparing runs with Temporal', GAP_MS, ctx.log, async () => {
+
+  /** Runs that are waiting for their workflow, however many others there are. */
+  async function checkOverdue(): Promise<'more' | undefined> {
+    const ids = await take(
+      ctx,
+      `run_id = any(array(
+         select distinct run_id from (${overdueWork(0)}) work
+         where what = 'webhook' or since < now() - interval '${OVERDUE_SECONDS} seconds'))
+       and checked_at < now() - interval '${OVERDUE_SECONDS} seconds'`,
+    );
+    return moreIfFruitful(await reconcileAll(ctx, ids));
+  }
+
+  /** Terminations, which a reset makes too, come from Temporal's list. */
+  async function checkTerminated(): Promise<void> {
     const began = Date.now();
-    const terminated = await ctx.workflows
-      .terminatedSince(new Date(listedUntil - LOOK_BACK_MS))
-      .then((ids) => ((listedUntil = began), ids))
-      .catch((err: unknown): string[] => {
-        ctx.log.debug({ err }, 'Could not list terminated workflows');
-        return [];
-      });
-    const due = await takeRunsToCheck(ctx, terminated);
-    let mended = 0;
-    for (const { run_id: runId, suspect } of due) {
-      const run = await readState(ctx.db, runId);
-      // One that still waits for its start is the relay's.
-      if (!run || run.start_seq > run.relayed_seq) continue;
-      const overdue = run.leases.some(({ until }) => until < began - GAP_MS);
-      if (await reconcile(ctx, run, suspect || overdue)) mended++;
+    const terminated = await ctx.workflows.terminatedSince(new Date(listedUntil - LOOK_BACK_MS));
+    for (let at = 0; at < terminated.length; at += BATCH) {
+      const filter = `run_id = any($1) and checked_at < now() - interval '5 seconds'`;
+      await reconcileAll(ctx, await take(ctx, filter, [terminated.slice(at, at + BATCH)]), true);
     }
-    return mended >= BATCH / 2 ? 'more' : undefined;
-  });
+    listedUntil = began;
+  }
+
+  /** A quiet run whose workflow is lost is in no list, so all are checked in turn. */
+  async function checkInTurn(): Promise<'more' | undefined> {
+    const ids = await take(ctx, `checked_at < now() - interval '30 seconds'`);
+    return moreIfFruitful(await reconcileAll(ctx, ids));
+  }
+
+  const stops = [
+    repeat('Looking after overdue runs', OVERDUE_GAP_MS, log, checkOverdue),
+    repeat('Looking for terminated workflows', ROUND_GAP_MS, log, checkTerminated),
+    repeat('Comparing runs with Temporal', ROUND_GAP_MS, log, checkInTurn),
+    repeat('Looking for workflows without a run', ROUND_GAP_MS, log, async () =>
+      (await endOrphans(ctx)) ? 'more' : undefined,
+    ),
+  ];
+  return async () => void (await Promise.all(stops.map((stop) => stop())));
 }
 
-function takeRunsToCheck(
-  ctx: RunContext,
-  terminated: string[],
-): Promise<{ run_id: string; suspect: boolean | null }[]> {
-  return ctx.db.query(
+/** Runs that are only slow, because workers are behind, must not draw more load. */
+function moreIfFruitful(mended: number): 'more' | undefined {
+  return mended >= BATCH / 2 ? 'more' : undefined;
+}
+
+/** Marks the runs as checked, which keeps other processes off them. */
+async function take(ctx: RunContext, filter: string, values?: unknown[]): Promise<string[]> {
+  const rows = await ctx.db.query<{ run_id: string }>(
     `update run_heads set checked_at = clock_timestamp()
-     where run_id = any(
-       array(select run_id from run_heads
-             where run_id = any($1) and checked_at < now() - interval '5 seconds'
-             for no key update skip locked) ||
-       array(select run_id from run_heads where checked_at < now() - interval '30 seconds'
-             order by checked_at limit ${BATCH} for no key update skip locked))
-     returning run_id,
-               run_id = any($1) or stepping_since < now() - interval '10 seconds' as suspect`,
-    [terminated],
+     where run_id = any(array(select run_id from run_heads where ${filter}
+                              order by checked_at limit ${BATCH} for no key update skip locked))
+     returning run_id`,
+    values,
   );
+  return rows.map(({ run_id }) => run_id);
+}
+
+/** Answers with for how many there was something to do. One that fails does not hold up its batch. */
+async function reconcileAll(ctx: RunContext, ids: string[], wereReset = false): Promise<number> {
+  const left = [...ids];
+  let mended = 0;
+  const turns = Array.from({ length: AT_ONCE }, async () => {
+    for (let id; (id = left.shift());) {
+      const run = await readState(ctx.db, id);
+      // One that still waits for its start is the relay's.
+      if (run && run.start_seq <= run.relayed_seq && (await mendWorkflow(ctx, run, wereReset)))
+        mended++;
+    }
+  });
+  await Promise.allSettled(turns);
+  await Promise.all(turns);
+  return mended;
 }

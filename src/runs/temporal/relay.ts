@@ -3,7 +3,7 @@ import { repeat } from '../../base/repeat.js';
 import type { RunContext } from '../core/context.js';
 import type { Relay } from '../core/ports.js';
 import { readState, type RunState, updateSince } from '../core/state.js';
-import { reconcile } from './reconcile.js';
+import { mendWorkflow } from './mend.js';
 import { snapshotOf } from './snapshot.js';
 
 // Short enough that a one-second claim has its timer before it is due.
@@ -82,11 +82,12 @@ async function relayOnce(ctx: RunContext, runId: string): Promise<void> {
   const run = await readState(ctx.db, runId);
   if (!run || run.wanted_seq <= run.relayed_seq) return;
   await deliver(ctx, run);
-  // Losing this write only means sending again, so it does not wait for the disk.
+  // Losing this write only means sending again, so it does not wait for the disk. After a
+  // failover the log may end before what was sent, and its new events must not count as sent.
   await ctx.db.query(
     `update run_heads
      set relayed_seq = $2, unsent_since = case when wanted_seq > $2 then clock_timestamp() end
-     where run_id = $1 and relayed_seq < $2
+     where run_id = $1 and relayed_seq < $2 and last_seq >= $2
      returning set_config('synchronous_commit', 'off', true)`,
     [runId, run.last_seq],
   );
@@ -101,5 +102,5 @@ async function deliver(ctx: RunContext, run: RunState): Promise<void> {
   const name = SIGNALS[run.unsent_weight - 1] ?? 'control';
   if (await ctx.workflows.signal(run.id, name, updateSince(run, run.relayed_seq))) return;
   // It closed between our two calls, or something has happened to it.
-  await (mayStart ? deliver(ctx, run) : reconcile(ctx, run));
+  await (mayStart ? deliver(ctx, run) : mendWorkflow(ctx, run));
 }

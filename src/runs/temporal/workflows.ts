@@ -17,6 +17,7 @@ import {
 import type { Log } from '../../base/log.js';
 import type { Workflows } from '../core/ports.js';
 import { identityOf, type RunState } from '../core/state.js';
+import { checkWorkflow } from './check.js';
 
 const DEADLINE_MS = 5000;
 const RETRY_ATTRIBUTES_MS = 300_000;
@@ -39,10 +40,14 @@ export function createWorkflows(
     return connected.withDeadline(Date.now() + DEADLINE_MS, () => work(connected));
   }
 
-  async function start(run: RunState, beginning?: RunSnapshot): Promise<boolean> {
+  async function start(
+    run: RunState,
+    beginning?: RunSnapshot,
+    overrides?: Partial<WorkflowStartOptions>,
+  ): Promise<boolean> {
     const searchable = Date.now() >= noAttributesUntil;
     try {
-      const options = startOptions(run, beginning, taskQueue, searchable);
+      const options = { ...startOptions(run, beginning, taskQueue, searchable), ...overrides };
       await call(({ workflow }) => workflow.start(RUN_WORKFLOW, options));
       return true;
     } catch (error) {
@@ -50,9 +55,17 @@ export function createWorkflows(
       if (!searchable || !lacksSearchAttribute(error)) throw error;
       if (noAttributesUntil === 0) log.warn('The namespace lacks our search attributes');
       noAttributesUntil = Date.now() + RETRY_ATTRIBUTES_MS;
-      return start(run, beginning);
+      return start(run, beginning, overrides);
     }
   }
+
+  const list = (filter: string): Promise<string[]> =>
+    call(async ({ workflow }) => {
+      const query = `WorkflowType = '${RUN_WORKFLOW}' AND ${filter}`;
+      const ids: string[] = [];
+      for await (const { workflowId } of workflow.list({ query })) ids.push(workflowId);
+      return ids;
+    });
 
   const unlessMissing = <T>(work: (client: Client) => Promise<T>): Promise<T | undefined> =>
     call(work).catch((error: unknown) => {
@@ -75,22 +88,21 @@ export function createWorkflows(
     },
     view: (runId) =>
       unlessMissing(({ workflow }) => workflow.getHandle(runId).query<WorkflowView>(VIEW_QUERY)),
-    async check(runId) {
-      const found = await unlessMissing(({ workflow }) => workflow.getHandle(runId).describe());
-      const status = found?.status.name;
-      if (status === 'TERMINATED') return 'terminated';
-      if (status === 'RUNNING') return found?.raw.pendingWorkflowTask ? 'busy' : 'idle';
-      return status === 'CONTINUED_AS_NEW' || status === 'PAUSED' ? 'busy' : 'gone';
+    async replace(run, queue) {
+      await start(run, undefined, {
+        taskQueue: queue,
+        workflowIdConflictPolicy: 'TERMINATE_EXISTING',
+      });
     },
+    check: async (runId) =>
+      (await unlessMissing((client) => checkWorkflow(client, runId))) ?? { is: 'gone' },
     terminatedSince: (time) =>
-      call(async ({ workflow }) => {
-        const query =
-          `ExecutionStatus = 'Terminated' AND WorkflowType = '${RUN_WORKFLOW}' ` +
-          `AND CloseTime > '${time.toISOString()}'`;
-        const ids: string[] = [];
-        for await (const { workflowId } of workflow.list({ query })) ids.push(workflowId);
-        return ids;
-      }),
+      list(`ExecutionStatus = 'Terminated' AND CloseTime > '${time.toISOString()}'`),
+    runningStartedBetween: (from, to) =>
+      list(
+        `ExecutionStatus = 'Running' AND TaskQueue = ${JSON.stringify(taskQueue)} ` +
+          `AND StartTime BETWEEN '${from.toISOString()}' AND '${to.toISOString()}'`,
+      ),
     hasWorker: () =>
       call(async ({ workflowService }) => {
         const { pollers } = await workflowService.describeTaskQueue({

@@ -1,4 +1,5 @@
 import type { RunContext } from '../core/context.js';
+import { OVERDUE_SECONDS, overdueWork } from '../temporal/overdue.js';
 
 export interface Backlog {
   ready_tasks: number;
@@ -15,6 +16,8 @@ export interface Dependencies {
   temporal: { ok: boolean };
   worker: { ok: boolean };
   relay: { oldest_unsent_seconds: number | null };
+  /** Runs whose workflow is late with a step, the end of a lease, or the webhook. */
+  runs: { ok: boolean; overdue: number | null; longest_wait_seconds: number | null };
 }
 
 const age = (column: string, table: string): string =>
@@ -47,17 +50,28 @@ export function checkDependencies(ctx: RunContext): Promise<Dependencies> {
 }
 
 async function askDependencies(ctx: RunContext): Promise<Dependencies> {
-  const [rows, hasWorker] = await Promise.all([
+  const [[found], hasWorker] = await Promise.all([
     ctx.db
-      .query<{ lag: number }>(`select ${age('unsent_since', 'run_heads')} as lag`)
-      .catch(() => undefined),
+      .query<{ unsent: number; overdue: number; longest: number }>(
+        `select ${age('unsent_since', 'run_heads')} as unsent,
+                count(distinct run_id) as overdue,
+                coalesce(extract(epoch from now() - min(since)), 0)::float as longest
+         from (${overdueWork(OVERDUE_SECONDS)}) work`,
+      )
+      .catch(() => []),
     ctx.workflows.hasWorker().catch(() => undefined),
   ]);
+  const inStep = found?.overdue === 0;
   return {
-    ok: rows !== undefined && hasWorker === true,
-    postgres: { ok: rows !== undefined },
+    ok: inStep && hasWorker === true,
+    postgres: { ok: found !== undefined },
     temporal: { ok: hasWorker !== undefined },
     worker: { ok: hasWorker === true },
-    relay: { oldest_unsent_seconds: rows?.[0]?.lag ?? null },
+    relay: { oldest_unsent_seconds: found?.unsent ?? null },
+    runs: {
+      ok: inStep,
+      overdue: found?.overdue ?? null,
+      longest_wait_seconds: found?.longest ?? null,
+    },
   };
 }

@@ -1,6 +1,6 @@
 import type { RunContext } from '../core/context.js';
 import type { RunChange } from '../core/run-change.js';
-import { deliveryIsDue, type RunState } from '../core/state.js';
+import { deliveryIsDue, needsWorkflow, type RunState } from '../core/state.js';
 
 /** A series of webhook attempts that is due. */
 export interface Delivery {
@@ -60,6 +60,8 @@ export function recordAttempt(
   { status_code, error, duration_ms }: WebhookAttempt,
   isLast: boolean,
 ): void {
+  // The series was given up while this attempt was in flight, and event streams have ended.
+  if (!needsWorkflow(run.state)) return;
   run.events.push({ type: 'webhook.attempted', payload: { status_code, error, duration_ms } });
   if (!isLast || run.state.delivery !== delivery.number || !deliveryIsDue(run.state)) return;
   if (error !== null) return abandonDelivery(run, status_code === 410 ? 'GONE' : 'GAVE_UP');

@@ -1,0 +1,32 @@
+import { randomBytes } from 'node:crypto';
+
+/**
+ * Remembers a run's rows, and answers with the function that puts them back: what the run goes
+ * through when a standby takes over without the last commits. The chaos run promotes a real one.
+ */
+export async function savepoint(stack, runId) {
+  const schema = `saved_${randomBytes(6).toString('hex')}`;
+  const found = await stack.sql(
+    `select table_name from information_schema.columns
+     where column_name = 'run_id' and table_schema = 'public'`,
+  );
+  const tables = [['runs', 'id'], ...found.map(({ table_name }) => [table_name, 'run_id'])];
+  const underLock = (statements) =>
+    stack.sql(
+      `select from run_heads where run_id = '${runId}' for update; ${statements.join('; ')}`,
+    );
+  await underLock([
+    `create schema ${schema}`,
+    ...tables.map(
+      ([table, id]) =>
+        `create table ${schema}.${table} as select * from ${table} where ${id} = '${runId}'`,
+    ),
+  ]);
+  return () =>
+    underLock(
+      tables.flatMap(([table, id]) => [
+        `delete from ${table} where ${id} = '${runId}'`,
+        `insert into ${table} overriding system value select * from ${schema}.${table}`,
+      ]),
+    );
+}
