@@ -4,6 +4,7 @@ import type { Limits } from '../base/limits.js';
 import type { Sql } from '../db/database.js';
 import { buildPipeline } from '../pipeline/model/build.js';
 import type { Pipeline } from '../pipeline/model/model.js';
+import { PlanDeleted } from './unlisted.js';
 
 export interface StoredPipeline extends Pipeline {
   graph: Graph;
@@ -24,9 +25,10 @@ export function createPipelineCache(limits: Limits): PipelineCache {
         'select definition from pipelines where key = $1',
         [key],
       );
-      const pipeline = buildPipeline(row!.definition, limits);
+      if (!row) throw new PlanDeleted();
+      const pipeline = buildPipeline(row.definition, limits);
       const stored = { ...pipeline, graph: graphOf(pipeline) };
-      cache.set(key, stored, { size: row!.definition.length });
+      cache.set(key, stored, { size: row.definition.length });
       return stored;
     },
   };

@@ -1,4 +1,5 @@
 import { repeat } from '../base/repeat.js';
+import { deleteUnusedPlans } from '../catalog/unlisted.js';
 import type { Sql } from '../db/database.js';
 import type { RunContext } from './core/context.js';
 
@@ -6,13 +7,18 @@ const RUNS_PER_BATCH = 100;
 const ROWS_PER_BATCH = 5000;
 const BELOW_A_RUN = ['events', 'tasks', 'attempts', 'asks', 'decisions', 'run_subtasks', 'tokens'];
 
-/** Deletes finished runs once they are older than the retention. Returns its stop function. */
+/**
+ * Deletes finished runs once they are older than the retention, and inline plans with their last
+ * run. Returns its stop function.
+ */
 export function startRetention(ctx: RunContext): () => Promise<void> {
   const { retentionMs } = ctx.settings;
   if (retentionMs === undefined) return () => Promise.resolve();
   return repeat('Deleting old runs', Math.min(retentionMs, 60_000), ctx.log, async () => {
     const more = (await deleteRowsOfDeletedRuns(ctx.db)) || (await deleteRuns(ctx.db, retentionMs));
-    return more ? 'more' : undefined;
+    // Not only when runs have run out, or a busy deployment would keep its plans for ever.
+    const morePlans = await deleteUnusedPlans(ctx.db, retentionMs);
+    return more || morePlans ? 'more' : undefined;
   });
 }
 
