@@ -3,7 +3,7 @@ import { MurmurError } from '../../base/errors.js';
 import { type JsonText, members } from '../../base/json-text.js';
 import type { Limits } from '../../base/limits.js';
 import { problemsOf } from '../request.js';
-import { requireDepth, unquote } from './stringified.js';
+import { requireDepth, unquote } from '../stringified.js';
 
 /** A tool's arguments. Those that are advertised as objects are users' documents, and stay text. */
 export type Arguments<Schema extends TObject> = {

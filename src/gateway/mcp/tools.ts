@@ -1,7 +1,5 @@
 import { type TObject, Type } from '@sinclair/typebox';
-import { type JsonText, toJson } from '../../base/json-text.js';
-import { DEFAULT_LIMITS } from '../../base/limits.js';
-import { compileSchema } from '../../pipeline/schema/compile.js';
+import { toJson } from '../../base/json-text.js';
 import type { ToolReply } from '../../work/endpoint.js';
 import { handBack, MAX_WAIT_SECONDS, pullTask } from '../../work/pull.js';
 import { callSubcommand } from '../../work/subcommands.js';
@@ -9,9 +7,9 @@ import { MAX_NOTES_LENGTH, submitResult } from '../../work/submit.js';
 import { pullEnvelope } from '../rest/work.js';
 import { type Call, goneSignal } from '../route.js';
 import { anyObject } from '../schemas.js';
+import { restore, restoreArgs } from '../stringified.js';
 import type { Arguments } from './arguments.js';
 import { type RequestId, whileWanted } from './cancellation.js';
-import { restore } from './stringified.js';
 
 /** A row of the table from which every revision of MCP lists and calls tools. */
 export interface Tool<Schema extends TObject = TObject> {
@@ -29,9 +27,6 @@ function tool<Schema extends TObject>(definition: Tool<Schema>): Tool {
 }
 
 const Claim = Type.String({ description: 'The claim, exactly as pull_task gave it.' });
-
-// For the built-in subcommands, and those with no input_schema.
-const ADVERTISED_ARGS = compileSchema('{"type":"object"}', DEFAULT_LIMITS);
 
 export const TOOLS: Tool[] = [
   tool({
@@ -116,11 +111,9 @@ export const TOOLS: Tool[] = [
     }),
     annotations: { destructiveHint: true, idempotentHint: false, openWorldHint: true },
     run({ ctx, caller }, { subcommand, claim, args = '{}' }) {
-      return callSubcommand(ctx, caller, claim, subcommand, ({ subtask }): JsonText => {
-        const schema = subtask.subcommands.get(subcommand)?.inputSchema;
-        const isDeclared = schema !== undefined && schema.text !== '{}';
-        return restore('args', args, isDeclared ? schema : ADVERTISED_ARGS, ctx.settings.limits);
-      });
+      return callSubcommand(ctx, caller, claim, subcommand, ({ subtask }) =>
+        restoreArgs(args, subtask, subcommand),
+      );
     },
   }),
 ];

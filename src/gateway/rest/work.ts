@@ -1,13 +1,15 @@
 import { type Static, type TSchema, Type } from '@sinclair/typebox';
 import { statusLabel } from '../../../workflows/details.js';
 import { MurmurError } from '../../base/errors.js';
-import { members, raw } from '../../base/json-text.js';
+import { type JsonText, members, raw } from '../../base/json-text.js';
+import type { Claim } from '../../work/claims.js';
 import { MAX_WAIT_SECONDS, type Pulled, pullTask } from '../../work/pull.js';
 import { callSubcommand } from '../../work/subcommands.js';
-import { MAX_NOTES_LENGTH, submitResult } from '../../work/submit.js';
+import { MAX_NOTES_LENGTH, type Submission, submitResult } from '../../work/submit.js';
 import { parseJson, problemsOf } from '../request.js';
 import { AGENT, type Call, goneSignal, route } from '../route.js';
 import { anyObject, nullable, Time } from '../schemas.js';
+import { isFenced, restore, restoreArgs } from '../stringified.js';
 import { Data, Failure } from './envelope.js';
 import { RunStatus } from './run-schemas.js';
 
@@ -83,7 +85,13 @@ export const workRoutes = [
     async handle(call) {
       const { body, fields } = readWorkBody(call, ResultBody);
       const sent = { result: fields.get('result')!, notes: body.notes ?? undefined };
-      const data = await submitResult(call.ctx, call.caller, call.param('claim'), sent);
+      const unfenced = ({ subtask }: Claim): Submission => ({
+        ...sent,
+        result: restore('result', sent.result, subtask.outputSchema, subtask.limits),
+      });
+      // No host stringifies here, so only a model's code fence is taken off.
+      const submission = isFenced(sent.result) ? unfenced : sent;
+      const data = await submitResult(call.ctx, call.caller, call.param('claim'), submission);
       return { status: 200, body: { ok: true, accepted: true, data } };
     },
   }),
@@ -101,7 +109,13 @@ export const workRoutes = [
     },
     async handle(call) {
       const { body, fields } = readWorkBody(call, ToolBody);
-      const args = body.args === null ? undefined : fields.get('args');
+      const sent = body.args === null ? '{}' : (fields.get('args') ?? '{}');
+      // Without an input_schema, a declared subcommand takes any string here.
+      const unfenced = ({ subtask }: Claim): JsonText =>
+        subtask.subcommands.get(body.subcommand)?.inputSchema.text === '{}'
+          ? sent
+          : restoreArgs(sent, subtask, body.subcommand);
+      const args = isFenced(sent) ? unfenced : sent;
       const { ctx, caller, param } = call;
       const { text } = await callSubcommand(ctx, caller, param('claim'), body.subcommand, args);
       return { status: 200, body: raw(text) };

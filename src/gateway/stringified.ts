@@ -1,6 +1,7 @@
-// Hosts turn objects and arrays into JSON strings, whole arguments and parts of them alike. The
-// task's schema decides which strings those are: one that it accepts is never touched.
-import { MurmurError, type Problem } from '../../base/errors.js';
+// Hosts turn objects and arrays into JSON strings, whole arguments and parts of them alike, and
+// models put them in code fences. The task's schema decides which strings those are: one that it
+// accepts is never touched.
+import { MurmurError, type Problem } from '../base/errors.js';
 import {
   arrayOf,
   compact,
@@ -9,30 +10,36 @@ import {
   type JsonText,
   members,
   objectOf,
-} from '../../base/json-text.js';
-import { describeLimit, type Limits } from '../../base/limits.js';
-import { stepsOf } from '../../base/pointer.js';
-import type { Schema } from '../../pipeline/schema/compile.js';
+} from '../base/json-text.js';
+import { DEFAULT_LIMITS, describeLimit, type Limits } from '../base/limits.js';
+import { stepsOf } from '../base/pointer.js';
+import type { Subtask } from '../pipeline/model/model.js';
+import { compileSchema, type Schema } from '../pipeline/schema/compile.js';
+import { fencedJson, hasFence, isJson } from './code-fence.js';
 
 type Path = readonly string[];
 
 // Hosts add one or two. Each is parsed in full, and a large body has room for a thousand.
 const MAX_LAYERS = 3;
 
-const QUOTED_CONTAINER = /"(?: |\\[nrt])*[{[]/;
+const ANY_OBJECT = compileSchema('{"type":"object"}', DEFAULT_LIMITS);
+
+// The start of a JSON string that holds an object, an array or a code fence.
+const QUOTED_CONTAINER = /"(?: |\\[nrt])*(?:[{[`]|~~~)/;
 const STARTS_QUOTED_CONTAINER = new RegExp(`^${QUOTED_CONTAINER.source}`);
 const WANTS_CONTAINER = /^must be (?:[a-z ,]* )?(?:object|array)\b/;
 
-/** The document that a JSON string holds; undefined for any other value. */
+/** The document that a JSON string holds, bare or in a code fence; undefined for any other value. */
 export function unquote(text: JsonText): JsonText | undefined {
   if (!text.startsWith('"')) return undefined;
   const inner = JSON.parse(text) as string;
-  try {
-    JSON.parse(inner);
-  } catch {
-    return undefined;
-  }
-  return compact(inner);
+  const json = isJson(inner) ? inner : fencedJson(inner);
+  return json === undefined ? undefined : compact(json);
+}
+
+/** Whether a value is a string with a code fence in it. */
+export function isFenced(text: JsonText): boolean {
+  return text.startsWith('"') && hasFence(JSON.parse(text) as string);
 }
 
 export function requireDepth(name: string, text: JsonText, limits: Limits): JsonText {
@@ -47,8 +54,16 @@ export function restore(name: string, sent: JsonText, schema: Schema, limits: Li
   return QUOTED_CONTAINER.test(whole) ? restoreParts(name, whole, schema, limits) : whole;
 }
 
+/** The same for a subcommand's args. A built-in one, or one with no input_schema, wants an object. */
+export function restoreArgs(sent: JsonText, subtask: Subtask, subcommand: string): JsonText {
+  const schema = subtask.subcommands.get(subcommand)?.inputSchema;
+  const isDeclared = schema !== undefined && schema.text !== '{}';
+  return restore('args', sent, isDeclared ? schema : ANY_OBJECT, subtask.limits);
+}
+
 function restoreWhole(name: string, sent: JsonText, schema: Schema, limits: Limits): JsonText {
-  if (peel(sent) === undefined && !STARTS_QUOTED_CONTAINER.test(sent)) return sent;
+  const mayHoldJson = STARTS_QUOTED_CONTAINER.test(sent) || isFenced(sent);
+  if (!mayHoldJson && peel(sent) === undefined) return sent;
   let nearest = sent;
   let wantsContainer = false;
   let form: JsonText | undefined = sent;
@@ -58,7 +73,13 @@ function restoreWhole(name: string, sent: JsonText, schema: Schema, limits: Limi
     wantsContainer = wrongSort.some(({ message }) => WANTS_CONTAINER.test(message));
     if (nearest.startsWith('"')) nearest = form;
   }
-  if (!wantsContainer || !STARTS_QUOTED_CONTAINER.test(nearest)) return nearest;
+  if (!wantsContainer) return nearest;
+  // Words around a fence may say that it is only an example, so nothing is picked out of them.
+  if (isFenced(nearest)) {
+    const message = `${name} came as text with a Markdown code fence, and is not one JSON document: send valid JSON alone, with no fence and no words around it.`;
+    throw new MurmurError('invalid', 'bad_json', message);
+  }
+  if (!STARTS_QUOTED_CONTAINER.test(nearest)) return nearest;
   const message = `${name} came as a string that is not valid JSON: check its quotes and brackets, and send it again.`;
   throw new MurmurError('invalid', 'bad_json', message);
 }
