@@ -1,4 +1,5 @@
 import { MurmurError } from '../base/errors.js';
+import { parseExact } from '../base/exact-numbers.js';
 import type { Subcommand } from '../pipeline/model/model.js';
 import { holds } from '../pipeline/run/conditions.js';
 import type { RunContext } from '../runs/core/context.js';
@@ -18,7 +19,7 @@ export async function applyPolicy(
   if (!denyIf && !askIf) return;
   requireUniqueKeys(call.args);
   const input = inputOf(await readClaimedTask(ctx.db, call.claim.claim_hash));
-  const data = { args: JSON.parse(call.args) as unknown, input: JSON.parse(input) as unknown };
+  const data = { args: parseExact(call.args), input: parseExact(input) };
   if (denyIf && holds(denyIf, data))
     throw denied('DENY_IF', "The pipeline's rules forbid this call");
   if (!askIf || !holds(askIf, data)) return;

@@ -2,6 +2,8 @@
 // over `cat` fill any memory. This one charges each step and each copy to a budget.
 import { type Budget, spend } from '../../base/budget.js';
 import { isObject } from '../../base/pointer.js';
+import { equal, isNumeric, type Scalar } from './numbers.js';
+import { SCALAR_OPERATORS } from './scalar-operators.js';
 
 /** Gives the value of a top-level name. Skip conditions parse an output only if it is read. */
 export class LazyData {
@@ -13,7 +15,6 @@ interface Scope {
   budget: Budget;
 }
 
-type Scalar = string | number | boolean | null | undefined;
 type Operator = (args: unknown[], scope: Scope) => unknown;
 
 /** These evaluate their second argument once per item, with the item as the data. */
@@ -56,29 +57,17 @@ const FUNCTIONS: Record<string, Operator> = {
   '!!': ([value]) => truthy(value),
   '==': ([a, b], scope) => looselyEqual(a, b, scope),
   '!=': ([a, b], scope) => !looselyEqual(a, b, scope),
-  '===': ([a, b], scope) => typeof a === typeof b && looselyEqual(a, b, scope),
-  '!==': ([a, b], scope) => typeof a !== typeof b || !looselyEqual(a, b, scope),
-  '>': onScalars(([a, b]) => a! > b!),
-  '>=': onScalars(([a, b]) => a! >= b!),
-  '<': onScalars(([a, b, c]) => a! < b! && (c === undefined || b! < c!)),
-  '<=': onScalars(([a, b, c]) => a! <= b! && (c === undefined || b! <= c!)),
-  '+': onScalars((args) => args.reduce<number>((sum, arg) => sum + parseFloat(String(arg)), 0)),
-  '*': onScalars((args) => args.reduce<number>((all, arg) => all * parseFloat(String(arg)), 1)),
-  '-': onScalars(([a, b]) => (b === undefined ? -Number(a) : Number(a) - Number(b))),
-  '/': onScalars(([a, b]) => Number(a) / Number(b)),
-  '%': onScalars(([a, b]) => Number(a) % Number(b)),
-  min: onScalars((args) => args.reduce<number>((a, b) => Math.min(a, Number(b)), Infinity)),
-  max: onScalars((args) => args.reduce<number>((a, b) => Math.max(a, Number(b)), -Infinity)),
+  '===': ([a, b], scope) => strictlyEqual(a, b, scope),
+  '!==': ([a, b], scope) => !strictlyEqual(a, b, scope),
+  ...onScalars(SCALAR_OPERATORS),
   cat: (args, scope) => join(args, '', scope),
-  substr: onScalars(([text, start, length]) => {
-    const rest = String(text).slice(Number(start));
-    return length === undefined ? rest : rest.slice(0, Number(length));
-  }),
   in: ([needle, haystack], scope) => {
     const sought = scalar(needle, scope);
     if (typeof haystack === 'string') return contains(haystack, String(sought), scope);
     if (!Array.isArray(haystack)) return false;
     spend(scope.budget, (haystack.length * (1 + String(sought).length / 256)) / 8);
+    // Arithmetic with a fraction gives a double where a literal of that size is a bigint.
+    if (isNumeric(needle)) return haystack.some((item) => isNumeric(item) && item == needle);
     return haystack.indexOf(needle) !== -1;
   },
   merge: (args, { budget }) => {
@@ -168,7 +157,11 @@ function missing(paths: unknown[], scope: Scope): unknown[] {
 
 function looselyEqual(a: unknown, b: unknown, scope: Scope): boolean {
   if (typeof a === 'object' && typeof b === 'object') return a === b;
-  return scalar(a, scope) == scalar(b, scope);
+  return equal(scalar(a, scope), scalar(b, scope));
+}
+
+function strictlyEqual(a: unknown, b: unknown, scope: Scope): boolean {
+  return (typeof a === typeof b || (isNumeric(a) && isNumeric(b))) && looselyEqual(a, b, scope);
 }
 
 /** Searching takes the product of the lengths at worst. */
@@ -177,13 +170,19 @@ function contains(text: string, part: string, { budget }: Scope): boolean {
   return text !== '' && text.includes(part);
 }
 
-function onScalars(apply: (args: Scalar[]) => unknown): Operator {
-  return (args, scope) => apply(args.map((arg) => scalar(arg, scope)));
+function onScalars(operators: typeof SCALAR_OPERATORS): Record<string, Operator> {
+  return Object.fromEntries(
+    Object.entries(operators).map(([name, apply]): [string, Operator] => [
+      name,
+      (args, scope) => apply(args.map((arg) => scalar(arg, scope))),
+    ]),
+  );
 }
 
 /** What JavaScript would turn the value into, without calling anything that the value holds. */
 function scalar(value: unknown, scope: Scope): Scalar {
   spend(scope.budget, typeof value === 'string' ? 1 + value.length / 32 : 1);
+  if (typeof value === 'bigint') spend(scope.budget, value.toString(16).length / 4);
   if (Array.isArray(value)) return join(value, ',', scope);
   return isObject(value) ? '[object Object]' : (value as Scalar);
 }

@@ -41,16 +41,25 @@ export function inspectLogic(root: unknown): LogicReading {
   return reading;
 }
 
-function pathsRead(operator: string, args: unknown[]): unknown[] {
+export function pathsRead(operator: string, args: unknown[]): unknown[] {
   if (operator === 'var') return [args[0]];
   if (operator === 'missing') return Array.isArray(args[0]) ? args[0] : args;
   return operator === 'missing_some' ? [args[1]].flat() : [];
 }
 
-/** A path may be computed as long as its first name is written out: `cat: ['init.', …]`. */
-function firstName(path: unknown): string | undefined {
+/** The steps of a path that are written out: all, or the first ones of `cat: ['init.', …]`. */
+export function writtenPath(path: unknown): { steps: string[]; isWhole: boolean } | undefined {
+  if (path === undefined || path === null || path === '') return { steps: [], isWhole: true };
+  if (typeof path === 'string' || typeof path === 'number') {
+    return { steps: String(path).split('.'), isWhole: true };
+  }
   const [operator, [start] = []] = operationOf(path) ?? [];
-  const written = operator === 'cat' && typeof start === 'string' && start.includes('.');
-  const text = written ? start : path;
-  return typeof text === 'string' && text !== '' ? text.split('.', 1)[0] : undefined;
+  if (operator !== 'cat' || typeof start !== 'string') return undefined;
+  return { steps: start.split('.').slice(0, -1), isWhole: false };
+}
+
+function firstName(path: unknown): string | undefined {
+  return typeof path === 'number' || typeof path === 'bigint'
+    ? undefined
+    : writtenPath(path)?.steps[0];
 }

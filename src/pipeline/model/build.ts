@@ -1,24 +1,23 @@
 import { parseDuration } from '../../base/duration.js';
+import { parseExact } from '../../base/exact-numbers.js';
 import { elements, type JsonText, members } from '../../base/json-text.js';
 import type { Limits } from '../../base/limits.js';
-import { stepsOf } from '../../base/pointer.js';
 import { compileSchema, type Schema } from '../schema/compile.js';
 import { parseRule } from './compose-rules.js';
 import {
-  addsInput,
   type Definition,
+  dependenciesOf,
   endpointUrl,
-  mentionsIn,
-  RESERVED_IDS,
+  inputRules,
   type SubcommandEntry,
   type SubtaskEntry,
 } from './definition.js';
-import type { Condition, InputRule, Pipeline, Subcommand, Subtask } from './model.js';
+import type { Condition, Pipeline, Subcommand, Subtask } from './model.js';
 
 /** The model of a definition that `readWithin` has accepted. No schema is compiled yet. */
 export function buildPipeline(definition: JsonText, limits: Limits): Pipeline {
-  const { id, description, subtasks, final_output } = JSON.parse(definition) as Definition;
-  // Schemas are cut from the text, which keeps the author's key order and long numbers.
+  const { id, description, subtasks, final_output } = parseExact(definition) as Definition;
+  // Schemas are cut from the text, which keeps the author's key order and spelling.
   const texts = members(definition)!;
   const subtaskTexts = elements(texts.get('subtasks')!)!;
   const parents = new Map<string, Subtask['parent']>();
@@ -60,14 +59,12 @@ function buildSubtask(
 ): Subtask {
   const texts = members(text)!;
   const subcommandTexts = elements(texts.get('subcommands') ?? '[]')!;
-  const names = new Set(mentionsIn(entry).map(({ name }) => name));
-  const dependencies = [...names].filter((name) => !RESERVED_IDS.includes(name));
   return {
     id: entry.id,
     instructions: entry.instructions,
     outputSchema: compileSchema(texts.get('output_schema') ?? '{}', limits),
-    dependencies,
-    inputs: inputRules(entry, dependencies, parent?.id),
+    dependencies: dependenciesOf(entry),
+    inputs: inputRules(entry, parent?.id),
     skipIf: conditionOf(entry.skip_if),
     spawns: entry.spawns && { forEach: entry.spawns.for_each, template: entry.spawns.template },
     parent,
@@ -85,15 +82,6 @@ function buildSubtask(
     onFailure: entry.on_failure ?? 'fail',
     limits,
   };
-}
-
-function inputRules(entry: SubtaskEntry, dependencies: string[], parent?: string): InputRule[] {
-  const inputs = entry.inputs ?? [];
-  const listed = new Set(inputs.map(({ from }) => from));
-  const implied = dependencies.filter((id) => !listed.has(id)).map((from) => ({ from }));
-  return [...(implied as typeof inputs), ...inputs]
-    .filter((input) => addsInput(input, parent))
-    .map(({ from, path = '', as = from }) => ({ from, path: stepsOf(path), key: as }));
 }
 
 function buildSubcommand(entry: SubcommandEntry, text: JsonText, limits: Limits): Subcommand {

@@ -1,7 +1,8 @@
 // A definition as it is written. schema/pipeline.schema.json says the same to editors and to Ajv.
 import type { WrittenRule } from './compose-rules.js';
 import { inspectLogic } from '../logic/reads.js';
-import type { Path } from '../../base/pointer.js';
+import { type Path, stepsOf } from '../../base/pointer.js';
+import type { InputRule } from './model.js';
 
 export interface Definition {
   id: string;
@@ -74,6 +75,21 @@ export function mentionsIn(entry: Unsure<SubtaskEntry>): Mention[] {
   entry.inputs?.forEach(({ from }, index) => add(from, ['inputs', index, 'from']));
   for (const { name, at } of inspectLogic(entry.skip_if).reads) add(name, ['skip_if', ...at]);
   return mentions;
+}
+
+export function dependenciesOf(entry: Unsure<SubtaskEntry>): string[] {
+  const names = new Set(mentionsIn(entry).map(({ name }) => name));
+  return [...names].filter((name) => !RESERVED_IDS.includes(name));
+}
+
+/** A dependency that `inputs` does not list adds its whole output, under its id. */
+export function inputRules(entry: Unsure<SubtaskEntry>, parent?: string): InputRule[] {
+  const inputs = entry.inputs?.filter((input): input is InputEntry => input.from !== undefined);
+  const listed = new Set(inputs?.map(({ from }) => from));
+  const implied = dependenciesOf(entry).filter((id) => !listed.has(id));
+  return [...implied.map((from): InputEntry => ({ from })), ...(inputs ?? [])]
+    .filter((input) => addsInput(input, parent))
+    .map(({ from, path = '', as = from }) => ({ from, path: stepsOf(path), key: as }));
 }
 
 /** The URL of `POST <url>`. */

@@ -52,7 +52,7 @@ export interface Subcommand {
   askIf: Condition | undefined;
 }
 
-/** A JSONLogic expression. */
+/** A JSONLogic expression, with its long integers as bigints. */
 export interface Condition {
   logic: unknown;
 }
