@@ -13,6 +13,8 @@ export interface Checking {
   refuseUrl: (url: string) => string | undefined;
   /** The JSON text at a place in the definition. */
   textAt: (at: Path) => JsonText;
+  /** How YAML was given the number, boolean or null at a place, if not as JSON writes it: `012`. */
+  spellingAt: (at: Path) => string | undefined;
   /** Its own, since a reading may be stopped at any point and should evict nothing in use. */
   schemas: SchemaCache;
 }

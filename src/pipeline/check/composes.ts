@@ -1,9 +1,8 @@
-import { declaredFields } from './subtask.js';
 import type { Checking } from './checking.js';
 import { parseRule, RULE_FORMS, subtasksIn, type WrittenRule } from '../model/compose-rules.js';
 import type { ComposeRule } from '../model/model.js';
 import type { Path } from '../../base/pointer.js';
-import { quote, suggestion } from '../../base/wording.js';
+import { quote } from '../../base/wording.js';
 
 export function checkRule(written: WrittenRule, at: Path, checking: Checking): void {
   const { found, names } = checking;
@@ -36,9 +35,5 @@ function doubtAbout(rule: ComposeRule, { names }: Checking): string | undefined 
     const instead = quote(`${rule.kind === 'field' ? rule.key : 'key'}: ${id}[*]`);
     return `reads only the first task of the template ${quote(id)}; for all, write ${instead}`;
   }
-  if (rule.kind === 'spread' || rule.field === undefined) return undefined;
-  const fields = declaredFields(names.entries.get(id)?.output_schema);
-  if (!fields || fields.includes(rule.field)) return undefined;
-  const hint = suggestion(rule.field, fields);
-  return `the output_schema of ${quote(id)} allows no ${quote(rule.field)}${hint}`;
+  return undefined;
 }

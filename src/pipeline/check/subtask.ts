@@ -10,8 +10,9 @@ import {
   type Unsure,
 } from '../model/definition.js';
 import type { Findings } from './findings.js';
+import { checkUrlText } from './placeholders.js';
 import { inspectLogic, type LogicReading } from '../logic/reads.js';
-import { isObject, type Path } from '../../base/pointer.js';
+import type { Path } from '../../base/pointer.js';
 import { compileSchema } from '../schema/compile.js';
 import { quote, suggestion } from '../../base/wording.js';
 
@@ -34,21 +35,13 @@ export function checkSubtask(entry: Entry, at: Path, checking: Checking): void {
     found.error([...at, 'skip_if', ...read.at], message);
   }
   checkInputs(entry, at, checking);
-  checkForEach(entry, at, found);
   checkSubcommands(entry.subcommands ?? [], [...at, 'subcommands'], checking);
 }
 
 export function checkUrl(url: string | undefined, at: Path, { refuseUrl, found }: Checking): void {
   const reason = url === undefined ? undefined : refuseUrl(url);
   if (reason) found.error(at, reason);
-}
-
-/** The fields of a closed object schema; undefined if others may appear. */
-export function declaredFields(schema: object | undefined): string[] | undefined {
-  if (!isObject(schema) || schema.additionalProperties !== false || schema.patternProperties) {
-    return undefined;
-  }
-  return Object.keys(isObject(schema.properties) ? schema.properties : {});
+  checkUrlText(url, at, found);
 }
 
 function checkGate(entry: Entry, hasSchema: boolean, at: Path, checking: Checking): void {
@@ -119,14 +112,6 @@ function checkInputs(entry: Entry, at: Path, { names, found }: Checking): void {
   if (isBare && entry.requires?.some((id) => id !== parent.id && id !== 'init')) {
     found.warn([...at, 'requires'], `only sets the order; to receive these outputs, ${advice}`);
   }
-}
-
-function checkForEach({ spawns, output_schema }: Entry, at: Path, found: Findings): void {
-  const fields = declaredFields(output_schema);
-  const list = spawns?.for_each;
-  if (list === undefined || !fields || fields.includes(list)) return;
-  const message = `the output_schema allows no ${quote(list)}, so nothing is ever spawned`;
-  found.warn([...at, 'spawns', 'for_each'], message + suggestion(list, fields));
 }
 
 function checkSubcommands(entries: Unsure<SubcommandEntry>[], at: Path, checking: Checking): void {

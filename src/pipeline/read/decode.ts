@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import type { Remark } from './remarks.js';
 
 export interface Decoded {
   /** With no byte-order mark, and with `\n` for every line ending. */
@@ -7,11 +8,6 @@ export interface Decoded {
   fault?: Remark;
   /** The first character whose meaning rests on a guess at the encoding. */
   guess?: Remark;
-}
-
-interface Remark {
-  offset: number;
-  message: string;
 }
 
 // Bytes 0x80 to 0x9f. Some releases of Node decode `windows-1252` as Latin-1, which lacks these.
@@ -32,8 +28,8 @@ export function decode(source: string | Uint8Array): Decoded {
   const decoded = tidy(
     bytes.toString('latin1').replace(/[\x80-\x9f]/g, (c) => WINDOWS_1252[c.charCodeAt(0) - 0x80]!),
   );
-  // The × of a rule needs no second look.
-  const offset = decoded.text.search(/[^\0-\x7f×]/);
+  // The × of a compose rule needs no second look. Elsewhere that byte may be a Cyrillic letter.
+  const offset = decoded.text.search(/(?!× *[\w-]+\.\*)[^\0-\x7f]/);
   if (offset === -1) return decoded;
   const message =
     `the file is not UTF-8 and was read as Windows-1252, so this is '${decoded.text[offset]}'; ` +

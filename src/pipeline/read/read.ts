@@ -4,6 +4,7 @@ import { describeLimit, type Limits } from '../../base/limits.js';
 import { buildPipeline } from '../model/build.js';
 import { checkRule } from '../check/composes.js';
 import { checkGraph } from '../check/graph.js';
+import { checkPaths } from '../check/paths/check-paths.js';
 import { checkSchema } from '../check/schema.js';
 import { checkShape } from '../check/shape.js';
 import { checkSubtask, checkUrl } from '../check/subtask.js';
@@ -13,6 +14,8 @@ import { createFindings, type Findings } from '../check/findings.js';
 import type { Pipeline } from '../model/model.js';
 import type { Path } from '../../base/pointer.js';
 import { OUT_OF_TIME, withinTime } from '../../base/time-limit.js';
+import { misreadings, withCure } from './misread.js';
+import { locate, type Remark } from './remarks.js';
 import { parseYaml, Unreadable } from './yaml-syntax.js';
 import { find, jsonOf, offsetOf, resolveDocument, type Tree } from './yaml-tree.js';
 
@@ -37,9 +40,6 @@ export interface Refused {
 }
 
 export type Reading = Accepted | Refused;
-
-/** A problem at an offset of the text. */
-type Remark = { offset: number; message: string; pointer?: string };
 
 /**
  * Reads and checks a YAML or JSON definition, reporting all of its problems together.
@@ -68,7 +68,7 @@ function read(source: string | Uint8Array, options: ReadOptions): Reading {
   let tree: Tree;
   try {
     if (fault) throw new Unreadable('syntax', [fault]);
-    tree = resolveDocument(parseYaml(text, options.limits), options.limits);
+    tree = resolveDocument(parseYaml(text, options.limits), text, options.limits);
     requireFewSubtasks(tree, options.limits);
   } catch (error) {
     if (!(error instanceof Unreadable)) throw error;
@@ -81,11 +81,11 @@ function read(source: string | Uint8Array, options: ReadOptions): Reading {
   const definition = jsonOf(tree);
   const found = check(definition, tree, options);
   const placed = (problem: Problem): Remark => ({
-    ...problem,
+    ...withCure(problem, tree),
     offset: offsetOf(tree, problem.pointer),
   });
   const errors = locate(found.errors.map(placed), text);
-  const warnings = locate([...guesses, ...found.warnings.map(placed)], text);
+  const warnings = locate([...guesses, ...misreadings(tree), ...found.warnings.map(placed)], text);
   if (errors.length > 0) return { ok: false, stage: 'checks', errors, warnings };
   return { ok: true, pipeline: buildPipeline(definition, options.limits), definition, warnings };
 }
@@ -103,8 +103,9 @@ function check(definition: JsonText, tree: Tree, options: ReadOptions): Findings
   if (!document) return found;
   const { initial_input, subtasks = [], final_output } = document;
   const textAt = (at: Path): JsonText => jsonOf(find(tree, at)!.tree);
+  const spellingAt = (at: Path): string | undefined => find(tree, at)?.tree.written?.spelling;
   const names = checkGraph(subtasks, found);
-  const checking: Checking = { ...options, found, names, textAt, schemas: new Map() };
+  const checking: Checking = { ...options, found, names, textAt, spellingAt, schemas: new Map() };
   checkSchema(initial_input, ['initial_input'], checking);
   subtasks.forEach((entry, index) => checkSubtask(entry, ['subtasks', index], checking));
   final_output?.composes?.forEach((rule, index) => {
@@ -113,23 +114,8 @@ function check(definition: JsonText, tree: Tree, options: ReadOptions): Findings
   for (const key of ['webhook', 'failure_webhook'] as const) {
     checkUrl(final_output?.[key], ['final_output', key], checking);
   }
+  checkPaths(document, checking);
   return found;
-}
-
-/** Gives each remark its line and column, in the order of the text. */
-function locate(remarks: Remark[], text: string): Problem[] {
-  let line = 1;
-  let lineStart = 0;
-  let lineEnd = text.indexOf('\n');
-  return remarks
-    .toSorted((a, b) => a.offset - b.offset)
-    .map(({ offset, pointer = '', message }) => {
-      for (; lineEnd !== -1 && lineEnd < offset; line++) {
-        lineStart = lineEnd + 1;
-        lineEnd = text.indexOf('\n', lineStart);
-      }
-      return { pointer, message, line, column: offset - lineStart + 1 };
-    });
 }
 
 export function oversized(how: string): Refused {

@@ -23,6 +23,23 @@ const SLIPS: [sign: RegExp, message: string][] = [
   [/^ *```/, 'this is a Markdown code fence; remove it'],
   [/^\s*\/[/*]/, 'a comment begins with #, not // or /*'],
   [/^(<{7}|={7}|>{7})/, 'this is the marker of a merge conflict; resolve it'],
+  [/: +\{[{%]/, 'put text that begins with { in quotes; a {{ placeholder }} is never filled in'],
+  [/(^|[{,]|- ) *(!!?|!==?|>=?|\*|%|\?:):( |$)/, "put this operator in quotes, as in '>=': [a, b]"],
+];
+
+/** What to add to the library's own words, by its code and the look of the line. */
+const CURES: [code: RegExp, sign: RegExp, cure: string][] = [
+  [/TAG_RESOLVE_FAILED/, /^/, 'put text that begins with ! in quotes'],
+  [/BAD_DQ_ESCAPE/, /^/, 'for a backslash, write \\\\ or use single quotes'],
+  [/BAD_SCALAR_START/, /^/, 'put the text in quotes'],
+  [/BLOCK_AS_IMPLICIT_KEY/, /^/, "check the indentation, and put text that holds ': ' in quotes"],
+  [/./, /(: |- ) *'.*\w'\w/, "within single quotes, write an apostrophe twice: 'it''s'"],
+  [
+    /./,
+    /: +(["'*&>|]|\[[^,]*\] |[-?] ).*\w/,
+    'put all of a text that begins with a sign in quotes, or below a line that ends in |',
+  ],
+  [/./, /[[{][^#]* #/, 'a # after a space begins a comment, unless the text is in quotes'],
 ];
 
 // The parser keeps an object for each piece of punctuation, space and comment as well.
@@ -109,8 +126,6 @@ function explain({ code, message }: YAMLError, line: string): string {
   const slip = SLIPS.find(([sign]) => sign.test(line));
   if (slip) return slip[1];
   const cause = shorten(message, 200);
-  if (code === 'TAG_RESOLVE_FAILED') return `${cause}; put text that begins with ! in quotes`;
-  return code === 'BLOCK_AS_IMPLICIT_KEY'
-    ? `${cause}; check the indentation, and put text that holds ': ' in quotes`
-    : cause;
+  const cure = CURES.find(([codes, sign]) => codes.test(code) && sign.test(line))?.[2];
+  return cure ? `${cause}; ${cure}` : cause;
 }

@@ -13,6 +13,7 @@ import { arrayOf, type JsonText, objectOf } from '../../base/json-text.js';
 import { describeLimit, type Limits } from '../../base/limits.js';
 import { type Path, stepsOf } from '../../base/pointer.js';
 import { quote } from '../../base/wording.js';
+import { slipFinder, type Written } from './yaml-slips.js';
 import { overLimit, Unreadable } from './yaml-syntax.js';
 
 /** A JSON value with its place in the source. Aliases share the nodes that they stand for. */
@@ -23,6 +24,7 @@ export interface Tree {
   count: number;
   length: number;
   depth: number;
+  written?: Written;
 }
 
 interface Field {
@@ -32,6 +34,7 @@ interface Field {
 
 interface Resolving {
   limits: Limits;
+  writtenAs: (node: ParsedNode) => Written | undefined;
   /** Undefined while the anchored value is still being read. */
   anchors: Map<string, Tree | undefined>;
   mergedFields: number;
@@ -39,8 +42,14 @@ interface Resolving {
 }
 
 /** Resolves anchors and merge keys. Throws `Unreadable`. */
-export function resolveDocument(document: Document.Parsed, limits: Limits): Tree {
-  const resolving: Resolving = { limits, anchors: new Map(), mergedFields: 0, faults: [] };
+export function resolveDocument(document: Document.Parsed, text: string, limits: Limits): Tree {
+  const resolving: Resolving = {
+    limits,
+    writtenAs: slipFinder(text),
+    anchors: new Map(),
+    mergedFields: 0,
+    faults: [],
+  };
   const tree = resolve(document.contents, 0, resolving);
   if (resolving.faults.length > 0) throw new Unreadable('syntax', resolving.faults.slice(0, 50));
   return tree;
@@ -69,13 +78,15 @@ export function offsetOf(root: Tree, pointer: string): number {
 }
 
 function resolve(node: ParsedNode | null, near: number, resolving: Resolving): Tree {
-  if (!node) return leaf(near, 'null');
+  if (!node) return { ...leaf(near, 'null'), written: { isKeyAlone: true } };
   const [offset] = node.range;
   const { anchors, faults } = resolving;
   if (isAlias(node)) {
     const target = anchors.get(node.source);
     if (target) return { ...target, offset };
-    const why = anchors.has(node.source) ? 'is inside its own anchor' : 'has no anchor above it';
+    const why = anchors.has(node.source)
+      ? 'is inside its own anchor'
+      : 'has no anchor above it; put text that begins with * in quotes';
     faults.push({ offset, message: `the alias ${quote(`*${node.source}`)} ${why}` });
     return leaf(offset, 'null');
   }
@@ -87,6 +98,7 @@ function resolve(node: ParsedNode | null, near: number, resolving: Resolving): T
     const items = node.items.map((item) => resolve(item, offset, resolving));
     tree = branch(offset, items, resolving.limits);
   }
+  tree.written = resolving.writtenAs(node);
   if (node.anchor) anchors.set(node.anchor, tree);
   return tree;
 }
@@ -101,7 +113,8 @@ function fieldsOf(map: YAMLMap.Parsed, resolving: Resolving): Map<string, Field>
     if (isScalar(key) && key.type === 'PLAIN' && key.value === '<<') {
       merge(fields, { offset, tree }, resolving);
     } else if (typeof name !== 'string') {
-      const message = 'a key must be text; put a value that begins with { or [ in quotes';
+      const message =
+        'a key must be text; put a value that begins with { or [ in quotes, and note that a {{ placeholder }} is never filled in';
       resolving.faults.push({ offset, message });
     } else {
       const text = isScalar(key) ? key.source : String(JSON.parse(name));
@@ -135,7 +148,8 @@ function scalarText({ value, source, range }: Scalar.Parsed, { faults }: Resolvi
     faults.push({ offset: range[0], message: `JSON has no number ${quote(source)}; quote it` });
   }
   // Digits that a double cannot hold are kept. Other numbers get one spelling.
-  const digits = source.replace(/^\+/, '');
+  const digits = source.replace(/^\+/, '').replace(/^(-?)0+(?=\d)|\.(?=e|$)/gi, '$1');
+  if (/^0[xo]/.test(digits) && Number.isFinite(value)) return String(BigInt(digits));
   const isLong = digits.length > 15 && /^-?(0|[1-9]\d*)(\.\d+)?(e[-+]?\d+)?$/i.test(digits);
   return isLong ? digits : JSON.stringify(value);
 }
