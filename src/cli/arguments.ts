@@ -2,8 +2,10 @@ import { readFile } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
 import { InvalidArgumentError } from 'commander';
 import { MurmurError, messageOf } from '../base/errors.js';
+import { printable } from '../base/terminal.js';
 import { RawJson } from '../client/index.js';
 import { decode } from '../pipeline/read/decode.js';
+import { locate, type Remark } from '../pipeline/read/remarks.js';
 
 export const JSON_ARGUMENT = 'JSON, @file, or - for standard input';
 
@@ -15,17 +17,40 @@ export function readBytes(file: string): Promise<Buffer> {
   });
 }
 
+/** A file is decoded as a definition is, and a guess at its encoding is told on standard error. */
 export async function readJson(name: string, given: string): Promise<RawJson> {
   const file = given === '-' ? given : /^@(.+)/s.exec(given)?.[1];
-  const source = file === undefined ? given : await readBytes(file);
+  const { text, fault, guess } = decode(file === undefined ? given : await readBytes(file));
+  const placeOf = (remark: Remark): string => {
+    const { line, column } = locate([remark], text)[0]!;
+    return `${file ?? name}:${line}:${column}`;
+  };
+  const refuse = (cause: string, advice: string): MurmurError =>
+    new MurmurError('invalid', 'bad_argument', `${name} is not JSON (${cause}): ${advice}.`);
+  if (fault) throw refuse(placeOf(fault), fault.message);
+  let json: RawJson;
   try {
-    const { text, fault } = decode(source);
-    if (fault) throw new Error(fault.message);
-    return new RawJson(text);
+    json = new RawJson(text);
   } catch (error) {
-    const message = `${name} is not JSON (${messageOf(error)}): give ${JSON_ARGUMENT}.`;
-    throw new MurmurError('invalid', 'bad_argument', message);
+    throw refuse(messageOf(error), adviceOn(text, guess !== undefined));
   }
+  const doubt = file === undefined ? lostCharacter(text) : guess;
+  if (doubt) console.error('%s', printable(`${placeOf(doubt)}: warning: ${doubt.message}`));
+  return json;
+}
+
+function adviceOn(text: string, isGuessed: boolean): string {
+  if (/^\s*(```|~~~)/.test(text)) return 'remove the Markdown code fence around it';
+  // In Shift JIS, GBK and Big5, half of a character may be the byte of a backslash.
+  if (isGuessed) return 'the file is not UTF-8, which may be the cause; save it as UTF-8';
+  return `give ${JSON_ARGUMENT}`;
+}
+
+/** Node decodes the command line itself, and puts U+FFFD for each byte that is not UTF-8. */
+function lostCharacter(text: string): Remark | undefined {
+  const offset = text.indexOf('\ufffd');
+  const message = 'a character was lost here, as the command line is not UTF-8; use a UTF-8 @file';
+  return offset === -1 ? undefined : { offset, message };
 }
 
 export function wholeNumber(given: string): number {

@@ -23,7 +23,11 @@ export function addStartCommand(runs: Command): void {
     .argument('<pipeline>', 'a registered pipeline, or direct or planned')
     .option('--input <json>', `the initial input: ${JSON_ARGUMENT} (default: {})`)
     .option('--prior-outputs <json>', 'outputs of tasks that need no agent')
-    .option('--sensitive <field=class>', 'tag a field of the input, as in card=financial', addTag)
+    .option(
+      '--sensitive <field=class>',
+      'tag a field of the input: card=financial hides it, token=public declares it harmless',
+      addTag,
+    )
     .addOption(
       new Option('--class <class>', 'sets the default claim_ttl').choices([
         'short',
