@@ -1,48 +1,51 @@
 import { isDeepStrictEqual } from 'node:util';
+import { mayBeLost } from './ledger.mjs';
 import { PARTS } from './load.mjs';
 
-/** Compares the ledger with what the receiver got and what the API says. Answers with the faults. */
+/**
+ * Compares the ledger with what the receiver got and what the API says. Answers with the faults,
+ * and with how many results a failover took.
+ */
 export async function audit(ledger, get) {
   const faults = [...ledger.faults];
+  let lostResults = 0;
   const { total } = await get('/v1/runs?limit=1');
   if (total !== ledger.runs.size)
     faults.push(`${total} runs exist, ${ledger.runs.size} were acknowledged`);
-  for (const [runId, results] of ledger.runs) {
+  for (const [runId, { results, deliveries }] of ledger.runs) {
+    const events = await eventsOf(runId, get);
+    const accepted = events
+      .filter(({ type, payload }) => type === 'step.done' && payload.value.outcome === 'succeeded')
+      .map(({ payload }) => payload.value.task_id);
+    const kept = accepted.flatMap((task) => results.findLast(({ id }) => id === task) ?? []);
+    const lost = results.filter((it) => !kept.includes(it));
+    lostResults += lost.length;
+    const endings = events.filter(({ type }) => type === 'run.worker.succeeded');
     const found = [
-      ...outputFaults(results, ledger.deliveries.get(runId)),
-      ...logFaults(results, await eventsOf(runId, get)),
+      lost.some((it) => !mayBeLost(ledger, it)) && 'an acknowledged result was lost or replaced',
+      kept.length !== accepted.length && 'its events name a result that nobody sent',
+      new Set(accepted).size !== accepted.length && 'a task has two results',
+      events.some(({ seq }, at) => seq !== at + 1) && 'its events have a gap',
+      endings.length !== 1 && `it succeeded ${endings.length} times`,
+      ...outputFaults(ledger, kept, deliveries),
     ];
-    faults.push(...found.map((fault) => `${runId}: ${fault}`));
+    faults.push(...found.filter(Boolean).map((fault) => `${runId}: ${fault}`));
   }
-  return faults;
+  return { faults, lostResults };
 }
 
-function outputFaults(results, bodies) {
-  if (!bodies) return ['no output was delivered'];
-  const of = (subtask) =>
-    [...results.values()].filter((it) => it.subtask === subtask).map((it) => it.result);
+function outputFaults(ledger, results, deliveries) {
+  if (deliveries.length === 0) return ['no output was delivered'];
+  const of = (subtask) => results.filter((it) => it.subtask === subtask).map((it) => it.result);
   const parts = of('part').sort((a, b) => a.input.index - b.input.index);
   const expected = { split: of('split')[0], parts, join: of('join')[0] };
+  const { body } = deliveries.at(-1);
   return [
-    results.size !== PARTS + 2 && `${results.size} results were acknowledged`,
-    new Set(bodies).size > 1 && 'its deliveries differ',
-    !isDeepStrictEqual(JSON.parse(bodies[0]), expected) &&
-      'the output is not the acknowledged results',
+    results.length !== PARTS + 2 && `${results.length} results were kept`,
+    deliveries.some((it) => it.body !== body && !mayBeLost(ledger, it)) && 'its deliveries differ',
+    !isDeepStrictEqual(JSON.parse(body), expected) && 'the output is not the acknowledged results',
     !isDeepStrictEqual(expected.join?.input.part, parts) && 'its last task got other results',
-  ].filter(Boolean);
-}
-
-function logFaults(results, events) {
-  const accepted = events
-    .filter(({ type, payload }) => type === 'step.done' && payload.value.outcome === 'succeeded')
-    .map(({ payload }) => payload.value.task_id);
-  const endings = events.filter(({ type }) => type === 'run.worker.succeeded');
-  return [
-    events.some(({ seq }, at) => seq !== at + 1) && 'its events have a gap',
-    !isDeepStrictEqual(accepted.sort(), [...results.keys()].sort()) &&
-      'its events name other results',
-    endings.length !== 1 && `it succeeded ${endings.length} times`,
-  ].filter(Boolean);
+  ];
 }
 
 async function eventsOf(runId, get) {

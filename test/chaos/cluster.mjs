@@ -1,12 +1,12 @@
-import { execFileSync, spawn } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, openSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { freePort } from '../../dist/src/embedded/ports.js';
-import { startPostgres } from '../../dist/src/embedded/postgres.js';
 import { startTemporal } from '../../dist/src/embedded/temporal.js';
+import { startDatabase } from './database.mjs';
 
 const MURMUR = fileURLToPath(new URL('../../dist/src/cli/main.js', import.meta.url));
 
@@ -16,23 +16,20 @@ const MURMUR = fileURLToPath(new URL('../../dist/src/cli/main.js', import.meta.u
  */
 export async function startCluster({ folder, settings, nodeArgs }) {
   const members = new Map();
-  const server = async (name, start, kill) => {
-    const options = { folder: join(folder, name), port: await freePort() };
-    let running = await start(options);
-    members.set(name, {
-      kill: () => (kill(running.pid), running.exited),
-      revive: async () => void (running = await start(options)),
-      stop: () => running.stop(),
-    });
-    return running;
-  };
   const stop = async () => {
     for (const member of [...members.values()].reverse()) await member.stop();
   };
 
   try {
-    const postgres = await server('postgres', startPostgres, killWithChildren);
-    const temporal = await server('temporal', startTemporal, (pid) => process.kill(pid, 'SIGKILL'));
+    const postgres = await startDatabase(folder);
+    members.set('postgres', postgres);
+    const place = { folder: join(folder, 'temporal'), port: await freePort() };
+    let temporal = await startTemporal(place);
+    members.set('temporal', {
+      kill: () => (process.kill(temporal.pid, 'SIGKILL'), temporal.exited),
+      revive: async () => void (temporal = await startTemporal(place)),
+      stop: () => temporal.stop(),
+    });
     const env = {
       PATH: process.env.PATH,
       DATABASE_URL: postgres.url,
@@ -54,7 +51,7 @@ export async function startCluster({ folder, settings, nodeArgs }) {
         );
       }
     }
-    return { members, gateways, stop };
+    return { members, gateways, temporalAddress: temporal.address, stop };
   } catch (error) {
     await stop();
     throw error;
@@ -84,13 +81,4 @@ function supervise(args, env, logFile) {
   };
   revive();
   return { kill, revive, stop: kill };
-}
-
-/** Sessions outlive a killed postmaster long enough to finish their commits. A crash does not wait. */
-function killWithChildren(pid) {
-  process.kill(pid, 'SIGSTOP');
-  const children = String(execFileSync('pgrep', ['-P', String(pid)]))
-    .split('\n')
-    .filter(Boolean);
-  for (const each of [...children.map(Number), pid]) process.kill(each, 'SIGKILL');
 }

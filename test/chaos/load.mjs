@@ -5,21 +5,16 @@ import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { verifyWebhook } from '../../dist/src/client/verify-webhook.js';
+import { entryOf } from './ledger.mjs';
 
 export const PARTS = 3;
+// A webhook's body is read from Postgres at most this long before it arrives.
+const TRAVEL_MS = 5000;
 
-export function createLedger() {
-  return {
-    /** By run id: the results that were acknowledged, by task id. */
-    runs: new Map(),
-    /** By run id: the bodies that the receiver acknowledged. */
-    deliveries: new Map(),
-    /** What must never happen, as it is noticed. */
-    faults: [],
-  };
-}
-
-/** Repeats a request, on either gateway, until it has a definite answer or `stop` fires. */
+/**
+ * Repeats a request, on either gateway, until it has a definite answer or `stop` fires. A run that
+ * does not exist reads as undefined.
+ */
 export function createCaller(gateways, ledger, stop) {
   let turn = 0;
   return async (token, method, path, body, headers) => {
@@ -34,6 +29,7 @@ export function createCaller(gateways, ledger, stop) {
         .then(async (res) => ({ status: res.status, body: await res.json() }))
         .catch(() => undefined);
       if (reply?.status < 300) return reply.body;
+      if (reply?.body.errors?.[0] === 'run_not_found' && method === 'GET') return undefined;
       if (reply && reply.status !== 503)
         ledger.faults.push(`${method} ${path}: ${JSON.stringify(reply)}`);
       await sleep(100);
@@ -51,7 +47,7 @@ export async function startReceiver(ledger, secret) {
     const runId = req.headers['idempotency-key'];
     if (!verifyWebhook({ secret, signature: req.headers['x-murmur-signature'], body }))
       ledger.faults.push(`${runId}: bad signature`);
-    ledger.deliveries.set(runId, [...(ledger.deliveries.get(runId) ?? []), body]);
+    entryOf(ledger, runId).deliveries.push({ body, asked: Date.now() - TRAVEL_MS, at: Date.now() });
     res.end();
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
@@ -85,15 +81,10 @@ export async function runAgent(call, token, ledger, random) {
     if (!task || random() < 0.01) continue;
     const result = { nonce: randomUUID(), input: task.input };
     if (task.subtask_id === 'split') result.parts = [...Array(PARTS).keys()];
+    const asked = Date.now();
     const reply = await call(token, 'POST', `/work/${task.claim}/result`, { result });
     if (!reply.accepted && !reply.data?.already_accepted) continue;
-    const results = resultsOf(ledger, task.run_id);
-    if (results.has(task.task_id)) ledger.faults.push(`${task.task_id}: two results were accepted`);
-    results.set(task.task_id, { subtask: task.subtask_id, result });
+    const { task_id: id, subtask_id: subtask } = task;
+    entryOf(ledger, task.run_id).results.push({ id, subtask, result, asked, at: Date.now() });
   }
-}
-
-export function resultsOf(ledger, runId) {
-  if (!ledger.runs.has(runId)) ledger.runs.set(runId, new Map());
-  return ledger.runs.get(runId);
 }

@@ -6,16 +6,12 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
+import { Client, Connection } from '@temporalio/client';
 import { audit } from './audit.mjs';
 import { startCluster } from './cluster.mjs';
-import {
-  createCaller,
-  createLedger,
-  definition,
-  resultsOf,
-  runAgent,
-  startReceiver,
-} from './load.mjs';
+import { faultsOf, generator, injectFaults } from './faults.mjs';
+import { createLedger, entryOf, mayBeLostWhole } from './ledger.mjs';
+import { createCaller, definition, runAgent, startReceiver } from './load.mjs';
 
 const { values: flags } = parseArgs({
   options: {
@@ -27,34 +23,11 @@ const { values: flags } = parseArgs({
   },
 });
 const RUNS = Number(flags.runs ?? (flags.short ? 60 : 1000));
-const FAULTS = Number(flags.faults ?? (flags.short ? 7 : 56));
+const FAULTS = Number(flags.faults ?? (flags.short ? 10 : 60));
 const IN_FLIGHT = 60;
 const AGENTS = 8;
-const LOAD_LIMIT_MS = 60_000 + RUNS * 400 + FAULTS * 5000;
-const SETTLE_LIMIT_MS = 120_000;
-
-/** A Lehmer generator: the same seed gives the same schedule. */
-function generator(seed) {
-  let state = (Math.abs(seed) * 7919 + 104_729) % 2_147_483_647;
-  return () => (state = (state * 48_271) % 2_147_483_647) / 2_147_483_647;
-}
-
-/** Deals the targets like cards, so that even a short schedule hits each. Faults may overlap. */
-async function injectFaults(targets, goesOn, counts) {
-  const random = generator(Number(flags.seed));
-  const down = new Map();
-  for (let deck = []; goesOn();) {
-    if (deck.length === 0) deck = [...targets.keys()];
-    const [name] = deck.splice(Math.floor(random() * deck.length), 1);
-    const [pauseMs, downMs] = [1000 + random() * 4000, 200 + random() * 2800];
-    await Promise.all([sleep(pauseMs), down.get(name)]);
-    const target = targets.get(name);
-    await target.kill();
-    counts.set(name, (counts.get(name) ?? 0) + 1);
-    down.set(name, sleep(downMs).then(target.revive));
-  }
-  await Promise.all(down.values());
-}
+const LOAD_LIMIT_MS = 60_000 + RUNS * 400 + FAULTS * 10_000;
+const SETTLE_LIMIT_MS = 60_000;
 
 async function main(cluster, bootstrapToken) {
   const ledger = createLedger();
@@ -62,7 +35,7 @@ async function main(cluster, bootstrapToken) {
   const call = createCaller(cluster.gateways, ledger, stop.signal);
   const limit = setTimeout(
     () => stop.abort(new Error('Out of time.')),
-    LOAD_LIMIT_MS + 2 * SETTLE_LIMIT_MS,
+    LOAD_LIMIT_MS + 4 * SETTLE_LIMIT_MS,
   );
   const { data: publisher } = await call(bootstrapToken, 'POST', '/publishers', {
     slug: 'chaos',
@@ -80,50 +53,83 @@ async function main(cluster, bootstrapToken) {
   const faultCount = () => [...counts.values()].reduce((sum, count) => sum + count, 0);
   const goesOn = () =>
     (ledger.runs.size < RUNS || faultCount() < FAULTS) && Date.now() - began < LOAD_LIMIT_MS;
-  const undelivered = () => ledger.runs.size - ledger.deliveries.size;
-  const publish = async () => {
-    while (goesOn()) {
-      if (undelivered() < IN_FLIGHT) {
-        const key = { 'idempotency-key': randomUUID() };
-        resultsOf(
-          ledger,
-          (await call(token, 'POST', '/pipelines/chaos/runs', { initial_input: {} }, key)).run_id,
-        );
-      }
-      await sleep(50);
+  const undelivered = () =>
+    [...ledger.runs.values()].filter(({ deliveries }) => deliveries.length === 0).length;
+  const get = (path) => call(token, 'GET', path);
+  const startRun = async () => {
+    const [asked, key] = [Date.now(), { 'idempotency-key': randomUUID() }];
+    const { run_id } = await call(
+      token,
+      'POST',
+      '/pipelines/chaos/runs',
+      { initial_input: {} },
+      key,
+    );
+    entryOf(ledger, run_id).start = { asked, at: Date.now() };
+  };
+  const lostRuns = new Set();
+  const forgetLostRuns = async () => {
+    for (const [runId, entry] of ledger.runs) {
+      if (!mayBeLostWhole(ledger, entry) || (await get(`/runs/${runId}`))) continue;
+      ledger.runs.delete(runId);
+      lostRuns.add(runId);
     }
   };
-  const outage = {
-    kill: () => (receiver.failing = true),
-    revive: () => (receiver.failing = false),
+  const publish = async () => {
+    for (; goesOn(); await sleep(50)) if (undelivered() < IN_FLIGHT) await startRun();
   };
-  await Promise.all([
-    publish(),
-    injectFaults(new Map([...cluster.members, ['receiver', outage]]), goesOn, counts),
-  ]);
+  const schedule = faultsOf(cluster, { receiver, ledger, startRun, forgetLostRuns });
+  await Promise.all([publish(), injectFaults(schedule, Number(flags.seed), goesOn, counts)]);
 
   const calm = Date.now();
-  while (undelivered() > 0 && Date.now() - calm < SETTLE_LIMIT_MS) await sleep(200);
+  let left;
+  do {
+    await sleep(500);
+    await forgetLostRuns();
+    left = await whatIsLeft(cluster, get);
+  } while (left && Date.now() - calm < SETTLE_LIMIT_MS);
   const settleSeconds = Math.round((Date.now() - calm) / 1000);
   // An agent may still be waiting to hear that its last result was accepted.
   await sleep(2000);
-  const faults = await audit(ledger, (path) => call(token, 'GET', path));
+  const { faults, lostResults } = await audit(ledger, get);
+  if (left) faults.push(`A minute after the last fault, ${left}.`);
   if (ledger.runs.size < RUNS || faultCount() < FAULTS)
     faults.push('Too few runs or faults in the time allowed.');
   stop.abort();
   clearTimeout(limit);
   await agents;
 
-  const results = [...ledger.runs.values()].reduce((sum, { size }) => sum + size, 0);
-  const repeated = [...ledger.deliveries.values()].filter(({ length }) => length > 1).length;
+  const entries = [...ledger.runs.values()];
+  const results = entries.reduce((sum, { results }) => sum + results.length, 0);
+  const repeated = entries.filter(({ deliveries }) => deliveries.length > 1).length;
   const byTarget = [...counts].sort().map(([name, count]) => `${name} ${count}`);
   console.log(
     `Seed ${flags.seed}: ${faultCount()} faults in ${Math.round((calm - began) / 1000)} s (${byTarget.join(', ')}).`,
   );
   console.log(
-    `${ledger.runs.size} runs and ${results} results acknowledged; ${ledger.deliveries.size} outputs delivered, ${repeated} more than once, the last ${settleSeconds} s after the faults ended.`,
+    `${entries.length} runs and ${results} results acknowledged; ${entries.length - undelivered()} outputs delivered, ${repeated} more than once. Settling took ${settleSeconds} s.`,
+  );
+  console.log(
+    `The failovers' last seconds held ${lostRuns.size} more runs, and ${lostResults} results that were worked again.`,
   );
   return faults;
+}
+
+/** Undefined once every run has ended, no workflow is left and the gateways say that all is well. */
+async function whatIsLeft({ gateways, temporalAddress }, get) {
+  for (const status of ['queued', 'running', 'stalled']) {
+    const { total } = await get(`/v1/runs?limit=1&status=${status}`);
+    if (total > 0) return `${total} runs are ${status}`;
+  }
+  for (const url of gateways) {
+    const reply = await fetch(`${url}/health/deps`).catch(() => undefined);
+    if (!reply?.ok) return `/health/deps says ${await reply?.text()}`;
+  }
+  const connection = await Connection.connect({ address: temporalAddress });
+  const { count } = await new Client({ connection }).workflow
+    .count(`ExecutionStatus = 'Running'`)
+    .finally(() => connection.close());
+  return count > 0 ? `${count} workflows are running` : undefined;
 }
 
 /** An outage is a warning. An error is something that we did not foresee. */
@@ -145,6 +151,7 @@ const cluster = await startCluster({
     MURMUR_SECRET_KEY: randomUUID(),
     MURMUR_BOOTSTRAP_TOKEN: bootstrapToken,
     MURMUR_EGRESS_ALLOW: '127.0.0.1/32',
+    MURMUR_WEBHOOK_FIRST_RETRY: '1s',
   },
 });
 for (const signal of ['SIGINT', 'SIGTERM'])
@@ -156,7 +163,7 @@ faults.push(...loggedErrors(folder));
 for (const fault of faults.slice(0, 20)) console.error(fault);
 console.log(
   faults.length === 0
-    ? 'Nothing was lost.'
+    ? 'Nothing else was lost.'
     : `${faults.length} faults found; the logs are in ${folder}.`,
 );
 if (faults.length === 0) rmSync(folder, { recursive: true });
