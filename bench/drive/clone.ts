@@ -5,7 +5,7 @@ import { until } from '../lab/wait.js';
 import { withAgents } from './agents.js';
 import { runThreeSteps } from './runs.js';
 
-export const RUN_TABLES = ['runs', 'run_heads', 'run_subtasks', 'tasks', 'attempts', 'events'];
+export const RUN_TABLES = ['runs', 'run_heads', 'subtasks', 'tasks', 'attempts', 'events'];
 
 /** The id of a three-step run to which nothing more will happen. */
 export async function finishOneRun(lab: Lab, system: System): Promise<string> {

@@ -40,11 +40,17 @@ export function arrayOf(items: readonly JsonText[]): JsonText {
 
 /** The fields of an object, in order; undefined for any other value. A repeated key's last wins. */
 export function members(text: JsonText): Map<string, JsonText> | undefined {
+  const fields = entries(text);
+  return fields && new Map(fields);
+}
+
+/** As `members`, but a repeated key is listed each time. */
+export function entries(text: JsonText): [key: string, value: JsonText][] | undefined {
   const parts = topLevelParts(text, '{');
   if (!parts) return undefined;
-  const fields = new Map<string, JsonText>();
+  const fields: [string, JsonText][] = [];
   for (let at = 0; at < parts.length; at += 2) {
-    fields.set(JSON.parse(parts[at]!) as string, parts[at + 1]!);
+    fields.push([JSON.parse(parts[at]!) as string, parts[at + 1]!]);
   }
   return fields;
 }

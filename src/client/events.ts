@@ -30,6 +30,12 @@ export interface ToolSummary {
   truncated: boolean;
 }
 
+interface Commented {
+  /** What the person who answered wrote, masked. */
+  comment?: string;
+  comment_truncated?: true;
+}
+
 /** `payload.value` of each type of event. */
 export interface EventValues {
   'run.created': { pipeline_id: string; pipeline_version: number };
@@ -56,8 +62,8 @@ export interface EventValues {
     subcommand?: string;
     args?: unknown;
   };
-  'run.signal_applied': OfQuestion & { action: 'approve' | 'reject' };
-  'run.input_received': OfQuestion & { action: 'submit_input' };
+  'run.signal_applied': OfQuestion & Commented & { action: 'approve' | 'reject' };
+  'run.input_received': OfQuestion & Commented & { action: 'submit_input' };
   'run.tool.invoked': OfTask & {
     tool_call_id: string;
     tool_name: string;

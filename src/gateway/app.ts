@@ -52,7 +52,9 @@ async function serve(
 ): Promise<Reply | undefined> {
   const { limits } = ctx.settings;
   const { requestId } = seen;
+  const replied = new Promise<void>((resolve) => res.once('close', resolve));
   seen.caller = await admit(ctx, route.access, req.headers.authorization, requestId);
+  if (seen.caller) seen.caller.replied = replied;
   const param = (name: string): string => String(req.params[name]);
   const call: Call<Record<string, unknown>> = {
     ctx,

@@ -12,4 +12,6 @@ export interface Caller {
   requestId: string;
   /** For the request's log line: set by whatever finds out which run it is about. */
   touchedRunId?: string;
+  /** Settles once the reply has left the process, or never will. Set where there is a reply. */
+  replied?: Promise<void>;
 }

@@ -5,11 +5,11 @@ import { isRunId } from '../runs/core/own-run.js';
 import { stepTopic, workTopic } from '../runs/core/topics.js';
 import { revocationTopic } from '../tenants/authenticate.js';
 import type { Caller } from '../tenants/caller.js';
-import { endAttempts } from './attempts.js';
-import { changeUnderClaim, findClaim } from './claims.js';
 import type { WorkContext } from './context.js';
-import { type Scope, scopeKey, takeTask } from './take.js';
+import { handBack, type Scope, scopeKey, takeTask } from './take.js';
 import type { TaskView } from './task-view.js';
+
+export { handBack };
 
 export const MAX_WAIT_SECONDS = 25;
 
@@ -80,14 +80,6 @@ export async function pullTask(
     for (const unsubscribe of unsubscribes) unsubscribe();
     seat.leave(passOn);
   }
-}
-
-/** Returns a task whose claim never reached its agent, without using up an attempt. */
-export async function handBack(ctx: WorkContext, caller: Caller, token: string): Promise<void> {
-  const claim = await findClaim(ctx, caller, token);
-  await changeUnderClaim(ctx, caller, claim, (run) =>
-    endAttempts(run, [claim], 'released', 'The agent had gone before it got the task.'),
-  );
 }
 
 /** Undefined if nothing could ever match. */

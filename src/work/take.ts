@@ -1,13 +1,15 @@
 import type { RunStatus } from '../../workflows/messages.js';
 import { sha256 } from '../base/ids.js';
-import type { JsonText } from '../base/json-text.js';
 import { batched } from '../db/batch.js';
+import { inLineForRun } from '../runs/core/lock-line.js';
 import { eventsTopic } from '../runs/core/topics.js';
 import { requireLiveToken } from '../tenants/authenticate.js';
 import type { Caller } from '../tenants/caller.js';
-import { newClaimToken } from './claims.js';
+import { endAttempts } from './attempts.js';
+import { changeUnderClaim, findClaim, newClaimToken } from './claims.js';
 import type { WorkContext } from './context.js';
-import { type StoredTask, taskView, type TaskView } from './task-view.js';
+import { SMALL_INPUT_BYTES, withRoomForInput } from './input-room.js';
+import { type InputParts, readClaimedTask, type StoredTask, taskView, type TaskView } from './task-view.js';
 
 /** The tasks that a pull may get. No publisher means all of them. */
 export interface Scope {
@@ -22,12 +24,16 @@ export interface Miss {
   age_ms: number | null;
 }
 
-interface ClaimedTask extends StoredTask {
+interface ClaimedTask extends Omit<StoredTask, 'input_parts'> {
   publisher_id: string;
   subtask_id: string;
   pipeline_key: number;
   pipeline_version: number;
-  hidden_values: JsonText | null;
+  /** Its run has tagged values. */
+  hides: boolean;
+  input_bytes: number;
+  /** Null for a large input, which is read apart: a batch's answer is one string. */
+  input_parts: InputParts | null;
 }
 
 export function scopeKey({ publisherId, runId, pipelineId }: Scope): string {
@@ -48,45 +54,67 @@ export async function takeTask(
     if (typeof found === 'string') continue;
     if (!('task_id' in found)) return found;
 
-    const { run_id, publisher_id, task_id, subtask_id, pipeline_version, hidden_values } = found;
+    const { run_id, publisher_id, task_id, subtask_id, pipeline_key, pipeline_version } = found;
     caller.touchedRunId = run_id;
     ctx.metrics.claims.inc();
     ctx.notifications.publish(eventsTopic(run_id));
     ctx.relay.send(run_id, 'soon');
-    const pipeline = await ctx.pipelines.get(ctx.db, found.pipeline_key);
+    const pipeline = await ctx.pipelines.get(ctx.db, pipeline_key);
     const subtask = pipeline.subtasks.get(subtask_id)!;
-    if (hidden_values === null) {
-      ctx.recentClaims.set(token, {
+    if (!found.hides) {
+      const facts = {
         claim_hash: hash,
         number: found.attempt,
+        expires_at: new Date(found.expires_at),
         run_id,
         publisher_id,
         task_id,
         subtask_id,
-        pipeline_key: found.pipeline_key,
+        pipeline_key,
         pipeline_version,
-        hidden_values,
-      });
+        hidden_values: null,
+      };
+      ctx.recentClaims.set(token, facts);
     }
-    return taskView(token, subtask, found);
+    const { input_parts, input_bytes } = found;
+    if (input_parts) return taskView(token, subtask, { ...found, input_parts });
+    try {
+      return await withRoomForInput(caller, publisher_id, input_bytes, async () =>
+        taskView(token, subtask, await readClaimedTask(ctx.db, hash)),
+      );
+    } catch (error) {
+      // If this fails too, the claim is left to expire.
+      await handBack(ctx, caller, token).catch(() => undefined);
+      throw error;
+    }
   }
 }
+
+/** Returns a task whose claim never reached its agent, without using up an attempt. */
+export async function handBack(ctx: WorkContext, caller: Caller, token: string): Promise<void> {
+  const claim = await findClaim(ctx, caller, token);
+  await changeUnderClaim(ctx, caller, claim, (run) =>
+    endAttempts(run, [claim], 'released', 'The agent had gone before it got the task.'),
+  );
+}
+
+type Answer = { dead_tokens: string[] } | (Miss & { tasks: ClaimedTask[]; taken: number });
 
 const claimTasks = batched<
   { scope: Scope; caller: Caller; hash: Buffer },
   ClaimedTask | Miss | 'dead_token' | 'again'
 >(async (sql, pulls) => {
   const { publisherId, runId, pipelineId } = pulls[0]!.scope;
-  const [row] = await sql.query<{
-    answer: { dead_tokens: string[] } | (Miss & { tasks: ClaimedTask[]; taken: number });
-  }>('select claim_tasks($1, $2, $3, $4, $5, $6) as answer', [
+  const claim = (): Promise<{ answer: Answer }[]> => sql.query('select claim_tasks($1, $2, $3, $4, $5, $6, $7) as answer', [
     publisherId,
     runId,
     pipelineId,
     pulls.map(({ caller }) => caller.tokenId),
     pulls.map(({ hash }) => hash),
     pulls.map(({ caller }) => caller.requestId),
+    SMALL_INPUT_BYTES,
   ]);
+  const [row] = await (runId === undefined ? claim() : inLineForRun(runId, claim));
   const { answer } = row!;
   if ('dead_tokens' in answer) {
     return pulls.map(({ caller }) =>

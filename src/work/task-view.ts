@@ -3,15 +3,16 @@ import type { Sql } from '../db/database.js';
 import { joinInput } from '../pipeline/run/inputs.js';
 import type { Subtask } from '../pipeline/model/model.js';
 
+/** What its subtask's tasks share, what it takes from its parent, and its own. */
+export type InputParts = (JsonText | null)[];
+
 export interface StoredTask {
   run_id: string;
   task_id: string;
   attempt: number;
   expires_at: string;
   last_attempt: JsonText | null;
-  shared_input: JsonText | null;
-  parent_input: JsonText | null;
-  own_input: JsonText | null;
+  input_parts: InputParts;
 }
 
 /** A task as an agent gets it. Hosts cut long replies, so what is short and vital comes first. */
@@ -49,24 +50,29 @@ export function taskView(claim: string, subtask: Subtask, task: StoredTask): Tas
 }
 
 export function inputOf(task: StoredTask): JsonText {
-  return joinInput([task.shared_input, task.parent_input, task.own_input]);
+  return joinInput(task.input_parts);
 }
 
 export async function readClaimedTask(
   sql: Sql,
   claimHash: Buffer,
 ): Promise<StoredTask & { seconds_left: number }> {
-  const [task] = await sql.query<StoredTask & { seconds_left: number }>(
+  // As three columns: the driver takes far longer to read an array of long texts.
+  const [task] = await sql.query<
+    Omit<StoredTask, 'input_parts'> &
+      Record<'shared' | 'parent' | 'own', JsonText | null> & { seconds_left: number }
+  >(
     `select a.run_id, a.task_id, a.number as attempt, iso_time(a.expires_at) as expires_at,
             greatest(ceil(extract(epoch from a.expires_at - clock_timestamp())), 0)::integer
               as seconds_left,
-            t.last_attempt, s.input as shared_input, t.input as own_input,
-            (select spawn_input from tasks where id = t.parent_id) as parent_input
+            t.last_attempt, i.parts[1] as shared, i.parts[2] as parent, i.parts[3] as own
      from attempts a
      join tasks t on t.id = a.task_id
-     join run_subtasks s on s.run_id = a.run_id and s.subtask_id = a.subtask_id
+     -- The offset keeps the planner from working out the parts once for each use.
+     cross join lateral (select parts from task_inputs where id = a.task_id offset 0) i
      where a.claim_hash = $1`,
     [claimHash],
   );
-  return task!;
+  const { shared, parent, own, ...rest } = task!;
+  return { ...rest, input_parts: [shared, parent, own] };
 }

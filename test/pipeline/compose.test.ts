@@ -1,4 +1,4 @@
-import { compose, composeSources } from '../../src/pipeline/run/compose.js';
+import { compose, composePlaces } from '../../src/pipeline/run/compose.js';
 import { accepted, define, limits, outputsOf, times } from './definitions.js';
 
 const subtasks = {
@@ -39,7 +39,7 @@ test.each<[unknown[], string]>([
 
 test('a template with no tasks gives empty lists and no fields', () => {
   const pipeline = pipelineOf(['all: t[*]', 'one: t.*', 't.*', 'zip: s.list × t.*']);
-  expect(composeSources(pipeline)).toEqual(['t', 's']);
+  expect(new Set(composePlaces(pipeline).map(([id]) => id))).toEqual(new Set(['t', 's']));
   expect(compose(pipeline, outputsOf({ s: '{}', t: {} }), limits)).toBe('{"all":[],"zip":[]}');
 });
 

@@ -6,7 +6,11 @@ import {
   sourcesOf,
   spawnedElements,
 } from '../../src/pipeline/run/inputs.js';
-import { checkPriorOutputs, prefillLookup } from '../../src/pipeline/run/prefill.js';
+import {
+  checkPriorOutputs,
+  prefilledOutput,
+  readPriorOutputs,
+} from '../../src/pipeline/run/prefill.js';
 import { accepted, define, lines, outputsOf, times } from './definitions.js';
 
 const INIT = '{"2":1,"1":12345678901234567890,"__proto__":0,"a":"init"}';
@@ -22,7 +26,7 @@ function withSubtasks(changes: Record<string, object>, bind_as?: string, limits 
 describe('a plain subtask', () => {
   const inputOf = (d: object, init = '{}', limits = {}) => {
     const { pipeline, get } = withSubtasks({ d }, undefined, limits);
-    return sharedInput(pipeline, get('d'), init, outputs);
+    return sharedInput(pipeline, get('d'), init, outputs).join('');
   };
 
   test('gets the initial input as it came, and a dependency wins a clash', () => {
@@ -56,7 +60,7 @@ describe('a spawned task', () => {
     const { pipeline, get } = withSubtasks({ b }, bindAs);
     const template = get('b');
     expect(sourcesOf(template)).not.toContain('a');
-    const shared = sharedInput(pipeline, template, '{"k":1}', outputs);
+    const shared = sharedInput(pipeline, template, '{"k":1}', outputs)?.join('');
     return joinInput([shared, parentInput(template, A), ownInput(template, '7')]);
   };
 
@@ -108,10 +112,24 @@ describe('prior outputs', () => {
   });
 
   test('a selector beats the bare id, and a later selector an earlier', () => {
-    const lookup = prefillLookup(pipeline, get('b'), '{"b[k=a=]]":1,"b[n=5]":2,"b":3,"c":4}');
+    const prior = readPriorOutputs('{"b[k=a=]]":1,"b[n=5]":2,"b":3,"c":4}');
+    const lookup = (element) => prefilledOutput(prior, get('b'), element);
     const elements = ['{"k":"a=]"}', '{"n":5}', '{"n":"5","k":"a=]"}', '{"n":6}', '5'];
     expect(elements.map((element) => lookup(element))).toEqual(['1', '2', '2', '3', '3']);
-    expect(prefillLookup(pipeline, get('c'), '{"c":null}')()).toBe('null');
-    expect(prefillLookup(pipeline, get('c'), null)()).toBeUndefined();
+    expect(prefilledOutput(readPriorOutputs('{"c":null}'), get('c'))).toBe('null');
+    expect(prefilledOutput(readPriorOutputs(null), get('c'))).toBeUndefined();
+  });
+
+  test.each([
+    ['712345678901234567', '1'],
+    ['"712345678901234567"', '1'],
+    ['7.12345678901234567e17', '1'],
+    ['712345678901234567.0', '1'],
+    ['712345678901234568', undefined],
+    // The double that is nearest to both.
+    ['712345678901234600', undefined],
+  ])('a selector of a long integer gives the id %s the output %s', (id, output) => {
+    const prior = readPriorOutputs('{"b[id=712345678901234567]":1}');
+    expect(prefilledOutput(prior, get('b'), `{"id":${id}}`)).toBe(output);
   });
 });

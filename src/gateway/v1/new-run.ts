@@ -1,14 +1,16 @@
 // From the fields of a /v1 request to the run that it asks for.
 import type { Static } from '@sinclair/typebox';
 import { invalidField } from '../../base/errors.js';
-import { elements, type JsonText, members, objectOf } from '../../base/json-text.js';
+import { canonical, type JsonText, members, objectOf } from '../../base/json-text.js';
 import { builtInPipeline } from '../../catalog/built-in.js';
 import { namedPipeline, planPipeline } from '../../catalog/choose.js';
 import type { PipelineRef } from '../../catalog/pipelines.js';
-import { saysNo } from '../../runs/decisions/decide.js';
+import { APPROVED } from '../../pipeline/run/approval.js';
+import { actionOf } from '../../runs/decisions/decision.js';
 import { describeRun, type RunRequest } from '../../runs/start/describe.js';
 import type { NewRun } from '../../runs/start/new-run.js';
 import type { Call } from '../route.js';
+import { readDecisions } from './decisions.js';
 import {
   ChatStart,
   Common,
@@ -68,22 +70,24 @@ export async function preAnswered(
   ref: PipelineRef,
 ): Promise<JsonText | undefined> {
   const given = body as Record<string, Static<typeof Decisions> | null | undefined>;
-  const name = DECISIONS_SPELLINGS.find((spelling) => given[spelling]?.length);
+  const [name, ...others] = DECISIONS_SPELLINGS.filter((spelling) => given[spelling]?.length);
   if (!name) return undefined;
+  const fields = members(call.text)!;
+  if (others.some((other) => canonical(fields.get(other)!) !== canonical(fields.get(name)!))) {
+    throw invalidField(name, 'is given twice, in two spellings, with different values');
+  }
   const { subtasks } = await call.ctx.pipelines.get(call.ctx.db, ref.key);
-  const texts = elements(members(call.text)!.get(name)!)!;
   return objectOf(
-    given[name]!.map(({ target_id: id, action }, at) => {
-      const gate = subtasks.get(id)?.gate;
+    readDecisions(call.text, name, given[name]!).map((decision, at) => {
+      const gate = subtasks.get(decision.target!)?.gate;
       if (!gate)
         throw invalidField(`${name}/${at}/target_id`, 'must be the id of a gate of the pipeline');
-      const result = members(texts[at]!)!.get('result');
-      if (action === 'cancel' || (gate.kind === 'approval' && saysNo(result)))
-        throw invalidField(`${name}/${at}`, 'would fail the run as it starts');
-      const answer = gate.kind === 'approval' ? '{"approved":true}' : result;
+      const action = actionOf(decision, gate.kind);
+      if (action === 'reject') throw invalidField(`${name}/${at}`, 'would fail the run as it starts');
+      const answer = action === 'approve' ? APPROVED : decision.payload;
       if (answer === undefined)
         throw invalidField(`${name}/${at}/result`, 'is needed by an input gate');
-      return [id, answer];
+      return [decision.target!, answer];
     }),
   );
 }

@@ -1,13 +1,14 @@
-import { type Static, Type } from '@sinclair/typebox';
+import { Type } from '@sinclair/typebox';
 import { invalidField } from '../../base/errors.js';
-import { elements, members } from '../../base/json-text.js';
-import { decide } from '../../runs/decisions/decide.js';
+import { decide, decideIf } from '../../runs/decisions/decide.js';
 import { describeContinuation } from '../../runs/start/continuation.js';
-import { checkNewRun, startRun } from '../../runs/start/start.js';
+import type { NewRun } from '../../runs/start/new-run.js';
+import { startRun } from '../../runs/start/start.js';
 import { cancelRun, resumeRun, retryRun } from '../../runs/steer.js';
 import { getRun } from '../../runs/views/read.js';
-import { type Call, type Route, route, RUNNER } from '../route.js';
+import { type Route, route, RUNNER } from '../route.js';
 import { label, oneOf } from '../schemas.js';
+import { readDecisions, unambiguousFields } from './decisions.js';
 import { chatRequest, spelledField } from './new-run.js';
 import { RequestId } from './record.js';
 import { runReply, V1RunReply } from './runs.js';
@@ -49,6 +50,9 @@ export const steeringRoutes = [
     body: Type.Object({
       action: oneOf(['approve', 'reject', 'submit_input']),
       payload: Type.Optional(Type.Unknown({ description: 'The answer to an input gate.' })),
+      comment: Type.Optional(
+        Type.Unknown({ description: 'Why; an approval or a rejection may also give `payload.comment`.' }),
+      ),
       target_id: optional(label("From the run's `awaiting`; needed when several are open.")),
       idempotency_key: optional(label('A second signal with this key does nothing.')),
     }),
@@ -57,10 +61,12 @@ export const steeringRoutes = [
     replies: { 200: Type.Object({ ok: Type.Literal(true), ...RequestId }) },
     refusals: [409, 500],
     async handle({ ctx, caller, param, body, text, requestId }) {
+      const fields = unambiguousFields(text, '');
       const decision = {
         action: body.action,
-        payload: members(text)!.get('payload'),
+        payload: fields.get('payload'),
         payloadPointer: '/payload',
+        comment: fields.get('comment'),
         target: body.target_id ?? undefined,
         key: body.idempotency_key ?? undefined,
       };
@@ -93,24 +99,21 @@ export const steeringRoutes = [
       if (!body.messages?.length && !body.decisions?.length) {
         throw invalidField('messages', 'and decisions cannot both be empty');
       }
-      const decisions = body.decisions ?? [];
+      const decisions = readDecisions(text, 'decisions', body.decisions ?? []);
       const reply = { run_id: run.id, thread_id: run.thread_id, request_id: requestId };
       if (!body.messages?.length) {
-        await forward(call, run.id, decisions);
+        await decide(ctx, caller, run.id, decisions);
         return { status: 202, body: { status: 'decision_forwarded', ...reply } };
       }
       const idempotency = idempotencyOf(call, `["${run.id}",${text}]`);
-      const { runId } = await startRun(ctx, caller, idempotency, async () => {
+      const describe = (): Promise<NewRun> => {
         const name = spelledField(body, 'pipeline');
         if (name === undefined) throw invalidField('agentId', 'is required with messages');
-        const next = await describeContinuation(ctx, caller, run, name, chatRequest(body, text));
-        if (decisions.length > 0) {
-          // A continuation that would be refused leaves the decisions unmade.
-          await checkNewRun(ctx, caller, next);
-          await forward(call, run.id, decisions);
-        }
-        return next;
-      });
+        return describeContinuation(ctx, caller, run, name, chatRequest(body, text));
+      };
+      const { runId } = await startRun(ctx, caller, idempotency, describe, (insert) =>
+        decisions.length > 0 ? decideIf(ctx, caller, run.id, decisions, insert) : insert(ctx.db),
+      );
       return {
         status: 202,
         body: { status: 'continuation_started', ...reply, run_id: runId, parent_run_id: run.id },
@@ -118,23 +121,3 @@ export const steeringRoutes = [
     },
   }),
 ];
-
-function forward(
-  { ctx, caller, text }: Call,
-  runId: string,
-  decisions: Static<typeof Decisions>,
-): Promise<void> {
-  const texts = elements(members(text)!.get('decisions')!)!;
-  return decide(
-    ctx,
-    caller,
-    runId,
-    decisions.map(({ target_id, action, decision_id }, at) => ({
-      action: action === 'cancel' ? 'reject' : 'resume',
-      payload: members(texts[at]!)!.get('result'),
-      payloadPointer: `/decisions/${at}/result`,
-      target: target_id,
-      key: decision_id ?? undefined,
-    })),
-  );
-}

@@ -1,7 +1,7 @@
 import { arrayOf, elements, type JsonText, members, objectOf } from '../../base/json-text.js';
 import { type Limits, requireSize, tooLarge } from '../../base/limits.js';
-import { subtasksIn } from '../model/compose-rules.js';
 import type { ComposeRule, Outputs, Pipeline, TaskOutput } from '../model/model.js';
+import { EVERY, type Place } from './needs.js';
 
 interface Composing {
   pipeline: Pipeline;
@@ -18,8 +18,24 @@ const NO_FIELDS: ReadonlyMap<string, JsonText> = new Map();
 // A visit that copies nothing still takes time, and rules times tasks can reach billions.
 const BYTES_PER_VISIT = 8;
 
-export function composeSources(pipeline: Pipeline): string[] {
-  return [...new Set(pipeline.composes.flatMap(subtasksIn))];
+/** The parts of the subtasks' outputs that `compose` reads. */
+export function composePlaces({ composes, subtasks }: Pipeline): Place[] {
+  const first = (id: string): Place => (subtasks.get(id)!.parent ? [id, '0'] : [id]);
+  const each = (id: string): Place => (subtasks.get(id)!.parent ? [id, EVERY] : [id]);
+  return composes.flatMap((rule): Place[] => {
+    switch (rule.kind) {
+      case 'spread':
+        return [[...first(rule.subtask), { prefix: rule.prefix }]];
+      case 'field':
+        return [first(rule.subtask).concat(rule.field ?? [])];
+      case 'all':
+        return [[rule.template]];
+      case 'flatten':
+        return rule.subtasks.map((id) => [...each(id), rule.field, EVERY]);
+      case 'zip':
+        return [[...each(rule.subtask), rule.list], [rule.template]];
+    }
+  });
 }
 
 /** The run's output. What a later rule overwrites counts towards `composedBytes` as well. */
@@ -107,3 +123,5 @@ function zip(rule: ComposeRule & { kind: 'zip' }, composing: Composing): JsonTex
   }
   return merged;
 }
+
+export { composePlaces as composeSources };

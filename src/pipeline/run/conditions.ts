@@ -1,7 +1,9 @@
 import { messageOf, MurmurError } from '../../base/errors.js';
 import type { JsonText } from '../../base/json-text.js';
 import { type Budget, OverBudget } from '../../base/budget.js';
-import { outputOf } from './inputs.js';
+import { outputOf, sourcesOf } from './inputs.js';
+import { placesRead } from './logic-places.js';
+import type { Place } from './needs.js';
 import { isTrue, LazyData } from '../logic/evaluate.js';
 import type { Condition, Outputs, Pipeline, Subtask } from '../model/model.js';
 
@@ -10,12 +12,21 @@ const STEPS_PER_TASK = 500;
 
 /** What the tasks opened from one reading of the outputs have in common. */
 interface Shared {
-  /** One budget for all: a large fan-out must not multiply the time that a condition may take. */
-  budget: Budget;
+  /** One for each subtask: a large fan-out must not multiply the time that a condition may take. */
+  budgets: Map<Subtask, Budget>;
   parsed: Map<string, { source: unknown; value: unknown }>;
 }
 
 const sharedByOutputs = new WeakMap<Outputs, Shared>();
+
+/** The parts of other subtasks' outputs that `skipTest` may read. */
+export function skipPlaces(subtask: Subtask): Place[] {
+  if (!subtask.skipIf) return [];
+  const sources = new Set<unknown>(sourcesOf(subtask));
+  const places = placesRead(subtask.skipIf.logic);
+  const readsAll = places.some((place) => place.length === 0);
+  return readsAll ? sourcesOf(subtask).map((id) => [id]) : places.filter(([id]) => sources.has(id));
+}
 
 /** Whether a task is skipped. In a template, the parent's id reads `parentOutput`. */
 export function skipTest(
@@ -27,11 +38,10 @@ export function skipTest(
 ): (element?: JsonText) => boolean {
   const { skipIf } = subtask;
   if (!skipIf) return () => false;
-  const shared: Shared = sharedByOutputs.get(outputs) ?? {
-    budget: { left: STEPS },
-    parsed: new Map(),
-  };
+  const shared: Shared = sharedByOutputs.get(outputs) ?? { budgets: new Map(), parsed: new Map() };
   sharedByOutputs.set(outputs, shared);
+  const budget = shared.budgets.get(subtask) ?? { left: STEPS };
+  shared.budgets.set(subtask, budget);
 
   const parseOnce = (name: string, source: unknown, text: () => JsonText | undefined): unknown => {
     if (source === undefined) return undefined;
@@ -48,8 +58,8 @@ export function skipTest(
       if (name === subtask.parent?.id) return parseOnce(name, parentOutput, () => parentOutput);
       return parseOnce(name, outputs.get(name), () => outputOf(pipeline, name, outputs));
     });
-    shared.budget.left = Math.min(STEPS, shared.budget.left + STEPS_PER_TASK);
-    return decide(`The skip_if of ${subtask.id}`, skipIf, data, shared.budget);
+    budget.left = Math.min(STEPS, budget.left + STEPS_PER_TASK);
+    return decide(`The skip_if of ${subtask.id}`, skipIf, data, budget);
   };
 }
 

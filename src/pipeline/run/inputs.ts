@@ -1,8 +1,10 @@
 import type { Problem } from '../../base/errors.js';
 import { arrayOf, elements, type JsonText, members, objectOf } from '../../base/json-text.js';
 import { tooLarge } from '../../base/limits.js';
-import type { InputRule, Outputs, Pipeline, Subtask } from '../model/model.js';
+import type { InputRule, Outputs, Pipeline, Subtask, TaskOutput } from '../model/model.js';
 import { pointerTo } from '../../base/pointer.js';
+import { Cut, cutOnce, indexOf } from './cut.js';
+import type { Place } from './needs.js';
 
 /** The subtasks whose outputs `sharedInput` and `skipTest` read. A parent's comes per task. */
 export function sourcesOf({ dependencies, parent }: Subtask): string[] {
@@ -16,30 +18,46 @@ export function outputOf(pipeline: Pipeline, id: string, outputs: Outputs): Json
   return arrayOf(tasks.map(({ output }) => output));
 }
 
-/** A plain subtask's whole input, or what all tasks of a template with `bind_as` receive. */
+/** The parts of other subtasks' outputs that `sharedInput` reads. */
+export function inputPlaces(subtask: Subtask): Place[] {
+  const rules = sharedRules(subtask)?.filter(({ from }) => from !== 'init');
+  return rules?.map(({ from, path }) => [from, ...path]) ?? [];
+}
+
+/**
+ * A plain subtask's whole input, or what all tasks of a template with `bind_as` receive. It comes
+ * in pieces, to be joined with nothing between them. What several subtasks receive is the same
+ * piece in each, so it is neither copied nor stored again.
+ */
 export function sharedInput(
   pipeline: Pipeline,
   subtask: Subtask,
   init: JsonText,
   outputs: Outputs,
-): JsonText | undefined {
-  const { parent } = subtask;
-  if (parent && parent.bindAs === undefined) return undefined;
-  const rules = subtask.inputs.filter(({ from }) => from !== parent?.id);
-  if (!parent && rules.length === 0) return init;
-  const picked = pick(rules, (id) => (id === 'init' ? init : outputOf(pipeline, id, outputs)));
-  const initial = parent ? undefined : members(init);
-  return joinFields(subtask, new Map([...(initial ?? []), ...picked]));
+): string[] | undefined {
+  const rules = sharedRules(subtask);
+  if (!rules) return undefined;
+  if (!subtask.parent && rules.length === 0) {
+    return [init.slice(0, 1), init.slice(1, -1), init.slice(-1)];
+  }
+  const initial = cutOnce(outputs, init);
+  const picked = pick(rules, ({ from, path }) =>
+    from === 'init' ? initial.at(path) : partOfOutput(pipeline, from, path, outputs),
+  );
+  if (subtask.parent) return objectPieces(subtask, picked);
+  const fields = initial.fields();
+  const clashes = [...picked.keys()].some((key) => fields.has(key));
+  if (clashes) return objectPieces(subtask, new Map([...fields, ...picked]));
+  return objectPieces(subtask, picked, initial.joinedFields());
 }
 
 /** The parts of the spawning task's output that a template's `inputs` ask for, as an object. */
 export function parentInput(subtask: Subtask, parentOutput: JsonText): JsonText | undefined {
   const rules = subtask.inputs.filter(({ from }) => from === subtask.parent?.id);
   if (rules.length === 0) return undefined;
-  return joinFields(
-    subtask,
-    pick(rules, () => parentOutput),
-  );
+  const output = new Cut(parentOutput);
+  const picked = pick(rules, ({ path }) => output.at(path));
+  return objectPieces(subtask, picked).join('');
 }
 
 /** A spawned task's own part of its input. */
@@ -67,42 +85,53 @@ export function spawnedElements(
   return { problem: { pointer: pointerTo([spawns.forEach]), message } };
 }
 
-/** A value that is cut into its parts once, however many rules look into it. */
-interface Cut {
-  text: JsonText | undefined;
-  parts?: Map<string, JsonText> | JsonText[];
-  visited: Map<string, Cut>;
+/** Undefined for a template whose tasks get their element and nothing else. */
+function sharedRules({ parent, inputs }: Subtask): InputRule[] | undefined {
+  if (parent && parent.bindAs === undefined) return undefined;
+  return inputs.filter(({ from }) => from !== parent?.id);
 }
 
 function pick(
   rules: InputRule[],
-  textOf: (id: string) => JsonText | undefined,
+  textOf: (rule: InputRule) => JsonText | undefined,
 ): Map<string, JsonText> {
-  const sources = new Map<string, Cut>();
   const fields = new Map<string, JsonText>();
-  for (const { from, path, key } of rules) {
-    if (!sources.has(from)) sources.set(from, { text: textOf(from), visited: new Map() });
-    const text = path.reduce(partOf, sources.get(from)!).text;
-    if (text !== undefined) fields.set(key, text);
+  for (const rule of rules) {
+    const text = textOf(rule);
+    if (text !== undefined) fields.set(rule.key, text);
   }
   return fields;
 }
 
-function partOf(cut: Cut, step: string): Cut {
-  if (cut.text === undefined) return cut;
-  if (!cut.visited.has(step)) {
-    const parts = (cut.parts ??= members(cut.text) ?? elements(cut.text) ?? []);
-    const index = /^(0|[1-9]\d*)$/.test(step) ? Number(step) : -1;
-    const text = Array.isArray(parts) ? parts[index] : parts.get(step);
-    cut.visited.set(step, { text, visited: new Map() });
+const joinedOutputs = new WeakMap<readonly TaskOutput[], JsonText>();
+
+function partOfOutput(
+  pipeline: Pipeline,
+  id: string,
+  path: string[],
+  outputs: Outputs,
+): JsonText | undefined {
+  const tasks = outputs.get(id) ?? [];
+  const isTemplate = pipeline.subtasks.get(id)!.parent !== undefined;
+  if (isTemplate && path.length === 0) {
+    if (!joinedOutputs.has(tasks)) joinedOutputs.set(tasks, outputOf(pipeline, id, outputs)!);
+    return joinedOutputs.get(tasks);
   }
-  return cut.visited.get(step)!;
+  const task = tasks[isTemplate ? indexOf(path[0]!) : 0];
+  return task && cutOnce(task, task.output).at(isTemplate ? path.slice(1) : path);
 }
 
-/** Many rules can name one large output, so the size is checked before the text is made. */
-function joinFields({ id, limits }: Subtask, fields: Map<string, JsonText>): JsonText {
-  let length = 0;
-  for (const text of fields.values()) length += text.length;
+/** Many rules can name one large output, so the size is checked before any text is joined. */
+function objectPieces(
+  { id, limits }: Subtask,
+  fields: Map<string, JsonText>,
+  firstFields = '',
+): string[] {
+  const pieces = firstFields ? [firstFields] : [];
+  for (const [key, text] of fields) {
+    pieces.push(`${pieces.length > 0 ? ',' : ''}${JSON.stringify(key)}:`, text);
+  }
+  const length = pieces.reduce((sum, piece) => sum + piece.length, 0);
   if (length > limits.composedBytes) throw tooLarge(`The input of ${id}`, limits, 'composedBytes');
-  return objectOf(fields);
+  return ['{', ...pieces, '}'];
 }

@@ -1,4 +1,4 @@
-import { type Problem, validationError } from '../../base/errors.js';
+import type { Problem } from '../../base/errors.js';
 import type { JsonText } from '../../base/json-text.js';
 import { describeLimit, type Limits, tooLarge } from '../../base/limits.js';
 import type { Pipeline, Subtask } from '../../pipeline/model/model.js';
@@ -23,32 +23,32 @@ export function checkOutput(
     const named = problems.some(({ pointer }) => pointer === list.problem.pointer);
     return { problems: named ? problems : [...problems, list.problem] };
   }
-  if (problems.length > 0) return { problems };
-  const spawns = list.elements.length;
+  return problems.length > 0 ? { problems } : spawningFor(pipeline, subtask, output, list.elements);
+}
+
+/** For an output that has been checked before. */
+export function spawningOf(pipeline: Pipeline, subtask: Subtask, output: JsonText): Spawning {
+  const { elements } = spawnedElements(subtask, output) as { elements: JsonText[] };
+  return spawningFor(pipeline, subtask, output, elements);
+}
+
+function spawningFor(
+  pipeline: Pipeline,
+  subtask: Subtask,
+  output: JsonText,
+  { length: spawns }: JsonText[],
+): Spawning {
   const template = spawns > 0 ? pipeline.subtasks.get(subtask.spawns!.template) : undefined;
   return { spawns, spawnInput: template && parentInput(template, output) };
 }
 
-/** For an output that does not come from an agent: throws what `checkOutput` would report. */
-export function acceptOutput(
-  run: RunChange,
-  subtask: Subtask,
-  output: JsonText,
-  limits: Limits,
-): Spawning {
-  const checked = checkOutput(run.pipeline, subtask, output);
-  if ('problems' in checked) {
-    throw validationError(
-      checked.problems,
-      `This does not fit the output_schema of ${subtask.id}.`,
-    );
-  }
-  run.counts[subtask.id]!.unspawned += checked.spawns;
-  run.state.task_count += checked.spawns;
-  if (checked.spawns > 0 && run.state.task_count > limits.tasksPerRun) {
+/** Counts the tasks that an output will spawn, where it does not come from an agent. */
+export function countSpawns(run: RunChange, subtask: Subtask, spawns: number, limits: Limits): void {
+  run.counts[subtask.id]!.unspawned += spawns;
+  run.state.task_count += spawns;
+  if (spawns > 0 && run.state.task_count > limits.tasksPerRun) {
     throw tooLarge('The number of tasks in the run', limits, 'tasksPerRun');
   }
-  return checked;
 }
 
 export function tooManyTasks(subtask: Subtask, limits: Limits): Problem {

@@ -1,6 +1,6 @@
-import { WEIGHT } from '../core/events.js';
 import type { RunChange } from '../core/run-change.js';
 import type { Unanswered } from './unanswered.js';
+import { recordAnswer } from './record.js';
 
 export function askQuestion(subcommand: string): string {
   return `May the agent call "${subcommand}" with these arguments?`;
@@ -11,13 +11,15 @@ export function answerAsk(
   run: RunChange,
   { id, subtask_id }: Unanswered,
   action: 'approve' | 'reject',
+  comment: string | undefined,
 ): void {
+  const stored = recordAnswer(run, { id, subtask_id }, action, comment);
   run.tx.write(
     `with answered as (
-       update asks set status = $2 where id = $1 returning claim_hash, created_at
+       update asks set status = $2, comment = $5 where id = $1 returning claim_hash, created_at
      ), lease as (
        select clock_timestamp() + least(claim_ttl_ms, max_claim_ms) * interval '1 ms' as until
-       from run_subtasks where run_id = $3 and subtask_id = $4
+       from subtasks where run_id = $3 and subtask_id = $4
      )
      update attempts a
      set expires_at = lease.until,
@@ -26,11 +28,6 @@ export function answerAsk(
      where a.claim_hash = answered.claim_hash
        and not exists (select from asks where run_id = $3 and claim_hash = a.claim_hash
                                           and status = 'open' and id <> $1)`,
-    [id, action === 'approve' ? 'approved' : 'refused', run.state.id, subtask_id],
+    [id, action === 'approve' ? 'approved' : 'refused', run.state.id, subtask_id, stored],
   );
-  run.events.push({
-    type: 'run.signal_applied',
-    weight: WEIGHT.control,
-    payload: { action, target_id: id, subtask_id },
-  });
 }

@@ -1,50 +1,64 @@
 import { isOngoing } from '../../../workflows/ready-set.js';
-import { MurmurError, repointed } from '../../base/errors.js';
+import { MurmurError } from '../../base/errors.js';
 import { sha256 } from '../../base/ids.js';
-import { canonical, type JsonText, textAt } from '../../base/json-text.js';
+import { canonical } from '../../base/json-text.js';
 import type { Limits } from '../../base/limits.js';
+import type { Sql } from '../../db/database.js';
 import type { Caller } from '../../tenants/caller.js';
+import { changeRun } from '../core/change.js';
 import type { RunContext } from '../core/context.js';
-import { steerRun } from '../core/own-run.js';
+import { abortRun, type Reason } from '../core/lifecycle.js';
+import { selectOwn } from '../core/own-run.js';
 import type { RunChange } from '../core/run-change.js';
 import { answerAsk } from './asks.js';
-import { answerGate } from './gates.js';
+import { type Check, checkAnswer } from './check.js';
+import { actionOf, commentOf, type Decision, invalidSignal } from './decision.js';
+import { passGate, rejectGate } from './gates.js';
 import { type Unanswered, unansweredQuestions } from './unanswered.js';
 
-/** An answer to a gate or an ask. */
-export interface Decision {
-  /** `resume` is whichever of the others goes on, or a no if its payload says so. */
-  action: 'approve' | 'reject' | 'submit_input' | 'resume';
-  payload?: JsonText;
-  /** Where the payload stands in the request, for errors. */
-  payloadPointer: string;
-  /** A `target_id`, or the id of a subtask. Needed when several questions are open. */
-  target?: string;
-  /** A second decision with this key does nothing. */
-  key?: string;
-}
-
 /** All of them take effect before this answers, or none does. */
-export function decide(
+export async function decide(
   ctx: RunContext,
   caller: Caller,
   runId: string,
   decisions: Decision[],
 ): Promise<void> {
-  return steerRun(ctx, caller, runId, async (run) => {
-    for (const decision of decisions) {
-      if (await isRepeat(run, decision)) continue;
-      const question = await findTarget(run, decision.target);
-      await apply(run, question, decision, ctx.settings.limits).catch((error: unknown) => {
-        throw repointed(error, (pointer) => decision.payloadPointer + pointer);
-      });
-    }
-  });
+  await decideIf(ctx, caller, runId, decisions, () => Promise.resolve(true));
 }
 
-/** Whether the payload of a `resume` withholds an approval: `false`, or `{approved: false}`. */
-export function saysNo(payload: JsonText | undefined): boolean {
-  return payload !== undefined && (textAt(payload, ['approved']) ?? payload) === 'false';
+/** Does `first` in the same transaction, and makes the decisions unless it answers undefined. */
+export async function decideIf<Result>(
+  ctx: RunContext,
+  caller: Caller,
+  runId: string,
+  decisions: Decision[],
+  first: (tx: Sql) => Promise<Result | undefined>,
+): Promise<Result | undefined> {
+  const { id, pipeline_key } = await selectOwn<{ id: string; pipeline_key: number }>(
+    ctx,
+    caller,
+    runId,
+    'id, pipeline_key',
+  );
+  const pipeline = await ctx.pipelines.get(ctx.db, pipeline_key);
+  const checks: (Check | undefined)[] = [];
+  for (const decision of decisions) {
+    checks.push(await checkAnswer(ctx, caller, { id, pipeline }, decision));
+  }
+  return changeRun(ctx, { runId: id, requestId: caller.requestId }, async (run) => {
+    const result = await first(run.tx);
+    if (result === undefined) return undefined;
+    // A rejection ends the run only at the end, so that the decisions after it find their gates.
+    let rejection: Reason | undefined;
+    for (const [at, decision] of decisions.entries()) {
+      if (await isRepeat(run, decision)) continue;
+      const question = await findTarget(run, decision.target);
+      const reason = apply(run, question, decision, checks[at], ctx.settings.limits);
+      rejection ??= reason;
+    }
+    if (rejection) await abortRun(run, 'failed', rejection);
+    return result;
+  });
 }
 
 async function isRepeat(
@@ -82,21 +96,32 @@ async function findTarget(run: RunChange, target: string | undefined): Promise<U
   throw new MurmurError('conflict', 'run_not_awaiting_input', message);
 }
 
-async function apply(
+/** Answers with why the run must fail, if it must. */
+function apply(
   run: RunChange,
   question: Unanswered,
-  { action: given, payload }: Decision,
+  decision: Decision,
+  check: Check | undefined,
   limits: Limits,
-): Promise<void> {
-  const { gate } = run.pipeline.subtasks.get(question.subtask_id)!;
-  const resumes = gate?.kind === 'input' ? 'submit_input' : saysNo(payload) ? 'reject' : 'approve';
-  const action = given === 'resume' ? resumes : given;
-  if (action !== 'submit_input') {
-    return gate ? answerGate(run, question, { action }, limits) : answerAsk(run, question, action);
+): Reason | undefined {
+  const { id, gate } = run.pipeline.subtasks.get(question.subtask_id)!;
+  const action = actionOf(decision, gate?.kind ?? 'approval');
+  const comment = commentOf(decision, action);
+  if (!gate) {
+    if (action === 'submit_input') {
+      throw invalidSignal('action must be approve or reject for a subcommand call that is held.');
+    }
+    answerAsk(run, question, action, comment);
+    return undefined;
   }
-  if (gate && payload !== undefined) return answerGate(run, question, { action, payload }, limits);
-  const message = gate
-    ? `payload is missing: the gate ${question.subtask_id} waits for one.`
-    : 'action must be approve or reject for a subcommand call that is held.';
-  throw new MurmurError('invalid', 'signal_payload_invalid', message);
+  if (action === 'reject') return rejectGate(run, question, comment);
+  const takes = gate.kind === 'approval' ? 'approve' : 'submit_input';
+  if (action !== takes) throw invalidSignal(`action must be ${takes} or reject for the gate ${id}.`);
+  if (check?.subtaskId !== id) {
+    const message = `The gate ${id} opened only after this answer came; read it, and answer again.`;
+    throw new MurmurError('conflict', 'run_not_awaiting_input', message);
+  }
+  if (check.outcome instanceof MurmurError) throw check.outcome;
+  passGate(run, question, check.outcome, comment, limits);
+  return undefined;
 }

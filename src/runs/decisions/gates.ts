@@ -1,20 +1,21 @@
 import { isOngoing } from '../../../workflows/ready-set.js';
-import { MurmurError } from '../../base/errors.js';
 import type { JsonText } from '../../base/json-text.js';
-import { type Limits, requireSize } from '../../base/limits.js';
+import type { Limits } from '../../base/limits.js';
 import type { Subtask } from '../../pipeline/model/model.js';
-import { WEIGHT } from '../core/events.js';
 import { abortRun, markStarted, type Reason } from '../core/lifecycle.js';
 import { moveTasks, type RunChange } from '../core/run-change.js';
-import { acceptOutput } from '../core/spawning.js';
+import { countSpawns, type Spawning } from '../core/spawning.js';
+import { recordAnswer } from './record.js';
 
 export interface Gate {
   id: string;
   subtask_id: string;
 }
 
-export type GateAnswer =
-  { action: 'approve' | 'reject' } | { action: 'submit_input'; payload: JsonText };
+/** An output that has passed its gate's schema. */
+export interface CheckedAnswer extends Spawning {
+  output: JsonText;
+}
 
 export function announceGate(run: RunChange, subtask: Subtask, taskId: string): void {
   const approval = subtask.gate!.kind === 'approval';
@@ -31,38 +32,29 @@ export function announceGate(run: RunChange, subtask: Subtask, taskId: string): 
   });
 }
 
-export async function answerGate(
+/** Marks the gate as failed. Whoever calls this ends the run, once the other answers are in. */
+export function rejectGate(run: RunChange, gate: Gate, comment: string | undefined): Reason {
+  markFailed(run, gate, recordAnswer(run, gate, 'reject', comment));
+  return { code: 'GATE_REJECTED', text: `The gate ${gate.subtask_id} was rejected.` };
+}
+
+export function passGate(
   run: RunChange,
   gate: Gate,
-  answer: GateAnswer,
+  answer: CheckedAnswer,
+  comment: string | undefined,
   limits: Limits,
-): Promise<void> {
+): void {
   const subtask = run.pipeline.subtasks.get(gate.subtask_id)!;
-  const takes = subtask.gate!.kind === 'approval' ? 'approve' : 'submit_input';
-  if (answer.action !== takes && answer.action !== 'reject') {
-    const message = `action must be ${takes} or reject for the gate ${subtask.id}.`;
-    throw new MurmurError('invalid', 'signal_payload_invalid', message);
-  }
-  run.events.push({
-    type: answer.action === 'submit_input' ? 'run.input_received' : 'run.signal_applied',
-    weight: WEIGHT.control,
-    payload: { action: answer.action, target_id: gate.id, subtask_id: subtask.id },
-  });
-  if (answer.action === 'reject') {
-    return failAt(run, gate, {
-      code: 'GATE_REJECTED',
-      text: `The gate ${subtask.id} was rejected.`,
-    });
-  }
-  const output = answer.action === 'submit_input' ? answer.payload : '{"approved":true}';
-  requireSize('The payload', output, limits, 'resultBytes');
-  const { spawns, spawnInput } = acceptOutput(run, subtask, output, limits);
+  const action = subtask.gate!.kind === 'approval' ? 'approve' : 'submit_input';
+  const notes = recordAnswer(run, gate, action, comment);
+  countSpawns(run, subtask, answer.spawns, limits);
   run.tx.write(
     `update tasks
      set status = 'done', gate_until = null, output = $2, unspawned = nullif($3, 0),
-         spawn_input = $4
+         spawn_input = $4, notes = $5
      where id = $1`,
-    [gate.id, output, spawns, spawnInput],
+    [gate.id, answer.output, answer.spawns, answer.spawnInput, notes],
   );
   moveTasks(run, subtask.id, 'waiting', 'done');
 }
@@ -81,7 +73,8 @@ export async function timeOutGates(run: RunChange): Promise<void> {
   );
   if (fatal) {
     const text = `Nobody answered the gate ${fatal.subtask_id} in time.`;
-    return failAt(run, fatal, { code: 'GATE_TIMEOUT', text });
+    markFailed(run, fatal);
+    return abortRun(run, 'failed', { code: 'GATE_TIMEOUT', text });
   }
   if (due.length === 0) return;
   run.tx.write(
@@ -122,8 +115,10 @@ export async function reopenGates(run: RunChange): Promise<void> {
   }
 }
 
-async function failAt(run: RunChange, gate: Gate, reason: Reason): Promise<void> {
-  run.tx.write(`update tasks set status = 'failed', gate_until = null where id = $1`, [gate.id]);
+function markFailed(run: RunChange, gate: Gate, notes?: JsonText): void {
+  run.tx.write(`update tasks set status = 'failed', gate_until = null, notes = $2 where id = $1`, [
+    gate.id,
+    notes,
+  ]);
   moveTasks(run, gate.subtask_id, 'waiting', 'failed');
-  await abortRun(run, 'failed', reason);
 }

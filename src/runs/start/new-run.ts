@@ -7,7 +7,7 @@ export interface NewRun {
   input: JsonText;
   priorOutputs?: JsonText;
   /** Set where sensitivity tags hide parts of the input or metadata. */
-  hidden?: { shownInput: JsonText; values: string[] };
+  hidden?: { shownInput?: JsonText; values: string[] };
   /** What the publisher attached, returned as it is. */
   attached?: JsonText;
   runClass?: RunClass;

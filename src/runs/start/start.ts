@@ -3,6 +3,8 @@ import { newId, sha256 } from '../../base/ids.js';
 import { canonical, type JsonText } from '../../base/json-text.js';
 import { requireSize, tooLarge } from '../../base/limits.js';
 import type { StoredPipeline } from '../../catalog/cache.js';
+import { againIfPlanDeleted } from '../../catalog/unlisted.js';
+import type { Sql } from '../../db/database.js';
 import { checkPriorOutputs } from '../../pipeline/run/prefill.js';
 import type { Caller } from '../../tenants/caller.js';
 import type { RunContext } from '../core/context.js';
@@ -21,15 +23,19 @@ export interface Started {
   replayed: boolean;
 }
 
+/** Stores a run, and answers with its id; with none if its key or its alias is taken. */
+export type Insert = (sql: Sql) => Promise<string | undefined>;
+
 /**
  * `describe` is called only if the key is new, so a repeated start succeeds whatever has become
- * of the pipeline since.
+ * of the pipeline since. `store` can make the start part of a larger transaction.
  */
 export async function startRun(
   ctx: RunContext,
   caller: Caller,
   idempotency: Idempotency | undefined,
   describe: () => Promise<NewRun>,
+  store = (insert: Insert) => insert(ctx.db),
 ): Promise<Started> {
   const digest = idempotency && sha256(canonical(idempotency.request));
   const earlier = async (): Promise<Started | undefined> =>
@@ -37,7 +43,10 @@ export async function startRun(
 
   const repeated = await earlier();
   if (repeated) return repeated;
-  const runId = await insertRun(ctx, caller, await describe(), idempotency?.key, digest);
+  const runId = await againIfPlanDeleted(async () => {
+    const run = await checkNewRun(ctx, caller, await describe());
+    return store((sql) => insertRun(sql, caller, run, idempotency?.key, digest));
+  });
   if (runId) {
     ctx.relay.send(runId, 'now');
     caller.touchedRunId = runId;
@@ -64,12 +73,14 @@ async function findStart(
   throw new MurmurError('conflict', 'idempotency_key_reused', message);
 }
 
+interface CheckedRun {
+  run: NewRun;
+  pipeline: StoredPipeline;
+  plainTasks: number;
+}
+
 /** Throws unless the run fits its pipeline and the limits. */
-export async function checkNewRun(
-  ctx: RunContext,
-  caller: Caller,
-  run: NewRun,
-): Promise<{ pipeline: StoredPipeline; plainTasks: number }> {
+async function checkNewRun(ctx: RunContext, caller: Caller, run: NewRun): Promise<CheckedRun> {
   const { limits } = ctx.settings;
   requireSize('The initial input', run.input, limits, 'inputBytes');
   const pipeline = await ctx.pipelines.get(ctx.db, run.pipeline.key);
@@ -85,24 +96,23 @@ export async function checkNewRun(
   }
   const plainTasks = pipeline.graph.filter(({ parent }) => parent === undefined).length;
   if (plainTasks > limits.tasksPerRun) throw tooLarge('The number of tasks', limits, 'tasksPerRun');
-  return { pipeline, plainTasks };
+  return { run, pipeline, plainTasks };
 }
 
 async function insertRun(
-  ctx: RunContext,
+  sql: Sql,
   caller: Caller,
-  run: NewRun,
+  { run, pipeline, plainTasks }: CheckedRun,
   key: string | undefined,
   digest: Buffer | undefined,
 ): Promise<string | undefined> {
-  const { pipeline, plainTasks } = await checkNewRun(ctx, caller, run);
   const id = newId('r');
   const created = {
     request_id: caller.requestId,
     pipeline_id: run.pipeline.id,
     pipeline_version: run.pipeline.version,
   };
-  const inserted = await ctx.db.query(
+  const inserted = await sql.query(
     `with run as (
        insert into runs (id, publisher_id, pipeline_key, pipeline_id, pipeline_version, run_class,
                          origin, alias, workspace_id, subject_id, resource_id, thread_id,
@@ -116,8 +126,8 @@ async function insertRun(
      ), head as (
        insert into run_heads (run_id, publisher_id, pipeline_id, last_seq, task_count)
        select id, $2, $4, 1, $24 from run
-     ), subtasks as (
-       insert into run_subtasks (run_id, publisher_id, subtask_id)
+     ), counts as (
+       insert into subtasks (run_id, publisher_id, subtask_id)
        select id, $2, unnest($25::text[]) from run
      )
      insert into events (run_id, seq, publisher_id, type, weight, redacted, payload)

@@ -5,6 +5,7 @@ import { enqueue } from '../core/queue.js';
 import { moveTasks, type RunChange } from '../core/run-change.js';
 import type { RunClass } from '../core/state.js';
 import { announceGate } from '../decisions/gates.js';
+import type { StoredInput } from './input-store.js';
 
 export interface NewTask {
   path: number[];
@@ -26,7 +27,7 @@ const CLAIM_TTL_MS: Record<RunClass, number> = {
 export function insertTasks(
   run: RunChange,
   subtask: Subtask,
-  sharedInput: JsonText | undefined,
+  sharedInput: StoredInput | undefined,
   tasks: NewTask[],
 ): void {
   const ids = newIds('i', tasks.length);
@@ -35,7 +36,8 @@ export function insertTasks(
   const ttl = subtask.claimTtlMs ?? CLAIM_TTL_MS[run.state.run_class];
   run.tx.write(
     `with shared as (
-         update run_subtasks set input = $4, claim_ttl_ms = $5, max_claim_ms = $6
+         update subtasks
+         set input = $4, input_pieces = $9, input_bytes = $10, claim_ttl_ms = $5, max_claim_ms = $6
          where run_id = $1 and subtask_id = $3 and claim_ttl_ms is null
        )
        insert into tasks (run_id, publisher_id, subtask_id, id, parent_id, path, status, input,
@@ -50,11 +52,13 @@ export function insertTasks(
       run.state.id,
       run.state.publisher_id,
       subtask.id,
-      sharedInput,
+      sharedInput?.text,
       ttl,
       subtask.maxClaimMs ?? 6 * ttl,
       subtask.gate?.timeoutMs,
       JSON.stringify(tasks.map((task, at) => ({ id: ids[at], ...task }))),
+      sharedInput?.pieces,
+      sharedInput?.bytes,
     ],
   );
   enqueue(run, withStatus('ready'));
