@@ -4,6 +4,7 @@ import { toJson } from '../../base/json-text.js';
 import { EVENT_TYPES, readEvents } from '../../runs/core/events.js';
 import { ownRunId } from '../../runs/core/own-run.js';
 import { followEvents } from '../../runs/views/follow.js';
+import { dataLine } from '../event-stream.js';
 import { checkFields } from '../request.js';
 import { type Call, route, RUNNER } from '../route.js';
 import { anyObject, Count, oneOf, Time } from '../schemas.js';
@@ -97,7 +98,7 @@ export async function streamEvents(
   try {
     for await (const events of followEvents(ctx, caller, runId, cursor, stop.signal)) {
       const text = events.map(
-        (event) => `id: ${event.seq}\nevent: run_event\ndata: ${toJson(event)}\n\n`,
+        (event) => `id: ${event.seq}\nevent: run_event\n${dataLine(toJson(event))}\n`,
       );
       if (res.write(text.join('') || ': keep-alive\n\n')) continue;
       const stalled = setTimeout(end, STALLED_READER_MS);
