@@ -7,6 +7,8 @@ import { openNotifications } from '../db/notifications.js';
 import { startGateway } from '../gateway/server.js';
 import { createEgressPolicy } from '../outbound/egress.js';
 import { createOutbound } from '../outbound/http.js';
+import { dialThrough } from '../outbound/proxy.js';
+import { createResolver } from '../outbound/resolver.js';
 import type { RunContext } from '../runs/core/context.js';
 import { createFairShare } from '../tenants/fair-share.js';
 import { createPipelineCache } from '../catalog/cache.js';
@@ -84,7 +86,8 @@ async function openContext(
   defer: Defer,
 ): Promise<RunContext> {
   const egress = createEgressPolicy(settings.egressAllow);
-  const outbound = createOutbound(egress);
+  const dial = settings.egressProxy ? dialThrough(new URL(settings.egressProxy)) : undefined;
+  const outbound = createOutbound(egress, createResolver(), { dial });
   defer(() => outbound.close());
   const db = openDatabase(settings.databaseUrl, settings.databaseConnections, log);
   defer(() => db.close());

@@ -9,11 +9,13 @@ export interface Settings {
   secretKey: string;
   previousSecretKey: string | undefined;
   bootstrapToken: string | undefined;
-  /** Single-token mode. */
-  singleToken: { token: string; slug: string; displayName: string } | undefined;
+  /** Single-token mode. `bearer` is sent to the publisher's endpoints in place of the token. */
+  singleToken: { token: string; slug: string; displayName: string; bearer?: string } | undefined;
   metricsToken: string | undefined;
   /** CIDRs that outgoing requests may reach although they are not public. */
   egressAllow: string[];
+  /** The proxy that outgoing requests go through. It may hold a password. */
+  egressProxy: string | undefined;
   taskQueue: string;
   publicUrl: string | undefined;
   temporalUiUrl: string | undefined;
@@ -54,6 +56,7 @@ export function readSettings(env: Environment): Settings {
           },
     metricsToken: text(env, 'MURMUR_METRICS_TOKEN'),
     egressAllow: (env.MURMUR_EGRESS_ALLOW ?? '').split(/[\s,]+/).filter(Boolean),
+    egressProxy: url(env, 'MURMUR_EGRESS_PROXY'),
     taskQueue: text(env, 'MURMUR_TASK_QUEUE') ?? 'murmur',
     publicUrl: url(env, 'MURMUR_PUBLIC_URL'),
     temporalUiUrl: url(env, 'MURMUR_TEMPORAL_UI_URL'),

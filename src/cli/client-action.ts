@@ -2,6 +2,7 @@ import { MurmurError } from '../base/errors.js';
 import { printable } from '../base/terminal.js';
 import { type Client, createClient, GatewayError } from '../client/index.js';
 import { readConnection } from './connection.js';
+import { gatewayFetch } from './gateway-fetch.js';
 
 /** A command's action that talks to the gateway, and tells a refusal in the gateway's words. */
 export function withClient<Args extends unknown[]>(
@@ -9,7 +10,8 @@ export function withClient<Args extends unknown[]>(
 ): (...args: Args) => Promise<void> {
   return async (...args) => {
     const { url, token } = readConnection(process.env, process.cwd());
-    await action(createClient({ url, token }), ...args).catch((error: unknown) => {
+    const fetch = gatewayFetch(url, process.env);
+    await action(createClient({ url, token, fetch }), ...args).catch((error: unknown) => {
       if (!(error instanceof GatewayError)) throw error;
       throw new MurmurError('invalid', error.code, error.message);
     });

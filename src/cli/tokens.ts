@@ -6,6 +6,7 @@ import { type ClientOptions, gatewayOf, type Request, request } from '../client/
 import { SECRET_KINDS, TOKEN_KINDS } from '../tenants/kinds.js';
 import { printLines, shortTime } from './client-action.js';
 import { readConnection } from './connection.js';
+import { gatewayFetch } from './gateway-fetch.js';
 import { JSON_FLAG, type JsonFlag, printJson } from './reply-json.js';
 import { printTable } from './table.js';
 
@@ -133,7 +134,8 @@ export async function send<Reply extends object>(
   body?: object,
 ): Promise<Reply> {
   try {
-    return await request<Reply>(gatewayOf({ url, token }), { method, path, body } as Request);
+    const gateway = gatewayOf({ url, token, fetch: gatewayFetch(url, process.env) });
+    return await request<Reply>(gateway, { method, path, body } as Request);
   } catch (error) {
     if (!(error instanceof GatewayError)) throw error;
     throw new MurmurError('invalid', error.code, error.message);

@@ -6,6 +6,7 @@ interface Facts {
   problems?: Problem[];
   requestId?: string;
   retryAfterMs?: number;
+  mayHaveActed?: boolean;
   cause?: unknown;
 }
 
@@ -19,6 +20,8 @@ export class GatewayError extends Error {
   readonly problems: Problem[];
   readonly requestId: string | undefined;
   readonly retryAfterMs: number | undefined;
+  /** The request may have taken effect all the same, so look before you repeat it. */
+  readonly mayHaveActed: boolean;
 
   constructor(message: string, facts: Facts) {
     super(message, 'cause' in facts ? { cause: facts.cause } : undefined);
@@ -27,6 +30,7 @@ export class GatewayError extends Error {
     this.problems = facts.problems ?? [];
     this.requestId = facts.requestId;
     this.retryAfterMs = facts.retryAfterMs;
+    this.mayHaveActed = facts.mayHaveActed ?? false;
   }
 
   /** Whether the same request may succeed later. */

@@ -2,8 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { createParser } from 'eventsource-parser';
 import { GatewayError } from './error.js';
 import type { RunEvent } from './events.js';
-import { type Gateway, open, unexpected, unreachable } from './http.js';
+import { type Gateway, open } from './http.js';
 import { withText } from './json.js';
+import { unexpected, unreachable } from './no-answer.js';
 
 export interface FollowOptions {
   /** The last `seq` that you have. Default: 0. */
@@ -18,6 +19,8 @@ export interface FollowOptions {
 
 const FIRST_PAUSE_MS = 50;
 const LONGEST_PAUSE_MS = 5000;
+// A timer that is set for longer rings at once.
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** The end of a stream may be a gateway that shuts down, so only a 204 ends the following. */
 export async function* follow(
@@ -43,9 +46,10 @@ export async function* follow(
       signal?.throwIfAborted();
       awaySince ??= Date.now();
       const mayPass = error instanceof GatewayError && error.transient;
-      if (!mayPass || Date.now() - awaySince >= patienceMs) throw error;
+      const leftMs = patienceMs - (Date.now() - awaySince);
+      if (!mayPass || leftMs <= 0) throw error;
       onRetry?.(error);
-      atLeast = error.retryAfterMs ?? 0;
+      atLeast = Math.min(error.retryAfterMs ?? 0, leftMs, LONGEST_TIMER_MS);
     }
     // Spread out, since a gateway that stops drops all of its streams at once.
     const ms = Math.max(atLeast, pause * (0.5 + Math.random() / 2));
@@ -61,7 +65,7 @@ async function* connect(
   signal: AbortSignal | undefined,
 ): AsyncGenerator<RunEvent[] | 'over', void> {
   const connection = new AbortController();
-  const hangUp = (): void => connection.abort(new Error('it stayed silent'));
+  const hangUp = (): void => connection.abort(new DOMException('Silent', 'TimeoutError'));
   // Only waiting for the gateway is timed, not what the caller does with an event.
   const timed = <T>(pending: Promise<T>): Promise<T> => {
     const timer = setTimeout(hangUp, gateway.timeoutMs);
@@ -78,8 +82,8 @@ async function* connect(
       yield 'over';
       return;
     }
-    if (!response.headers.get('content-type')?.startsWith(headers.accept)) {
-      throw unexpected(gateway, response);
+    if (!response.headers.get('content-type')?.toLowerCase().startsWith(headers.accept)) {
+      throw unexpected(gateway.url, 'GET', response);
     }
     const events: RunEvent[] = [];
     const parser = createParser({
@@ -91,7 +95,7 @@ async function* connect(
     const decoder = new TextDecoder();
     for (;;) {
       const { done, value } = await timed(reader.read()).catch((cause: unknown) => {
-        throw unreachable(gateway, cause);
+        throw unreachable(gateway.url, 'GET', cause, 'replying');
       });
       if (done) return;
       parser.feed(decoder.decode(value, { stream: true }));

@@ -1,5 +1,7 @@
 import { GatewayError } from './error.js';
 import { bodyText, withText } from './json.js';
+import { unexpected, unreachable } from './no-answer.js';
+import { retryAfterMs } from './retry-after.js';
 import type { Problem } from './types.js';
 
 export interface ClientOptions {
@@ -48,11 +50,11 @@ export async function request<Reply extends object>(
 ): Promise<Reply> {
   const response = await open(gateway, sent, AbortSignal.timeout(gateway.timeoutMs));
   const text = await response.text().catch((cause: unknown) => {
-    throw unreachable(gateway, cause);
+    throw unreachable(gateway.url, sent.method, cause, 'replying');
   });
   const body = parseObject(text) as { data?: Reply } | undefined;
   const reply = sent.path.startsWith('/v1/') ? (body as Reply | undefined) : body?.data;
-  if (!reply) throw unexpected(gateway, response);
+  if (!reply) throw unexpected(gateway.url, sent.method, response);
   return withText(reply, text);
 }
 
@@ -71,6 +73,7 @@ export async function open(
     // A redirect would turn a POST into a GET, whose answer could pass for success.
     redirect: 'manual' as const,
     headers: {
+      accept: 'application/json',
       authorization: `Bearer ${gateway.token}`,
       ...(isJson && { 'content-type': 'application/json' }),
       ...headers,
@@ -85,34 +88,18 @@ export async function open(
       init,
     );
   } catch (cause) {
-    throw unreachable(gateway, cause);
+    throw unreachable(gateway.url, method, cause);
   }
   if (response.ok) return response;
-  throw refusalOf(gateway, response, await response.text().catch(() => ''));
+  const text = await response.text().catch(() => '');
+  throw refusalOf(method, response, text) ?? unexpected(gateway.url, method, response);
 }
 
-export function unreachable({ url }: Gateway, cause: unknown): GatewayError {
-  const { message, cause: inner } = cause as {
-    message?: string;
-    cause?: Error & { code?: string };
-  };
-  const why = inner?.code ?? inner?.message ?? message;
-  return new GatewayError(`No answer from ${url} (${why}): check the address, and that it is up.`, {
-    status: 0,
-    code: 'UNREACHABLE',
-    cause,
-  });
-}
-
-export function unexpected({ url }: Gateway, { status }: Response): GatewayError {
-  const message = `${url} answered ${status}, but not as a Murmur gateway does: check the address.`;
-  return new GatewayError(message, { status, code: 'UNEXPECTED_REPLY' });
-}
-
-function refusalOf(gateway: Gateway, response: Response, text: string): GatewayError {
+/** Undefined if the body is no envelope of ours. */
+function refusalOf(method: string, response: Response, text: string): GatewayError | undefined {
   const { message, reason_code, details, errors, data }: Refusal = parseObject(text) ?? {};
   const first = reason_code ?? errors?.[0];
-  if (typeof first !== 'string' || !message) return unexpected(gateway, response);
+  if (typeof first !== 'string' || !message) return undefined;
   // REST puts the cause of a syntax error after its code: `yaml:<cause>`.
   const [code = first, ...cause] = first.split(':');
   const problems = (details ?? data)?.problems;
@@ -122,7 +109,8 @@ function refusalOf(gateway: Gateway, response: Response, text: string): GatewayE
     code: code.toUpperCase(),
     problems,
     requestId: response.headers.get('x-request-id') ?? undefined,
-    retryAfterMs: Number(response.headers.get('retry-after')) * 1000 || undefined,
+    retryAfterMs: retryAfterMs(response.headers.get('retry-after'), response.headers.get('date')),
+    mayHaveActed: method !== 'GET' && response.status >= 500,
   });
 }
 

@@ -1,10 +1,11 @@
-import { LRUCache } from 'lru-cache';
-import { Pool } from 'undici';
+import { type FaultKind, faultOf } from '../client/network-fault.js';
+import { retryAfterMs } from '../client/retry-after.js';
 import type { EgressPolicy } from './egress.js';
-import { type Failure, FailedRequest, failureOf } from './failure.js';
-import { guardedConnector, refused } from './guarded-connector.js';
-import { readReplyBody } from './reply-body.js';
+import { type ConnectorOptions, guardedConnector, refused } from './guarded-connector.js';
+import { loginOf } from './login.js';
+import { type NotText, replyText } from './reply-text.js';
 import { type Resolver, createResolver } from './resolver.js';
+import { createTransport, type TransportReply } from './transport.js';
 
 export interface OutboundRequest {
   url: string;
@@ -18,10 +19,25 @@ export interface OutboundRequest {
   discardReply?: boolean;
 }
 
-export interface OutboundReply {
+export interface ReplyHead {
   status: number;
-  headers: Record<string, string | string[] | undefined>;
-  body: string;
+  /** The wait that its `Retry-After` asks for. */
+  retryAfterMs: number | undefined;
+}
+
+export interface OutboundReply extends ReplyHead {
+  body: string | NotText;
+}
+
+export interface Failure {
+  failure: 'timeout' | 'unreachable' | 'refused' | 'too_large';
+  cause: FaultKind;
+  /** One sentence. It holds no secret and no address that we resolved. */
+  detail: string;
+  /** False only when it is certain that the server has not had the request. */
+  mayHaveActed: boolean;
+  /** If only the body failed. */
+  head?: ReplyHead;
 }
 
 /** The only way out to a publisher's URL. */
@@ -32,72 +48,55 @@ export interface Outbound {
   close(): Promise<void>;
 }
 
-const MAX_ORIGINS = 256;
 const DRAIN = { bytes: 64 * 1024, ms: 1000 };
+const FAILURES: Partial<Record<FaultKind, Failure['failure']>> = {
+  not_allowed: 'refused',
+  reply_too_large: 'too_large',
+};
 
 export function createOutbound(
   policy: EgressPolicy,
   resolver: Resolver = createResolver(),
+  options: ConnectorOptions = {},
 ): Outbound {
-  const connectors = new Map(
-    ['http:', 'https:'].map((protocol) => [protocol, guardedConnector(policy, resolver, protocol)]),
-  );
-  // A pool has no cap on connections, so no request queues behind a slow one, not even on a host
-  // that publishers share. An evicted pool finishes what it has begun.
-  const pools = new LRUCache<string, Pool>({
-    max: MAX_ORIGINS,
-    dispose: (pool) => void pool.close().catch(() => undefined),
-  });
+  const transport = createTransport(guardedConnector(policy, resolver, options));
   const inFlight = new Set<() => void>();
   let closed = false;
 
-  function poolFor({ origin, protocol }: URL): Pool {
-    const connect = connectors.get(protocol);
-    if (!connect) throw refused('scheme_not_https');
-    const pool = pools.get(origin) ?? new Pool(origin, { connect, keepAliveMaxTimeout: 60_000 });
-    pools.set(origin, pool);
-    return pool;
-  }
-
-  async function exchange(request: OutboundRequest, signal: AbortSignal): Promise<OutboundReply> {
-    signal.throwIfAborted();
-    if (!URL.canParse(request.url)) throw refused('unparseable');
-    const url = new URL(request.url);
-    const { statusCode, headers, body } = await poolFor(url).request({
-      method: 'POST',
-      path: url.pathname + url.search,
-      headers: wireHeaders(request.headers),
-      body: request.body,
-      signal,
-      headersTimeout: 0,
-      bodyTimeout: 0,
-    });
-    if (request.discardReply) {
-      // A short body is read off, so that the connection can be used again.
-      body.dump({ limit: DRAIN.bytes, signal: AbortSignal.timeout(DRAIN.ms) }).catch(() => {});
-      return { status: statusCode, headers, body: '' };
-    }
-    const encoding = String(headers['content-encoding'] ?? '');
-    const text = await readReplyBody(body, encoding, request.maxReplyBytes);
-    return { status: statusCode, headers, body: text };
-  }
-
   async function post(request: OutboundRequest): Promise<OutboundReply | Failure> {
     const stop = new AbortController();
-    // undici notices an abort only once it is connected, so the answer does not wait for it.
-    const stopped = new Promise<Failure>((resolve) => {
-      stop.signal.addEventListener('abort', () => resolve(failureOf(stop.signal.reason)));
-    });
-    const cancel = (): void =>
-      stop.abort(new FailedRequest('unreachable', 'The request was cancelled.'));
-    const timer = setTimeout(() => {
-      stop.abort(new FailedRequest('timeout', `No full reply within ${request.timeoutMs} ms.`));
-    }, request.timeoutMs);
+    const cancel = (): void => stop.abort();
+    const late = new DOMException('Too late', 'TimeoutError');
+    const timer = setTimeout(() => stop.abort(late), request.timeoutMs);
     inFlight.add(cancel);
     request.signal?.addEventListener('abort', cancel);
     if (closed || request.signal?.aborted) cancel();
+    let head: ReplyHead | undefined;
     try {
-      return await Promise.race([stopped, exchange(request, stop.signal).catch(failureOf)]);
+      const url = URL.parse(request.url);
+      if (!url) throw refused('unparseable');
+      const reply = await transport.send({
+        method: 'POST',
+        url,
+        headers: wireHeaders(url, request.headers),
+        body: request.body,
+        signal: stop.signal,
+      });
+      head = headOf(reply);
+      if (!request.discardReply) return { ...head, body: await read(reply, request.maxReplyBytes) };
+      // A short body is read off, so that the connection can be used again.
+      const patience = setTimeout(() => reply.hangUp(), DRAIN.ms).unref();
+      const done = (): void => clearTimeout(patience);
+      read(reply, DRAIN.bytes).then(done, done);
+      return { ...head, body: '' };
+    } catch (error) {
+      const { kind, message, mayHaveActed } = faultOf(error, head ? 'replying' : 'connecting');
+      const timedOut = stop.signal.reason === late;
+      const failure = timedOut ? 'timeout' : (FAILURES[kind] ?? 'unreachable');
+      const detail = timedOut
+        ? message.replace('in time', `within ${request.timeoutMs} ms`)
+        : message;
+      return { failure, cause: kind, detail, mayHaveActed, head };
     } finally {
       clearTimeout(timer);
       inFlight.delete(cancel);
@@ -107,23 +106,39 @@ export function createOutbound(
 
   return {
     post,
-    async close() {
+    close() {
       closed = true;
       for (const cancel of inFlight) cancel();
-      await Promise.all([...pools.values()].map((pool) => pool.destroy()));
+      return Promise.resolve(transport.close());
     },
   };
 }
 
-/** A value that a header cannot hold as it is goes out percent-encoded, as UTF-8. */
-function wireHeaders(headers: Record<string, string>): Record<string, string> {
+function headOf({ status, headers }: TransportReply): ReplyHead {
+  return { status, retryAfterMs: retryAfterMs(headers['retry-after']?.join(), headers.date?.[0]) };
+}
+
+async function read(reply: TransportReply, maxBytes: number): Promise<string | NotText> {
+  const chunks: Buffer[] = [];
+  for await (const chunk of reply.body(maxBytes)) chunks.push(chunk);
+  return replyText(Buffer.concat(chunks), reply.headers['content-type']?.at(-1));
+}
+
+/** A value that is not printable ASCII goes out percent-encoded, as UTF-8. */
+function wireHeaders(url: URL, headers: Record<string, string>): Record<string, string> {
   const wire: Record<string, string> = {
+    // Frameworks answer a client that does not ask for JSON as they would a browser.
+    accept: 'application/json, */*;q=0.8',
     'content-type': 'application/json',
     'user-agent': 'murmur',
   };
   for (const [name, value] of Object.entries(headers)) {
-    const fits = /^[\x20-\x7e\xa0-\xff]*$/.test(value);
+    const fits = /^[\x20-\x7e]*$/.test(value);
     wire[name.toLowerCase()] = fits ? value : encodeURIComponent(value.toWellFormed());
   }
-  return wire;
+  const login = loginOf(url);
+  if (!login) return wire;
+  // What asks for a password is often a web server in front, which reads no other header.
+  if (wire.authorization) wire['x-murmur-authorization'] = wire.authorization;
+  return { ...wire, authorization: login.authorization };
 }

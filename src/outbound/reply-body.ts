@@ -1,51 +1,75 @@
-import { promisify } from 'node:util';
-import { brotliDecompress, inflateRaw, unzip } from 'node:zlib';
-import { FailedRequest } from './failure.js';
+import type { IncomingMessage } from 'node:http';
+import { pipeline, type Transform } from 'node:stream';
+import zlib from 'node:zlib';
+import { faultOf, NetworkFault } from '../client/network-fault.js';
 
-/** A reply as text. The cap holds on the wire and again after inflation. */
-export async function readReplyBody(
-  body: AsyncIterable<Buffer>,
-  contentEncoding: string,
-  maxBytes: number,
-): Promise<string> {
-  const chunks: Buffer[] = [];
+type Chunks = AsyncGenerator<Buffer, void>;
+
+export const ACCEPT_ENCODING = 'gzip, deflate, br';
+
+const MAX_CODINGS = 3;
+// Node has taken the chunks apart. "none" and "utf-8" are mistakes that browsers pass over.
+const NO_CODING = new Set(['', 'identity', 'chunked', 'none', 'utf-8', 'utf8']);
+
+/** A reply's bytes as they arrive. The cap holds on the wire and again after each inflation. */
+export async function* replyBody(reply: IncomingMessage, maxBytes: number): Chunks {
+  const codings = [reply.headers['content-encoding'], reply.headers['transfer-encoding']]
+    .flatMap((header) => (header ?? '').toLowerCase().split(','))
+    .map((coding) => coding.trim())
+    .filter((coding) => !NO_CODING.has(coding));
+  try {
+    if (codings.length > MAX_CODINGS) throw undecodable();
+    // Codings are listed in the order in which they were applied.
+    yield* codings.reduceRight(
+      (chunks, coding) => capped(inflated(chunks, coding), maxBytes),
+      capped(reply, maxBytes),
+    );
+  } finally {
+    reply.destroy();
+  }
+}
+
+async function* capped(chunks: AsyncIterable<Buffer>, maxBytes: number): Chunks {
   let size = 0;
-  for await (const chunk of body) {
-    size += chunk.length;
-    if (size > maxBytes) throw tooLarge(maxBytes);
-    chunks.push(chunk);
-  }
-  if (size === 0) return '';
-  const bytes = await inflate(Buffer.concat(chunks), contentEncoding, maxBytes).catch(
-    (error: NodeJS.ErrnoException) => {
-      if (error.code === 'ERR_BUFFER_TOO_LARGE') throw tooLarge(maxBytes);
-      const detail = 'The reply could not be decoded; send it plain, or as gzip, deflate or br.';
-      throw new FailedRequest('unreachable', detail);
-    },
-  );
-  return new TextDecoder().decode(bytes);
-}
-
-async function inflate(bytes: Buffer, encoding: string, maxOutputLength: number): Promise<Buffer> {
-  switch (encoding.trim().toLowerCase()) {
-    case '':
-    case 'identity':
-      return bytes;
-    case 'gzip':
-    case 'x-gzip':
-      return promisify(unzip)(bytes, { maxOutputLength });
-    case 'deflate': {
-      // Some servers leave out the zlib header that "deflate" calls for.
-      const hasHeader = (bytes[0]! & 0x0f) === 8;
-      return promisify(hasHeader ? unzip : inflateRaw)(bytes, { maxOutputLength });
+  try {
+    for await (const chunk of chunks) {
+      size += chunk.length;
+      if (size > maxBytes) {
+        const message = `The reply is over the limit of ${maxBytes} bytes.`;
+        throw new NetworkFault('reply_too_large', message, true);
+      }
+      yield chunk;
     }
-    case 'br':
-      return promisify(brotliDecompress)(bytes, { maxOutputLength });
-    default:
-      throw new Error('Unknown encoding');
+  } catch (error) {
+    throw faultOf(error, 'replying');
   }
 }
 
-function tooLarge(maxBytes: number): FailedRequest {
-  return new FailedRequest('too_large', `The reply is over the limit of ${maxBytes} bytes.`);
+async function* inflated(chunks: Chunks, coding: string): Chunks {
+  // An empty body is empty in every coding, as with a 204 behind a compressing proxy.
+  const { value: first } = await chunks.next();
+  if (!first) return;
+  const inflater = inflaterFor(coding, first[0]!);
+  inflater.write(first);
+  try {
+    yield* pipeline(chunks, inflater, () => undefined);
+  } catch (error) {
+    throw error instanceof NetworkFault ? error : undecodable();
+  }
+}
+
+function inflaterFor(coding: string, firstByte: number): Transform {
+  // Node has it from 22.15 on.
+  const { createZstdDecompress } = zlib as { createZstdDecompress?: () => Transform };
+  if (coding === 'gzip' || coding === 'x-gzip') return zlib.createUnzip();
+  if (coding === 'br') return zlib.createBrotliDecompress();
+  if (coding === 'zstd' && createZstdDecompress) return createZstdDecompress();
+  if (coding !== 'deflate') throw undecodable();
+  // Some servers leave out the zlib header that "deflate" calls for.
+  return (firstByte & 0x0f) === 8 ? zlib.createUnzip() : zlib.createInflateRaw();
+}
+
+function undecodable(): NetworkFault {
+  const message = 'The reply could not be decoded; send it plain, or as gzip, deflate or br.';
+  return new NetworkFault('reply_malformed', message, true);
 }

@@ -1,17 +1,22 @@
-import { MurmurError } from '../base/errors.js';
+import { HIDDEN } from '../base/credentials.js';
 import { compact, depthOf, type JsonText, members, raw, toJson } from '../base/json-text.js';
-import { describeLimit, type Limits } from '../base/limits.js';
+import type { Limits } from '../base/limits.js';
+import { loginOf } from '../outbound/login.js';
+import type { NotText } from '../outbound/reply-text.js';
 import type { Subcommand } from '../pipeline/model/model.js';
 import { maskOf } from '../redaction/mask.js';
 import type { RunContext } from '../runs/core/context.js';
 import { outgoingSecrets } from '../tenants/secrets.js';
 import type { SubcommandCall } from './call-record.js';
+import { failedCall, garbledReply, refusedCall } from './endpoint-failure.js';
 
 /** What the agent gets: an envelope, ours or the publisher's own. */
 export interface ToolReply {
   ok: boolean;
   text: JsonText;
 }
+
+const NO_WORD_LENGTH = 12;
 
 /** POSTs a call to the publisher, once. Throws for anything but a 2xx. */
 export async function callEndpoint(
@@ -38,27 +43,38 @@ export async function callEndpoint(
     timeoutMs: subcommand.timeoutMs,
     maxReplyBytes: limits.subcommandBytes,
   });
-  if ('failure' in reply) throw failure(reply.failure, limits);
-  if (reply.status >= 500) {
-    throw declined('publisher_5xx', `The publisher's endpoint failed; ${TRY_AGAIN}`, reply.status);
-  }
-  // Error pages like to repeat the request's headers, and the bearer is not the agent's to see.
-  const body = maskOf(bearer ? [bearer] : []).json(asJson(reply.body, limits));
-  if (reply.status >= 400) {
-    const message = 'The publisher refused this call; read data, and change the args to suit.';
-    throw declined('publisher_4xx', message, reply.status, raw(body));
-  }
-  if (reply.status >= 300) {
-    const message =
-      'The endpoint redirected, which is not followed; go on without it or call "blocked".';
-    throw declined('publisher_unreachable', message, reply.status);
-  }
+  if ('failure' in reply) throw failedCall(reply, limits);
+  const succeeded = reply.status < 300;
+  const secrets = secretsOf(subcommand.url, bearer, succeeded);
+  const body =
+    typeof reply.body === 'string'
+      ? maskOf(secrets).json(asJson(reply.body, limits))
+      : toJson(inBase64(reply.body, secrets));
+  if (!succeeded) throw refusedCall(reply, body);
+  // It may be an envelope that says no, so it cannot pass for a success.
+  if (typeof reply.body !== 'string' && reply.body.garbled) throw garbledReply(reply, body);
   const ok = members(body)?.get('ok');
   if (ok === 'true' || ok === 'false') return { ok: ok === 'true', text: body };
   return { ok: true, text: toJson({ ok: true, data: raw(body) }) };
 }
 
-const TRY_AGAIN = 'try again, and if it keeps failing go on without it or call "blocked".';
+/** Error pages like to repeat the request's headers, and these are not the agent's to see. */
+function secretsOf(url: string, bearer: string | undefined, succeeded: boolean): string[] {
+  const login = loginOf(new URL(url));
+  // A password such as "test" would take ordinary words out of a good answer.
+  const passwords = login?.passwords.filter(({ length }) => !succeeded || length >= NO_WORD_LENGTH);
+  return [bearer ?? [], login?.encoded ?? [], passwords ?? []].flat();
+}
+
+function inBase64({ bytes, mediaType }: NotText, secrets: string[]): object {
+  // Latin-1 has one character for each byte, so the other bytes come through as they are.
+  const hidden = secrets.map((secret) => Buffer.from(secret).toString('latin1'));
+  const shown = hidden.reduce(
+    (text, secret) => text.replaceAll(secret, HIDDEN),
+    bytes.toString('latin1'),
+  );
+  return { content_type: mediaType, base64: Buffer.from(shown, 'latin1').toString('base64') };
+}
 
 /** A body that is not JSON, or nests too deep to be handled as JSON, becomes a string. */
 function asJson(body: string, limits: Limits): JsonText {
@@ -71,20 +87,4 @@ function asJson(body: string, limits: Limits): JsonText {
   } catch {
     return JSON.stringify(text);
   }
-}
-
-function failure(kind: string, limits: Limits): MurmurError {
-  if (kind === 'timeout') {
-    const message = `The publisher did not answer in time, though it may have acted; ${TRY_AGAIN}`;
-    return declined('publisher_timeout', message);
-  }
-  if (kind === 'too_large') {
-    const limit = describeLimit(limits, 'subcommandBytes');
-    return declined('publisher_response_too_large', `The reply was over ${limit}; ask for less.`);
-  }
-  return declined('publisher_unreachable', `The publisher could not be reached; ${TRY_AGAIN}`);
-}
-
-function declined(code: string, message: string, status?: number, data?: unknown): MurmurError {
-  return new MurmurError('declined', code, message, { also: status ? [String(status)] : [], data });
 }

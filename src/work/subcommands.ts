@@ -4,6 +4,7 @@ import { requireSize } from '../base/limits.js';
 import type { Subcommand } from '../pipeline/model/model.js';
 import { changeRun } from '../runs/core/change.js';
 import type { RunContext } from '../runs/core/context.js';
+import { needsWorkflow } from '../runs/core/state.js';
 import type { Caller } from '../tenants/caller.js';
 import { callBuiltIn } from './built-ins.js';
 import { callEvent, type CallOutcome, type SubcommandCall } from './call-record.js';
@@ -24,11 +25,6 @@ export async function callSubcommand(
     typeof sent === 'function' ? await ctx.inTurn(claim.publisher_id, () => sent(claim)) : sent;
   const subcommand = claim.subtask.subcommands.get(name);
   const call: SubcommandCall = { claim, name, args, began: performance.now() };
-  const record = (made: SubcommandCall, outcome: CallOutcome): Promise<void> =>
-    changeRun(ctx, { runId: claim.run_id, requestId: caller.requestId }, async (run) => {
-      if (outcome.outcome === 'succeeded') await renewClaim(run.tx, claim, name);
-      run.events.push(callEvent(made, outcome));
-    });
 
   let reply: ToolReply;
   try {
@@ -48,12 +44,49 @@ export async function callSubcommand(
       error.kind !== 'unavailable' &&
       error.code !== 'claim_lost'
     ) {
-      await record(error.kind === 'too_large' ? { ...call, args: 'null' } : call, outcomeOf(error));
+      const made = error.kind === 'too_large' ? { ...call, args: 'null' } : call;
+      await record(ctx, caller, made, outcomeOf(error));
     }
     throw error;
   }
-  await record(call, { reply: reply.text, outcome: reply.ok ? 'succeeded' : 'failed' });
+  await record(ctx, caller, call, {
+    reply: reply.text,
+    outcome: reply.ok ? 'succeeded' : 'failed',
+  });
   return reply;
+}
+
+/** A call that cannot go into the run's events goes into the log, and its agent gets the answer. */
+async function record(
+  ctx: RunContext,
+  { requestId }: Caller,
+  call: SubcommandCall,
+  outcome: CallOutcome,
+): Promise<void> {
+  const { claim, name } = call;
+  const missed = await changeRun(ctx, { runId: claim.run_id, requestId }, async (run) => {
+    // Those who follow the run have been told that they have its last event.
+    if (!needsWorkflow(run.state)) return 'its run has ended';
+    if (outcome.outcome === 'succeeded') await renewClaim(run.tx, claim, name);
+    run.events.push(callEvent(call, outcome));
+    return undefined;
+  }).catch((error: unknown) => {
+    // "Try again" in place of the answer would have the endpoint act twice.
+    if (error instanceof MurmurError && error.kind === 'unavailable') return 'Postgres is away';
+    throw error;
+  });
+  if (!missed) return;
+  ctx.log.warn(
+    {
+      run_id: claim.run_id,
+      task_id: claim.task_id,
+      request_id: requestId,
+      // Any other name is the agent's own text.
+      subcommand: claim.subtask.subcommands.has(name) ? name : undefined,
+      outcome: outcome.outcome,
+    },
+    `A subcommand call has no event: ${missed}`,
+  );
 }
 
 function checkCall({ claim, args }: SubcommandCall, { inputSchema, after }: Subcommand): void {

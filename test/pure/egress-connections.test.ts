@@ -55,7 +55,12 @@ describe('the guard', () => {
   ])('opens no connection to %s', async (origin, reason) => {
     const receiver = await mock();
     const reply = await poster([])(`${origin}:${receiver.port}`);
-    expect(reply).toEqual({ failure: 'refused', detail: expect.stringContaining(reason) });
+    expect(reply).toEqual({
+      failure: 'refused',
+      cause: 'not_allowed',
+      detail: expect.stringContaining(reason),
+      mayHaveActed: false,
+    });
     expect(JSON.stringify(reply)).not.toContain('127.0.0.1');
     expect(receiver.connections).toBe(0);
   });
@@ -97,7 +102,8 @@ describe('a request', () => {
       response.end(JSON.stringify({ ...request.headers, url: request.url }));
     });
     const headers = {
-      Plain: 'café au lait',
+      Plain: '100% of a/b',
+      Latin: 'prüfen',
       Wide: '検索 docs',
       Split: 'a\r\nb: c',
       Lone: '\ud800',
@@ -106,7 +112,8 @@ describe('a request', () => {
     expect(JSON.parse((reply as { body: string }).body)).toMatchObject({
       url: '/p?q=1',
       'content-type': 'application/json',
-      plain: 'café au lait',
+      plain: '100% of a/b',
+      latin: 'pr%C3%BCfen',
       wide: '%E6%A4%9C%E7%B4%A2%20docs',
       split: 'a%0D%0Ab%3A%20c',
       lone: '%EF%BF%BD',
@@ -124,16 +131,22 @@ describe('a request', () => {
     const post = poster();
     expect(await post(`https://a.test:${port}`)).toEqual({
       failure: 'unreachable',
+      cause: 'tls',
       detail: expect.stringContaining('TLS handshake failed'),
+      mayHaveActed: false,
     });
     server.close();
     expect(await post(`http://a.test:${port}`)).toEqual({
       failure: 'unreachable',
+      cause: 'connection_refused',
       detail: 'The connection was refused (ECONNREFUSED).',
+      mayHaveActed: false,
     });
     expect(await poster([], async () => [])('https://a.test')).toEqual({
       failure: 'unreachable',
+      cause: 'dns',
       detail: 'The host name did not resolve.',
+      mayHaveActed: false,
     });
   });
 
@@ -153,7 +166,9 @@ describe('a request', () => {
     const receiver = await mock(() => stop.abort());
     expect(await poster()(receiver.url, { signal: stop.signal })).toEqual({
       failure: 'unreachable',
+      cause: 'cancelled',
       detail: 'The request was cancelled.',
+      mayHaveActed: true,
     });
   });
 
@@ -166,7 +181,7 @@ describe('a request', () => {
     expect(await Promise.all(slow)).toMatchObject(Array(50).fill({ failure: 'unreachable' }));
   });
 
-  test('reuses connections, and outlives the eviction of its pool', async () => {
+  test('reuses connections, and outlives those to many other hosts', async () => {
     let finish = () => {};
     const receiver = await mock((request, response) => {
       if (request.url === '/held') finish = () => response.end('late');

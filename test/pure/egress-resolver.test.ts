@@ -31,3 +31,29 @@ test('names that get no answer hold up no other look-up', async () => {
     server.close();
   }
 });
+
+test('an IPv6 question that is dropped is not waited for, and a failing server is named', async () => {
+  const server = createSocket('udp4').bind(0, '127.0.0.1');
+  await once(server, 'listening');
+  server.on('message', (query, { port, address }) => {
+    const reply = answer(query);
+    const hasRecord = reply.readUInt16BE(6) === 1;
+    if (query.includes('failing')) reply.writeUInt16BE(0x8182, 2);
+    if (hasRecord || query.includes('failing')) server.send(reply, port, address);
+  });
+  const dns = new Resolver({ timeout: 600_000, tries: 1 });
+  dns.setServers([`127.0.0.1:${server.address().port}`]);
+  const asked6 = jest.spyOn(dns, 'resolve6');
+  const resolve = createResolver(dns);
+  try {
+    expect(await resolve('four.test')).toEqual(['127.0.0.7']);
+    expect(await Promise.race([asked6.mock.results[0].value, 'unanswered'])).toBe('unanswered');
+    await expect(resolve('failing.test')).rejects.toMatchObject({
+      kind: 'dns',
+      message: 'The name server gave no answer (ESERVFAIL).',
+    });
+  } finally {
+    dns.cancel();
+    server.close();
+  }
+});

@@ -26,6 +26,7 @@ test('retries begin after 5 s, back off to hourly, and end after 72 hours', () =
 test.each([
   ['Retry-After', { ...refused, retryAfterMs: 2 * HOUR }, 2 * HOUR],
   ['Retry-After, within the 72 hours', { ...refused, retryAfterMs: 1e12 }, 72 * HOUR],
+  ['the back-off, if Retry-After is sooner,', { ...refused, retryAfterMs: 4500 }, 5000],
   ['410', { ...refused, status_code: 410 }, undefined],
   ['a delivery', { status_code: 204, error: null, duration_ms: 1 }, undefined],
 ])('%s decides the next attempt', (_, outcome, delay) => {

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { packageRoot } from '../../src/base/package-root.js';
 import { eventually } from './eventually.js';
 
-const OUR_SETTINGS = /^(MURMUR_|TEMPORAL_(?!CLI_PATH)|DATABASE_URL$|PORT$)/;
+const OUR_SETTINGS = /^(MURMUR_|TEMPORAL_(?!CLI_PATH)|DATABASE_URL$|PORT$|(HTTPS?|NO)_PROXY$)/i;
 
 /** Runs the built command in a folder of its own, and ends what a test leaves running. */
 export function useMurmurProcesses() {

@@ -12,12 +12,6 @@ export function nextAttemptInMs(
   const leftMs = giveUpMs - ageMs - outcome.duration_ms;
   if (outcome.error === null || outcome.status_code === 410 || leftMs <= 0) return undefined;
   const backoffMs = Math.min(firstRetryMs * 2 ** attempts, LONGEST_BACKOFF_MS);
-  return Math.ceil(Math.min(outcome.retryAfterMs ?? backoffMs, leftMs));
-}
-
-/** Seconds or an HTTP date. A second at least, so that a receiver cannot make us spin. */
-export function retryAfter(header: string | string[] | undefined): number | undefined {
-  if (typeof header !== 'string') return undefined;
-  const ms = /^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
-  return Number.isNaN(ms) ? undefined : Math.max(ms, 1000);
+  // A receiver may slow us down, but not hurry us.
+  return Math.ceil(Math.min(Math.max(outcome.retryAfterMs ?? 0, backoffMs), leftMs));
 }

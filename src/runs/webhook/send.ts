@@ -3,7 +3,6 @@ import type { JsonText } from '../../base/json-text.js';
 import { signatureHeaders } from '../../outbound/signatures.js';
 import { outgoingSecrets } from '../../tenants/secrets.js';
 import type { RunContext } from '../core/context.js';
-import { retryAfter } from './backoff.js';
 import type { AttemptOutcome, Delivery } from './delivery.js';
 
 /** One POST, signed with the secret that is active now. Undefined if the series was replaced. */
@@ -46,13 +45,14 @@ export async function sendWebhook(
   });
   const duration_ms = Date.now() - began;
   if ('failure' in reply) {
-    const error = `${reply.failure}: ${reply.detail}`;
+    const fate = reply.mayHaveActed ? 'The receiver may have acted.' : 'Nothing was sent.';
+    const error = `${reply.failure}: ${reply.detail} ${fate}`;
     return { status_code: null, error, duration_ms, retryAfterMs: undefined };
   }
   return {
     status_code: reply.status,
     error: reply.status >= 200 && reply.status < 300 ? null : `HTTP ${reply.status}`,
     duration_ms,
-    retryAfterMs: retryAfter(reply.headers['retry-after']),
+    retryAfterMs: reply.retryAfterMs,
   };
 }
