@@ -9,6 +9,16 @@ import { locate, type Remark } from '../pipeline/read/remarks.js';
 
 export const JSON_ARGUMENT = 'JSON, @file, or - for standard input';
 
+/** What text that is not JSON looks like after a common slip, and what to say then. */
+const SLIPS: [sign: RegExp, advice: string][] = [
+  [/^\s*$/, 'it is empty; for no fields, write {}'],
+  [/^\s*(```|~~~)/, 'remove the Markdown code fence around it'],
+  [/^[^\s{["]+\.json$/i, 'to read a file, put @ before its name'],
+  [/(^|\s)\/[/*]/, 'remove the comments, which JSON does not have'],
+  [/,\s*[}\]]/, 'remove the comma before a closing bracket'],
+  [/\b(NaN|Infinity)\b/, 'JSON has no NaN or Infinity; write null or a number'],
+];
+
 /** `-` is standard input. */
 export function readBytes(file: string): Promise<Buffer> {
   return (file === '-' ? buffer(process.stdin) : readFile(file)).catch((error: unknown) => {
@@ -40,10 +50,10 @@ export async function readJson(name: string, given: string): Promise<RawJson> {
 }
 
 function adviceOn(text: string, isGuessed: boolean): string {
-  if (/^\s*(```|~~~)/.test(text)) return 'remove the Markdown code fence around it';
   // In Shift JIS, GBK and Big5, half of a character may be the byte of a backslash.
   if (isGuessed) return 'the file is not UTF-8, which may be the cause; save it as UTF-8';
-  return `give ${JSON_ARGUMENT}`;
+  const outsideStrings = text.replace(/"(?:[^"\\\n]|\\.){0,10000}"/g, '""');
+  return SLIPS.find(([sign]) => sign.test(outsideStrings))?.[1] ?? `give ${JSON_ARGUMENT}`;
 }
 
 /** Node decodes the command line itself, and puts U+FFFD for each byte that is not UTF-8. */

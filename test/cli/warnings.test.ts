@@ -68,6 +68,7 @@ test('an input that lost a character on the command line gets a warning', async 
 test.each([
   ['mixed encodings', city('\xc3\xa9\xe9'), /file:2:11.*save the file as UTF-8/],
   ['Shift JIS', city('\x95\x5c'), /not UTF-8, which may be the cause/],
+  ['a comma too many', '{"a": "x // y",\n}', /remove the comma/],
   ['a code fence', '```json\n{}\n```', /remove the Markdown code fence/],
 ])('an input file with %s is refused with its cause', async (_, bytes, cause) => {
   const { run } = await commandOn(bytes);

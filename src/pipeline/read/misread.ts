@@ -48,6 +48,7 @@ function cureFor({ pointer, message }: Problem, { value, written }: Tree): strin
   const isString = typeof value === 'string' && value.startsWith('"');
   if (message === 'must be string' && !NAMES_A_SUBTASK.test(pointer)) {
     if (written?.loss) return 'put text that begins with # or & in quotes';
+    if (value === 'null' && !written?.spelling) return 'give it a text, or leave the key out';
     return `YAML reads this as ${typeOf(value)}, so put it in quotes`;
   }
   if (isString && /^must be (integer|number)$/.test(message)) {

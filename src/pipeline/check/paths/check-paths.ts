@@ -71,8 +71,9 @@ function checkConditions(entry: Entry, at: Path, following: Following): void {
     outline({ types: ['object'], names: known, field: (name = '') => unlessNothing(find(name)) });
 
   check(entry.skip_if, [...at, 'skip_if'], () =>
-    open(['init', 'item', ...names.entries.keys()], (name) =>
-      name === 'item' ? sources.item(entry) : sources.seenBy(entry, name),
+    open(
+      ['init', ...(names.parents.has(entry.id ?? '') ? ['item'] : []), ...names.entries.keys()],
+      (name) => (name === 'item' ? sources.item(entry) : sources.seenBy(entry, name)),
     ),
   );
   entry.subcommands?.forEach((subcommand, index) => {

@@ -97,8 +97,8 @@ function mismatch({ value, other, how }: Meeting): string | undefined {
       return `${text} where a number is needed; write digits alone, with no quotes, unit or separator`;
     }
   } else if (isOnly('string') && how !== 'order') {
-    const never = typeof value === 'boolean' || (typeof value === 'number' && how === 'strict');
-    if (never) return `is a ${typeof value}, and never matches a string; put it in quotes`;
+    const isOff = typeof value === 'boolean' || (typeof value === 'number' && how === 'strict');
+    if (isOff) return `is a ${typeof value}, but is compared with a string; put it in quotes`;
   }
   return undefined;
 }
