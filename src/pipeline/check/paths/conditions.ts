@@ -5,6 +5,7 @@ import { ITERATORS, operationOf } from '../../logic/evaluate.js';
 import { pathsRead, writtenPath } from '../../logic/reads.js';
 import { ARITHMETIC } from '../../logic/scalar-operators.js';
 import type { Checking } from '../checking.js';
+import { MAX_FINDINGS } from '../findings.js';
 import { checkOperands, type Operand } from './comparisons.js';
 import { describeTypes, follow, VAR } from './follow.js';
 import {
@@ -73,6 +74,8 @@ export function checkReads(root: unknown, start: Path, roots: Outline, checking:
   function read(path: unknown, at: Path, { data, iterator }: Scope): Outline {
     const written = writtenPath(path);
     if (!written || written.steps.length > checking.limits.depth + 1) return ANYTHING;
+    // Looking for a near name is slow, and no more warnings would be kept.
+    if (found.warnings.length >= MAX_FINDINGS) return ANYTHING;
     const { steps, isWhole } = written;
     const shown = quote(steps.join('.'));
     const top = iterator === 'reduce' ? "the data of 'reduce'" : `an element of '${iterator}'`;
