@@ -10,6 +10,7 @@ import { callBuiltIn } from './built-ins.js';
 import { callEvent, type CallOutcome, type SubcommandCall } from './call-record.js';
 import { changeUnderClaim, type Claim, findClaim, renewClaim } from './claims.js';
 import { callEndpoint, type ToolReply } from './endpoint.js';
+import { roomForClaimedInput } from './input-room.js';
 import { applyPolicy } from './policy.js';
 
 /** Calls a declared subcommand, or else a built-in one, and records the call however it ends. */
@@ -30,6 +31,8 @@ export async function callSubcommand(
   try {
     requireSize('args', args, ctx.settings.limits, 'subcommandBytes');
     if (!subcommand) {
+      // It answers with the task's whole input, as a pull does.
+      if (name === 'status') await roomForClaimedInput(ctx.db, caller, claim);
       const text = await changeUnderClaim(ctx, caller, claim, (run) =>
         callBuiltIn(run, call, token),
       );
