@@ -8,7 +8,8 @@ export async function savepoint(stack, runId) {
   const schema = `saved_${randomBytes(6).toString('hex')}`;
   const found = await stack.sql(
     `select table_name from information_schema.columns
-     where column_name = 'run_id' and table_schema = 'public'`,
+     join information_schema.tables using (table_schema, table_name)
+     where column_name = 'run_id' and table_schema = 'public' and table_type = 'BASE TABLE'`,
   );
   const tables = [['runs', 'id'], ...found.map(({ table_name }) => [table_name, 'run_id'])];
   const underLock = (statements) =>

@@ -1,6 +1,7 @@
 import { MurmurError } from '../../base/errors.js';
 import type { RunContext } from './context.js';
 import { WEIGHT } from './events.js';
+import { inLineForRun } from './lock-line.js';
 import type { Cause, RunChange } from './run-change.js';
 import { saveChange } from './save.js';
 import { readState, type RunState } from './state.js';
@@ -31,24 +32,26 @@ async function change<T>(
   cause: Cause,
   work: Work<T>,
 ): Promise<{ result: T; after: RunState }> {
-  const { result, run, before, after } = await ctx.db.transaction(async (tx) => {
-    // Two statements, so that the second reads what the last holder of the lock wrote.
-    tx.write('select from run_heads where run_id = $1 for no key update', [cause.runId]);
-    const before = await readState(tx, cause.runId);
-    if (!before) throw runNotFound();
-    const run: RunChange = {
-      tx,
-      state: { ...before },
-      pipeline: await ctx.pipelines.get(tx, before.pipeline_key),
-      counts: Object.fromEntries(before.subtasks.map((counts) => [counts.id, { ...counts }])),
-      events: [],
-      queued: false,
-      needsStart: false,
-    };
-    const result = await work(run);
-    if (cause.byWorkflow) for (const event of run.events) event.weight = undefined;
-    return { result, run, before, after: await saveChange(run, before, cause) };
-  });
+  const { result, run, before, after } = await inLineForRun(cause.runId, () =>
+    ctx.db.transaction(async (tx) => {
+      // Two statements, so that the second reads what the last holder of the lock wrote.
+      tx.write('select from run_heads where run_id = $1 for no key update', [cause.runId]);
+      const before = await readState(tx, cause.runId);
+      if (!before) throw runNotFound();
+      const run: RunChange = {
+        tx,
+        state: { ...before },
+        pipeline: await ctx.pipelines.get(tx, before.pipeline_key),
+        counts: Object.fromEntries(before.subtasks.map((counts) => [counts.id, { ...counts }])),
+        events: [],
+        queued: false,
+        needsStart: false,
+      };
+      const result = await work(run);
+      if (cause.byWorkflow) for (const event of run.events) event.weight = undefined;
+      return { result, run, before, after: await saveChange(run, before, cause) };
+    }),
+  );
   announce(ctx, run, before, after);
   return { result, after };
 }

@@ -51,7 +51,7 @@ function saveLog(
        from unnest($4::text[], $5::smallint[], $6::boolean[], $7::text[], $8::text[])
          with ordinality as e (type, weight, redacted, payload, action, place)
      ), counted as (
-       update run_subtasks s
+       update subtasks s
        set seq = $9, total = c.total, claimed = c.claimed, waiting = c.waiting, parked = c.parked,
            failed = c.failed, done = c.done, skipped = c.skipped, unspawned = c.unspawned
        from json_to_recordset($10) as c (id text, total int, claimed int, waiting int, parked int,

@@ -55,7 +55,7 @@ export async function readState(sql: Sql, runId: string): Promise<RunState | und
             (select json_agg(s) from (
                select subtask_id as id, seq, total, claimed, waiting, parked, failed, done, skipped,
                       unspawned
-               from run_subtasks where run_id = $1) s) as subtasks,
+               from subtasks where run_id = $1) s) as subtasks,
             (select coalesce(json_strip_nulls(json_agg(l order by until)), '[]') from (
                (select task_id as task, subtask_id as subtask, number as attempt,
                        coalesce((select label from tokens where id = token_id), token_id) as holder,

@@ -2,15 +2,14 @@
 import { randomUUID } from 'node:crypto';
 import { isOngoing, subtaskStates } from '../../../workflows/ready-set.js';
 import { MurmurError } from '../../base/errors.js';
-import { compose, composeSources } from '../../pipeline/run/compose.js';
 import { changeAndRead, type Work } from '../core/change.js';
 import type { RunContext } from '../core/context.js';
 import { abortRun, type Reason, succeedRun } from '../core/lifecycle.js';
 import type { RunChange } from '../core/run-change.js';
 import type { RunState } from '../core/state.js';
 import { abandonDelivery } from '../webhook/delivery.js';
+import { composeOutput } from './compose.js';
 import { openSubtasks } from './open.js';
-import { readOutputs } from './outputs.js';
 
 export function changeForWorkflow(
   ctx: RunContext,
@@ -36,8 +35,7 @@ export function completeRun(ctx: RunContext, runId: string): Promise<RunState> {
   const { limits } = ctx.settings;
   return stepOrFail(ctx, runId, async (run) => {
     if (!subtaskStates(run.pipeline.graph, run.counts).every(({ settled }) => settled)) return;
-    const outputs = await readOutputs(run, composeSources(run.pipeline), limits);
-    const output = compose(run.pipeline, outputs, limits);
+    const output = await composeOutput(run, limits);
     run.tx.write('update runs set output = $2 where id = $1', [runId, output]);
     succeedRun(run);
   });

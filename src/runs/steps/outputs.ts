@@ -1,1 +1,0 @@
-export { readSources as readOutputs } from './sources.js';
