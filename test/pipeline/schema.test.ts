@@ -50,7 +50,7 @@ test.each<[unknown, unknown, string[]]>([
     [],
   ],
   [{ contains: { type: 'string' } }, [...times(999, Number), 'a'], []],
-  [{ format: 'date' }, '"2025-02-30"', [': must match format "date"']],
+  [{ format: 'date' }, '"2025-02-30"', [expect.stringContaining(': must match format "date"')]],
   [{ type: 'string', enum: ['a'], nullable: true }, null, []],
   [{ nullable: true, allOf: [{ type: 'string' }] }, 1, [': must be string or null']],
   [{ minimum: 0, exclusiveMinimum: true }, 0, [': must be > 0']],

@@ -7,9 +7,10 @@ import type { JsonText } from '../../base/json-text.js';
 import { describeLimit, type Limits } from '../../base/limits.js';
 import { OUT_OF_TIME, withinTime } from '../../base/time-limit.js';
 import { shorten } from '../../base/wording.js';
-import { adaptForAjv, draftOf, type SchemaObject } from './dialect.js';
 import { createEngine, type Meter } from './engine.js';
 import { describeErrors, MAX_PROBLEMS } from './errors.js';
+import { link } from './link.js';
+import { LongNumbers } from './long-numbers.js';
 
 export interface Schema {
   /** As the author wrote it. */
@@ -20,6 +21,7 @@ export interface Schema {
 
 interface Compiled {
   meter: Meter;
+  numbers: LongNumbers;
   /** An estimate of what its engine, its generated code and its patterns hold. */
   bytes: number;
   validate: ValidateFunction;
@@ -59,7 +61,12 @@ export function compileSchema(text: JsonText, limits: Limits, cache = sharedCach
       try {
         const compiled =
           cache.get(key) ?? load(cache, key, text, limits.validationMs * RECOMPILE_SLACK);
-        const problems = compiled === OUT_OF_TIME ? compiled : check(compiled, text, value, limits);
+        const problems =
+          compiled === OUT_OF_TIME
+            ? compiled
+            : compiled.numbers.during(value, (parsed) =>
+                check(compiled, text, parsed, value.length, limits),
+              );
         if (problems !== OUT_OF_TIME) return problems;
         cache.delete(key);
         return unchecked(`it takes longer than ${describeLimit(limits, 'validationMs')}`);
@@ -95,34 +102,37 @@ function load(
   ms: number,
 ): Compiled | typeof OUT_OF_TIME {
   const meter = { left: Infinity, perRef: 0, patternSize: 0 };
+  const numbers = new LongNumbers();
   // Going on past the first error takes exponential time in a recursive union, valid or not.
-  const stopsEarly = text.includes('"$ref"') && /"(any|one)Of"/.test(text);
-  const validate = withinTime(ms, () => compile(text, meter, stopsEarly ? 1 : MAX_PROBLEMS));
-  if (validate === OUT_OF_TIME) return validate;
-  const bytes = 60_000 + 100 * text.length + 300 * meter.patternSize;
-  const compiled = { meter, bytes, validate, stopsEarly };
-  cache.set(key, compiled);
+  const stopsEarly = /"\$(ref|\w+Ref)"/.test(text) && /"(any|one)Of"/.test(text);
+  const compiled = withinTime(ms, () => {
+    const { root, scopes } = link(text);
+    const validate = compile(root, { meter, numbers }, stopsEarly ? 1 : MAX_PROBLEMS);
+    const bytes = 60_000 + 100 * text.length * scopes + 300 * meter.patternSize;
+    return { meter, numbers, bytes, validate, stopsEarly };
+  });
+  if (compiled !== OUT_OF_TIME) cache.set(key, compiled);
   return compiled;
 }
 
-function compile(text: JsonText, meter: Meter, maxErrors: number): ValidateFunction {
-  const schema = adaptForAjv(JSON.parse(text) as SchemaObject);
-  const meta = /"\$ref":\s*"https?:\/\/json-schema\.org\//.test(text);
-  return createEngine({ draft: draftOf(schema) ?? '2020-12', maxErrors, meter, meta }).compile(
-    schema,
-  );
+function compile(
+  linked: object,
+  { meter, numbers }: Pick<Compiled, 'meter' | 'numbers'>,
+  maxErrors: number,
+): ValidateFunction {
+  return createEngine({ draft: '2020-12', maxErrors, meter, numbers }).compile(linked);
 }
 
 function check(
   compiled: Compiled,
   text: JsonText,
-  valueText: JsonText,
+  value: unknown,
+  valueLength: number,
   { validationMs }: Limits,
 ): Problem[] | typeof OUT_OF_TIME {
   const { meter, validate } = compiled;
-  const value: unknown = JSON.parse(valueText);
   const started = performance.now();
-  meter.perRef = text.length * valueText.length;
+  meter.perRef = text.length * valueLength;
   meter.left = UNTIMED_BUDGET - meter.perRef;
   if (meter.left > 0 && unlessOverBudget(() => errorsOf(validate, value))?.length === 0) return [];
 
@@ -130,7 +140,7 @@ function check(
   const problems = withinTime(validationMs, () => describeErrors(errorsOf(validate, value)));
   if (problems === OUT_OF_TIME || problems.length === 0 || !compiled.stopsEarly) return problems;
   const all = withinTime(validationMs - (performance.now() - started), () => {
-    const validateAll = (compiled.validateAll ??= compile(text, meter, MAX_PROBLEMS));
+    const validateAll = (compiled.validateAll ??= compile(link(text).root, compiled, MAX_PROBLEMS));
     return unlessOverBudget(() => describeErrors(errorsOf(validateAll, value)));
   });
   if (all === OUT_OF_TIME) compiled.validateAll = undefined;
@@ -154,7 +164,7 @@ function unlessOverBudget<Result>(job: () => Result): Result | undefined {
   }
 }
 
-function causeOf(error: unknown): string {
+export function causeOf(error: unknown): string {
   if (error instanceof OverBudget) return "too many branches of the schema's $refs fail on it";
   const message = messageOf(error);
   if (!message.includes('call stack')) return shorten(message, 300);

@@ -1,5 +1,6 @@
 import { isObject, type Path } from '../../base/pointer.js';
-import type { Draft } from './engine.js';
+
+export type Draft = '2020-12' | '2019-09' | 'draft-07';
 
 export type SchemaObject = Record<string, unknown>;
 
@@ -16,10 +17,57 @@ export const NAMING_KEYWORDS = [
   ...['$defs', 'definitions'],
 ];
 
+export const REFERRING_KEYWORDS = ['$ref', '$dynamicRef', '$recursiveRef'];
+
+/** Keywords that take part in the verdict on a value. */
+export const JUDGING_KEYWORDS = new Set([
+  ...APPLYING_KEYWORDS.filter((keyword) => keyword !== 'contentSchema'),
+  ...NAMING_KEYWORDS.filter((keyword) => keyword !== '$defs' && keyword !== 'definitions'),
+  ...REFERRING_KEYWORDS,
+  ...['type', 'nullable', 'enum', 'const', 'required', 'dependentRequired', 'format', 'pattern'],
+  ...['minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum', 'multipleOf'],
+  ...['minLength', 'maxLength', 'minItems', 'maxItems', 'uniqueItems'],
+  ...['minContains', 'maxContains', 'minProperties', 'maxProperties'],
+]);
+
+export const META_SCHEMAS: Record<Draft, string> = {
+  '2020-12': 'https://json-schema.org/draft/2020-12/schema',
+  '2019-09': 'https://json-schema.org/draft/2019-09/schema',
+  'draft-07': 'http://json-schema.org/draft-07/schema',
+};
+
+/** Keywords that came after a draft. */
+const NOT_IN: Record<Draft, string[]> = {
+  '2020-12': [],
+  '2019-09': ['prefixItems'],
+  'draft-07': [
+    ...['prefixItems', 'unevaluatedItems', 'unevaluatedProperties', 'minContains', 'maxContains'],
+    ...['dependentRequired', 'dependentSchemas', '$dynamicRef', '$recursiveRef'],
+  ],
+};
+
+/** Why a judging keyword checks nothing in this schema, if that is so. */
+export function whyIgnored(
+  keyword: string,
+  schema: SchemaObject,
+  draft: Draft,
+): string | undefined {
+  if (NOT_IN[draft].includes(keyword)) return `is not part of ${draft}, and is ignored`;
+  if (keyword === 'additionalItems' && !Array.isArray(schema.items)) {
+    return "is ignored unless 'items' is a list";
+  }
+  const isBesideRef = typeof schema.$ref === 'string' && !['$ref', 'nullable'].includes(keyword);
+  if (draft === 'draft-07' && isBesideRef) {
+    return 'is ignored beside $ref in draft-07; to apply both, write allOf: [{$ref: …}]';
+  }
+  return undefined;
+}
+
 /** Undefined for a `$schema` that we do not implement. Draft-07 covers the two before it. */
 export function draftOf({ $schema }: SchemaObject): Draft | undefined {
   if (typeof $schema !== 'string') return '2020-12';
   if (/json-schema\.org\/draft-0[467]\/schema#?$/.test($schema)) return 'draft-07';
+  if (/json-schema\.org\/draft\/2019-09\/schema#?$/.test($schema)) return '2019-09';
   const current = /json-schema\.org\/(draft\/2020-12\/)?schema#?$|openapis\.org\/oas\/3\.[1-9]\//;
   return current.test($schema) ? '2020-12' : undefined;
 }
@@ -46,43 +94,4 @@ export function eachSchema(
     }
   }
   visit(schema, path);
-}
-
-/** OpenAPI 3.0 writes `minimum: 0, exclusiveMinimum: true` for `exclusiveMinimum: 0`. */
-export function moderniseBounds(schema: SchemaObject): void {
-  for (const [flag, bound] of [
-    ['exclusiveMinimum', 'minimum'],
-    ['exclusiveMaximum', 'maximum'],
-  ] as const) {
-    if (schema[flag] === true && typeof schema[bound] === 'number') schema[flag] = schema[bound];
-    else if (schema[flag] === false) delete schema[flag];
-  }
-}
-
-/** Rewrites, in place, what Ajv would refuse or misread. */
-export function adaptForAjv(root: SchemaObject): SchemaObject {
-  eachSchema(root, (schema) => {
-    moderniseBounds(schema);
-    if (schema.nullable === true) allowNull(schema);
-    delete schema.nullable;
-    // With this one, Ajv would answer with a promise, and every value would pass.
-    delete schema.$async;
-    // Ajv passes over a property of this name.
-    if (isObject(schema.properties) && Object.hasOwn(schema.properties, '__proto__')) {
-      const others = schema.patternProperties as object | undefined;
-      schema.patternProperties = { ...others, '^__proto__$': schema.properties['__proto__'] };
-    }
-  });
-  return root;
-}
-
-function allowNull(schema: SchemaObject): void {
-  if (schema.type !== undefined) schema.type = [...new Set([schema.type, 'null'].flat())];
-  const unlessNull: SchemaObject = {};
-  for (const keyword of ['$ref', 'allOf', 'anyOf', 'oneOf', 'enum', 'const']) {
-    if (!Object.hasOwn(schema, keyword)) continue;
-    unlessNull[keyword] = schema[keyword];
-    delete schema[keyword];
-  }
-  if (Object.keys(unlessNull).length > 0) schema.anyOf = [unlessNull, { type: 'null' }];
 }

@@ -1,12 +1,14 @@
 // Ajv, set up for schemas and values that nobody has vouched for.
 import { _, Ajv, type CodeKeywordDefinition, type Format, type KeywordCxt, Name } from 'ajv';
-import { fullFormats } from 'ajv-formats/dist/formats.js';
+import { Ajv2019 } from 'ajv/dist/2019.js';
 import { Ajv2020 } from 'ajv/dist/2020.js';
 import { type Budget, OverBudget, spend } from '../../base/budget.js';
-import { COMPARING_KEYWORDS, use } from './keywords.js';
+import type { Draft } from './dialect.js';
+import { FORMATS } from './formats.js';
+import { comparingKeywords, use } from './keywords.js';
+import { LongNumbers } from './long-numbers.js';
 import { compilePattern } from './patterns.js';
-
-export type Draft = '2020-12' | 'draft-07';
+import { unevaluatedKeywords } from './unevaluated.js';
 
 /** What one check may spend, and what following a `$ref` costs it. */
 export interface Meter extends Budget {
@@ -20,7 +22,9 @@ export interface EngineOptions {
   /** A walk over an array or object stops at this many errors. With 1, so does the check. */
   maxErrors: number;
   meter?: Meter;
-  /** Whether the draft's own meta-schema can be referred to. */
+  /** Without it, numbers in a value are compared as doubles. */
+  numbers?: LongNumbers;
+  /** Whether it is for the draft's own meta-schema, rather than for a linked schema. */
   meta?: boolean;
 }
 
@@ -34,18 +38,18 @@ const WALKING_KEYWORDS = [
   ...['additionalProperties', 'patternProperties', 'unevaluatedProperties'],
 ];
 
-export const FORMAT_NAMES = Object.keys(fullFormats);
+const ENGINES = { '2020-12': Ajv2020, '2019-09': Ajv2019, 'draft-07': Ajv };
 
 /** Each schema gets an engine of its own, so that no `$id` is seen by another. */
 export function createEngine(options: EngineOptions): Ajv {
-  const { draft, maxErrors, meta = false } = options;
+  const { draft, maxErrors, meta = false, numbers = new LongNumbers() } = options;
   const meter = options.meter ?? { left: Infinity, perRef: 0, patternSize: 0 };
   const regExp = (source: string): ReturnType<typeof compilePattern> => {
     const pattern = compilePattern(source, meter);
     meter.patternSize += pattern.size;
     return pattern;
   };
-  const ajv = new (draft === 'draft-07' ? Ajv : Ajv2020)({
+  const ajv = new ENGINES[draft]({
     meta,
     allErrors: maxErrors > 1,
     strict: false,
@@ -58,15 +62,19 @@ export function createEngine(options: EngineOptions): Ajv {
     loopRequired: 20,
     code: { optimize: false, regExp: Object.assign(regExp, { code: 'compilePattern' }) },
   });
-  for (const [name, format] of Object.entries(fullFormats)) {
+  // The code for these slows every check, and a linked schema needs neither.
+  if (!meta) Object.assign(ajv.opts, { unevaluated: false, dynamicRef: false });
+  for (const [name, format] of Object.entries(FORMATS)) {
     ajv.addFormat(name, meteredFormat(name, format, meter));
   }
   ajv.removeKeyword('id');
-  for (const definition of COMPARING_KEYWORDS) {
+  for (const definition of [...comparingKeywords(numbers), ...unevaluatedKeywords(meter)]) {
     ajv.removeKeyword(definition.keyword).addKeyword(definition);
   }
   before(ajv, WALKING_KEYWORDS, (cxt) => stopAfterErrors(cxt, maxErrors));
   before(ajv, ['contains'], forgetMisses);
+  before(ajv, ['contains'], failWhenEmpty);
+  before(ajv, ['prefixItems'], goOnPastShortTuple);
   before(ajv, ['anyOf', 'oneOf'], labelBranches);
   before(ajv, ['$ref', '$dynamicRef', '$recursiveRef'], (cxt) => chargeRef(cxt, meter));
   return ajv;
@@ -111,6 +119,21 @@ function forgetMisses(cxt: KeywordCxt): void {
   };
 }
 
+/** For an empty array, Ajv would repeat its verdict on the array before it. */
+function failWhenEmpty(cxt: KeywordCxt): void {
+  if (cxt.parentSchema.minContains === 0) return;
+  const result = cxt.result.bind(cxt);
+  cxt.result = (valid, ...actions) => result(_`${cxt.data}.length > 0 && ${valid}`, ...actions);
+}
+
+/** Where it stops at the first error, Ajv would stop at a tuple's first missing item too. */
+function goOnPastShortTuple(cxt: KeywordCxt): void {
+  if (cxt.allErrors) return;
+  const errorsBefore = cxt.gen.const('before', ERROR_COUNT);
+  const ok = cxt.ok.bind(cxt);
+  cxt.ok = () => ok(_`${ERROR_COUNT} === ${errorsBefore}`);
+}
+
 /** An error's `schemaPath` starts afresh behind a `$ref`. This keeps its branch in front. */
 function labelBranches(cxt: KeywordCxt): void {
   const { gen } = cxt;
@@ -135,13 +158,13 @@ function chargeRef(cxt: KeywordCxt, meter: Meter): void {
   cxt.gen.code(_`${use(cxt, charge)}(${ERROR_COUNT})`);
 }
 
-/** Formats are native regular expressions: some take quadratic time, and `url` far more. */
+/** Formats are native regular expressions: some take quadratic time, and two far more. */
 function meteredFormat(name: string, format: Format, budget: Budget): Format {
   const test = typeof format === 'object' && 'validate' in format ? format.validate : format;
   const numeric = typeof format === 'object' && 'type' in format && format.type === 'number';
   if (numeric || typeof test === 'boolean') return format;
   return (text: string) => {
-    spend(budget, name === 'url' ? Infinity : 10 * text.length ** 2);
+    spend(budget, name === 'url' || name === 'zoneinfo' ? Infinity : 10 * text.length ** 2);
     return test instanceof RegExp ? test.test(text) : (test as (text: string) => boolean)(text);
   };
 }

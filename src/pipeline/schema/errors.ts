@@ -1,7 +1,9 @@
 import type { ErrorObject } from 'ajv';
 import type { Problem } from '../../base/errors.js';
+import { stringifyExact } from '../../base/exact-numbers.js';
 import { MAX_POINTER_LENGTH, pointerTo } from '../../base/pointer.js';
 import { quote, shorten, suggestion } from '../../base/wording.js';
+import { describeFormat } from './format-errors.js';
 
 export const MAX_PROBLEMS = 50;
 const MAX_LISTED_VALUES = 50;
@@ -107,6 +109,8 @@ function describe(error: ErrorObject): Finding {
         error,
         String(params.additionalProperty ?? params.unevaluatedProperty),
       );
+    case 'format':
+      return { pointer, message: describeFormat(String(params.format), error.data) };
     case 'uniqueItems': {
       const places = [Number(params.i), Number(params.j)].sort((a, b) => a - b).join(' and ');
       return { pointer, message: `must not have duplicate items: ${places} are the same` };
@@ -142,5 +146,5 @@ function mustBe(pointer: string, expected: string[]): Finding {
 }
 
 function literal(value: unknown): string {
-  return shorten(JSON.stringify(value), 100);
+  return shorten(stringifyExact(value), 100);
 }
