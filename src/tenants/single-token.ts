@@ -15,6 +15,12 @@ export const SEED_PUBLISHER_ID = 'pub_demo_seed';
 
 const source = 'env_grandfather';
 
+interface SingleToken {
+  token: string;
+  /** What the publisher's endpoints get. By default that is the token itself. */
+  bearer?: string;
+}
+
 interface KnownToken {
   id: string;
   source: string;
@@ -25,7 +31,7 @@ interface KnownToken {
 /** Makes `MURMUR_TOKEN` the seed publisher's token, in place of the value that it had before. */
 export async function seedSingleToken(
   ctx: TenantContext,
-  { token, ...names }: PublisherNames & { token: string },
+  { token, bearer, ...names }: PublisherNames & SingleToken,
 ): Promise<void> {
   if (!/^[\x20-\x7e]+$/.test(token)) {
     throw badSetting('Set MURMUR_TOKEN to printable ASCII text, since it travels in a header.');
@@ -46,7 +52,7 @@ export async function seedSingleToken(
       // Likely left in the shell for the client commands. It must not gain every publisher's tasks.
       throw badSetting("MURMUR_TOKEN holds a publisher's token; unset it, or set a new value.");
     }
-    if (!known || known.replaced) await switchTo(ctx, change, token, known?.id);
+    if (!known || known.replaced) await switchTo(ctx, change, { token, bearer }, known?.id);
     else if (known.revoked) ctx.log.warn('MURMUR_TOKEN was revoked and stays so; set a new value');
   });
 }
@@ -76,7 +82,7 @@ async function ensureSeedPublisher(
 async function switchTo(
   ctx: TenantContext,
   change: Change,
-  token: string,
+  { token, bearer = token }: SingleToken,
   earlierId: string | undefined,
 ): Promise<void> {
   const { tx, publisherId } = change;
@@ -103,7 +109,7 @@ async function switchTo(
     [publisherId],
   );
   if (ownBearer.length > 0) return;
-  await putSecret(change, ctx.keyring, { kind: 'subcommand_bearer', source, value: token });
+  await putSecret(change, ctx.keyring, { kind: 'subcommand_bearer', source, value: bearer });
 }
 
 function badSetting(message: string): MurmurError {

@@ -1,13 +1,16 @@
 import { execFile } from 'node:child_process';
-import { existsSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { readConnection } from '../../src/cli/connection.js';
+import { newSecrets } from '../../src/cli/dev/data-folder.js';
 import { connectAgent } from '../../src/cli/demo/agent.js';
 import { isRunning, readPidFile } from '../../src/embedded/pid-file.js';
 import { freePort } from '../../src/embedded/ports.js';
 import { apiOf } from '../support/api.js';
+import { ALWAYS, oneStep } from '../support/definitions.js';
 import { eventually } from '../support/eventually.js';
+import { startMock } from '../support/mock.js';
 import { expectOneSentence, useMurmurProcesses, withBusyPort } from '../support/murmur-process.js';
 import { query } from '../support/stack.js';
 
@@ -22,6 +25,19 @@ const servers = () => [server('postgres'), server('temporal')];
 async function pasteCurl(welcome) {
   const [block] = /^ {2}export [^]*?\n\n/m.exec(welcome);
   return JSON.parse((await promisify(execFile)('sh', ['-c', block])).stdout).id;
+}
+
+/** The `Authorization` header of a webhook that this gateway sends. */
+async function webhookAuthorization(api) {
+  const mock = await startMock();
+  try {
+    const receiver = mock.endpoint(() => ({}));
+    const runId = await api.start(oneStep({ skip_if: ALWAYS }, { webhook: receiver.url }));
+    await api.until(runId, { webhook_status: 'delivered' });
+    return receiver.requests[0].headers.authorization;
+  } finally {
+    await mock.close();
+  }
 }
 
 test('a first start, a kill -9, and a second start that carries on', async () => {
@@ -60,6 +76,13 @@ test('a first start, a kill -9, and a second start that carries on', async () =>
   await agent.stop();
   await apiOf(url, token).until(runId, { final_output: { content: 'A haiku.' } });
   expect((await apiOf(url, agentToken).get(`/runs/${runId}`)).status).toBe(401);
+
+  // Endpoints get a bearer of the folder's own, which opens nothing here.
+  const { subcommandBearer } = JSON.parse(readFileSync(join(folder, 'secrets.json'), 'utf8'));
+  expect(await webhookAuthorization(apiOf(url, token))).toBe(`Bearer ${subcommandBearer}`);
+  expect((await apiOf(url, subcommandBearer).get('/runs')).status).toBe(401);
+  expect(welcome).toMatch(/Webhook bearer +subcommandBearer in /);
+  expect(welcome).not.toContain('Warning');
 
   expect(await second.ctrlC()).toMatchObject({ code: 0, stderr: '' });
   expect(servers().map(isRunning)).toEqual([false, false]);
@@ -106,6 +129,33 @@ test('it starts no server that the settings name, and takes their token', async 
   for (const name of ['postgres', 'temporal']) {
     expect(existsSync(join(murmur.cwd, 'given', name))).toBe(false);
   }
+  expect(await webhookAuthorization(api)).toBe(`Bearer ${token}`);
+});
+
+test('a folder that 0.1.0 made keeps its bearer, with a warning until that is rotated', async () => {
+  const { TEST_POSTGRES_URL, TEST_TEMPORAL_ADDRESS } = process.env;
+  await query(TEST_POSTGRES_URL, 'create database of_an_old_folder');
+  const secrets = { ...newSecrets(), subcommandBearer: undefined };
+  mkdirSync(join(murmur.cwd, 'old'));
+  writeFileSync(join(murmur.cwd, 'old', 'secrets.json'), JSON.stringify(secrets));
+  const start = () =>
+    murmur.start(['dev', '--data-dir=old', '--port=0'], {
+      DATABASE_URL: new URL('/of_an_old_folder', TEST_POSTGRES_URL).href,
+      TEMPORAL_ADDRESS: TEST_TEMPORAL_ADDRESS,
+      MURMUR_TASK_QUEUE: 'of_an_old_folder',
+    });
+
+  const first = start();
+  const welcome = await first.says(UP);
+  const env = { MURMUR_URL: /Gateway +(\S+)/.exec(welcome)[1], MURMUR_TOKEN: secrets.token };
+  const api = apiOf(env.MURMUR_URL, secrets.token);
+  expect(await webhookAuthorization(api)).toBe(`Bearer ${secrets.token}`);
+  const [, advised] = /^Warning: .* admin token[^]*?^ {2}murmur (.*)/m.exec(welcome);
+  const rotated = await murmur.run(advised.split(' '), env);
+  expect(await webhookAuthorization(api)).toBe(`Bearer ${rotated.stdout.trim()}`);
+  await first.stop();
+
+  expect(await start().says(UP)).not.toContain('Warning');
 });
 
 test.each(['--port', '--temporal-port', '--ui-port'])('a busy %s gets one sentence', (flag) =>

@@ -12,6 +12,8 @@ export interface Secrets {
   secretKey: string;
   token: string;
   bootstrapToken: string;
+  /** What endpoints get in place of `token`. A folder that 0.1.0 made has none. */
+  subcommandBearer?: string;
   agentToken?: string;
 }
 
@@ -43,6 +45,7 @@ export function newSecrets(): Secrets {
     secretKey: random(),
     token: `mp_admin_${random()}`,
     bootstrapToken: `mp_bootstrap_${random()}`,
+    subcommandBearer: `mp_subcommand_bearer_${random()}`,
   };
 }
 

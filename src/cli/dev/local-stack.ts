@@ -87,7 +87,7 @@ export async function startLocalStack(life: Lifetime, options: LocalOptions): Pr
 }
 
 function localSettings(env: Environment, secrets: Secrets): Settings {
-  return readSettings({
+  const settings = readSettings({
     DATABASE_URL: 'known once Postgres has started',
     MURMUR_SECRET_KEY: secrets.secretKey,
     MURMUR_TOKEN: secrets.token,
@@ -96,6 +96,10 @@ function localSettings(env: Environment, secrets: Secrets): Settings {
     ...env,
     MURMUR_EGRESS_ALLOW: `127.0.0.0/8,::1/128,${env.MURMUR_EGRESS_ALLOW ?? ''}`,
   });
+  // A MURMUR_TOKEN of the user's own is the bearer too, as on a server.
+  if (settings.singleToken?.token !== secrets.token) return settings;
+  const singleToken = { ...settings.singleToken, bearer: secrets.subcommandBearer };
+  return { ...settings, singleToken };
 }
 
 /** A stack that has lost one of its servers ends, rather than look alive. */

@@ -1,8 +1,15 @@
 import { resolve } from 'node:path';
+import { prefixOf } from '../../tenants/kinds.js';
 import type { Lifetime } from '../service/lifetime.js';
-import { announceGateway, loadSecrets, saveSecrets, takeDataFolder } from './data-folder.js';
+import {
+  announceGateway,
+  loadSecrets,
+  saveSecrets,
+  type Secrets,
+  takeDataFolder,
+} from './data-folder.js';
 import { type LocalStack, startLocalStack } from './local-stack.js';
-import { welcome } from './welcome.js';
+import { type Bearer, welcome } from './welcome.js';
 
 export interface DevFlags {
   dataDir: string;
@@ -20,7 +27,7 @@ export async function runDev(life: Lifetime, { dataDir, ...ports }: DevFlags): P
   if (agentToken !== secrets.agentToken) saveSecrets(folder, { ...secrets, agentToken });
   const { url, token, bootstrapToken } = stack;
   life.defer(announceGateway(folder, { url, token, bootstrapToken }));
-  console.log(welcome(stack, folder, agentToken ?? token));
+  console.log(welcome(stack, folder, agentToken ?? token, await bearerInForce(stack, secrets)));
   await life.untilStopped();
 }
 
@@ -39,4 +46,15 @@ async function workingAgentToken(
     body: JSON.stringify({ label: 'murmur dev' }),
   });
   return ((await reply.json()) as { data?: { token: string } }).data?.token;
+}
+
+/** Asked of the gateway, since the owner may have rotated it. Only a secret's end is shown. */
+async function bearerInForce({ url, token }: LocalStack, secrets: Secrets): Promise<Bearer> {
+  const headers = { authorization: `Bearer ${token}` };
+  const { data } = (await (await fetch(`${url}/publishers/me`, { headers })).json()) as {
+    data?: { active_secrets: { kind: string; prefix: string }[] };
+  };
+  const end = data?.active_secrets.find(({ kind }) => kind === 'subcommand_bearer')?.prefix;
+  if (token === secrets.token && end === prefixOf(token)) return 'admin token';
+  return secrets.subcommandBearer && end === prefixOf(secrets.subcommandBearer) ? 'own' : 'chosen';
 }

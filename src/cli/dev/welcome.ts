@@ -1,10 +1,20 @@
+import { join } from 'node:path';
 import type { LocalStack } from './local-stack.js';
 
+/** What webhooks and subcommand calls carry: the folder's own, or one that its owner chose. */
+export type Bearer = 'own' | 'chosen' | 'admin token';
+
 /** What `murmur dev` prints once it is up. Every indented block can be pasted as it is. */
-export function welcome(stack: LocalStack, folder: string, agentToken: string): string {
+export function welcome(
+  stack: LocalStack,
+  folder: string,
+  agentToken: string,
+  outgoing: Bearer,
+): string {
   const mcp = `${stack.url}/mcp`;
   const bearer = `Bearer ${agentToken}`;
   const cursor = { mcpServers: { murmur: { url: mcp, headers: { Authorization: bearer } } } };
+  const secretsFile = join(folder, 'secrets.json');
   const places = {
     Gateway: stack.url,
     'API reference': `${stack.url}/docs`,
@@ -13,6 +23,7 @@ export function welcome(stack: LocalStack, folder: string, agentToken: string): 
     Temporal: stack.temporalAddress,
     Postgres: stack.postgresUrl ?? 'as in DATABASE_URL',
     Data: folder,
+    'Webhook bearer': outgoing === 'own' && `subcommandBearer in ${secretsFile}`,
   };
   const table = Object.entries(places)
     .filter(([, place]) => place)
@@ -49,8 +60,20 @@ Codex, in ~/.codex/config.toml:
   http_headers = { Authorization = ${JSON.stringify(bearer)} }
 
 3. Tell it: "Do Murmur tasks until pull_task returns null."
-
+${outgoing === 'admin token' ? bearerWarning(secretsFile) : ''}
 Ctrl-C stops everything.`;
+}
+
+function bearerWarning(secretsFile: string): string {
+  return `
+Warning: this data folder sends its admin token to every webhook and subcommand URL.
+To stop that, run this after the export above, and give your endpoints what it prints:
+
+  murmur tokens rotate subcommand_bearer
+
+If the token has gone to a URL that you do not trust, also put a new random value under "token" in
+${secretsFile}, and start again.
+`;
 }
 
 function quoted(word: string): string {
