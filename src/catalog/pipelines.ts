@@ -136,18 +136,33 @@ export interface ListedPipeline {
   id: string;
   version: number;
   description: RawJson;
+  truncated?: true;
   updated_at: Date;
 }
+
+// Pipelines show their descriptions for as long as any of this is left.
+const ROOM_BYTES = 16 * 1024 * 1024;
 
 export async function listPipelines(
   ctx: CatalogContext,
   caller: Caller,
 ): Promise<ListedPipeline[]> {
-  const rows = await ctx.db.query<Omit<ListedPipeline, 'description'> & { description: JsonText }>(
-    `select distinct on (id) id, version, description, created_at as updated_at
-     from pipelines where publisher_id = $1 and version > 0
-     order by id, version desc`,
+  const rows = await ctx.db.query<
+    Pick<ListedPipeline, 'id' | 'version' | 'updated_at'> & { description: JsonText | null }
+  >(
+    `select id, version, created_at as updated_at,
+            case when sum(bytes) over (order by id) - bytes < ${ROOM_BYTES} or description = 'null'
+                 then description end as description
+     from (select distinct on (id) id, version, description, created_at,
+                  octet_length(description) as bytes
+           from pipelines where publisher_id = $1 and version > 0
+           order by id, version desc) latest
+     order by id`,
     [caller.publisherId],
   );
-  return rows.map((row) => ({ ...row, description: raw(row.description) }));
+  return rows.map(({ description, ...row }) => ({
+    ...row,
+    description: raw(description ?? 'null'),
+    ...(description === null && { truncated: true }),
+  }));
 }

@@ -10,7 +10,8 @@ export type Origin = 'user' | 'subagent' | 'ag_ui' | 'ai_sdk' | 'a2a' | 'interna
 export interface SensitivityTag {
   /** Such as `$.input.card` or `$.metadata.users[*].email`. */
   path: string;
-  classification: 'pii' | 'financial' | 'health' | 'credential' | 'proprietary';
+  /** `public` hides nothing: it declares a key harmless that looks sensitive. */
+  classification: 'pii' | 'financial' | 'health' | 'credential' | 'proprietary' | 'public';
   redaction?: 'mask' | 'drop';
   retention_hint_days?: number;
 }
@@ -46,6 +47,8 @@ export interface Question {
   output_schema?: unknown;
   subcommand?: string;
   args?: unknown;
+  /** For its size, `question` is cut, or `input`, `output_schema` or `args` is left out. */
+  truncated?: true;
 }
 
 export interface RunSummary<Output = JsonObject> {
@@ -69,6 +72,8 @@ export interface RunSummary<Output = JsonObject> {
   client_metadata?: JsonObject;
   awaiting: Question[];
   output?: Output;
+  /** In a list: `output` or `client_metadata` is left out. Read the run itself. */
+  truncated?: true;
   webhook_status: 'none' | 'pending' | 'delivered' | 'failed';
   temporal_url: string | null;
 }
@@ -110,7 +115,7 @@ export interface RunPage {
 
 /** `target_id` is needed when several questions are open. */
 export type Signal = { target_id?: string; idempotency_key?: string } & (
-  { action: 'approve' | 'reject' } | { action: 'submit_input'; payload: unknown }
+  { action: 'approve' | 'reject'; comment?: string } | { action: 'submit_input'; payload: unknown }
 );
 
 export interface Problem {
@@ -130,6 +135,8 @@ export interface ListedPipeline {
   id: string;
   version: number;
   description: string | null;
+  /** The list is full, so `description` is null. Read the pipeline itself. */
+  truncated?: true;
   updated_at: string;
 }
 

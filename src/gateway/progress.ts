@@ -4,7 +4,7 @@ import type { Wait } from '../../workflows/waiting-for.js';
 import { type Question, questionsOf } from '../runs/views/awaiting.js';
 import type { RunContext } from '../runs/core/context.js';
 import { getProgress, type RunRecord } from '../runs/views/read.js';
-import { Count, oneOf, Time } from './schemas.js';
+import { Count, oneOf, Time, truncated } from './schemas.js';
 
 export const WebhookStatus = oneOf(['none', 'pending', 'delivered', 'failed']);
 
@@ -19,6 +19,9 @@ export const Awaiting = Type.Array(
     output_schema: Type.Optional(Type.Unknown({ description: 'What an input gate accepts.' })),
     subcommand: Type.Optional(Type.String()),
     args: Type.Optional(Type.Unknown({ description: 'The arguments of the call that is held.' })),
+    truncated: truncated(
+      'For its size, `question` is cut, or `input`, `output_schema` or `args` is left out.',
+    ),
   }),
   { description: 'Open gates and asks; the first 100.' },
 );

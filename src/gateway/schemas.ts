@@ -2,6 +2,8 @@
 import {
   type Static,
   type SchemaOptions,
+  type TLiteral,
+  type TOptional,
   type TSchema,
   type TString,
   type TUnsafe,
@@ -29,6 +31,11 @@ export function label(description?: string): TString {
 
 export function anyObject(description?: string): TUnsafe<Record<string, unknown>> {
   return Type.Unsafe<Record<string, unknown>>({ type: 'object', description });
+}
+
+/** Present only where a reply leaves something out. */
+export function truncated(description: string): TOptional<TLiteral<true>> {
+  return Type.Optional(Type.Literal(true, { description }));
 }
 
 export const Time = Type.String({ format: 'date-time' });

@@ -1,67 +1,106 @@
-import { HIDDEN, hideCredentials } from '../base/credentials.js';
+import { findCredentials, HIDDEN, hideCredentials } from '../base/credentials.js';
 import type { JsonText } from '../base/json-text.js';
+import { findMarked, findMarkedInProse, hideMarked, MARK, mark } from './marks.js';
+import { unquoted } from './parts.js';
+import { type Span, valueFinder } from './values.js';
 
-/** Hides credentials and a run's tagged values in what agents and endpoints write. */
+/** Hides things in what agents and endpoints write. A text with nothing to hide comes back as is. */
 export interface Mask {
   text: (text: string) => string;
   /** The answer is valid JSON too. */
   json: (text: JsonText) => JsonText;
 }
 
-// A shorter value is hidden only where it stands alone, or every "a" in a result would go.
-const PREFIX = 4;
-// Characters that one mask may compare. Past that it hides whole strings rather than stall.
-const BUDGET = 20_000_000;
+export interface RunMask extends Mask {
+  /** `json` without the marks, for a document whose tagged places are hidden already. */
+  valuesIn: (text: JsonText) => JsonText;
+  /** For text that is kept unmasked: `cut`, but never inside something that `text` would hide. */
+  cutOutside: (text: string, bytes: number) => string;
+  /** Whether a tag declared a key of this name harmless. */
+  isPublic: (key: string) => boolean;
+}
+
 const JSON_SCALAR = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
-/** `hiddenValues` is the run's column of that name. */
-export function createMask(hiddenValues: JsonText | null, secrets: string[] = []): Mask {
-  const values = maskOf([...secrets, ...(JSON.parse(hiddenValues ?? '[]') as string[])]);
+/** Hides credentials, and what a run's tags hide. `hiddenValues` is its column of that name. */
+export function createMask(hiddenValues: JsonText | null): RunMask {
+  const entries = JSON.parse(hiddenValues ?? '[]') as string[];
+  const marks = new Set(entries.filter((entry) => entry.startsWith(MARK)));
+  const values = valueFinder(entries.filter((entry) => !marks.has(entry)));
+  // All are looked for in the text as it came: hiding one first could make another unknowable.
+  const find = (text: string): Span[] =>
+    merged([
+      ...values.find(text),
+      ...findCredentials(text),
+      ...(marks.size > 0 ? findMarkedInProse(text, marks, values.has) : []),
+    ]);
+  const text = (source: string): string => hideSpans(source, find(source));
+  const valuesIn = (source: JsonText): JsonText =>
+    entries.length > 0 ? hideScalars(source, text, values.has) : hideCredentials(source);
   return {
-    text: (text) => hideCredentials(values.text(text)),
-    json: (text) => hideCredentials(values.json(text)),
+    text,
+    valuesIn,
+    json(source) {
+      if (marks.size === 0) return valuesIn(source);
+      return valuesIn(hideMarked(source, findMarked(source, 0, marks, values.has).found));
+    },
+    cutOutside(source, bytes) {
+      const { length } = cut(source, bytes).text;
+      if (length === source.length) return source;
+      const split = find(source).find(([start, end]) => start < length && length < end);
+      return split ? source.slice(0, split[0]) + HIDDEN : source.slice(0, length);
+    },
+    isPublic: (key) => marks.has(mark('public', key)),
   };
 }
 
 /** Hides these values and nothing else. */
 export function maskOf(hidden: string[]): Mask {
   if (hidden.length === 0) return { text: (text) => text, json: (text) => text };
-  // Agents put JSON into strings, where a value with a quote or a line break is spelled otherwise.
-  const values = new Set(hidden.flatMap((value) => [value, JSON.stringify(value).slice(1, -1)]));
-  const byPrefix = new Map<string, string[]>();
-  for (const value of [...values].sort((a, b) => b.length - a.length)) {
-    if (value.length < PREFIX) continue;
-    const prefix = value.slice(0, PREFIX);
-    if (!byPrefix.get(prefix)?.push(value)) byPrefix.set(prefix, [value]);
-  }
-  let budget = BUDGET;
-
-  function text(source: string): string {
-    if (values.has(source)) return HIDDEN;
-    let shown = '';
-    let hiddenTo = 0;
-    for (let at = 0; at + PREFIX <= source.length; at++) {
-      for (const value of byPrefix.get(source.slice(at, at + PREFIX)) ?? []) {
-        if ((budget -= value.length) < 0) return HIDDEN;
-        if (!source.startsWith(value, at)) continue;
-        if (at >= hiddenTo) shown += source.slice(hiddenTo, at) + HIDDEN;
-        hiddenTo = Math.max(hiddenTo, at + value.length);
-        break;
-      }
-    }
-    return shown + source.slice(hiddenTo);
-  }
-
-  const json = (source: JsonText): JsonText =>
-    source.replace(JSON_SCALAR, (scalar) => {
-      const value = scalar.startsWith('"') ? (JSON.parse(scalar) as string) : scalar;
-      const shown = text(value);
-      return shown === value ? scalar : JSON.stringify(shown);
-    });
-  return { text, json };
+  const values = valueFinder(hidden);
+  const text = (source: string): string => hideSpans(source, merged(values.find(source)));
+  return { text, json: (source) => hideScalars(source, text, values.has) };
 }
 
-/** At most `bytes` of UTF-8, ending on a character boundary. */
+/** Strings and keys are searched. A number is hidden whole or not at all. */
+function hideScalars(
+  source: JsonText,
+  hideIn: (text: string) => string,
+  isHidden: (value: string) => boolean,
+): JsonText {
+  return source.replace(JSON_SCALAR, (scalar) => {
+    if (!scalar.startsWith('"')) return isHidden(scalar) ? `"${HIDDEN}"` : scalar;
+    const value = unquoted(scalar);
+    const shown = hideIn(value);
+    return shown === value ? scalar : JSON.stringify(shown);
+  });
+}
+
+/** In order, with those that overlap made one. */
+function merged(spans: Span[]): Span[] {
+  const apart: Span[] = [];
+  for (const span of spans.sort(([a], [b]) => a - b)) {
+    const last = apart.at(-1);
+    if (last && span[0] < last[1]) last[1] = Math.max(last[1], span[1]);
+    else apart.push(span);
+  }
+  return apart;
+}
+
+function hideSpans(text: string, spans: Span[]): string {
+  let shown = '';
+  let at = 0;
+  for (const [start, end] of spans) {
+    // Text may be masked twice, and a value such as "acted" must not be found in the mask itself.
+    const around = text.slice(Math.max(end - HIDDEN.length, 0), start + HIDDEN.length);
+    if (around.includes(HIDDEN)) continue;
+    shown += text.slice(at, start) + HIDDEN;
+    at = end;
+  }
+  return shown + text.slice(at);
+}
+
+/** At most `bytes` of UTF-8, ending on a character boundary. Mask first: a cut can split a value. */
 export function cut(text: string, bytes: number): { text: string; truncated: boolean } {
   if (text.length * 3 <= bytes) return { text, truncated: false };
   const { read } = new TextEncoder().encodeInto(text, new Uint8Array(bytes));

@@ -1,61 +1,72 @@
 import { HIDDEN } from '../base/credentials.js';
-import { MurmurError } from '../base/errors.js';
 import { type JsonText, members, objectOf } from '../base/json-text.js';
+import { shorten } from '../base/wording.js';
+import { isSensitiveKey, needsTag } from './keys.js';
+import { mark, markPart, withoutMark } from './marks.js';
 import { maskOf } from './mask.js';
-
-export interface SensitivityTag {
-  path: string;
-  classification: string;
-  redaction?: 'mask' | 'drop';
-}
+import { visitParts } from './parts.js';
+import { below, PUBLIC, type SensitivityTag, tagError, type TagNode, treeOf } from './tag-paths.js';
 
 export interface Tagged {
   /** `input` and `metadata` with the tagged parts masked or dropped. */
   shown: { input: JsonText; metadata: JsonText };
-  /** The strings and numbers in those parts. */
+  /** The strings and numbers in those parts, and the keys there that are data and not names. */
   values: string[];
 }
 
-export const CLASSIFICATIONS = ['pii', 'financial', 'health', 'credential', 'proprietary'];
+/** Keys, and indexes of arrays. */
+type Path = (string | number)[];
 
-const SENSITIVE_WORDS =
-  / (pass(word|wd|phrase)s?|secrets?|token|ssns?|credit(card)?|credentials?|(api|private) ?keys?) /;
-
-/** By whole words: `api_token` and `apiKey` are sensitive, `max_tokens` and `secretary` are not. */
-export function isSensitiveKey(key: string): boolean {
-  const words = key
-    .replace(/([a-z])([A-Z])/g, '$1 $2')
-    .replace(/([A-Z])([A-Z][a-z])/g, '$1 $2')
-    .toLowerCase()
-    .replace(/[^a-z]+/g, ' ');
-  return SENSITIVE_WORDS.test(` ${words} `);
+interface Hiding {
+  /** Asked about each sensitive key that no tag hides. `tagged`: a `public` tag names it. */
+  isHarmless: (path: Path, tagged: boolean) => boolean;
+  onHidden?: (path: Path, part: JsonText, drop: boolean) => void;
 }
 
-/** The tags as a tree of path steps. */
-interface Node {
-  keys: Map<string, Node>;
-  any?: Node;
-  tag?: SensitivityTag;
-}
+// As in `{"ann@example.com": 120}` or `{"P-20417": {…}}`. Other keys are ordinary words.
+const KEY_IS_DATA = /[^\p{L}\p{M}\p{N}_$-]|\d{4}/u;
 
 /**
- * Checks the tags and applies them. A sensitive key that no tag covers is refused when
- * `requireTags` is set and there are no tags at all, and is masked otherwise.
+ * Checks the tags and applies them, and adds to `marks` how to know the hidden fields elsewhere. A
+ * sensitive key that no tag covers is masked; with `requireTags` and no tags at all, it may be
+ * refused instead.
  */
 export function applyTags(
   documents: Tagged['shown'],
   tags: SensitivityTag[],
   requireTags: boolean,
+  marks = new Set<string>(),
+  wasDeclaredPublic: (path: Path) => boolean = () => false,
 ): Tagged {
   const values = new Set<string>();
-  const onHidden = (path: string[], scalars: string[]): void => {
-    if (requireTags && tags.length === 0) {
-      refuse('required', `$.${path.join('.')} looks sensitive: name it in sensitivity_tags.`);
-    }
-    for (const text of scalars)
-      values.add(text.startsWith('"') ? (JSON.parse(text) as string) : text);
+  const hiding: Hiding = {
+    isHarmless(path, tagged) {
+      const key = String(path.at(-1));
+      if (tagged) marks.add(mark('public', key));
+      if (tagged || wasDeclaredPublic(path)) return true;
+      if (!requireTags || tags.length > 0 || !needsTag(key)) return false;
+      const place = shorten(`$.${path.join('.')}`, 1000);
+      const message = `${place} looks sensitive: name it in sensitivity_tags, with the classification public if it is harmless.`;
+      throw tagError('required', message);
+    },
+    onHidden(path, part, drop) {
+      // `input` and `metadata` are not fields that anyone could repeat.
+      const inner = path.slice(1);
+      const own = inner.at(-1);
+      markPart(
+        marks,
+        part,
+        inner.findLast((step) => typeof step === 'string'),
+      );
+      if (typeof own === 'string' && drop) marks.add(mark('drop', own));
+      if (typeof own === 'string' && /^[[{]/.test(part)) marks.add(mark('whole', own));
+      visitParts(part, 0, ({ key, value }) => {
+        if (value !== undefined) values.add(withoutMark(value));
+        if (key !== undefined && KEY_IS_DATA.test(key)) values.add(withoutMark(key));
+      });
+    },
   };
-  const shown = members(hideParts(objectOf(Object.entries(documents)), [treeOf(tags)], onHidden))!;
+  const shown = members(hideParts(objectOf(Object.entries(documents)), [treeOf(tags)], hiding))!;
   values.delete('');
   // A value may also be quoted in a field that has no tag.
   const { json } = maskOf([...values]);
@@ -66,8 +77,11 @@ export function applyTags(
 }
 
 /** Masks what stands under a sensitive key, at any depth. */
-export function hideSensitiveKeys(text: JsonText): JsonText {
-  return hideParts(text, [], () => undefined);
+export function hideSensitiveKeys(
+  text: JsonText,
+  isPublic: (key: string) => boolean = () => false,
+): JsonText {
+  return hideParts(text, [], { isHarmless: (path) => isPublic(String(path.at(-1))) });
 }
 
 // A key with its colon, a scalar, or a bracket.
@@ -75,40 +89,42 @@ const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"(?:\s*:)?|[^\s"{}[\],]+|[{}[\]]/g;
 const opens = (token: string): boolean => token === '{' || token === '[';
 const closes = (token: string): boolean => token === '}' || token === ']';
 
-/** In one pass, since agents choose what it reads. `onHidden` gets a part's strings and numbers. */
-function hideParts(
-  text: JsonText,
-  roots: Node[],
-  onHidden: (path: string[], scalars: string[]) => void,
-): JsonText {
+/** In one pass, since agents choose what it reads. */
+function hideParts(text: JsonText, roots: TagNode[], { isHarmless, onHidden }: Hiding): JsonText {
   const tokens = text.match(TOKEN)!;
-  const path: string[] = [];
+  const path: Path = [];
   let at = 0;
 
-  function hide(tag: SensitivityTag | undefined): JsonText | undefined {
-    const scalars: string[] = [];
+  function hide(drop: boolean): JsonText | undefined {
+    const first = at;
     let depth = 0;
     do {
       const token = tokens[at++]!;
       if (opens(token)) depth++;
       else if (closes(token)) depth--;
-      else if (/^["\d-]/.test(token) && !token.endsWith(':')) scalars.push(token);
     } while (depth > 0);
-    onHidden(path, scalars);
-    return tag?.redaction === 'drop' ? undefined : JSON.stringify(HIDDEN);
+    // Without its commas, which `visitParts` does not miss.
+    onHidden?.(path, tokens.slice(first, at).join(' '), drop);
+    return drop ? undefined : JSON.stringify(HIDDEN);
   }
 
-  function show(above: Node[]): JsonText {
+  function show(above: TagNode[]): JsonText {
     const first = tokens[at++]!;
     if (!opens(first)) return first;
     const parts: string[] = [];
     for (let index = 0; !closes(tokens[at]!); index++) {
       const label = first === '{' ? tokens[at++]! : '';
-      const key = label ? (JSON.parse(label.slice(0, -1)) as string) : String(index);
-      const nodes = above.length === 0 ? above : below(above, key);
-      const tag = nodes.find((node) => node.tag)?.tag;
-      path.push(key);
-      const shown = tag || (label && isSensitiveKey(key)) ? hide(tag) : show(nodes);
+      const step = label ? (JSON.parse(label.slice(0, -1)) as string) : index;
+      const nodes = above.length === 0 ? above : below(above, String(step));
+      const tags = nodes.flatMap(({ tag }) => tag ?? []);
+      // Where several tags meet, the one that hides most wins.
+      const hiding = tags.filter(({ classification }) => classification !== PUBLIC);
+      path.push(step);
+      const hidden =
+        hiding.length > 0 ||
+        (typeof step === 'string' && isSensitiveKey(step) && !isHarmless(path, tags.length > 0));
+      const drop = hiding.some(({ redaction }) => redaction === 'drop');
+      const shown = hidden ? hide(drop) : show(nodes);
       path.pop();
       if (shown !== undefined) parts.push(label + shown);
     }
@@ -116,42 +132,4 @@ function hideParts(
   }
 
   return show(roots);
-}
-
-function below(nodes: Node[], key: string): Node[] {
-  return nodes.flatMap((node) => [node.keys.get(key), node.any].filter((it) => !!it));
-}
-
-const STEP = /\.([^.[\]]+)|\[(\d+|\*)\]|\['([^']*)'\]|\["([^"]*)"\]/gy;
-
-function treeOf(tags: SensitivityTag[]): Node {
-  const root: Node = { keys: new Map() };
-  tags.forEach((tag, at) => {
-    const field = `sensitivity_tags[${at}]`;
-    const steps = [...tag.path.slice(1).matchAll(STEP)];
-    const whole = `$${steps.map(([text]) => text).join('')}` === tag.path;
-    if (!whole || !['.input', '.metadata'].includes(steps[0]?.[0] ?? '')) {
-      refuse('invalid_path', `${field}.path must be like $.input.key or $.metadata.list[*].key.`);
-    }
-    if (!CLASSIFICATIONS.includes(tag.classification)) {
-      const allowed = CLASSIFICATIONS.join(', ');
-      refuse('invalid_classification', `${field}.classification must be one of ${allowed}.`);
-    }
-    let node = root;
-    for (const [, name, index, single, double] of steps) {
-      const key = (name ?? index ?? single ?? double)!;
-      const isAny = (name ?? index) === '*';
-      const next = (isAny ? node.any : node.keys.get(key)) ?? { keys: new Map<string, Node>() };
-      if (isAny) node.any = next;
-      else node.keys.set(key, next);
-      node = next;
-    }
-    if (node.tag) refuse('duplicate_path', `${field}.path is tagged twice; keep one tag.`);
-    node.tag = tag;
-  });
-  return root;
-}
-
-function refuse(fault: string, message: string): never {
-  throw new MurmurError('invalid', `input_sensitivity_tag_${fault}`, message);
 }

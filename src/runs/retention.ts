@@ -5,7 +5,16 @@ import type { RunContext } from './core/context.js';
 
 const RUNS_PER_BATCH = 100;
 const ROWS_PER_BATCH = 5000;
-const BELOW_A_RUN = ['events', 'tasks', 'attempts', 'asks', 'decisions', 'run_subtasks', 'tokens'];
+const BELOW_A_RUN = [
+  'events',
+  'tasks',
+  'attempts',
+  'asks',
+  'decisions',
+  'subtasks',
+  'input_parts',
+  'tokens',
+];
 
 /**
  * Deletes finished runs once they are older than the retention, and inline plans with their last

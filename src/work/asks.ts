@@ -7,7 +7,12 @@ import type { RunChange } from '../runs/core/run-change.js';
 import { askQuestion } from '../runs/decisions/asks.js';
 import type { SubcommandCall } from './call-record.js';
 
-type AskStatus = 'open' | 'approved' | 'refused';
+interface Ask {
+  id: string;
+  status: 'open' | 'approved' | 'refused';
+  /** What the person who answered wrote, as a JSON string. */
+  comment?: JsonText | null;
+}
 
 const MAX_UNANSWERED_PER_CLAIM = 10;
 const EVENT_ARGS_LENGTH = 4096;
@@ -25,14 +30,11 @@ export function requireUniqueKeys(args: JsonText): void {
  * Where this exact call stands; a new one opens an ask. An approval is used up here, before the
  * call goes out, so that it cannot go out twice.
  */
-export async function ask(
-  run: RunChange,
-  call: SubcommandCall,
-): Promise<{ id: string; status: AskStatus }> {
+export async function ask(run: RunChange, call: SubcommandCall): Promise<Ask> {
   const { claim, name, args } = call;
   const digest = sha256(JSON.stringify(name) + canonical(args));
-  const asks = await run.tx.query<{ id: string; status: AskStatus; call_digest: Buffer }>(
-    `select id, status, call_digest from asks
+  const asks = await run.tx.query<Ask & { call_digest: Buffer }>(
+    `select id, status, comment, call_digest from asks
      where run_id = $1 and claim_hash = $2 and status <> 'used'`,
     [claim.run_id, claim.claim_hash],
   );
@@ -68,9 +70,11 @@ export async function ask(
       unanswered === 0,
     ],
   );
+  const fits = shownArgs.length <= EVENT_ARGS_LENGTH;
   run.events.push({
     type: 'run.awaiting_input',
     weight: WEIGHT.claim,
+    redacted: fits && shownArgs !== args,
     payload: {
       reason_code: 'TOOL_APPROVAL_REQUIRED',
       input_kind: 'approval',
@@ -78,7 +82,7 @@ export async function ask(
       subtask_id: claim.subtask_id,
       question: askQuestion(name),
       subcommand: name,
-      args: shownArgs.length <= EVENT_ARGS_LENGTH ? raw(shownArgs) : undefined,
+      args: fits ? raw(shownArgs) : undefined,
     },
   });
   return { id, status: 'open' };

@@ -1,6 +1,6 @@
 import { isOngoing } from '../../workflows/ready-set.js';
 import { hideCredentials } from '../base/credentials.js';
-import { createMask } from '../redaction/mask.js';
+import { createMask, cut } from '../redaction/mask.js';
 import type { RunContext } from '../runs/core/context.js';
 import { WEIGHT } from '../runs/core/events.js';
 import { abortRun, type Reason, stallRun } from '../runs/core/lifecycle.js';
@@ -18,6 +18,8 @@ const ENDINGS = {
   released: { code: 'CLAIM_RELEASED' },
 } as const;
 
+const SAID_BYTES = 4096;
+
 type Ending = keyof typeof ENDINGS;
 
 /**
@@ -30,7 +32,9 @@ export async function endAttempts(
   outcome: Ending,
   said?: string,
 ): Promise<TaskStatus[]> {
-  const detail = said && hideCredentials(said);
+  const mask = createMask(said ? run.state.hidden_values : null);
+  // The next agent may see tagged values, so `detail` is masked only as the publisher reads it.
+  const detail = said && hideCredentials(mask.cutOutside(said, SAID_BYTES));
   const reason_code = ENDINGS[outcome].code;
   const ended = attempts.map((attempt) => ({ ...attempt, status: fateOf(run, attempt, outcome) }));
   run.tx.write(
@@ -51,12 +55,14 @@ export async function endAttempts(
       ended.map(({ number }) => JSON.stringify({ attempt: number, outcome, reason_code, detail })),
     ],
   );
-  const content = createMask(run.state.hidden_values).text(detail ?? '');
+  const content = cut(mask.text(said ?? ''), SAID_BYTES).text;
+  const redacted = content !== cut(said ?? '', SAID_BYTES).text;
   for (const { task_id, subtask_id, number, status } of ended) {
     moveTasks(run, subtask_id, 'claimed', status);
     run.events.push({
       type: 'step.done',
       weight: WEIGHT.result,
+      redacted,
       payload: {
         task_id,
         subtask_id,

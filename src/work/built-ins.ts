@@ -1,12 +1,13 @@
 import { MurmurError, validationError } from '../base/errors.js';
-import { raw, textAt, toJson } from '../base/json-text.js';
+import { type JsonText, raw, textAt, toJson } from '../base/json-text.js';
 import type { Subcommand } from '../pipeline/model/model.js';
 import { createMask, cut } from '../redaction/mask.js';
+import { readInputMask } from '../runs/core/input-mask.js';
 import type { RunChange } from '../runs/core/run-change.js';
 import { endAttempts } from './attempts.js';
 import { callEvent, type SubcommandCall } from './call-record.js';
 import { type Claim, type HeldClaim, renewClaim } from './claims.js';
-import { readClaimedTask, taskView } from './task-view.js';
+import { readClaimedTask, taskView, type TaskView } from './task-view.js';
 
 interface BuiltIn {
   help: string;
@@ -20,7 +21,7 @@ interface BuiltIn {
   ): Promise<object>;
 }
 
-const TEXT_BYTES = 4096;
+const PROGRESS_BYTES = 4096;
 const PULL_NEXT = 'This claim has ended: call pull_task for your next task.';
 
 const BUILT_INS = new Map<string, BuiltIn>(
@@ -76,19 +77,34 @@ export async function callBuiltIn(
 ): Promise<string> {
   const builtIn = BUILT_INS.get(call.name.startsWith('help ') ? 'help' : call.name);
   if (!builtIn) throw unknownSubcommand(call.claim);
-  const text = builtIn.needs ? cut(requiredText(call, builtIn.needs), TEXT_BYTES).text : '';
+  const text = builtIn.needs ? requiredText(call, builtIn.needs) : '';
   const place = run.events.length;
-  const reply = toJson({ ok: true, data: await builtIn.run(run, call, { text, token }) });
-  const event = callEvent(call, { reply, outcome: 'succeeded' });
+  const data = await builtIn.run(run, call, { text, token });
+  const reply = toJson({ ok: true, data });
+  const recorded = call.name === 'status' ? await withInputShown(run, call.claim, data) : undefined;
+  const event = callEvent(call, { reply, recorded, outcome: 'succeeded' });
   if (call.name === 'progress') {
     const { task_id, subtask_id, hidden_values } = call.claim;
-    const content_delta = createMask(hidden_values).text(text);
+    const content_delta = cut(createMask(hidden_values).text(text), PROGRESS_BYTES).text;
     event.type = 'step.progress';
     event.payload = { task_id, subtask_id, kind: 'content_delta', content_delta };
+    event.redacted = content_delta !== cut(text, PROGRESS_BYTES).text;
   }
   // The call comes before what it caused.
   run.events.splice(place, 0, event);
   return reply;
+}
+
+/** The reply to `status`, with the tagged fields of the task's input hidden by their places. */
+async function withInputShown(
+  run: RunChange,
+  claim: Claim,
+  task: object,
+): Promise<JsonText | undefined> {
+  if (claim.hidden_values === null) return undefined;
+  const show = await readInputMask(run.tx, claim.run_id);
+  const input = raw(show(claim.subtask, (task as TaskView).input.text));
+  return toJson({ ok: true, data: { ...task, input } });
 }
 
 async function renew(run: RunChange, claim: HeldClaim): Promise<object> {

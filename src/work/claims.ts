@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
+import { hideCredentials } from '../base/credentials.js';
 import { MurmurError } from '../base/errors.js';
 import { sha256 } from '../base/ids.js';
 import type { JsonText } from '../base/json-text.js';
@@ -20,13 +21,15 @@ export interface Attempt {
   number: number;
 }
 
-/** What never changes about a claim. */
+/** What is known of a claim from the moment that it is given. */
 interface ClaimFacts extends Attempt {
   run_id: string;
   publisher_id: string;
   pipeline_key: number;
   pipeline_version: number;
   hidden_values: JsonText | null;
+  /** As last known: renewals move it. */
+  expires_at: Date;
 }
 
 export interface Claim extends ClaimFacts {
@@ -38,7 +41,6 @@ export interface Claim extends ClaimFacts {
 export type HeldClaim = Claim & ClaimRow;
 
 interface ClaimRow extends ClaimFacts {
-  expires_at: Date;
   succeeded: string[];
   outcome: Outcome | null;
 }
@@ -52,7 +54,9 @@ export function createRecentClaims(): RecentClaims {
 
 /** Only its hash is stored. */
 export function newClaimToken(): string {
-  return `c_${randomBytes(16).toString('base64url')}`;
+  const token = `c_${randomBytes(16).toString('base64url')}`;
+  // One that happens to read as words would not be known for a claim, and so not be hidden.
+  return hideCredentials(token) === token ? newClaimToken() : token;
 }
 
 /** Throws `claim_lost` unless the claim holds and this caller could have pulled it. */
@@ -117,7 +121,7 @@ export async function renewClaim(
            max_until, clock_timestamp() + s.claim_ttl_ms * interval '1 millisecond')),
          succeeded = case when $2::text is null or $2 = any(succeeded) then succeeded
                           else succeeded || $2 end
-     from run_subtasks s
+     from subtasks s
      where a.claim_hash = $1 and a.outcome is null and a.expires_at > clock_timestamp()
        and s.run_id = a.run_id and s.subtask_id = a.subtask_id
      returning expires_at`,

@@ -13,6 +13,7 @@ import { acceptResult } from './accept.js';
 import { endAttempts } from './attempts.js';
 import { changeUnderClaim, type Claim, claimFor, findClaim, requireHeld } from './claims.js';
 import type { WorkContext } from './context.js';
+import { holdingClaim } from './hold.js';
 
 export interface Submission {
   result: JsonText;
@@ -30,9 +31,19 @@ export async function submitResult(
   token: string,
   submission: Submission | ((claim: Claim) => Submission),
 ): Promise<{ run_id: string }> {
-  const { limits } = ctx.settings;
   const recent = ctx.recentClaims.get(token);
   const claim = await (recent ? claimFor(ctx, caller, recent) : findClaim(ctx, caller, token));
+  return holdingClaim(ctx, claim, () => checkAndStore(ctx, caller, token, claim, submission));
+}
+
+async function checkAndStore(
+  ctx: WorkContext,
+  caller: Caller,
+  token: string,
+  claim: Claim,
+  submission: Submission | ((claim: Claim) => Submission),
+): Promise<{ run_id: string }> {
+  const { limits } = ctx.settings;
   // Restoring a stringified result checks it against the schema, so that takes a turn too.
   const sent =
     typeof submission === 'function'
@@ -40,25 +51,30 @@ export async function submitResult(
       : submission;
   const { result, notes } = sent;
   requireSize('The result', result, limits, 'resultBytes');
-  const checked = await ctx.inTurn(claim.publisher_id, () =>
-    checkOutput(claim.pipeline, claim.subtask, result),
-  );
-  if ('problems' in checked) throw await refuse(ctx, caller, claim, sent, checked.problems);
+  const mask = createMask(claim.hidden_values);
+  // Masking a large result can be as slow as checking it.
+  const { checked, shown } = await ctx.inTurn(claim.publisher_id, () => ({
+    checked: checkOutput(claim.pipeline, claim.subtask, result),
+    shown: { result: mask.json(result), notes: notes && mask.text(notes) },
+  }));
+  if ('problems' in checked) throw await refuse(ctx, caller, claim, shown, checked.problems);
 
   const reply = { run_id: claim.run_id };
   // A result that spawns goes alone, as the limit on tasks is its own to break. So does a large one.
   const alone = checked.spawns > 0 || result.length > BATCHED_LENGTH;
+  const content = contentOf(shown.result);
   const answer = await acceptResult(ctx.db, alone ? newId('alone') : claim.run_id, {
     ...checked,
     claim,
     maxTasks: limits.tasksPerRun,
     result,
     notes: notes === undefined ? undefined : JSON.stringify(hideCredentials(notes)),
-    payload: donePayload(caller, claim, result),
-    action: JSON.stringify(action(claim, sent, { ok: true, data: reply })),
+    payload: donePayload(caller, claim, content),
+    redacted: shown.result !== result && content !== contentOf(result),
+    action: JSON.stringify(action(claim, shown, JSON.stringify({ ok: true, data: reply }))),
   });
   if (answer === 'too_many_tasks') {
-    throw await refuse(ctx, caller, claim, sent, [tooManyTasks(claim.subtask, limits)]);
+    throw await refuse(ctx, caller, claim, shown, [tooManyTasks(claim.subtask, limits)]);
   }
   if (answer === 'lost') {
     await requireHeld(ctx.db, claim);
@@ -77,10 +93,12 @@ async function refuse(
   ctx: RunContext,
   caller: Caller,
   claim: Claim,
-  sent: Submission,
+  shown: Submission,
   problems: Problem[],
 ): Promise<MurmurError> {
   const errors = errorList(validationError(problems, ''));
+  const mask = createMask(claim.hidden_values);
+  const refused = action(claim, shown, mask.valuesIn(JSON.stringify({ ok: false, errors })));
   const left = await changeUnderClaim(ctx, caller, claim, async (run) => {
     const [attempt] = await run.tx.query<{ invalid_results: number }>(
       `update attempts set invalid_results = invalid_results + 1 where claim_hash = $1
@@ -91,10 +109,10 @@ async function refuse(
     run.events.push({
       type: 'step.result_refused',
       payload: { task_id: claim.task_id, subtask_id: claim.subtask_id, problems: problems.length },
-      action: action(claim, sent, { ok: false, errors }),
+      action: refused,
     });
     if (left <= 0)
-      await endAttempts(run, [claim], 'invalid_results', cut(errors.join('\n'), 2000).text);
+      await endAttempts(run, [claim], 'invalid_results', mask.cutOutside(errors.join('\n'), 2000));
     return left;
   });
   ctx.metrics.invalidResults.inc();
@@ -105,27 +123,32 @@ async function refuse(
   return validationError(problems, message, { tries_left: Math.max(left, 0) });
 }
 
-function donePayload(caller: Caller, claim: Claim, result: JsonText): JsonText {
-  const shown = createMask(claim.hidden_values).json(result);
-  const field = shown.includes('"content"') ? members(shown)?.get('content') : undefined;
-  const content = field?.startsWith('"') ? (JSON.parse(field) as string) : (field ?? shown);
+/** What a result's event shows: its `content` field, or else all of it. */
+function contentOf(result: JsonText): string {
+  const field = result.includes('"content"') ? members(result)?.get('content') : undefined;
+  const content = field?.startsWith('"') ? (JSON.parse(field) as string) : (field ?? result);
+  return cut(content, CONTENT_BYTES).text;
+}
+
+function donePayload(caller: Caller, claim: Claim, content: string): JsonText {
   return JSON.stringify({
     request_id: caller.requestId,
     task_id: claim.task_id,
     subtask_id: claim.subtask_id,
-    content: cut(content, CONTENT_BYTES).text,
+    content,
     outcome: 'succeeded',
     attempt: claim.number,
   });
 }
 
-function action(claim: Claim, { result, notes }: Submission, reply: object): NewAction {
+/** The submission and the reply come masked. */
+function action(claim: Claim, { result, notes }: Submission, reply: JsonText): NewAction {
   // Notes go first, so that a long result does not push them past the cut.
   const args = toJson({ notes, result: raw(result) });
   return {
     instance_id: claim.task_id,
     subtask_id: claim.subtask_id,
     kind: 'submit_result',
-    ...exchange(createMask(claim.hidden_values), args, JSON.stringify(reply)),
+    ...exchange(args, reply),
   };
 }

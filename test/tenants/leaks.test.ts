@@ -1,6 +1,7 @@
 import { pipeline } from '../support/definitions.js';
 import { eventually } from '../support/eventually.js';
 import { BOOTSTRAP_TOKEN, useStack } from '../support/stack.js';
+import { created } from '../v1/requests.js';
 import { audit, me, mint, mintForRun, rotate } from './credentials.js';
 
 const SINGLE_TOKEN = 'a-single-token-of-no-particular-form';
@@ -33,6 +34,42 @@ function findings(secrets, places) {
       .map((place) => `${name} in ${place}`);
   });
 }
+
+test('a careless agent leaves no tagged value in the API, the logs or the history', async () => {
+  const admin = await stack.publisher();
+  const input = { card: '4111111111111111', visits: { 'ann@example.com': true }, pin: 'zq7' };
+  const sensitivity_tags = Object.keys(input).map((key) => ({
+    path: `$.input.${key}`,
+    classification: 'pii',
+  }));
+  const refusing = stack.mock.endpoint(({ json }) => ({ status: 422, body: json }));
+  const subcommands = [{ name: 'echo', endpoint: `POST ${refusing.url}` }];
+  const plan = pipeline([
+    { id: 'work', subcommands },
+    { id: 'check', gate: 'approval', requires: ['work'] },
+  ]);
+  const runId = await created(admin, { plan, input, sensitivity_tags });
+
+  const task = await admin.pull(runId, 10);
+  const blurt = `Saw ${JSON.stringify(task.input)}, so the pin is ${task.input.pin}.`;
+  await admin.tool(task, 'status');
+  await admin.tool(task, 'echo', { blurt, ...task.input });
+  await admin.tool(task, 'progress', { text: blurt });
+  await admin.submit(task, { blurt, renamed: task.input.visits }, blurt);
+  await admin.until(runId, { awaiting: [{ kind: 'approval' }] });
+
+  const paths = ['/runs', '/v1/runs', `/runs/${runId}`, `/runs/${runId}/tasks`];
+  const replies = await Promise.all(paths.map((path) => admin.get(path)));
+  const places = {
+    logs: JSON.stringify(stack.logs),
+    database: await dump(),
+    history: await historyOf(runId),
+    API: JSON.stringify([replies.map(({ body }) => body), await admin.events(runId)]),
+  };
+  expect(findings({ card: input.card, key: 'ann@example.com', pin: 'pin is zq7' }, places)).toEqual(
+    ['card in database', 'key in database', 'pin in database'],
+  );
+});
 
 test.each([
   ['a publisher', () => stack.publisher()],

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
-import { applyTags, hideSensitiveKeys, isSensitiveKey } from '../../src/redaction/tags.js';
+import { isSensitiveKey } from '../../src/redaction/keys.js';
+import { applyTags, hideSensitiveKeys } from '../../src/redaction/tags.js';
 import { oneStep } from '../support/definitions.js';
 import { useStack } from '../support/stack.js';
 import { useContract } from './contract.js';

@@ -50,6 +50,7 @@ function questionLines(runId: string, asked: Question, text: string): string[] {
     ...shown('input'),
     ...shown('args'),
     ...shown('output_schema'),
+    ...(asked.truncated ? ['  Part of this is too large to show.'] : []),
     asked.kind === 'input' ? `${command('answer')} '<json>'` : command('approve'),
     command('reject'),
   ];

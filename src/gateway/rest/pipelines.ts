@@ -4,7 +4,7 @@ import type { Limits } from '../../base/limits.js';
 import { getPipeline, listPipelines, registerPipeline } from '../../catalog/pipelines.js';
 import { checkBody, parseJson } from '../request.js';
 import { ADMIN, route, RUNNER } from '../route.js';
-import { anyObject, nullable, Time } from '../schemas.js';
+import { anyObject, nullable, Time, truncated } from '../schemas.js';
 import { Data, ok } from './envelope.js';
 
 const Wrapped = Type.Object({
@@ -54,6 +54,9 @@ export const pipelineRoutes = [
               id: Type.String(),
               version: Type.Integer(),
               description: nullable(Type.String()),
+              truncated: truncated(
+                'The list is full, so `description` is null: read the pipeline itself.',
+              ),
               updated_at: Time,
             }),
           ),

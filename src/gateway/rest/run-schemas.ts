@@ -1,6 +1,6 @@
 import { Type } from '@sinclair/typebox';
 import { Progress, WebhookStatus } from '../progress.js';
-import { anyObject, Count, nullable, oneOf, Time } from '../schemas.js';
+import { anyObject, Count, nullable, oneOf, Time, truncated } from '../schemas.js';
 
 export const RunStatus = oneOf(['running', 'completed', 'failed', 'stalled', 'cancelled']);
 
@@ -35,6 +35,7 @@ export const ListedRun = Type.Object({
   pipeline_id: Type.String(),
   status: RunStatus,
   initial_input: anyObject(),
+  truncated: truncated('The page is full, so `initial_input` is empty: ask for fewer runs.'),
   created_at: Time,
   webhook_status: WebhookStatus,
 });

@@ -6,7 +6,7 @@ import type { RunContext } from '../../runs/core/context.js';
 import { eventStatus } from '../../runs/core/events.js';
 import { type RunRecord, temporalUrl } from '../../runs/views/read.js';
 import { Awaiting, WebhookStatus } from '../progress.js';
-import { anyObject, nullable, oneOf, Time } from '../schemas.js';
+import { anyObject, nullable, oneOf, Time, truncated } from '../schemas.js';
 
 export const STATUSES = [
   'queued',
@@ -54,6 +54,9 @@ export const V1Run = Type.Object(
     event_payload: Type.Object({ redacted: Type.Literal(true), value: Type.Null() }),
     awaiting: Awaiting,
     output: Type.Optional(anyObject('On success. Lists leave out a large one, or one with tags.')),
+    truncated: truncated(
+      'In a list: `output`, `client_metadata` or `attachment_refs` is left out. Read the run itself.',
+    ),
     webhook_status: WebhookStatus,
     temporal_url: Text,
   },

@@ -73,7 +73,10 @@ export const v1RunRoutes = [
       const isLastPage = !has_more && (runs.length > 0 || offset === 0);
       const total = isLastPage ? offset + runs.length : await countRuns(ctx, caller, filter);
       const questions = await questionsOf(ctx, runs);
-      const items = runs.map((run) => v1Record(ctx, run, questions.get(run.id)!));
+      const items = runs.map((run) => ({
+        ...v1Record(ctx, run, questions.get(run.id)!),
+        truncated: run.truncated || undefined,
+      }));
       return { status: 200, body: { items, total, has_more, request_id: requestId } };
     },
   }),

@@ -1,5 +1,5 @@
 import { type Static, type TOptional, type TSchema, type TUnsafe, Type } from '@sinclair/typebox';
-import { CLASSIFICATIONS } from '../../redaction/tags.js';
+import { CLASSIFICATIONS } from '../../redaction/tag-paths.js';
 import { anyObject, label, nullable, oneOf } from '../schemas.js';
 import { Origin, RunClass } from './record.js';
 
@@ -36,6 +36,7 @@ export const Decisions = Type.Array(
     target_id: label("From the run's `awaiting`, or the id of a gate's subtask."),
     action: oneOf(['resume', 'cancel']),
     result: Type.Optional(Type.Unknown({ description: 'The payload of an input gate.' })),
+    comment: Type.Optional(Type.Unknown({ description: 'Why, for an approval or a rejection.' })),
     decision_id: optional(label('A second decision with this id does nothing.')),
   }),
   { maxItems: 100 },
@@ -57,7 +58,10 @@ export const Common = Type.Object({
     Type.Array(
       Type.Object({
         path: Type.String({ maxLength: 1000, examples: ['$.input.api_token'] }),
-        classification: Type.String({ description: CLASSIFICATIONS.join(', '), examples: ['pii'] }),
+        classification: Type.String({
+          description: `${CLASSIFICATIONS.join(', ')}. The last hides nothing: it declares a key harmless.`,
+          examples: ['pii'],
+        }),
         redaction: Type.Optional(oneOf(['mask', 'drop'])),
         retention_hint_days: Type.Optional(Type.Integer({ minimum: 0 })),
       }),

@@ -1,6 +1,6 @@
 import type { JsonText } from '../../base/json-text.js';
 import type { Sql } from '../../db/database.js';
-import { cut, type Mask } from '../../redaction/mask.js';
+import { cut } from '../../redaction/mask.js';
 
 /** What an agent did, stored with the event that reports it. */
 export interface NewAction {
@@ -25,14 +25,13 @@ export interface AgentAction extends Pick<NewAction, 'instance_id' | 'subtask_id
 const FIELD_BYTES = 4096;
 const LATEST = 1000;
 
-/** The `_json` fields of an action: masked first, so that a cut cannot split a secret. */
+/** The `_json` fields of an action. Both come masked, since a cut could split a secret. */
 export function exchange(
-  mask: Mask,
-  args: JsonText,
-  response: JsonText,
+  shownArgs: JsonText,
+  shownResponse: JsonText,
 ): Pick<NewAction, 'args_json' | 'response_json' | 'truncated'> {
-  const sent = cut(mask.json(args), FIELD_BYTES);
-  const received = cut(mask.json(response), FIELD_BYTES);
+  const sent = cut(shownArgs, FIELD_BYTES);
+  const received = cut(shownResponse, FIELD_BYTES);
   return {
     args_json: sent.text,
     response_json: received.text,

@@ -33,7 +33,7 @@ export async function ownRunId(ctx: RunContext, caller: Caller, id: string): Pro
   return (await selectOwn<{ id: string }>(ctx, caller, id, 'id')).id;
 }
 
-/** The values that a run's tags hide, which a continuation of it goes on hiding. */
+/** The values and marks of what a run's tags hide, which a continuation of it goes on hiding. */
 export async function hiddenValues(ctx: RunContext, caller: Caller, id: string): Promise<string[]> {
   const run = await selectOwn<{ id: string; hidden_values: JsonText | null }>(
     ctx,

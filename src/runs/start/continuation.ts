@@ -1,5 +1,4 @@
 import { namedPipeline } from '../../catalog/choose.js';
-import { createMask } from '../../redaction/mask.js';
 import type { Caller } from '../../tenants/caller.js';
 import type { RunContext } from '../core/context.js';
 import { hiddenValues } from '../core/own-run.js';
@@ -19,14 +18,11 @@ export async function describeContinuation(
   const pipeline =
     name === id && version === 0 ? { key, id, version } : await namedPipeline(ctx, caller, name);
   const previous: [string, string][] = parent.output === null ? [] : [['previous', parent.output]];
-  const run = await describeRun(ctx, caller, { ...request, addedInput: previous });
-  // What the parent hid stays hidden, in `previous` and wherever an agent repeats it.
-  const values = [...(await hiddenValues(ctx, caller, parent.id)), ...(run.hidden?.values ?? [])];
-  const shownInput = createMask(null, values).json(run.hidden?.shownInput ?? run.input);
+  const inherited = await hiddenValues(ctx, caller, parent.id);
+  const run = await describeRun(ctx, caller, { ...request, addedInput: previous, inherited });
   return {
     ...run,
     pipeline,
-    hidden: values.length > 0 ? { shownInput, values } : run.hidden,
     runClass: run.runClass ?? parent.run_class,
     workspaceId: run.workspaceId ?? parent.workspace_id ?? undefined,
     subjectId: run.subjectId ?? parent.subject_id ?? undefined,

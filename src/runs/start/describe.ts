@@ -2,8 +2,10 @@
 import { invalidField, MurmurError } from '../../base/errors.js';
 import { type JsonText, members, objectOf, raw, toJson } from '../../base/json-text.js';
 import { requireSize } from '../../base/limits.js';
-import { maskOf } from '../../redaction/mask.js';
-import { applyTags, type SensitivityTag } from '../../redaction/tags.js';
+import { isPublicMark } from '../../redaction/marks.js';
+import { createMask, maskOf } from '../../redaction/mask.js';
+import type { SensitivityTag } from '../../redaction/tag-paths.js';
+import { applyTags } from '../../redaction/tags.js';
 import type { Caller } from '../../tenants/caller.js';
 import type { RunContext } from '../core/context.js';
 import { isRunId } from '../core/own-run.js';
@@ -22,8 +24,10 @@ export interface RunRequest extends Pick<
   | 'parentThreadId'
 > {
   input: JsonText;
-  /** Further fields of the input, which the publisher did not send. */
+  /** Further fields of the input, which an earlier run put out. */
   addedInput?: [string, JsonText][];
+  /** That run's `hidden_values`. What it hid stays hidden. */
+  inherited?: string[];
   metadata?: JsonText;
   attachments?: string[];
   tags: SensitivityTag[];
@@ -40,21 +44,35 @@ export async function describeRun(
 ): Promise<Omit<NewRun, 'pipeline'>> {
   const { limits } = ctx.settings;
   const { input: sent, addedInput = [], metadata = '{}', attachments = [], ...rest } = request;
-  const { tags, requireTags = false, parent: parentId, ...labels } = rest;
+  const { tags, requireTags = false, parent: parentId, inherited = [], ...labels } = rest;
   requireSize('input with metadata', sent + metadata, limits, 'v1InputBytes');
   const input =
     addedInput.length > 0 ? objectOf(new Map([...members(sent)!, ...addedInput])) : sent;
   requireSize('The initial input', input, limits, 'inputBytes');
-  const { shown, values } = applyTags({ input, metadata }, tags, requireTags);
+  const added = new Set<unknown>(addedInput.map(([key]) => key));
+  const earlier = createMask(JSON.stringify(inherited));
+  const marks = new Set<string>();
+  const { shown, values } = applyTags(
+    { input, metadata },
+    tags,
+    requireTags,
+    marks,
+    (path) => added.has(path[1]) && earlier.isPublic(String(path.at(-1))),
+  );
   if (labels.alias && isRunId(labels.alias)) {
     throw invalidField('run_id', 'must not look like one of our own ids');
   }
   const parent = parentId === undefined ? undefined : await parentRun(ctx, caller, parentId);
-  const hides = values.length > 0 || shown.input !== input;
+  const kept = [...new Set([...inherited, ...values, ...marks])];
+  const shownInput = inherited.length > 0 ? earlier.json(shown.input) : shown.input;
+  const hides = shownInput !== input || !kept.every(isPublicMark);
   return {
     ...labels,
     input,
-    hidden: hides ? { shownInput: shown.input, values } : undefined,
+    hidden:
+      hides || kept.length > 0
+        ? { shownInput: hides ? shownInput : undefined, values: kept }
+        : undefined,
     attached: toJson({
       client_metadata: raw(shown.metadata),
       attachment_refs: attachments.map(maskOf(values).text),

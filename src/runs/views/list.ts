@@ -34,12 +34,27 @@ export interface Page {
 export interface ListedRun extends RunRecord {
   /** With tagged values hidden. Null unless asked for. */
   input: JsonText | null;
+  /** The list leaves out a document that was asked for. */
+  truncated: boolean;
 }
 
 // A page holds up to 200 runs, so a larger output is left to the run's own route.
 const LISTED_OUTPUT_BYTES = 256 * 1024;
+// Runs show their documents for as long as any of this is left.
+const ROOM_BYTES = 32 * 1024 * 1024;
 
-/** Newest first, with either each run's input or its output. */
+const DOCUMENTS = {
+  input: { main: 'coalesce(shown_input, input)', attached: 'null::text', withheld: 'false' },
+  // A run's output is never masked, so a list leaves it out where the run's tags hide anything.
+  output: {
+    main: 'output',
+    attached: 'attached',
+    withheld: `output is not null
+               and (shown_input is not null or octet_length(output) > ${LISTED_OUTPUT_BYTES})`,
+  },
+};
+
+/** Newest first, with either each run's input, or its output and what was attached to it. */
 export function listRuns(
   ctx: RunContext,
   caller: Caller,
@@ -48,16 +63,24 @@ export function listRuns(
   document: 'input' | 'output',
 ): Promise<ListedRun[]> {
   const { where, values } = conditions(caller, filter);
-  const documents =
-    document === 'input'
-      ? 'coalesce(shown_input, input) as input, null as output'
-      : `null as input,
-         case when hidden_values is null and octet_length(output) <= ${LISTED_OUTPUT_BYTES}
-              then output end as output`;
+  const { main, attached, withheld } = DOCUMENTS[document];
   return ctx.db.queryOnce<ListedRun>(
-    `select ${RECORD_COLUMNS}, ${documents} from runs r where ${where}
-     order by created_at desc, id desc
-     limit $${values.length + 1} offset $${values.length + 2}`,
+    `with page as (
+       select ${RECORD_COLUMNS}, ${attached} as extra, ${withheld} as withheld,
+              case when not (${withheld}) then ${main} end as main
+       from runs r where ${where}
+       order by created_at desc, id desc
+       limit $${values.length + 1} offset $${values.length + 2}
+     ), sized as (
+       select *, bytes = 0
+                 or sum(bytes) over (order by created_at desc, id desc) - bytes < ${ROOM_BYTES} as fits
+       from page, lateral (
+         select coalesce(octet_length(main), 0) + coalesce(octet_length(extra), 0) as bytes) size
+     )
+     select ${RECORD_COLUMNS}, null as ${document === 'input' ? 'output' : 'input'},
+            case when fits then main end as ${document},
+            case when fits then extra end as attached, withheld or not fits as truncated
+     from sized order by created_at desc, id desc`,
     [...values, limit, offset],
   );
 }

@@ -37,10 +37,10 @@ export interface RunRecord {
 export const RECORD_COLUMNS = `
   id, alias, pipeline_key, pipeline_id, pipeline_version, status, reason_code, reason, run_class,
   origin, workspace_id, subject_id, resource_id, thread_id, parent_run_id, parent_thread_id,
-  attached, webhook_status, created_at, updated_at`;
+  webhook_status, created_at, updated_at`;
 
 export function getRun(ctx: RunContext, caller: Caller, id: string): Promise<RunRecord> {
-  return selectOwn(ctx, caller, id, `${RECORD_COLUMNS}, output`);
+  return selectOwn(ctx, caller, id, `${RECORD_COLUMNS}, attached, output`);
 }
 
 export interface Progress {
