@@ -1,4 +1,4 @@
-import { loadClientConnectConfig } from '@temporalio/envconfig';
+import { type ClientConnectConfig, loadClientConnectConfig } from '@temporalio/envconfig';
 import {
   DefaultLogger,
   makeTelemetryFilterString,
@@ -16,26 +16,46 @@ export interface TemporalTarget {
   connection: NativeConnectionOptions;
 }
 
+/** What says where Temporal's default config file is. */
+const CONFIG_FOLDERS = ['HOME', 'XDG_CONFIG_HOME', 'APPDATA'];
+
 /** From `TEMPORAL_*` and Temporal's own config file, as every Temporal tool reads them. */
 export function readTemporalTarget(env: Environment): TemporalTarget {
-  const set = Object.entries(env).filter(([name, value]) => name.startsWith('TEMPORAL_') && value);
-  let config: ReturnType<typeof loadClientConnectConfig>;
+  let config: ClientConnectConfig;
   try {
-    config = loadClientConnectConfig({
-      overrideEnvVars: Object.fromEntries(set) as Record<string, string>,
-    });
+    config = loadConfig(env);
   } catch (error) {
-    throw new MurmurError(
-      'invalid',
-      'bad_setting',
-      `Correct the TEMPORAL_* settings: ${messageOf(error)}.`,
-    );
+    // The lines after the first quote the file, which may hold an API key.
+    const cause = messageOf(error).split('\n')[0]!;
+    const file = env.TEMPORAL_CONFIG_FILE || 'temporalio/temporal.toml in your config folder';
+    const message = `Correct the TEMPORAL_* settings, or ${file}: ${cause}.`;
+    throw new MurmurError('invalid', 'bad_setting', message);
   }
   if (!config.connectionOptions.address) {
-    const message = 'Set TEMPORAL_ADDRESS to the host:port of a Temporal server.';
+    const message =
+      'Set TEMPORAL_ADDRESS to the host:port of a Temporal server, or TEMPORAL_PROFILE to a ' +
+      "profile in Temporal's config file that has an address.";
     throw new MurmurError('invalid', 'bad_setting', message);
   }
   return { namespace: config.namespace ?? 'default', connection: config.connectionOptions };
+}
+
+function loadConfig(env: Environment): ClientConnectConfig {
+  const overrideEnvVars = Object.fromEntries(
+    Object.entries(env).filter(
+      ([name, value]) => value && (name.startsWith('TEMPORAL_') || CONFIG_FOLDERS.includes(name)),
+    ),
+  ) as Record<string, string>;
+  try {
+    return loadClientConnectConfig({ overrideEnvVars });
+  } catch (error) {
+    // A service's HOME is often someone else's, and the library trips over a file with no profile.
+    const { code = '' } = error as NodeJS.ErrnoException;
+    const nothingThere =
+      (error as Error).name === 'TypeError' || ['EACCES', 'ENOTDIR'].includes(code);
+    if (!nothingThere || env.TEMPORAL_PROFILE || env.TEMPORAL_CONFIG_FILE) throw error;
+    return loadClientConnectConfig({ overrideEnvVars, disableFile: true });
+  }
 }
 
 export interface TemporalLink {
@@ -43,6 +63,10 @@ export interface TemporalLink {
   connect: () => Promise<NativeConnection>;
   close(): Promise<void>;
 }
+
+// A ping that goes unanswered replaces a silent connection, for the client and the worker alike.
+// Temporal hangs up on a client that pings more often than every ten seconds.
+const KEEP_ALIVE = { interval: '11s', timeout: '5s' } as const;
 
 /** One connection for the client and the worker: that is what lets workflows start eagerly. */
 export function linkTemporal(target: TemporalTarget, log: Log): TemporalLink {
@@ -52,7 +76,8 @@ export function linkTemporal(target: TemporalTarget, log: Log): TemporalLink {
     connect() {
       if (closed) return Promise.reject(new Error('The Temporal connection is closed'));
       installRuntime(log);
-      connection ??= NativeConnection.connect(target.connection).catch((error: unknown) => {
+      const options = { keepAlive: KEEP_ALIVE, ...target.connection };
+      connection ??= NativeConnection.connect(options).catch((error: unknown) => {
         connection = undefined;
         const message = `Temporal at ${target.connection.address} does not answer: start it, or correct the TEMPORAL_* settings.`;
         throw Object.assign(new MurmurError('unavailable', 'unavailable', message), {
