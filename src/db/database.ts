@@ -1,7 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Pool, type PoolClient, type QueryResultRow, TypeOverrides, types } from 'pg';
+import type { Client, QueryResultRow } from 'pg';
 import { MurmurError, messageOf } from '../base/errors.js';
+import { sha256 } from '../base/ids.js';
 import type { Log } from '../base/log.js';
+import { sqlState } from './faults.js';
+import { createPool } from './pool.js';
+import { createSessions, type Sessions } from './sessions.js';
+
+export { sqlState };
 
 /** The pool, or one transaction. */
 export interface Sql {
@@ -19,60 +25,39 @@ export interface Transaction extends Sql {
 export interface Database extends Sql {
   /** `work` runs again after a deadlock, so it must have no effect outside the transaction. */
   transaction<T>(work: (tx: Transaction) => Promise<T> | T): Promise<T>;
+  /** For a connection outside the pool, which is watched and replaced along with it. */
+  sessions: Sessions;
   close(): Promise<void>;
 }
 
 const DEADLOCK = '40P01';
 const DEADLOCK_TRIES = 4;
 
-// A plan that is cached while a table is nearly empty would go on scanning all of it as a fan-out
-// fills it, until autovacuum next looks. Every query here is written for an index.
-const SESSION = `set enable_seqscan = off; set jit = off; set timezone = 'UTC';
-                 set idle_in_transaction_session_timeout = '60s'`;
-
 /** Connects on first use. While Postgres is away, every call throws `unavailable`. */
 export function openDatabase(url: string, connections: number, log: Log): Database {
-  const overrides = new TypeOverrides();
-  overrides.setTypeParser(types.builtins.INT8, Number);
-  const pool = new Pool({
-    connectionString: url,
-    max: connections,
-    types: overrides,
-    connectionTimeoutMillis: 10_000,
-    idleTimeoutMillis: 300_000,
-    keepAlive: true,
-    // A statement is sent without waiting for the one before it. They still run in order.
-    pipeline: true,
-    application_name: 'murmur',
-  });
-  pool.on('error', (err) => log.warn({ err }, 'An idle Postgres connection was lost'));
-  const configured = new WeakSet<PoolClient>();
+  const sessions = createSessions(url, log);
+  const pool = createPool(sessions, connections);
 
-  async function withClient<T>(work: (client: PoolClient) => Promise<T>): Promise<T> {
-    const client = await pool.connect().catch((error: unknown) => {
+  async function withClient<T>(work: (client: Client) => Promise<T>): Promise<T> {
+    const session = await pool.take().catch((error: unknown) => {
       throw unavailable(error);
     });
-    let lost = false;
+    let broken = false;
     try {
-      if (!configured.has(client)) {
-        // Without a listener, a connection that drops between two queries ends the process.
-        client.on('error', () => undefined);
-        await client.query(SESSION).catch(rethrow);
-        configured.add(client);
-      }
       for (let tries = 1; ; tries++) {
         try {
-          return await work(client);
+          return await work(session.client);
         } catch (error) {
           if (sqlState(error) !== DEADLOCK || tries === DEADLOCK_TRIES) throw error;
           await sleep(Math.random() * 20);
         }
       }
     } catch (error) {
-      lost = error instanceof MurmurError && error.kind === 'unavailable';
+      broken = error instanceof MurmurError && error.kind === 'unavailable';
+      if (broken) sessions.notice(session, (error as { cause?: { code?: string } }).cause?.code);
       throw error;
     } finally {
-      client.release(lost);
+      pool.give(session, broken);
     }
   }
 
@@ -80,20 +65,21 @@ export function openDatabase(url: string, connections: number, log: Log): Databa
     query: (text, values) => withClient((client) => sqlOn(client).query(text, values)),
     queryOnce: (text, values) => withClient((client) => sqlOn(client).queryOnce(text, values)),
     transaction: (work) => withClient((client) => transactionOn(client, work)),
-    close: () => pool.end(),
+    sessions,
+    close: () => pool.drain().then(() => sessions.close()),
   };
-}
-
-/** The SQLSTATE of an error that Postgres itself raised. */
-export function sqlState(error: unknown): string | undefined {
-  const { severity, code } = (error ?? {}) as { severity?: string; code?: string };
-  return severity === undefined ? undefined : code;
 }
 
 const statementNames = new Map<string, string>();
 
+/** Made from the text: should a pooler mix sessions up, a name still means the same statement. */
+function nameOf(text: string): string {
+  if (!statementNames.has(text)) statementNames.set(text, sha256(text).toString('hex', 0, 10));
+  return statementNames.get(text)!;
+}
+
 async function transactionOn<T>(
-  client: PoolClient,
+  client: Client,
   work: (tx: Transaction) => Promise<T> | T,
 ): Promise<T> {
   const sql = sqlOn(client);
@@ -113,7 +99,7 @@ async function transactionOn<T>(
   }
 }
 
-function sqlOn(client: PoolClient): Sql {
+function sqlOn(client: Client): Sql {
   const run = <Row extends QueryResultRow>(
     name: string | undefined,
     text: string,
@@ -126,18 +112,17 @@ function sqlOn(client: PoolClient): Sql {
     return client.query<Row>({ name, text, values }).then(({ rows }) => rows, rethrow);
   };
   return {
-    query: (text, values) => {
-      if (!statementNames.has(text)) statementNames.set(text, `s${statementNames.size}`);
-      return run(statementNames.get(text), text, values);
-    },
+    query: (text, values) => run(nameOf(text), text, values),
     queryOnce: (text, values) => run(undefined, text, values),
   };
 }
 
 function rethrow(error: unknown): never {
   const state = sqlState(error);
-  // No SQLSTATE means that the socket failed. The rest: connection, resources, shutdown, a standby.
-  if (state === undefined || /^(08|53|57P|25006|25P03)/.test(state)) throw unavailable(error);
+  // No SQLSTATE means that the socket failed. The rest: connection, resources, shutdown, a standby,
+  // a transaction left idle, and prepared statements that a pooler has mixed up.
+  if (state === undefined || /^(08|53|57P|25006|25P03|26000|42P05)/.test(state))
+    throw unavailable(error);
   if (state === '22021' || state === '22P05') {
     throw new MurmurError('invalid', 'bad_request', 'Ids and names cannot hold a NUL character.');
   }
@@ -147,6 +132,7 @@ function rethrow(error: unknown): never {
 function unavailable(cause: unknown): MurmurError {
   const message = 'The database is not reachable; try again in a moment.';
   const error = new MurmurError('unavailable', 'unavailable', message, { retryAfterSeconds: 1 });
-  error.cause = new Error(messageOf(cause));
+  // The driver's own error may hold rows and connection settings.
+  error.cause = Object.assign(new Error(messageOf(cause)), { code: sqlState(cause) });
   return error;
 }

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { Client } from 'pg';
 import type { Log } from '../base/log.js';
-import type { Sql } from './database.js';
+import type { Database } from './database.js';
+import type { Session } from './session.js';
 
 /**
  * Wake-ups for this process and all others on the database. They are hints: one can be lost with
@@ -22,12 +22,16 @@ const RECONNECT_MS = 500;
 
 // NOTIFY inside a command would take a database-wide lock until its commit is flushed, and so end
 // group commit. Topics go out afterwards, batched, in statements that write nothing.
-export async function openNotifications(url: string, sql: Sql, log: Log): Promise<Notifications> {
+export async function openNotifications(
+  _url: string,
+  db: Database,
+  log: Log,
+): Promise<Notifications> {
   const sender = randomUUID();
   const listeners = new Map<string, Set<() => void>>();
   const unsent = new Set<string>();
   let sending: Promise<void> | undefined;
-  let listening: Client | undefined;
+  let listening: Session | undefined;
   let reconnect: NodeJS.Timeout | undefined;
   let closed = false;
 
@@ -43,7 +47,7 @@ export async function openNotifications(url: string, sql: Sql, log: Log): Promis
       for (let at = 0; at < topics.length; at += TOPICS_PER_NOTIFY) {
         payloads.push([sender, ...topics.slice(at, at + TOPICS_PER_NOTIFY)].join(' '));
       }
-      await sql
+      await db
         .query(`select pg_notify('${CHANNEL}', payload) from unnest($1::text[]) payload`, [
           payloads,
         ])
@@ -53,34 +57,28 @@ export async function openNotifications(url: string, sql: Sql, log: Log): Promis
     sending = undefined;
   }
 
+  function lost(err: unknown): void {
+    if (closed) return;
+    log.debug({ err }, 'Not listening for notifications');
+    reconnect = setTimeout(() => void listen(), RECONNECT_MS);
+  }
+
   async function listen(): Promise<void> {
-    const client = new Client({
-      connectionString: url,
-      application_name: 'murmur',
-      connectionTimeoutMillis: 10_000,
-      keepAlive: true,
-    });
-    listening = client;
-    const lost = (err: unknown): void => {
-      if (listening !== client || closed) return;
-      log.debug({ err }, 'Not listening for notifications');
-      listening = undefined;
-      client.end().catch(() => undefined);
-      reconnect = setTimeout(() => void listen(), RECONNECT_MS);
-    };
-    client.on('error', lost);
-    client.on('notification', ({ payload = '' }) => {
+    const session = await db.sessions.connect('listener').catch(lost);
+    if (!session) return;
+    if (closed) return session.close();
+    listening = session;
+    session.busy = false;
+    void session.ended.then(lost);
+    session.client.on('notification', ({ payload = '' }) => {
       const [from, ...topics] = payload.split(' ');
       if (from !== sender) topics.forEach(wake);
     });
-    try {
-      await client.connect();
-      await client.query(`listen ${CHANNEL}`);
+    await session.client.query(`listen ${CHANNEL}`).then(
       // Anything may have been announced while nobody listened.
-      [...listeners.keys()].forEach(wake);
-    } catch (error) {
-      lost(error);
-    }
+      () => [...listeners.keys()].forEach(wake),
+      (error: Error) => session.cut(error),
+    );
   }
 
   await listen();
@@ -102,7 +100,7 @@ export async function openNotifications(url: string, sql: Sql, log: Log): Promis
       closed = true;
       clearTimeout(reconnect);
       await sending;
-      await listening?.end().catch(() => undefined);
+      await listening?.close();
     },
   };
 }

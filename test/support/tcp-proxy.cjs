@@ -1,3 +1,4 @@
+/* eslint-disable @typescript-eslint/no-require-imports -- CommonJS has no other kind. */
 const { once } = require('node:events');
 const { connect, createServer } = require('node:net');
 

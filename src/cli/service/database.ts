@@ -1,66 +1,29 @@
-import { Client } from 'pg';
 import { MurmurError, messageOf } from '../../base/errors.js';
-import type { Log } from '../../base/log.js';
-import { sqlState } from '../../db/database.js';
+import { createLog, type Log } from '../../base/log.js';
+import { fault, sqlState } from '../../db/faults.js';
 import { migrate } from '../../db/migrate.js';
-
-const OLDEST_VERSION = 15;
+import { createSessions } from '../../db/sessions.js';
 
 export async function migrateDatabase(url: string, log: Log): Promise<void> {
   await migrate(url, log).catch((error: unknown) => {
+    if (error instanceof MurmurError) throw error;
     // The library may put a whole stack into its message.
     const cause = messageOf(error).split('\n')[0]!;
-    const advice = cause.includes('permission denied')
-      ? 'make the user in DATABASE_URL its owner'
-      : 'check that DATABASE_URL names a database that only Murmur uses';
-    refuse(`The database could not be migrated (${cause}): ${advice}.`);
+    throw fault(`The database could not be migrated (${cause}): ${adviceOn(error, cause)}.`);
   });
+}
+
+function adviceOn(error: unknown, cause: string): string {
+  if (sqlState(error) === '42501' || cause.includes('permission denied')) {
+    return 'make the user in DATABASE_URL its owner, or give that user a schema of its own';
+  }
+  if (/connection|stopped answering|ECONNRESET/i.test(cause))
+    return 'start again once Postgres answers';
+  return 'check that DATABASE_URL names a database or a schema that only Murmur uses';
 }
 
 /** Says in one sentence what an operator must mend before the database can be used. */
 export async function checkDatabase(url: string): Promise<void> {
-  const client = clientFor(url);
-  // Never the URL, which holds the password.
-  const place = `Postgres at ${client.host}:${client.port}`;
-  const { version, encoding } = await describe(client).catch((error: unknown) =>
-    refuse(
-      sqlState(error)
-        ? `${place} refused us (${messageOf(error)}): correct DATABASE_URL.`
-        : `Cannot connect to ${place} (${messageOf(error)}): start it, or correct DATABASE_URL.`,
-    ),
-  );
-  if (version < OLDEST_VERSION) {
-    refuse(`${place} is version ${version}: use ${OLDEST_VERSION} or later.`);
-  }
-  if (encoding !== 'UTF8') {
-    refuse(`The database's encoding is ${encoding}: create one with ENCODING 'UTF8'.`);
-  }
-}
-
-function clientFor(url: string): Client {
-  const rule = 'Set DATABASE_URL to postgres://user:password@host:5432/database, percent-encoded';
-  if (!/^(postgres(ql)?:\/\/|socket:)/.test(url)) refuse(`${rule}.`);
-  try {
-    return new Client({ connectionString: url, connectionTimeoutMillis: 10_000 });
-  } catch (error) {
-    return refuse(`${rule} (${messageOf(error)}).`);
-  }
-}
-
-async function describe(client: Client): Promise<{ version: number; encoding: string }> {
-  client.on('error', () => undefined);
-  try {
-    await client.connect();
-    const { rows } = await client.query<{ version: number; encoding: string }>(
-      `select current_setting('server_version_num')::integer / 10000 as version,
-              current_setting('server_encoding') as encoding`,
-    );
-    return rows[0]!;
-  } finally {
-    await client.end();
-  }
-}
-
-function refuse(message: string): never {
-  throw new MurmurError('unavailable', 'bad_setting', message);
+  const sessions = createSessions(url, createLog('silent'));
+  await sessions.connect('migration').finally(() => sessions.close());
 }
