@@ -40,9 +40,10 @@ export async function startLocalStack(life: Lifetime, options: LocalOptions): Pr
   // A bad setting is refused before anything is started.
   const base = localSettings(env, options.secrets);
   if (env.DATABASE_URL) await checkDatabase(base.databaseUrl);
-  const given = env.TEMPORAL_ADDRESS
-    ? (await import('../../app/temporal.js')).readTemporalTarget(env)
-    : undefined;
+  const given =
+    env.TEMPORAL_ADDRESS || env.TEMPORAL_PROFILE
+      ? (await import('../../app/temporal.js')).readTemporalTarget(env)
+      : undefined;
   // What a killed run left may still hold the ports.
   await Promise.all(['postgres', 'temporal'].map((name) => stopLeftover(join(folder, name))));
   await requireFreePorts({
