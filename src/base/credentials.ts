@@ -15,6 +15,7 @@ function readsAsWords(text: string): boolean {
   const words = text.split(/[_-]/);
   const several = words.length > 1 || /[a-z][A-Z]/.test(text);
   const oneCase = !(/[A-Z]{2}/.test(text) && /[a-z]/.test(text));
+  // Random letters soon make five consonants in a row, or a q as no word has it.
   const speakable = !/[b-df-hj-np-tv-xz]{5}|q[^ul_-]/i.test(text);
   return several && oneCase && speakable && words.every((word) => WORD.test(word));
 }

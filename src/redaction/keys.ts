@@ -77,7 +77,9 @@ export function isSensitiveKey(key: string): boolean {
       .split(/ (?:for|of) /)[0]!
       .trim()
       .split(' ');
-    if (FACT.test(after[0]!) || FACT.test(after.at(-1)!)) return false;
+    // A key is often followed by what it opens, as in `api_key_price_service`.
+    const telling = /keys?$/.test(name) ? [after.at(-1)!] : [after[0]!, after.at(-1)!];
+    if (telling.some((word) => FACT.test(word))) return false;
     const before = /[a-z]*$/.exec(words.slice(0, index))![0];
     return !NOT_A_SECRET.test(` ${before}${name}${rest}`);
   });

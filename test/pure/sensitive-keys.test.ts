@@ -10,7 +10,7 @@ const REFUSED = keys(`
   SLACK_BOT_TOKEN password_reset_token page_access_token x-auth-token apikey api_key OPENAI_API_KEY
   api_keys api_key_live private_key private_key_pem credential credentials gcp_credentials_json
   credit creditcard credit_card creditCardNumber credit_card_cvv credit_number ssn spouse_ssn
-  ssn_number ssn_last4 name_token budget_api_key`);
+  ssn_number ssn_last4 name_token budget_api_key api_key_price_service`);
 
 const MASKED_UNASKED = keys(`
   pwd passcode jwt otp totp_code recovery_codes seed_phrase security_answer access_key signing_key

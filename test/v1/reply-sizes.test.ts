@@ -23,8 +23,8 @@ test('600 gates with a megabyte of instructions and schema each are listed, cut'
   const output_schema = { type: 'object', description: long(MiB / 2) };
   const { id } = await api.register(fanOut({ gate: 'input', instructions, output_schema }));
   const prior_outputs = { split: { items: numbers(100) } };
-  for (const _ of numbers(6))
-    await awaitingOf(api, await api.start(id, {}, { prior_outputs }), 100);
+  for (const n of numbers(6))
+    await awaitingOf(api, await api.start(id, { n }, { prior_outputs }), 100);
 
   const { status, text, body } = await api.get('/v1/runs');
   expect([status, text.length < 6 * MiB]).toEqual([200, true]);
