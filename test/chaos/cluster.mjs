@@ -34,6 +34,7 @@ export async function startCluster({ folder, settings, nodeArgs }) {
       PATH: process.env.PATH,
       DATABASE_URL: postgres.url,
       TEMPORAL_ADDRESS: temporal.address,
+      TEMPORAL_CONFIG_FILE: 'none.toml',
       ...settings,
     };
     const gateways = [];
