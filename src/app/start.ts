@@ -91,7 +91,7 @@ async function openContext(
   defer(() => outbound.close());
   const db = openDatabase(settings.databaseUrl, settings.databaseConnections, log);
   defer(() => db.close());
-  const notifications = await openNotifications(settings.databaseUrl, db, log);
+  const notifications = await openNotifications(db, log);
   defer(() => notifications.close());
   const ctx: RunContext = {
     settings,

@@ -1,6 +1,7 @@
 // Inline plans and built-in pipelines are stored as version 0, for as long as a run uses them.
 import { MurmurError } from '../base/errors.js';
-import { type Database, sqlState } from '../db/database.js';
+import type { Database } from '../db/database.js';
+import { sqlState } from '../db/faults.js';
 
 const PLANS_PER_BATCH = 100;
 const FOREIGN_KEY_VIOLATION = '23503';

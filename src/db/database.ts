@@ -1,13 +1,11 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Client, QueryResultRow } from 'pg';
-import { MurmurError, messageOf } from '../base/errors.js';
+import { messageOf, MurmurError } from '../base/errors.js';
 import { sha256 } from '../base/ids.js';
 import type { Log } from '../base/log.js';
+import { despiteDeadlocks } from './deadlocks.js';
 import { sqlState } from './faults.js';
 import { createPool } from './pool.js';
 import { createSessions, type Sessions } from './sessions.js';
-
-export { sqlState };
 
 /** The pool, or one transaction. */
 export interface Sql {
@@ -30,9 +28,6 @@ export interface Database extends Sql {
   close(): Promise<void>;
 }
 
-const DEADLOCK = '40P01';
-const DEADLOCK_TRIES = 4;
-
 /** Connects on first use. While Postgres is away, every call throws `unavailable`. */
 export function openDatabase(url: string, connections: number, log: Log): Database {
   const sessions = createSessions(url, log);
@@ -44,14 +39,7 @@ export function openDatabase(url: string, connections: number, log: Log): Databa
     });
     let broken = false;
     try {
-      for (let tries = 1; ; tries++) {
-        try {
-          return await work(session.client);
-        } catch (error) {
-          if (sqlState(error) !== DEADLOCK || tries === DEADLOCK_TRIES) throw error;
-          await sleep(Math.random() * 20);
-        }
-      }
+      return await despiteDeadlocks(() => work(session.client));
     } catch (error) {
       broken = error instanceof MurmurError && error.kind === 'unavailable';
       if (broken) sessions.notice(session, (error as { cause?: { code?: string } }).cause?.code);

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { type Client, escapeIdentifier } from 'pg';
 import type { Log } from '../base/log.js';
+import { despiteDeadlocks } from './deadlocks.js';
 import { fault } from './faults.js';
 import { createSessions } from './sessions.js';
 
@@ -21,16 +22,19 @@ export async function migrate(databaseUrl: string, log: Log): Promise<void> {
     await client.query(`set search_path = ${escapeIdentifier(schema)}`);
     // Version 0.1.0 kept its list of migrations in `public`, wherever its tables went.
     const ledgerSchema = installed && !(await hasLedger(client, schema)) ? 'public' : schema;
-    const applied = await runner({
-      dbClient: client,
-      dir: join(__dirname, 'migrations'),
-      direction: 'up',
-      migrationsSchema: ledgerSchema,
-      migrationsTable: LEDGER,
-      noLock: true,
-      singleTransaction: true,
-      logger: { debug: quiet, info: quiet, warn: quiet, error: quiet },
-    });
+    // Older processes go on working during an upgrade, and take their locks in another order.
+    const applied = await despiteDeadlocks(() =>
+      runner({
+        dbClient: client,
+        dir: join(__dirname, 'migrations'),
+        direction: 'up',
+        migrationsSchema: ledgerSchema,
+        migrationsTable: LEDGER,
+        noLock: true,
+        singleTransaction: true,
+        logger: { debug: quiet, info: quiet, warn: quiet, error: quiet },
+      }),
+    );
     await client.query(`select pg_advisory_unlock(${PG_MIGRATE_LOCK_ID})`);
     if (applied.length > 0) log.info({ migrations: applied.map(({ name }) => name) }, 'Migrated');
   } finally {

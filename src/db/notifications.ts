@@ -22,11 +22,7 @@ const RECONNECT_MS = 500;
 
 // NOTIFY inside a command would take a database-wide lock until its commit is flushed, and so end
 // group commit. Topics go out afterwards, batched, in statements that write nothing.
-export async function openNotifications(
-  _url: string,
-  db: Database,
-  log: Log,
-): Promise<Notifications> {
+export async function openNotifications(db: Database, log: Log): Promise<Notifications> {
   const sender = randomUUID();
   const listeners = new Map<string, Set<() => void>>();
   const unsent = new Set<string>();

@@ -27,7 +27,7 @@ export async function connections(url, size = 5) {
   const logs = [];
   const log = createLog('info', { write: (line) => logs.push(JSON.parse(line).msg) });
   const db = openDatabase(url, size, log);
-  const notifications = await openNotifications(url, db, log);
+  const notifications = await openNotifications(db, log);
   return { db, notifications, logs, close: () => notifications.close().then(() => db.close()) };
 }
 

@@ -20,7 +20,7 @@ export function useMurmurProcesses() {
   function start(args, env = {}) {
     const child = spawn(process.execPath, [join(packageRoot, 'dist/src/cli/main.js'), ...args], {
       cwd,
-      env: { ...Object.fromEntries(inherited), ...env },
+      env: { ...Object.fromEntries(inherited), TEMPORAL_CONFIG_FILE: 'none.toml', ...env },
       // A process group of its own, as a shell would give it.
       detached: true,
     });
