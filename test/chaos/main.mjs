@@ -92,7 +92,7 @@ async function main(cluster, bootstrapToken) {
   // An agent may still be waiting to hear that its last result was accepted.
   await sleep(2000);
   const { faults, lostResults } = await audit(ledger, get);
-  if (left) faults.push(`A minute after the last fault, ${left}.`);
+  if (left) faults.unshift(`A minute after the last fault, ${left}.`);
   if (ledger.runs.size < RUNS || faultCount() < FAULTS)
     faults.push('Too few runs or faults in the time allowed.');
   stop.abort();
