@@ -230,6 +230,11 @@ describe('through a schema', () => {
     [{ $schema: DRAFT_7, $ref: '#/definitions/m', definitions: { m: money } }, 'amount', 'x'],
     [closed({ next: { $ref: '#' } }), 'next.next.next', 'next.next.x'],
     [closed({ t: closed({ up: { $ref: 'T' } }, { $id: 'T' }) }), 't.up.up', 't.up.t'],
+    [
+      closed({ t: { $id: 'T', $ref: '#/$defs/m', $defs: { m: money } } }, { $defs: { m: note } }),
+      't.amount',
+      't.text',
+    ],
     [{ allOf: [{ properties: { x: {} } }, money] }, 'amount', 'x'],
     [{ anyOf: [money, note, { type: 'null' }] }, 'text', 'x'],
     [{ oneOf: [closed({ a: money }), closed({ a: note })] }, 'a.text', 'a.x'],

@@ -24,8 +24,8 @@ const STEPS_PER_MATCH = 1_000_000;
 /** Throws `OverBudget`, also later from the outline's own functions. */
 export function outlineOfSchema(root: object | undefined, budget: Budget): Outline {
   if (!isObject(root)) return ANYTHING;
-  const draft = draftOf(root);
-  const targetOf = referencesIn(root);
+  const draft = draftOf(root) ?? '2020-12';
+  const targetOf = referencesIn(root, draft);
   const known = new Map<SchemaObject, Outline>();
   const matches = patternMatcher(budget);
   let nesting = 0;
