@@ -23,8 +23,13 @@ export async function applyPolicy(
   if (denyIf && holds(denyIf, data))
     throw denied('DENY_IF', "The pipeline's rules forbid this call");
   if (!askIf || !holds(askIf, data)) return;
-  const { id, status } = await changeUnderClaim(ctx, caller, call.claim, (run) => ask(run, call));
-  if (status === 'refused') throw denied('ASK_REFUSED', 'A person refused this call');
+  const asked = await changeUnderClaim(ctx, caller, call.claim, (run) => ask(run, call));
+  const { id, status, comment } = asked;
+  if (status === 'refused') {
+    const said = comment ? (JSON.parse(comment) as string) : undefined;
+    const why = said === undefined ? '' : ', for the reason in data.comment';
+    throw denied('ASK_REFUSED', `A person refused this call${why}`, said);
+  }
   if (status === 'open') {
     const message =
       'A person must approve this call, and your claim is held meanwhile: make exactly the same call again in a little while.';
@@ -32,7 +37,7 @@ export async function applyPolicy(
   }
 }
 
-function denied(reason_code: string, why: string): MurmurError {
+function denied(reason_code: string, why: string, comment?: string): MurmurError {
   const message = `${why}: do not repeat it; use other args, go on without it, or call "blocked".`;
-  return new MurmurError('declined', 'policy_denied', message, { data: { reason_code } });
+  return new MurmurError('declined', 'policy_denied', message, { data: { reason_code, comment } });
 }
