@@ -1,4 +1,5 @@
 import { messageOf, MurmurError } from '../../base/errors.js';
+import { parseExact } from '../../base/exact-numbers.js';
 import type { JsonText } from '../../base/json-text.js';
 import { type Budget, OverBudget } from '../../base/budget.js';
 import { outputOf, sourcesOf } from './inputs.js';
@@ -46,7 +47,7 @@ export function skipTest(
   const parseOnce = (name: string, source: unknown, text: () => JsonText | undefined): unknown => {
     if (source === undefined) return undefined;
     if (shared.parsed.get(name)?.source !== source) {
-      shared.parsed.set(name, { source, value: JSON.parse(text() ?? 'null') });
+      shared.parsed.set(name, { source, value: parseExact(text() ?? 'null') });
     }
     return shared.parsed.get(name)!.value;
   };
