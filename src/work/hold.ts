@@ -17,7 +17,7 @@ interface Move {
 /** Keeps a claim that holds at this moment from expiring until `work` is done. */
 export async function holdingClaim<T>(
   { db, log }: RunContext,
-  claim: Claim & { expires_at?: Date },
+  claim: Claim,
   work: () => Promise<T>,
 ): Promise<T> {
   const arrived = performance.now();
@@ -34,7 +34,7 @@ export async function holdingClaim<T>(
 
   const timer = setInterval(() => void hold(), EVERY_MS);
   try {
-    if (Number(claim.expires_at) - Date.now() < AHEAD_MS) await hold();
+    if (claim.expires_at.getTime() - Date.now() < AHEAD_MS) await hold();
     return await work();
   } catch (error) {
     clearInterval(timer);

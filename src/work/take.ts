@@ -9,7 +9,13 @@ import { endAttempts } from './attempts.js';
 import { changeUnderClaim, findClaim, newClaimToken } from './claims.js';
 import type { WorkContext } from './context.js';
 import { SMALL_INPUT_BYTES, withRoomForInput } from './input-room.js';
-import { type InputParts, readClaimedTask, type StoredTask, taskView, type TaskView } from './task-view.js';
+import {
+  type InputParts,
+  readClaimedTask,
+  type StoredTask,
+  taskView,
+  type TaskView,
+} from './task-view.js';
 
 /** The tasks that a pull may get. No publisher means all of them. */
 export interface Scope {
@@ -62,7 +68,7 @@ export async function takeTask(
     const pipeline = await ctx.pipelines.get(ctx.db, pipeline_key);
     const subtask = pipeline.subtasks.get(subtask_id)!;
     if (!found.hides) {
-      const facts = {
+      ctx.recentClaims.set(token, {
         claim_hash: hash,
         number: found.attempt,
         expires_at: new Date(found.expires_at),
@@ -73,8 +79,7 @@ export async function takeTask(
         pipeline_key,
         pipeline_version,
         hidden_values: null,
-      };
-      ctx.recentClaims.set(token, facts);
+      });
     }
     const { input_parts, input_bytes } = found;
     if (input_parts) return taskView(token, subtask, { ...found, input_parts });
@@ -105,15 +110,16 @@ const claimTasks = batched<
   ClaimedTask | Miss | 'dead_token' | 'again'
 >(async (sql, pulls) => {
   const { publisherId, runId, pipelineId } = pulls[0]!.scope;
-  const claim = (): Promise<{ answer: Answer }[]> => sql.query('select claim_tasks($1, $2, $3, $4, $5, $6, $7) as answer', [
-    publisherId,
-    runId,
-    pipelineId,
-    pulls.map(({ caller }) => caller.tokenId),
-    pulls.map(({ hash }) => hash),
-    pulls.map(({ caller }) => caller.requestId),
-    SMALL_INPUT_BYTES,
-  ]);
+  const claim = (): Promise<{ answer: Answer }[]> =>
+    sql.query('select claim_tasks($1, $2, $3, $4, $5, $6, $7) as answer', [
+      publisherId,
+      runId,
+      pipelineId,
+      pulls.map(({ caller }) => caller.tokenId),
+      pulls.map(({ hash }) => hash),
+      pulls.map(({ caller }) => caller.requestId),
+      SMALL_INPUT_BYTES,
+    ]);
   const [row] = await (runId === undefined ? claim() : inLineForRun(runId, claim));
   const { answer } = row!;
   if ('dead_tokens' in answer) {

@@ -123,5 +123,3 @@ function zip(rule: ComposeRule & { kind: 'zip' }, composing: Composing): JsonTex
   }
   return merged;
 }
-
-export { composePlaces as composeSources };

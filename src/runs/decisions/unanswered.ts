@@ -1,4 +1,3 @@
-import type { JsonText } from '../../base/json-text.js';
 import type { Sql } from '../../db/database.js';
 
 /** An open gate, or a subcommand call that is held. */
@@ -10,16 +9,15 @@ export interface Unanswered {
   expires_at: Date;
   /** Null for a gate. */
   subcommand: string | null;
-  shown_args: JsonText | null;
 }
 
 /** SQL for the open questions of the run whose id is `run`. The clock closes them, not a timer. */
 export function unansweredOf(run: string): string {
   return `
-    select id, subtask_id, gate_until as expires_at, null as subcommand, null as shown_args
+    select id, subtask_id, gate_until as expires_at, null as subcommand
     from tasks where run_id = ${run} and gate_until > (select clock_timestamp())
     union all
-    select k.id, a.subtask_id, a.expires_at, k.subcommand, k.shown_args
+    select k.id, a.subtask_id, a.expires_at, k.subcommand
     from asks k join attempts a using (claim_hash)
     where k.run_id = ${run} and k.status = 'open'
       and a.outcome is null and a.expires_at > clock_timestamp()`;

@@ -32,8 +32,10 @@ export async function openSubtasks(run: RunChange, ids: string[], limits: Limits
   );
   if (due.size === 0) return;
   const documents = await documentsOf(run);
-  const places = [...due].flatMap((subtask) => [...skipPlaces(subtask), ...inputPlaces(subtask)]);
-  const read = sharedSources(run, places, limits);
+  const read = {
+    forConditions: sharedSources(run, [...due].flatMap(skipPlaces), limits),
+    forInputs: sharedSources(run, [...due].flatMap(inputPlaces), limits),
+  };
   const inputs = createInputStore(run, limits);
   const budget = { tasks: TASKS_PER_CALL, bytes: BYTES_PER_CALL };
   const followersOf = prefilledFollowers(run, documents.prior);
@@ -60,7 +62,7 @@ async function openSubtask(opening: Opening, subtask: Subtask): Promise<void> {
   const { run, prior, read } = opening;
   const isNew = run.counts[subtask.id]!.total === 0;
   const isPrefilled = !subtask.parent && prefilledOutput(prior, subtask) !== undefined;
-  const outputs = await read(isPrefilled ? [] : skipPlaces(subtask));
+  const outputs = await read.forConditions(isPrefilled ? [] : skipPlaces(subtask));
   const { tasks, announced } = subtask.parent
     ? await spawnTasks(opening, subtask, outputs)
     : { tasks: [{ path: [], ...beginningOf(opening, subtask, outputs) }], announced: 1 };
@@ -75,7 +77,8 @@ async function storeInput(
   { run, init, read, inputs }: Opening,
   subtask: Subtask,
 ): Promise<StoredInput | undefined> {
-  const pieces = sharedInput(run.pipeline, subtask, init, await read(inputPlaces(subtask)));
+  const outputs = await read.forInputs(inputPlaces(subtask));
+  const pieces = sharedInput(run.pipeline, subtask, init, outputs);
   return pieces && inputs.store(subtask, pieces);
 }
 

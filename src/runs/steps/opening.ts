@@ -14,7 +14,8 @@ import type { ReadSources } from './sources.js';
 export interface Opening extends Documents {
   run: RunChange;
   limits: Limits;
-  read: ReadSources;
+  /** Apart, because a task that is skipped needs no input, however large that would be. */
+  read: { forConditions: ReadSources; forInputs: ReadSources };
   inputs: InputStore;
   /** What the call may still create. */
   budget: { tasks: number; bytes: number };
