@@ -27,20 +27,25 @@ test("skip_if reads init, outputs, the element and the spawning task's output", 
   expect(under('{"b":4}')('{"n":7}')).toBe(false);
 });
 
-test.each(['init.id', 'other.id', 'parent.id', 'item.id'])('%s is read to its last digit', (name) => {
-  const skips = (id: string) => {
-    const text = `{"id":${id}}`;
-    const definition = define({
-      other: {},
-      parent: { spawns: { for_each: 'list', template: 'child' } },
-      child: { skip_if: { '===': [{ var: name }, 'ID'] } },
-    });
-    const { pipeline } = accepted(JSON.stringify(definition).replace('"ID"', '712345678901234567'));
-    const outputs = outputsOf({ other: text });
-    return skipTest(pipeline, pipeline.subtasks.get('child')!, text, outputs, text)(text);
-  };
-  expect(['712345678901234567', '712345678901234568'].map(skips)).toEqual([true, false]);
-});
+test.each(['init.id', 'other.id', 'parent.id', 'item.id'])(
+  '%s is read to its last digit',
+  (name) => {
+    const skips = (id: string) => {
+      const text = `{"id":${id}}`;
+      const definition = define({
+        other: {},
+        parent: { spawns: { for_each: 'list', template: 'child' } },
+        child: { skip_if: { '===': [{ var: name }, 'ID'] } },
+      });
+      const { pipeline } = accepted(
+        JSON.stringify(definition).replace('"ID"', '712345678901234567'),
+      );
+      const outputs = outputsOf({ other: text });
+      return skipTest(pipeline, pipeline.subtasks.get('child')!, text, outputs, text)(text);
+    };
+    expect(['712345678901234567', '712345678901234568'].map(skips)).toEqual([true, false]);
+  },
+);
 
 test('only own properties are read', () => {
   for (const name of ['constructor', 'args.toString', 'args.__proto__', 'args.list.map']) {

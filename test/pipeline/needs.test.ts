@@ -17,9 +17,15 @@ test.each([
   [{ '!': rows }, '{"rows":[0,0]}'],
   [{ all: [rows, { var: 'ok' }] }, '{"rows":[{"ok":true},{"ok":false}]}'],
   [{ '!': { filter: [rows, { var: 'ok' }] } }, '{"rows":[{"ok":true},{"ok":false}]}'],
-  [{ reduce: [rows, { '+': [{ var: 'accumulator' }, { var: 'current.n' }] }, 0] }, '{"rows":[{"n":1},{"n":2}]}'],
+  [
+    { reduce: [rows, { '+': [{ var: 'accumulator' }, { var: 'current.n' }] }, 0] },
+    '{"rows":[{"n":1},{"n":2}]}',
+  ],
   [{ missing: ['s', 'gone'] }, '{"s":"ab"}'],
-  [{ var: { cat: ['rows.0.', { var: 's' }] } }, '{"rows":[{"ok":true,"n":1,"text":"long"}],"s":"ab"}'],
+  [
+    { var: { cat: ['rows.0.', { var: 's' }] } },
+    '{"rows":[{"ok":true,"n":1,"text":"long"}],"s":"ab"}',
+  ],
   [{ var: { var: 's' } }, ROWS],
 ])('the condition %j keeps %s', (logic, kept) => {
   expect(pruned(ROWS, placesRead(logic))).toBe(kept);
@@ -40,7 +46,9 @@ test('pruning changes no verdict of a condition', () => {
   const { logic } = fc.letrec((tie) => {
     const inner = tie('logic');
     const apply = (operators, ...args) =>
-      fc.tuple(fc.constantFrom(...operators), fc.tuple(...args)).map(([op, all]) => ({ [op]: all }));
+      fc
+        .tuple(fc.constantFrom(...operators), fc.tuple(...args))
+        .map(([op, all]) => ({ [op]: all }));
     const name = path.map((steps) => steps.join('.'));
     const ofItem = name.map((steps) => (steps ? `current.${steps}` : 'current'));
     const leaf = apply(['var'], name);
@@ -113,5 +121,8 @@ test.each([
     ]),
   );
   expect(JSON.stringify([...kept])).not.toContain('bulk');
-  expect([kept, whole].map((outputs) => compose(pipeline, outputs, limits))).toEqual([output, output]);
+  expect([kept, whole].map((outputs) => compose(pipeline, outputs, limits))).toEqual([
+    output,
+    output,
+  ]);
 });

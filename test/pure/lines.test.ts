@@ -39,7 +39,9 @@ test("a publisher's large inputs are read as earlier replies leave, and others' 
 
 test('one reply to a batch carries no more than there is room for', async () => {
   const caller = { replied: Promise.resolve() };
-  const pulls = [1, 2, 3].map(() => withRoomForInput(caller, 'batch', 14 * MiB, async () => 'read'));
+  const pulls = [1, 2, 3].map(() =>
+    withRoomForInput(caller, 'batch', 14 * MiB, async () => 'read'),
+  );
   const outcomes = await Promise.all(pulls.map((pull) => pull.catch(({ code }) => code)));
   expect(outcomes).toEqual(['read', 'read', 'reply_too_large']);
 });

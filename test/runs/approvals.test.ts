@@ -64,15 +64,15 @@ describe('a pre-filled approval', () => {
       'each[n=2]': { approved: false },
       ok: { approved: false },
     };
-    await stack.sql('update runs set prior_outputs = $2 where id = $1', [runId, JSON.stringify(prior)]);
+    await stack.sql('update runs set prior_outputs = $2 where id = $1', [
+      runId,
+      JSON.stringify(prior),
+    ]);
     await stack.addProcess({ gateway: false, worker: true, settings });
     expect(await api.pull(runId)).toBeNull();
-    expect((await api.tasks(runId)).map((task) => `${task.subtask_id} ${task.status}`).sort()).toEqual([
-      'each done',
-      'each waiting',
-      'ok waiting',
-      'split done',
-    ]);
+    expect(
+      (await api.tasks(runId)).map((task) => `${task.subtask_id} ${task.status}`).sort(),
+    ).toEqual(['each done', 'each waiting', 'ok waiting', 'split done']);
   });
 });
 

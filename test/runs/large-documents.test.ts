@@ -35,10 +35,9 @@ async function storedBytes() {
 }
 
 test('a batch of claims carries no large input, and each agent still gets all of it', async () => {
-  const runId = await api.start(
-    fanOut({ inputs: [{ from: 'init', path: '/text', as: 'text' }] }),
-    { text: noise(MB / 2) },
-  );
+  const runId = await api.start(fanOut({ inputs: [{ from: 'init', path: '/text', as: 'text' }] }), {
+    text: noise(MB / 2),
+  });
   const split = await api.pull(runId);
   await api.submit(split, { items: numbers(24) });
   let tasks;
@@ -87,7 +86,9 @@ test('a large input, and a large result, are stored once for all who get them', 
       { ...init, as_1: result },
     ]),
   );
-  await api.until(runId, { subtasks: numbers(31).map((at) => ({ status: at ? 'running' : 'done' })) });
+  await api.until(runId, {
+    subtasks: numbers(31).map((at) => ({ status: at ? 'running' : 'done' })),
+  });
   expect((await storedBytes()) - before).toBeLessThan(4 * MB);
 });
 

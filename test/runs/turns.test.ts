@@ -26,7 +26,8 @@ jest.mock('../../src/pipeline/schema/compile.js', () => {
   const compileSchema = (text, ...rest) => {
     const schema = actual.compileSchema(text, ...rest);
     const check = (value) => {
-      if (text.includes('watched')) mockSeen.checks.push(mockSeen.inTurn ? 'in turn' : 'out of turn');
+      if (text.includes('watched'))
+        mockSeen.checks.push(mockSeen.inTurn ? 'in turn' : 'out of turn');
       return schema.check(value);
     };
     return { ...schema, check };
@@ -57,7 +58,11 @@ test.each([
 });
 
 test('a pre-filled output is checked once, in turn', async () => {
-  const runId = await api.start(oneStep({ output_schema }), {}, { prior_outputs: { only: ANSWER } });
+  const runId = await api.start(
+    oneStep({ output_schema }),
+    {},
+    { prior_outputs: { only: ANSWER } },
+  );
   await api.until(runId, { final_output: ANSWER });
   expect(mockSeen.checks).toEqual(['in turn']);
 });

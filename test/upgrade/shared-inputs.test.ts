@@ -9,7 +9,9 @@ const INPUT = { text: 'é'.repeat(50_000), n: 1 };
 async function opened(definition) {
   const api = await stack.publisher();
   const runId = await api.start(definition, INPUT);
-  await api.until(runId, { subtasks: definition.subtasks.map((_, at) => (at ? {} : { status: 'running' })) });
+  await api.until(runId, {
+    subtasks: definition.subtasks.map((_, at) => (at ? {} : { status: 'running' })),
+  });
   return { api, runId };
 }
 
@@ -23,9 +25,9 @@ test('0.1.0 claims, and reads, the whole of an input that is stored in parts', a
   );
   const [{ shared_input, parent_input, own_input }] = answer.tasks;
   expect(joinInput([shared_input, parent_input, own_input])).toBe(JSON.stringify(INPUT));
-  expect(await stack.sql('select input, claimed from run_subtasks where run_id = $1', [runId])).toEqual([
-    { input: JSON.stringify(INPUT), claimed: 1 },
-  ]);
+  expect(
+    await stack.sql('select input, claimed from run_subtasks where run_id = $1', [runId]),
+  ).toEqual([{ input: JSON.stringify(INPUT), claimed: 1 }]);
   // Its change of the count has not written the joined input back.
   expect(await stack.sql('select input from subtasks where run_id = $1', [runId])).toEqual([
     { input: null },

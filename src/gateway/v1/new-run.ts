@@ -83,7 +83,8 @@ export async function preAnswered(
       if (!gate)
         throw invalidField(`${name}/${at}/target_id`, 'must be the id of a gate of the pipeline');
       const action = actionOf(decision, gate.kind);
-      if (action === 'reject') throw invalidField(`${name}/${at}`, 'would fail the run as it starts');
+      if (action === 'reject')
+        throw invalidField(`${name}/${at}`, 'would fail the run as it starts');
       const answer = action === 'approve' ? APPROVED : decision.payload;
       if (answer === undefined)
         throw invalidField(`${name}/${at}/result`, 'is needed by an input gate');

@@ -51,7 +51,9 @@ export const steeringRoutes = [
       action: oneOf(['approve', 'reject', 'submit_input']),
       payload: Type.Optional(Type.Unknown({ description: 'The answer to an input gate.' })),
       comment: Type.Optional(
-        Type.Unknown({ description: 'Why; an approval or a rejection may also give `payload.comment`.' }),
+        Type.Unknown({
+          description: 'Why; an approval or a rejection may also give `payload.comment`.',
+        }),
       ),
       target_id: optional(label("From the run's `awaiting`; needed when several are open.")),
       idempotency_key: optional(label('A second signal with this key does nothing.')),

@@ -43,7 +43,12 @@ function spawningFor(
 }
 
 /** Counts the tasks that an output will spawn, where it does not come from an agent. */
-export function countSpawns(run: RunChange, subtask: Subtask, spawns: number, limits: Limits): void {
+export function countSpawns(
+  run: RunChange,
+  subtask: Subtask,
+  spawns: number,
+  limits: Limits,
+): void {
   run.counts[subtask.id]!.unspawned += spawns;
   run.state.task_count += spawns;
   if (spawns > 0 && run.state.task_count > limits.tasksPerRun) {

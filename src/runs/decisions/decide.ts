@@ -116,7 +116,8 @@ function apply(
   }
   if (action === 'reject') return rejectGate(run, question, comment);
   const takes = gate.kind === 'approval' ? 'approve' : 'submit_input';
-  if (action !== takes) throw invalidSignal(`action must be ${takes} or reject for the gate ${id}.`);
+  if (action !== takes)
+    throw invalidSignal(`action must be ${takes} or reject for the gate ${id}.`);
   if (check?.subtaskId !== id) {
     const message = `The gate ${id} opened only after this answer came; read it, and answer again.`;
     throw new MurmurError('conflict', 'run_not_awaiting_input', message);

@@ -47,9 +47,12 @@ export function createInputStore(run: RunChange, limits: Limits): InputStore {
     store({ id }, given) {
       let bytes = 0;
       for (const piece of given) bytes += parts.get(piece)?.bytes ?? Buffer.byteLength(piece);
-      if (bytes > limits.composedBytes) throw tooLarge(`The input of ${id}`, limits, 'composedBytes');
+      if (bytes > limits.composedBytes)
+        throw tooLarge(`The input of ${id}`, limits, 'composedBytes');
       if (bytes <= WHOLE_BYTES) return { text: given.join('') };
-      const pieces = joinShort(given).map((text) => (text.length < PART_LENGTH ? text : nameOf(text)));
+      const pieces = joinShort(given).map((text) =>
+        text.length < PART_LENGTH ? text : nameOf(text),
+      );
       written += pieces.reduce((sum, piece) => sum + piece.length, 0);
       return { pieces, bytes };
     },
