@@ -39,7 +39,7 @@ test.each<[unknown[], string]>([
 
 test('a template with no tasks gives empty lists and no fields', () => {
   const pipeline = pipelineOf(['all: t[*]', 'one: t.*', 't.*', 'zip: s.list × t.*']);
-  expect(new Set(composePlaces(pipeline).map(([id]) => id))).toEqual(new Set(['t', 's']));
+  expect([...new Set(composePlaces(pipeline).map(([id]) => id))]).toEqual(['t', 's']);
   expect(compose(pipeline, outputsOf({ s: '{}', t: {} }), limits)).toBe('{"all":[],"zip":[]}');
 });
 

@@ -50,7 +50,11 @@ test.each<[unknown, unknown, string[]]>([
     [],
   ],
   [{ contains: { type: 'string' } }, [...times(999, Number), 'a'], []],
-  [{ format: 'date' }, '"2025-02-30"', [expect.stringContaining(': must match format "date"')]],
+  [
+    { format: 'date' },
+    '"2025-02-30"',
+    [': must match format "date": there is no such day; write it like 2030-01-31'],
+  ],
   [{ type: 'string', enum: ['a'], nullable: true }, null, []],
   [{ nullable: true, allOf: [{ type: 'string' }] }, 1, [': must be string or null']],
   [{ minimum: 0, exclusiveMinimum: true }, 0, [': must be > 0']],
