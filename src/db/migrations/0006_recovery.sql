@@ -12,7 +12,6 @@ where checked_at is not null
 update tasks set gate_until = null
 where gate_until is not null
   and exists (select from runs where runs.id = run_id and ended_at is not null);
-create index tasks_gates_due on tasks (gate_until) where gate_until is not null;
 
 -- The task queues that this database's workers have served.
 create table task_queues (

@@ -7,6 +7,9 @@ export const OVERDUE_SECONDS = 5;
 /**
  * SQL for all that runs are waiting for, as `run_id`, `since` and `what`, if that began more than
  * `seconds` ago. A webhook is listed until the reconciler has seen its activity.
+ *
+ * It reads the indexes of all unended leases. One more, on gates' deadlines alone, made Postgres
+ * plan `readState` afresh on half of its calls, which cost a tenth of the runs a second.
  */
 export function overdueWork(seconds: number): string {
   const before = `now() - interval '${seconds} seconds'`;
