@@ -115,8 +115,9 @@ test.concurrent(
         `Connections to Postgres at ${proxy.address} went silent`,
       );
     } finally {
-      await stack.stop();
+      // First, because a login that the silence has caught halfway holds up any DROP DATABASE.
       await proxy.close();
+      await stack.stop();
     }
   },
 );
