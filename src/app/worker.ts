@@ -18,6 +18,9 @@ export async function startWorker(
     workflowBundle: { codePath: join(packageRoot, 'dist', 'workflow-bundle.js') },
     activities: createActivities(ctx),
     maxConcurrentActivityTaskExecutions: WEBHOOK_SLOTS,
+    // By default the SDK holds heartbeats back for 8 of the 10 s that they are allowed. One that is
+    // then 2 s late ends a slow receiver's attempt, and the webhook is sent twice.
+    maxHeartbeatThrottleInterval: '3s',
     // An eager start needs no poller. With the default ten, of which two serve runs that are not in
     // the cache, a burst of starts would keep the runs in flight waiting until it was over.
     maxConcurrentWorkflowTaskPolls: 40,
