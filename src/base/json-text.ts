@@ -2,6 +2,8 @@
 // integers and round long numbers, so documents are cut and joined as text, and parsed only to be
 // checked. Every function here takes text that JSON.parse accepts.
 
+import { indexOf } from './pointer.js';
+
 /** Valid JSON text. */
 export type JsonText = string;
 
@@ -65,10 +67,10 @@ export function textAt(text: JsonText, path: readonly string[]): JsonText | unde
   let found: JsonText | undefined = text;
   for (const step of path) {
     if (found === undefined) break;
-    const index = /^(0|[1-9]\d*)$/.test(step) ? Number(step) : undefined;
+    const index = indexOf(step);
     const fields = members(found);
     if (fields) found = fields.get(step);
-    else found = index === undefined ? undefined : elements(found)?.[index];
+    else found = index < 0 ? undefined : elements(found)?.[index];
   }
   return found;
 }

@@ -16,6 +16,11 @@ export function stepsOf(pointer: string): string[] {
   return steps.map((step) => step.replaceAll('~1', '/').replaceAll('~0', '~'));
 }
 
+/** The array index that a step of a path names, or -1. */
+export function indexOf(step: string): number {
+  return /^(0|[1-9]\d*)$/.test(step) ? Number(step) : -1;
+}
+
 export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }

@@ -1,6 +1,7 @@
 // A task's input is put together from known places, so here tagged fields are hidden by place.
 import { HIDDEN } from '../base/credentials.js';
 import { arrayOf, elements, type JsonText, members, objectOf } from '../base/json-text.js';
+import { indexOf } from '../base/pointer.js';
 import type { Subtask } from '../pipeline/model/model.js';
 import type { RunMask } from './mask.js';
 
@@ -13,7 +14,6 @@ export interface BothWays {
 type Parts = Map<string, JsonText> | JsonText[];
 
 const MASKED = JSON.stringify(HIDDEN);
-const INDEX = /^(0|[1-9]\d*)$/;
 
 /**
  * How the tasks of one run show their input. `init` is the run's initial input, if its tags hide
@@ -30,7 +30,7 @@ export function taskInputMask(
     cut.get(text) ?? cut.set(text, members(text) ?? elements(text) ?? []).get(text)!;
   const partAt = (text: JsonText | undefined, step: string): JsonText | undefined => {
     const parts = text === undefined ? [] : partsOf(text);
-    return Array.isArray(parts) ? parts[INDEX.test(step) ? Number(step) : -1] : parts.get(step);
+    return Array.isArray(parts) ? parts[indexOf(step)] : parts.get(step);
   };
   const initAt = (path: string[]): JsonText | undefined => path.reduce(partAt, init.real);
 
@@ -51,7 +51,7 @@ export function taskInputMask(
   }
 
   function asInOutput(path: string[], value: JsonText): JsonText | undefined {
-    const steps = path.map((step) => (INDEX.test(step) ? '0' : step));
+    const steps = path.map((step) => (indexOf(step) >= 0 ? '0' : step));
     const real = steps.reduceRight(
       (inner, step) => (step === '0' ? arrayOf([inner]) : objectOf([[step, inner]])),
       value,

@@ -1,4 +1,5 @@
 import { elements, type JsonText, members, objectOf } from '../../base/json-text.js';
+import { indexOf } from '../../base/pointer.js';
 
 /** A value that is cut into its parts once, however many rules look into it. */
 export class Cut {
@@ -42,9 +43,4 @@ const cuts = new WeakMap<object, Cut>();
 export function cutOnce(owner: object, text: JsonText): Cut {
   if (cuts.get(owner)?.text !== text) cuts.set(owner, new Cut(text));
   return cuts.get(owner)!;
-}
-
-/** The array index that a step of a path names, or -1. */
-export function indexOf(step: string): number {
-  return /^(0|[1-9]\d*)$/.test(step) ? Number(step) : -1;
 }

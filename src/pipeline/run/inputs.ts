@@ -1,9 +1,9 @@
 import type { Problem } from '../../base/errors.js';
 import { arrayOf, elements, type JsonText, members, objectOf } from '../../base/json-text.js';
 import { tooLarge } from '../../base/limits.js';
+import { indexOf, pointerTo } from '../../base/pointer.js';
 import type { InputRule, Outputs, Pipeline, Subtask, TaskOutput } from '../model/model.js';
-import { pointerTo } from '../../base/pointer.js';
-import { Cut, cutOnce, indexOf } from './cut.js';
+import { Cut, cutOnce } from './cut.js';
 import type { Place } from './needs.js';
 
 /** The subtasks whose outputs `sharedInput` and `skipTest` read. A parent's comes per task. */

@@ -1,7 +1,7 @@
 // Results can be far larger than what inputs, conditions and composing take from them. So each
 // is pruned as it is read. What is left has the same shape, and the rules read it as if it were whole.
 import { arrayOf, elements, type JsonText, members, objectOf } from '../../base/json-text.js';
-import { indexOf } from './cut.js';
+import { indexOf } from '../../base/pointer.js';
 
 /** A step to each element of an array. */
 export const EVERY = Symbol('every element');

@@ -19,15 +19,8 @@ export function changeForWorkflow(
   return changeAndRead(ctx, { runId, requestId: randomUUID(), byWorkflow: true }, work);
 }
 
-/** Opens only what is ready by Postgres's own counts, whatever the workflow has been told. */
 export function openReady(ctx: RunContext, runId: string, ids: string[]): Promise<RunState> {
-  return stepOrFail(ctx, runId, (run) => {
-    const asked = new Set(ids);
-    const ready = subtaskStates(run.pipeline.graph, run.counts)
-      .filter(({ id, opens }) => opens && asked.has(id))
-      .map(({ id }) => id);
-    return openSubtasks(run, ready, ctx.settings.limits);
-  });
+  return stepOrFail(ctx, runId, (run) => openSubtasks(run, ids, ctx.settings.limits));
 }
 
 /** Does nothing unless every subtask is settled by Postgres's own counts. */

@@ -1,4 +1,5 @@
 import { setImmediate as letOthersRun } from 'node:timers/promises';
+import { subtaskStates } from '../../../workflows/ready-set.js';
 import type { Limits } from '../../base/limits.js';
 import type { Subtask } from '../../pipeline/model/model.js';
 import { skipPlaces } from '../../pipeline/run/conditions.js';
@@ -23,12 +24,11 @@ const MS_AT_A_STRETCH = 20;
 
 /** Creates the tasks of subtasks that the workflow found ready. Safe to repeat. */
 export async function openSubtasks(run: RunChange, ids: string[], limits: Limits): Promise<void> {
+  // Only what is ready by Postgres's own counts, whatever the workflow has been told.
+  const states = subtaskStates(run.pipeline.graph, run.counts);
+  const ready = new Set(states.filter(({ opens }) => opens).map(({ id }) => id));
   const due = new Set(
-    ids
-      .map((id) => run.pipeline.subtasks.get(id)!)
-      .filter(({ id, parent }) =>
-        parent ? run.counts[parent.id]!.unspawned > 0 : run.counts[id]!.total === 0,
-      ),
+    ids.filter((id) => ready.has(id)).map((id) => run.pipeline.subtasks.get(id)!),
   );
   if (due.size === 0) return;
   const documents = await documentsOf(run);

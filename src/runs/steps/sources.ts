@@ -1,8 +1,8 @@
 // Reads the outputs of settled subtasks a page at a time, and keeps only what the rules need.
 import type { JsonText } from '../../base/json-text.js';
 import { type Limits, tooLarge } from '../../base/limits.js';
+import { indexOf } from '../../base/pointer.js';
 import type { Outputs, TaskOutput } from '../../pipeline/model/model.js';
-import { indexOf } from '../../pipeline/run/cut.js';
 import {
   elementNeeds,
   EVERY,

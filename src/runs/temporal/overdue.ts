@@ -4,6 +4,9 @@ import type { Sql } from '../../db/database.js';
 
 export const OVERDUE_SECONDS = 5;
 
+/** SQL over `run_heads`: the run has events that the relay's recovery is to send. */
+export const LEFT_UNSENT = `unsent_since < now() - interval '2 seconds'`;
+
 /**
  * SQL for all that runs are waiting for, as `run_id`, `since` and `what`, if that began more than
  * `seconds` ago. A webhook is listed until the reconciler has seen its activity.
@@ -33,8 +36,7 @@ export async function isNeglected(sql: Sql, runId: string): Promise<boolean> {
     `select from (${overdueWork(OVERDUE_SECONDS)}) work
      where run_id = $1 and what <> 'webhook'
        and not exists (select from run_heads
-                       where run_id = $1 and wanted_seq > relayed_seq
-                         and unsent_since < now() - interval '2 seconds')
+                       where run_id = $1 and wanted_seq > relayed_seq and ${LEFT_UNSENT})
      limit 1`,
     [runId],
   );

@@ -75,7 +75,7 @@ async function take(ctx: RunContext, filter: string, values?: unknown[]): Promis
   return rows.map(({ run_id }) => run_id);
 }
 
-/** Answers with for how many there was something to do. One that fails does not hold up its batch. */
+/** Answers with how many needed something done. A failure is thrown only once all turns have ended. */
 async function reconcileAll(ctx: RunContext, ids: string[], wereReset = false): Promise<number> {
   const left = [...ids];
   let mended = 0;

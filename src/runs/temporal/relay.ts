@@ -4,6 +4,7 @@ import type { RunContext } from '../core/context.js';
 import type { Relay } from '../core/ports.js';
 import { readState, type RunState, updateSince } from '../core/state.js';
 import { mendWorkflow } from './mend.js';
+import { LEFT_UNSENT } from './overdue.js';
 import { snapshotOf } from './snapshot.js';
 
 // Short enough that a one-second claim has its timer before it is due.
@@ -71,7 +72,7 @@ const SWEEP_BATCH = 500;
 export function startRelayRecovery(ctx: RunContext): () => Promise<void> {
   return repeat('Looking for unsent events', 1000, ctx.log, async () => {
     const left = await ctx.db.query<{ run_id: string }>(
-      `select run_id from run_heads where unsent_since < now() - interval '2 seconds'
+      `select run_id from run_heads where ${LEFT_UNSENT}
        order by unsent_since limit ${SWEEP_BATCH}`,
     );
     for (const { run_id: runId } of left) ctx.relay.send(runId, 'now');

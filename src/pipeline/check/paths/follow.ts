@@ -1,3 +1,4 @@
+import { indexOf } from '../../../base/pointer.js';
 import { quote, suggestion } from '../../../base/wording.js';
 import { either, isNothing, NOTHING, ofType, type Outline, type Type } from './outline.js';
 
@@ -8,7 +9,6 @@ export interface Notation {
   listAdvice: string;
 }
 
-const INDEX = /^(0|[1-9]\d*)$/;
 const MAX_NAMES_LISTED = 8;
 const MAX_NAMES_TRIED = 200;
 const NUMBER = ofType('number');
@@ -28,7 +28,7 @@ export const FIELD: Notation = { step: (from, name) => from.field(name), listAdv
 
 export const POINTER: Notation = {
   step: (from, step) =>
-    either([from.field(step), INDEX.test(step) ? from.element(Number(step)) : NOTHING]),
+    either([from.field(step), indexOf(step) >= 0 ? from.element(Number(step)) : NOTHING]),
   listAdvice: '; put an index first, as in /0, or take the whole list',
 };
 
@@ -37,7 +37,7 @@ export const VAR: Notation = {
   step(from, step) {
     const isText = from.types.includes('string');
     const hasLength = step === 'length' && (isText || from.types.includes('array'));
-    const hasCharacter = isText && INDEX.test(step);
+    const hasCharacter = isText && indexOf(step) >= 0;
     const own = hasLength ? NUMBER : hasCharacter ? STRING : NOTHING;
     return either([POINTER.step(from, step), own]);
   },
@@ -70,7 +70,7 @@ export function describeTypes({ types }: Outline): string {
 
 function whyNot(here: Outline, step: string, { listAdvice }: Notation): string {
   const isList = here.types.includes('array');
-  if (isList && INDEX.test(step)) return `allows no element ${quote(step)}`;
+  if (isList && indexOf(step) >= 0) return `allows no element ${quote(step)}`;
   if (!here.types.includes('object')) {
     return `is ${describeTypes(here)}, and has no ${quote(step)}${isList ? listAdvice : ''}`;
   }
