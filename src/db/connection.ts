@@ -7,7 +7,7 @@ import type { Target } from './target.js';
 export interface Connection {
   client: Client;
   isAlive(): boolean;
-  /** Resolves when it ends: with the reason, unless that was `close`. */
+  /** Resolves when it ends: with the reason, unless the server answered our `close`. */
   ended: Promise<Error | undefined>;
   /** While an answer is due, a value that changes whenever bytes move. Otherwise undefined. */
   progress(): string | undefined;
@@ -90,11 +90,11 @@ function createConnection(options: ClientConfig): Connection {
     async close() {
       if (!alive) return;
       alive = false;
-      announce(undefined);
       // The driver waits for the server to hang up.
       const limit = setTimeout(cut, GOODBYE_MS, new Error('The connection was closed'));
       await client.end();
       clearTimeout(limit);
+      announce(undefined);
     },
   };
 }

@@ -61,16 +61,15 @@ export function createSessions(url: string, log: Log): Sessions {
       await checkingPooler;
     }
     const tag = newTag();
+    // Before it is tagged, since the server may get that statement and its answer be lost.
+    void connection.ended.then((reason) => reason && lost.add(tag));
     const settings = sessionSettings(purpose, backend.version, to);
     await client.query(`${settings}; ${tagStatement(tag, owner)}`);
     // They may hold locks, or the slots that our next connections need.
     if (lost.size > 0) await endSessions(client, [...lost]);
     const session = { ...connection, purpose, tag, busy: true, retired: false };
     live.add(session);
-    void session.ended.then((reason) => {
-      live.delete(session);
-      if (reason) lost.add(tag);
-    });
+    void session.ended.then(() => live.delete(session));
     if (purpose === 'listener') keepAsking(session, backend.pid);
     return session;
   }

@@ -10,6 +10,16 @@ import { startTcpProxy } from '../support/tcp-proxy.cjs';
 const UNAVAILABLE = { kind: 'unavailable', code: 'unavailable' };
 const LOCK = 'select from guarded for update';
 
+/** Only the sessions that Murmur has marked: it ends no other, such as one that is logging in. */
+const markedSessions = async (column, value) => {
+  const rows = await admin(
+    `select distinct pid from pg_stat_activity join pg_locks using (pid)
+     where locktype = 'advisory' and ${column} = $1`,
+    [value],
+  );
+  return rows.map(({ pid }) => pid);
+};
+
 /** Runs `story` with a row to lock, and the connections of a process that go through a proxy. */
 async function behindProxy(story) {
   const database = await emptyDatabase();
@@ -87,10 +97,7 @@ test.concurrent(
     try {
       const url = `${proxy.url(stack.env.DATABASE_URL)}?application_name=far`;
       const far = await stack.addProcess({ settings: { DATABASE_URL: url } });
-      const backends = async () =>
-        (await admin(`select pid from pg_stat_activity where application_name = 'far'`)).map(
-          ({ pid }) => pid,
-        );
+      const backends = () => markedSessions('application_name', 'far');
       const acme = stack.api((await stack.publisher()).token, far.url);
       const runId = await acme.start(threeSteps());
       await Promise.all([1, 2, 3, 4].map(() => acme.get('/health/ready')));
@@ -120,6 +127,26 @@ test.concurrent(
       await stack.stop();
     }
   },
+);
+
+test.concurrent('a session that goes silent while it is set up, or at its goodbye, is ended', () =>
+  behindProxy(async ({ db, name, proxy }) => {
+    const others = await markedSessions('datname', name);
+    const sessions = async () =>
+      (await markedSessions('datname', name)).filter((pid) => !others.includes(pid));
+
+    proxy.silenceAfter('pg_advisory_lock_shared');
+    const refused = db.sessions.connect('pool').catch((error) => error);
+    await eventually(async () => expect(await sessions()).toHaveLength(1));
+    expect((await refused).message).toMatch(/no answer in 10 s/);
+    await eventually(async () => expect(await sessions()).toEqual([]));
+
+    const session = await db.sessions.connect('pool');
+    proxy.silenceAfter('last words');
+    void session.client.query(`select 'last words'`).catch(() => undefined);
+    await session.close();
+    await eventually(async () => expect(await sessions()).toEqual([]));
+  }),
 );
 
 test.concurrent('a slow statement and a wait for a lock are left alone, on a full server too', () =>

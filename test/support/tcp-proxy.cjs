@@ -9,6 +9,7 @@ const { connect, createServer } = require('node:net');
 exports.startTcpProxy = async function startTcpProxy(targetPort) {
   const links = new Set();
   let newcomers = 'serve';
+  let lastWords;
 
   // Half-open sockets stay open, or a silent link would still answer a goodbye.
   const server = createServer({ allowHalfOpen: true, noDelay: true }, (client) => {
@@ -21,6 +22,11 @@ exports.startTcpProxy = async function startTcpProxy(targetPort) {
     const target = connect({ ...options, noDelay: true }).on('error', () => undefined);
     link.sockets.push(target);
     client.pipe(target).pipe(client);
+    client.on('data', (bytes) => {
+      if (!lastWords || !bytes.includes(lastWords)) return;
+      lastWords = undefined;
+      silence(link);
+    });
     for (const [one, other] of [link.sockets, [target, client]]) {
       one.on('close', () => {
         if (link.silent) return;
@@ -55,6 +61,8 @@ exports.startTcpProxy = async function startTcpProxy(targetPort) {
       links.forEach(silence);
       if (newToo) newcomers = 'ignore';
     },
+    /** The next connection whose client sends this text goes silent once it is passed on. */
+    silenceAfter: (text) => void (lastWords = text),
     /** Closes every connection, silent ones too, and resets new ones. */
     refuse() {
       newcomers = 'refuse';
