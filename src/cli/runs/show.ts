@@ -1,10 +1,18 @@
+import type { Command } from 'commander';
 import type { Client } from '../../client/index.js';
-import { printLines, shortTime } from '../client-action.js';
+import { printLines, shortTime, withClient } from '../client-action.js';
 import { type JsonFlag, printJson } from '../reply-json.js';
 import { printTable } from '../table.js';
+import { commandOnRun } from './on-run.js';
 import { adviceOn, outputLines, statusOf } from './wording.js';
 
-export async function showRun(client: Client, id: string, { json }: JsonFlag): Promise<void> {
+export function addShowCommand(runs: Command): void {
+  commandOnRun(runs, 'show', 'show how far a run is, what it waits for, and its output').action(
+    withClient(showRun),
+  );
+}
+
+async function showRun(client: Client, id: string, { json }: JsonFlag): Promise<void> {
   const run = await client.runs.get(id);
   if (json) return printJson(run);
   const facts = {

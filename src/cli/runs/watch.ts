@@ -1,11 +1,18 @@
+import type { Command } from 'commander';
 import type { Client, Run, RunEvent } from '../../client/index.js';
-import { printLines } from '../client-action.js';
+import { printLines, withClient } from '../client-action.js';
 import { type JsonFlag, printJson } from '../reply-json.js';
 import { barDisplay, type Display, plainDisplay, SILENT } from './displays.js';
+import { commandOnRun } from './on-run.js';
 import { adviceOn, newsOf, outputLines, statusOf } from './wording.js';
 
 const REFRESH_MS = 150;
 const ENDINGS = ['run.worker.succeeded', 'run.worker.failed', 'run.cancelled'];
+
+export function addWatchCommand(runs: Command): void {
+  const description = 'follow a run to its end; exits 0, or 1 if it failed, 2 if cancelled';
+  commandOnRun(runs, 'watch', description).action(withClient(watchRun));
+}
 
 /** With `json`, prints nothing but the run as it ended. */
 export async function watchRun(client: Client, id: string, { json }: JsonFlag): Promise<void> {
