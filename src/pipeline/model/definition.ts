@@ -8,17 +8,28 @@ export interface Definition {
   id: string;
   description?: string;
   initial_input: object;
+  fill_defaults?: boolean;
   subtasks: SubtaskEntry[];
   final_output: { composes: WrittenRule[]; webhook?: string; failure_webhook?: string };
 }
 
 export interface SubtaskEntry {
   id: string;
-  instructions: string;
+  /** Missing only where there are `steps`. */
+  instructions?: string;
   output_schema?: object;
+  for_each?: string | unknown[];
+  bind_as?: string;
+  steps?: SubtaskEntry[];
   requires?: string[];
   inputs?: InputEntry[];
   skip_if?: object;
+  stop_if?: object;
+  redo?: { from: string; if?: object; max?: number };
+  verify?: string;
+  assign_to?: string;
+  distinct_from?: string[];
+  max_concurrency?: number;
   spawns?: { for_each: string; template: string; bind_as?: string };
   subcommands?: SubcommandEntry[];
   gate?: 'approval' | 'input';
@@ -46,6 +57,7 @@ export interface SubcommandEntry {
   after?: string[];
   deny_if?: object;
   ask_if?: object;
+  max_concurrency?: number;
 }
 
 /**
@@ -66,6 +78,7 @@ export interface Mention {
   at: Path;
 }
 
+/** Apart from `for_each`, and from its own id where a condition reads its own output. */
 export function mentionsIn(entry: Unsure<SubtaskEntry>): Mention[] {
   const mentions: Mention[] = [];
   const add = (name: string | undefined, at: Path): void => {
@@ -73,21 +86,60 @@ export function mentionsIn(entry: Unsure<SubtaskEntry>): Mention[] {
   };
   entry.requires?.forEach((name, index) => add(name, ['requires', index]));
   entry.inputs?.forEach(({ from }, index) => add(from, ['inputs', index, 'from']));
-  for (const { name, at } of inspectLogic(entry.skip_if).reads) add(name, ['skip_if', ...at]);
+  for (const { logic, at: place } of conditionsIn(entry)) {
+    for (const { name, at } of inspectLogic(logic).reads) {
+      if (place[0] === 'skip_if' || name !== entry.id) add(name, [...place, ...at]);
+    }
+  }
   return mentions;
 }
 
-export function dependenciesOf(entry: Unsure<SubtaskEntry>): string[] {
+export function conditionsIn(entry: Unsure<SubtaskEntry>): { logic: object; at: Path }[] {
+  return [
+    { logic: entry.skip_if, at: ['skip_if'] },
+    { logic: entry.stop_if, at: ['stop_if'] },
+    { logic: entry.redo?.if, at: ['redo', 'if'] },
+  ].flatMap(({ logic, at }) => (logic ? { logic, at } : []));
+}
+
+/** The key of the element in the input of a `for_each` subtask's tasks, and of its steps'. */
+export function boundName(entry: Unsure<SubtaskEntry>): string | undefined {
+  return entry.for_each === undefined ? undefined : (entry.bind_as ?? 'item');
+}
+
+/** `init.a.b` or `<subtask>.a.b`, taken apart. Undefined for a list that is written in place. */
+export function listSource({
+  for_each: list,
+}: Unsure<SubtaskEntry>): { from: string; path: string[] } | undefined {
+  if (typeof list !== 'string') return undefined;
+  const [from = '', ...path] = list.split('.');
+  return { from, path };
+}
+
+/** The subtasks that it names. `holder` is given for a step: the subtask whose step it is. */
+export function dependenciesOf(entry: Unsure<SubtaskEntry>, holder = entry): string[] {
   const names = new Set(mentionsIn(entry).map(({ name }) => name));
-  return [...names].filter((name) => !RESERVED_IDS.includes(name));
+  return [...names].filter((name) => !RESERVED_IDS.includes(name) && name !== boundName(holder));
 }
 
 /** A dependency that `inputs` does not list adds its whole output, under its id. */
 export function inputRules(entry: Unsure<SubtaskEntry>, parent?: string): InputRule[] {
-  const inputs = entry.inputs?.filter((input): input is InputEntry => input.from !== undefined);
-  const listed = new Set(inputs?.map(({ from }) => from));
-  const implied = dependenciesOf(entry).filter((id) => !listed.has(id));
-  return [...implied.map((from): InputEntry => ({ from })), ...(inputs ?? [])]
+  return rulesFor(dependenciesOf(entry), entry.inputs ?? [], parent);
+}
+
+/** A step also gets what its subtask names, and the outputs of the steps before it. */
+export function stepInputRules(holder: Unsure<SubtaskEntry>, index: number): InputRule[] {
+  const step = holder.steps![index]!;
+  const earlier = holder.steps!.slice(0, index).flatMap((it) => it?.id ?? []);
+  const names = [...dependenciesOf(holder), ...earlier, ...dependenciesOf(step, holder)];
+  return rulesFor([...new Set(names)], [...(holder.inputs ?? []), ...(step.inputs ?? [])]);
+}
+
+function rulesFor(names: string[], written: Unsure<InputEntry>[], parent?: string): InputRule[] {
+  const inputs = written.filter((input): input is InputEntry => input.from !== undefined);
+  const listed = new Set(inputs.map(({ from }) => from));
+  const implied = names.filter((id) => !listed.has(id));
+  return [...implied.map((from): InputEntry => ({ from })), ...inputs]
     .filter((input) => addsInput(input, parent))
     .map(({ from, path = '', as = from }) => ({ from, path: stepsOf(path), key: as }));
 }

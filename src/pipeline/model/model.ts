@@ -7,7 +7,10 @@ export interface Pipeline {
   id: string;
   description: string | undefined;
   initialInput: Schema;
-  /** By id, in the order of the definition. */
+  fillDefaults: boolean;
+  /** It has something that version 0.1.0 would ignore or misread. */
+  usesNewKeys: boolean;
+  /** By id, in the order of the definition. A subtask's steps follow it. */
   subtasks: Map<string, Subtask>;
   composes: ComposeRule[];
   webhook: string | undefined;
@@ -20,16 +23,39 @@ export interface Subtask {
   instructions: string;
   /** Accepts anything where the definition gives none, as an approval gate may. */
   outputSchema: Schema;
-  /** The subtasks that it names in `requires`, `inputs` or `skip_if`; never `init` or `item`. */
+  /**
+   * The subtasks that it names in `requires`, `inputs` or a condition; never `init` or an element.
+   * A step has those of its subtask too, and none of the steps beside it.
+   */
   dependencies: string[];
-  /** Every key that dependencies add to its input, those from `requires` and `skip_if` too. */
+  /** Those among them that are named for their outputs, and not only by a condition. */
+  required: string[];
+  /** What must settle before it opens: also the source of its list, and all that its steps name. */
+  needs: string[];
+  /** Every key that dependencies and earlier steps add to its input. */
   inputs: InputRule[];
   skipIf: Condition | undefined;
+  stopIf: Condition | undefined;
+  /** An approval gate has no condition: a rejection sets it off. */
+  redo: { from: string; if: Condition | undefined; max: number } | undefined;
+  /** It has a task for each element of a list, and others read the array of their outputs. */
+  isFanOut: boolean;
+  forEach: { list: ListSource | JsonText; bindAs: string } | undefined;
+  /** The ids of its steps, in order. */
+  steps: string[];
+  /** Set on a step. `of` is the subtask that has it, and `earlier` the steps before it. */
+  step: { of: string; index: number; earlier: string[]; bindAs: string } | undefined;
   spawns: { forEach: string; template: string } | undefined;
   /** Set on a template: the subtask that spawns it. */
   parent: { id: string; forEach: string; bindAs: string | undefined } | undefined;
   gate: { kind: 'approval' | 'input'; timeoutMs: number } | undefined;
   subcommands: Map<string, Subcommand>;
+  verifyUrl: string | undefined;
+  assignTo: string | undefined;
+  /** Ids of subtasks that have tasks: one with steps stands here as its steps. */
+  distinctFrom: string[];
+  /** Its `max_concurrency`. `key` is the subtask that has it, which a step's may be. */
+  cap: { key: string; max: number } | undefined;
   /** Undefined leaves it to the run's class. */
   claimTtlMs: number | undefined;
   /** Undefined means six times the claim TTL. */
@@ -50,6 +76,13 @@ export interface Subcommand {
   after: string[];
   denyIf: Condition | undefined;
   askIf: Condition | undefined;
+  maxConcurrency: number | undefined;
+}
+
+/** Where a `for_each` finds its list: in `init`, or in a subtask's output. */
+export interface ListSource {
+  from: string;
+  path: string[];
 }
 
 /** A JSONLogic expression, with its long integers as bigints. */
