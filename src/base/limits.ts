@@ -10,7 +10,7 @@ export const LIMITS = {
   yamlNodes: { setting: 'MURMUR_MAX_YAML_NODES', default: 500_000 },
   depth: { setting: 'MURMUR_MAX_DEPTH', default: 100 },
   validationMs: { setting: 'MURMUR_MAX_VALIDATION_MS', default: 1000 },
-  inputBytes: { setting: 'MURMUR_MAX_INPUT_BYTES', default: MiB },
+  inputBytes: { setting: 'MURMUR_MAX_INPUT_BYTES', default: 16 * MiB },
   v1InputBytes: { setting: 'MURMUR_MAX_V1_INPUT_BYTES', default: 256 * KiB },
   resultBytes: { setting: 'MURMUR_MAX_RESULT_BYTES', default: 5 * MiB },
   subcommandBytes: { setting: 'MURMUR_MAX_SUBCOMMAND_BYTES', default: MiB },

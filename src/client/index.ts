@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import type { EventPage, RunEvent } from './events.js';
 import { follow, type FollowOptions } from './follow.js';
-import { type ClientOptions, gatewayOf, request } from './http.js';
+import { type ClientOptions, type Gateway, gatewayOf, request } from './http.js';
 import type * as Wire from './types.js';
 
 export { GatewayError } from './error.js';
@@ -20,7 +20,10 @@ export interface Client {
       run: Wire.NewRun,
       options?: { idempotencyKey?: string },
     ): Promise<Wire.RunSummary & { replayed: boolean }>;
-    get<Output = Wire.JsonObject>(id: string): Promise<Wire.Run<Output>>;
+    get<Output = Wire.JsonObject>(
+      id: string,
+      options?: { timeoutMs?: number },
+    ): Promise<Wire.Run<Output>>;
     list(filter?: Wire.RunFilter): Promise<Wire.RunPage>;
     events(id: string, page?: { cursor?: number; limit?: number }): Promise<EventPage>;
     /**
@@ -40,6 +43,12 @@ export interface Client {
     register(definition: Uint8Array | string | object): Promise<Wire.RegisteredPipeline>;
     list(): Promise<{ pipelines: Wire.ListedPipeline[] }>;
     get(id: string, version?: number): Promise<Wire.StoredPipeline>;
+    /** Starts a run with an input of up to 16 MiB, where `runs.start` takes 256 KB. */
+    start(
+      id: string,
+      run: Wire.PipelineStart,
+      options?: { idempotencyKey?: string; timeoutMs?: number },
+    ): Promise<{ run_id: string }>;
   };
 }
 
@@ -49,6 +58,7 @@ export function createClient(options: ClientOptions): Client {
     request(gateway, { method: 'GET', path, query });
   const post = <Reply extends object>(path: string, body?: object): Promise<Reply> =>
     request(gateway, { method: 'POST', path, body });
+  const waitingFor = (timeoutMs = gateway.timeoutMs): Gateway => ({ ...gateway, timeoutMs });
   const run = (id: string): string => `/v1/runs/${segment(id)}`;
 
   return {
@@ -60,7 +70,8 @@ export function createClient(options: ClientOptions): Client {
           headers: { 'idempotency-key': headerValue(idempotencyKey) },
           body: { ...fields, metadata },
         }),
-      get: (id) => get(run(id)),
+      get: (id, options) =>
+        request(waitingFor(options?.timeoutMs), { method: 'GET', path: run(id) }),
       list: (filter) => get('/v1/runs', filter),
       events: (id, page) => get(`${run(id)}/events`, page),
       follow: (id, options = {}) => follow(gateway, `${run(id)}/events/stream`, options),
@@ -75,6 +86,13 @@ export function createClient(options: ClientOptions): Client {
         post('/pipelines', typeof definition === 'string' ? { def_yaml: definition } : definition),
       list: () => get('/pipelines'),
       get: (id, version) => get(`/pipelines/${segment(id)}`, { version }),
+      start: (id, body, { idempotencyKey, timeoutMs } = {}) =>
+        request(waitingFor(timeoutMs), {
+          method: 'POST',
+          path: `/pipelines/${segment(id)}/runs`,
+          headers: idempotencyKey ? { 'idempotency-key': headerValue(idempotencyKey) } : {},
+          body,
+        }),
     },
   };
 }

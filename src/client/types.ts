@@ -35,6 +35,14 @@ export interface NewRun {
   parent_run_id?: string;
 }
 
+/** A start through the REST API, which takes a larger input than `/v1` does. */
+export interface PipelineStart extends Pick<
+  NewRun,
+  'prior_outputs' | 'sensitivity_tags' | 'run_class' | 'workspace_id' | 'subject_id'
+> {
+  initial_input: object | RawJson;
+}
+
 /** An open gate, or a subcommand call that is held. */
 export interface Question {
   target_id: string;

@@ -4,6 +4,7 @@ import { referenceRoutes } from './openapi/routes.js';
 import { pipelineRoutes } from './rest/pipelines.js';
 import { publisherRoutes } from './rest/publishers.js';
 import { runRoutes } from './rest/runs.js';
+import { restStartRoutes } from './rest/start.js';
 import { workRoutes } from './rest/work.js';
 import type { Route } from './route.js';
 import { apiKeyRoutes } from './v1/api-keys.js';
@@ -18,6 +19,7 @@ export const ROUTES: Route[] = [
   ...workRoutes,
   ...mcpRoutes,
   ...pipelineRoutes,
+  ...restStartRoutes,
   ...runRoutes,
   ...publisherRoutes,
   ...startRoutes,

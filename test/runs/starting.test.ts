@@ -65,7 +65,7 @@ test('a bad start names its cause and starts nothing', async () => {
       400,
       /MURMUR_MAX_DEPTH/,
     ],
-    [await start({ initial_input: { name: 'x'.repeat(2 ** 20) } }), 413, /^payload_too_large$/],
+    [await start({ initial_input: { name: 'x'.repeat(2 ** 24) } }), 413, /^payload_too_large$/],
     [await start({ initial_input: {} }, 'unknown'), 404, /^pipeline_not_found$/],
     [await acme.get('/runs/r_000000000000000000000000'), 404, /^run_not_found$/],
     [await acme.get('/runs/%00'), 404, /^run_not_found$/],

@@ -1,26 +1,20 @@
 import { Type } from '@sinclair/typebox';
 import { statusLabel } from '../../../workflows/details.js';
 import { MurmurError } from '../../base/errors.js';
-import { members, raw } from '../../base/json-text.js';
-import { findPipeline } from '../../catalog/pipelines.js';
+import { raw } from '../../base/json-text.js';
 import { createHandoff } from '../../runs/agent-token.js';
 import { latestActions } from '../../runs/core/actions.js';
-import { startRun } from '../../runs/start/start.js';
 import { redeliverWebhook } from '../../runs/steer.js';
 import { listRuns } from '../../runs/views/list.js';
 import { getRun, getWorkflowView, temporalUrl } from '../../runs/views/read.js';
 import { listTasks } from '../../runs/views/tasks.js';
 import { webhookLog } from '../../runs/views/webhook-log.js';
 import { progressOf } from '../progress.js';
-import { checkFields, lifetimeMs } from '../request.js';
+import { lifetimeMs } from '../request.js';
 import { baseUrl, route, RUNNER } from '../route.js';
-import { anyObject, label, Lifetime, nullable, Offset } from '../schemas.js';
+import { label, Lifetime, Offset } from '../schemas.js';
 import { Data, ok } from './envelope.js';
 import * as Schemas from './run-schemas.js';
-
-const StartHeaders = Type.Object({
-  'idempotency-key': Type.Optional(label('The same key and body give the same run.')),
-});
 
 const limit = (fallback: number, most: number): ReturnType<typeof Type.Integer> =>
   Type.Integer({
@@ -30,37 +24,6 @@ const limit = (fallback: number, most: number): ReturnType<typeof Type.Integer> 
   });
 
 export const runRoutes = [
-  route({
-    name: 'startRun',
-    method: 'POST',
-    path: '/pipelines/:id/runs',
-    access: RUNNER,
-    summary: 'Start a run of the latest version',
-    headers: StartHeaders,
-    body: Type.Object({
-      initial_input: anyObject(),
-      prior_outputs: Type.Optional(nullable(anyObject('Outputs of tasks that need no agent.'))),
-    }),
-    bodyLimits: ['inputBytes', 'resultBytes'],
-    replies: { 200: Data(Type.Object({ run_id: Type.String() }), { run_id: Type.String() }) },
-    refusals: [409],
-    async handle({ ctx, caller, param, body, text, req }) {
-      const key = checkFields(StartHeaders, req.headers)['idempotency-key'];
-      const request = `[${JSON.stringify(param('id'))},${text}]`;
-      const fields = members(text)!;
-      const { runId } = await startRun(
-        ctx,
-        caller,
-        key ? { key, request } : undefined,
-        async () => ({
-          pipeline: await findPipeline(ctx, caller, param('id')),
-          input: fields.get('initial_input')!,
-          priorOutputs: body.prior_outputs ? fields.get('prior_outputs') : undefined,
-        }),
-      );
-      return { status: 200, body: { ok: true, data: { run_id: runId }, run_id: runId } };
-    },
-  }),
   route({
     name: 'listRuns',
     method: 'GET',

@@ -33,6 +33,8 @@ export interface RunRequest extends Pick<
   tags: SensitivityTag[];
   /** Refuse a sensitive key when there are no tags. Otherwise it is masked unasked. */
   requireTags?: boolean;
+  /** Only the limit of every initial input applies, and not the lower one of `/v1`. */
+  isLarge?: boolean;
   /** Our id of the parent, or the one that its publisher chose. */
   parent?: string;
 }
@@ -44,8 +46,8 @@ export async function describeRun(
 ): Promise<Omit<NewRun, 'pipeline'>> {
   const { limits } = ctx.settings;
   const { input: sent, addedInput = [], metadata = '{}', attachments = [], ...rest } = request;
-  const { tags, requireTags = false, parent: parentId, inherited = [], ...labels } = rest;
-  requireSize('input with metadata', sent + metadata, limits, 'v1InputBytes');
+  const { tags, requireTags = false, isLarge, parent: parentId, inherited = [], ...labels } = rest;
+  if (!isLarge) requireSize('input with metadata', sent + metadata, limits, 'v1InputBytes');
   const input =
     addedInput.length > 0 ? objectOf(new Map([...members(sent)!, ...addedInput])) : sent;
   requireSize('The initial input', input, limits, 'inputBytes');
