@@ -15,6 +15,8 @@ export const Awaiting = Type.Array(
     question: Type.String(),
     subtask_id: Type.String(),
     expires_at: Time,
+    index: Type.Optional(Type.Integer({ description: "Of a gate's element in a fan-out." })),
+    revision: Type.Optional(Type.Integer({ description: 'From 1, on a gate that asks again.' })),
     input: Type.Optional(Type.Unknown({ description: "A gate's input, up to 64 KB." })),
     output_schema: Type.Optional(Type.Unknown({ description: 'What an input gate accepts.' })),
     subcommand: Type.Optional(Type.String()),

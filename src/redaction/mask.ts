@@ -1,8 +1,9 @@
+import { LRUCache } from 'lru-cache';
 import { findCredentials, HIDDEN, hideCredentials } from '../base/credentials.js';
 import type { JsonText } from '../base/json-text.js';
-import { findMarked, findMarkedInProse, hideMarked, MARK, mark } from './marks.js';
+import { findMarked, findMarkedInProse, hideMarked, MARK, mark, type Marks } from './marks.js';
 import { unquoted } from './parts.js';
-import { type Span, valueFinder } from './values.js';
+import { indexValues, type Span, valueFinder, type ValueIndex } from './values.js';
 
 /** Hides things in what agents and endpoints write. A text with nothing to hide comes back as is. */
 export interface Mask {
@@ -22,11 +23,33 @@ export interface RunMask extends Mask {
 
 const JSON_SCALAR = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
+interface Hidden {
+  marks: Marks;
+  index: ValueIndex;
+}
+
+// A tagged column of a table has a value for each row, and each row's tasks need a mask. Without
+// this, the work would grow with the square of the rows.
+const recent = new LRUCache<JsonText, Hidden>({
+  max: 1000,
+  maxSize: 32 * 1024 * 1024,
+  sizeCalculation: (_, hiddenValues) => hiddenValues.length,
+  ttl: 60_000,
+  ttlAutopurge: true,
+  memoMethod(hiddenValues) {
+    const entries = JSON.parse(hiddenValues) as string[];
+    const marks = new Set(entries.filter((entry) => entry.startsWith(MARK)));
+    return { marks, index: indexValues(entries.filter((entry) => !marks.has(entry))) };
+  },
+});
+
+const NOTHING: Hidden = { marks: new Set(), index: indexValues([]) };
+
 /** Hides credentials, and what a run's tags hide. `hiddenValues` is its column of that name. */
 export function createMask(hiddenValues: JsonText | null): RunMask {
-  const entries = JSON.parse(hiddenValues ?? '[]') as string[];
-  const marks = new Set(entries.filter((entry) => entry.startsWith(MARK)));
-  const values = valueFinder(entries.filter((entry) => !marks.has(entry)));
+  const { marks, index } = hiddenValues === null ? NOTHING : recent.memo(hiddenValues);
+  const values = valueFinder(index);
+  const hasTags = marks.size > 0 || index.values.size > 0;
   // All are looked for in the text as it came: hiding one first could make another unknowable.
   const find = (text: string): Span[] =>
     merged([
@@ -36,7 +59,7 @@ export function createMask(hiddenValues: JsonText | null): RunMask {
     ]);
   const text = (source: string): string => hideSpans(source, find(source));
   const valuesIn = (source: JsonText): JsonText =>
-    entries.length > 0 ? hideScalars(source, text, values.has) : hideCredentials(source);
+    hasTags ? hideScalars(source, text, values.has) : hideCredentials(source);
   return {
     text,
     valuesIn,
@@ -57,7 +80,7 @@ export function createMask(hiddenValues: JsonText | null): RunMask {
 /** Hides these values and nothing else. */
 export function maskOf(hidden: string[]): Mask {
   if (hidden.length === 0) return { text: (text) => text, json: (text) => text };
-  const values = valueFinder(hidden);
+  const values = valueFinder(indexValues(hidden));
   const text = (source: string): string => hideSpans(source, merged(values.find(source)));
   return { text, json: (source) => hideScalars(source, text, values.has) };
 }

@@ -18,7 +18,15 @@ const SHORTENED = { withEllipsis: 8, atTheEnd: 100 };
 const NUMBER = /^-?\d+(\.\d+)?$/;
 const JSON_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?$/;
 
-export function valueFinder(hidden: string[]): ValueFinder {
+/** The values, arranged for searching. Any number of finders can share it. */
+export interface ValueIndex {
+  values: Set<string>;
+  lengthsByPrefix: Map<string, Set<number>>;
+  firsts: Set<string>;
+  sorted: string[];
+}
+
+export function indexValues(hidden: string[]): ValueIndex {
   const values = new Set(hidden.flatMap(spellingsOf));
   const lengthsByPrefix = new Map<string, Set<number>>();
   const firsts = new Set<string>();
@@ -31,7 +39,10 @@ export function valueFinder(hidden: string[]): ValueFinder {
     );
     firsts.add(value[0]!);
   }
-  const sorted = [...values].sort();
+  return { values, lengthsByPrefix, firsts, sorted: [...values].sort() };
+}
+
+export function valueFinder({ values, lengthsByPrefix, firsts, sorted }: ValueIndex): ValueFinder {
   let budget = BUDGET;
 
   /** The end of the longest value that stands at `at`, or `at`. `stop` is the next "…". */

@@ -2,8 +2,9 @@ import { MurmurError, validationError } from '../base/errors.js';
 import { type JsonText, raw, textAt, toJson } from '../base/json-text.js';
 import type { Subcommand } from '../pipeline/model/model.js';
 import { createMask, cut } from '../redaction/mask.js';
-import { readInputMask } from '../runs/core/input-mask.js';
+import type { MaskedTask } from '../redaction/task-mask.js';
 import type { RunChange } from '../runs/core/run-change.js';
+import { ELEMENT_INDEX, readTaskMask } from '../runs/core/task-mask.js';
 import { endAttempts } from './attempts.js';
 import { callEvent, type SubcommandCall } from './call-record.js';
 import { type Claim, type HeldClaim, renewClaim } from './claims.js';
@@ -102,8 +103,12 @@ async function withInputShown(
   task: object,
 ): Promise<JsonText | undefined> {
   if (claim.hidden_values === null) return undefined;
-  const show = await readInputMask(run.tx, claim.run_id);
-  const input = raw(show(claim.subtask, (task as TaskView).input.text));
+  const mask = await readTaskMask(run.tx, claim.run_id, run.pipeline);
+  const [place] = await run.tx.query<MaskedTask>(
+    `select subtask_id, ${ELEMENT_INDEX} as index from tasks where id = $1`,
+    [claim.task_id],
+  );
+  const input = raw(mask.input(place!, (task as TaskView).input.text));
   return toJson({ ok: true, data: { ...task, input } });
 }
 

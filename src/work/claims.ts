@@ -43,6 +43,8 @@ export type HeldClaim = Claim & ClaimRow;
 interface ClaimRow extends ClaimFacts {
   succeeded: string[];
   outcome: Outcome | null;
+  /** Set if the publisher took it from its holder. */
+  released_by: string | null;
 }
 
 /** By token, the claims that this gateway gave out. It spares a submit one query. */
@@ -133,7 +135,8 @@ export async function renewClaim(
 async function readClaim(sql: Sql, hash: Buffer): Promise<ClaimRow | undefined> {
   const [row] = await sql.query<ClaimRow>(
     `select a.claim_hash, a.task_id, a.subtask_id, a.number, a.run_id, a.publisher_id,
-            a.expires_at, a.succeeded, r.pipeline_key, r.pipeline_version, r.hidden_values,
+            a.expires_at, a.succeeded, a.released_by, r.pipeline_key, r.pipeline_version,
+            r.hidden_values,
             coalesce(a.outcome, case when a.expires_at <= clock_timestamp() then 'expired' end)
               as outcome
      from attempts a join runs r on r.id = a.run_id
@@ -152,9 +155,11 @@ const WHY_LOST: Record<Outcome, string> = {
   lost: 'The run of this claim failed or was cancelled',
 };
 
+const TAKEN_AWAY = 'The publisher released this claim, and its task went back to the pool';
+
 function claimLost(row: ClaimRow | undefined): MurmurError {
   const message = row?.outcome
-    ? `${WHY_LOST[row.outcome]}: call pull_task for your next task.`
+    ? `${row.released_by ? TAKEN_AWAY : WHY_LOST[row.outcome]}: call pull_task for your next task.`
     : 'This claim is not known: copy it exactly as pull_task gave it, or pull a new task.';
   const data =
     row?.outcome === 'accepted' ? { already_accepted: true, run_id: row.run_id } : undefined;

@@ -14,10 +14,11 @@ export interface Unanswered {
 /** SQL for the open questions of the run whose id is `run`. The clock closes them, not a timer. */
 export function unansweredOf(run: string): string {
   return `
-    select id, subtask_id, gate_until as expires_at, null as subcommand
+    select id, subtask_id, gate_until as expires_at, null as subcommand, position
     from tasks where run_id = ${run} and gate_until > (select clock_timestamp())
     union all
-    select k.id, a.subtask_id, a.expires_at, k.subcommand
+    select k.id, a.subtask_id, a.expires_at, k.subcommand,
+           (select position from tasks where id = a.task_id)
     from asks k join attempts a using (claim_hash)
     where k.run_id = ${run} and k.status = 'open'
       and a.outcome is null and a.expires_at > clock_timestamp()`;
