@@ -15,6 +15,7 @@ interface Listed {
   prefix: string;
   created_at: string;
   label?: string | null;
+  agent?: string | null;
   run_id?: string | null;
   expires_at?: string | null;
 }
@@ -45,6 +46,7 @@ export function addTokensCommand(program: Command): void {
     .description('add a token, and print it')
     .addArgument(new Argument('<kind>').choices(TOKEN_KINDS))
     .option('--label <text>', 'what it is for')
+    .option('--as <name>', 'the name of its agent, for assign_to and distinct_from')
     .option('--expires-in <duration>', 'such as 30m or 7d; default: never')
     .option(...JSON_FLAG)
     .action(create);
@@ -66,25 +68,36 @@ async function list({ json }: JsonFlag): Promise<void> {
   const publisher = await sendOwn<Publisher>('GET', '');
   if (json) return printJson(publisher, 'data');
   printTable(
-    ['ID', 'KINDS', 'ENDS IN', 'CREATED', 'EXPIRES', 'FOR'],
-    credentialsOf(publisher).map(({ id, kinds, prefix, created_at, expires_at, label, run_id }) => [
-      id,
-      kinds.join(','),
-      prefix,
-      shortTime(created_at),
-      expires_at && shortTime(expires_at),
-      label ?? run_id,
+    ['ID', 'KINDS', 'ENDS IN', 'CREATED', 'EXPIRES', 'FOR', 'AGENT'],
+    credentialsOf(publisher).map((listed) => [
+      listed.id,
+      listed.kinds.join(','),
+      listed.prefix,
+      shortTime(listed.created_at),
+      listed.expires_at && shortTime(listed.expires_at),
+      listed.label ?? listed.run_id,
+      listed.agent,
     ]),
   );
 }
 
 async function create(
   kind: string,
-  { label, expiresIn, json }: JsonFlag & { label?: string; expiresIn?: string },
+  {
+    label,
+    as: agent,
+    expiresIn,
+    json,
+  }: JsonFlag & { label?: string; as?: string; expiresIn?: string },
 ): Promise<void> {
-  const issued = await sendOwn<Issued>('POST', `/tokens/${kind}`, { label, expires_in: expiresIn });
+  const issued = await sendOwn<Issued>('POST', `/tokens/${kind}`, {
+    label,
+    agent,
+    expires_in: expiresIn,
+  });
   if (json) printJson(issued, 'data');
-  else printIssued(issued, `Created the ${kind} token ${issued.id}.`);
+  else
+    printIssued(issued, `Created the ${kind} token ${issued.id}${agent ? `, as ${agent}` : ''}.`);
 }
 
 async function rotate(kind: string, { json }: JsonFlag): Promise<void> {

@@ -25,6 +25,7 @@ interface OldKey {
   kinds: TokenKind[];
   source: Source;
   label: string | null;
+  agent_name: string | null;
   run_id: string | null;
   replaced_by: string | null;
   lifetime_ms: number | null;
@@ -51,8 +52,8 @@ export async function revokeApiKey(
 }
 
 /**
- * The new key has the old one's kinds, label, run and length of life. The old one works on through
- * the grace period, but no longer than it would have anyway.
+ * The new key has the old one's kinds, label, name, run and length of life. The old one works on
+ * through the grace period, but no longer than it would have anyway.
  */
 export function rotateApiKey(
   ctx: TenantContext,
@@ -62,7 +63,7 @@ export function rotateApiKey(
   const id = idOf(name);
   return changePublisher(ctx, caller, async (change) => {
     const [old] = await change.tx.query<OldKey>(
-      `select kinds, source, label, run_id, replaced_by,
+      `select kinds, source, label, agent_name, run_id, replaced_by,
               (extract(epoch from expires_at - created_at) * 1000)::bigint as lifetime_ms
          from tokens where id = $1 and publisher_id = $2 and revoked_at is null`,
       [id, caller.publisherId],
@@ -72,6 +73,7 @@ export function rotateApiKey(
     const issued = await insertToken(change, {
       ...newKey(old.kinds),
       label: old.label ?? undefined,
+      agentName: old.agent_name ?? undefined,
       runId: old.run_id ?? undefined,
       expiresInMs: old.lifetime_ms ?? undefined,
     });
@@ -86,6 +88,7 @@ export function rotateApiKey(
     await change.audit('token_rotated', old.kinds[0], {
       token_id: issued.id,
       replaces: id,
+      agent: old.agent_name ?? undefined,
       grace_period_ends_at: grace!.ends_at,
     });
     return { ...issued, replaces: id, graceEndsAt: grace!.ends_at };

@@ -31,13 +31,16 @@ interface TokenRow {
   publisher_id: string;
   kinds: TokenKind[];
   run_id: string | null;
+  agent_name: string | null;
+  label: string | null;
   from_environment: boolean;
   lapse: Lapse;
 }
 
 const findToken = batched<Buffer, TokenRow | undefined>(async (sql, hashes) => {
   const rows = await sql.query<TokenRow & { hash: Buffer }>(
-    `select hash, id, publisher_id, kinds, run_id, source = 'env_grandfather' as from_environment,
+    `select hash, id, publisher_id, kinds, run_id, agent_name, label,
+            source = 'env_grandfather' as from_environment,
             ${LAPSE} as lapse
        from tokens where hash = any($1)`,
     [hashes],
@@ -62,6 +65,7 @@ export async function authenticate(
   if (row.lapse) throw refusal(row.lapse);
   return {
     tokenId: row.id,
+    agent: { token_id: row.id, name: row.agent_name, label: row.label },
     publisherId: row.publisher_id,
     kinds: row.kinds,
     runId: row.run_id ?? undefined,

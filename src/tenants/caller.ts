@@ -1,8 +1,12 @@
+import type { Agent } from './agent.js';
+
 export type TokenKind = 'admin' | 'runner' | 'agent';
 
 /** Who sent a request. */
 export interface Caller {
   tokenId: string;
+  /** How tasks and events name whoever holds this token. */
+  agent: Agent;
   publisherId: string;
   kinds: TokenKind[];
   /** Set on a run-scoped agent token: the only run that it can see. */

@@ -29,6 +29,7 @@ export interface ActiveToken {
   source: Source;
   created_at: Date;
   label: string | null;
+  agent: string | null;
   run_id: string | null;
   expires_at: Date | null;
 }
@@ -103,7 +104,8 @@ export async function describePublisher(
     [publisherId],
   );
   // Capped apart, so that run-scoped tokens, however many, never push the others off the list.
-  const columns = 'id, kinds, prefix, source, created_at, label, run_id, expires_at';
+  const columns =
+    'id, kinds, prefix, source, created_at, label, agent_name as agent, run_id, expires_at';
   const tokens = await db.query<ActiveToken>(
     `(select ${columns} from tokens
        where publisher_id = $1 and run_id is null and ${LIVE}

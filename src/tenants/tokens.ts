@@ -1,4 +1,4 @@
-import { MurmurError } from '../base/errors.js';
+import { invalidField, MurmurError } from '../base/errors.js';
 import { newId, sha256 } from '../base/ids.js';
 import type { Caller, TokenKind } from './caller.js';
 import { type Change, changePublisher } from './change.js';
@@ -7,6 +7,8 @@ import { type Source, newCredential, prefixOf } from './kinds.js';
 
 export interface TokenOptions {
   label?: string;
+  /** Makes its holder the agent of this name. */
+  agentName?: string;
   expiresInMs?: number;
 }
 
@@ -37,27 +39,42 @@ export function newToken(kind: TokenKind, source: Source = 'api'): NewToken {
 }
 
 export async function insertToken(change: Change, fresh: NewToken): Promise<IssuedToken> {
-  const { id, token, kinds, source, label, runId, expiresInMs } = fresh;
+  const { id, token, kinds, source, label, runId, expiresInMs, agentName } = fresh;
   const prefix = prefixOf(token);
   const [times] = await change.tx.query<Pick<IssuedToken, 'createdAt' | 'expiresAt'>>(
     `insert into tokens (id, publisher_id, hash, kinds, prefix, source, label, run_id,
-                         created_at, expires_at)
-     select $1, $2, $3, $4, $5, $6, $7, $8, ts, ts + $9 * interval '1 millisecond'
+                         created_at, expires_at, agent_name)
+     select $1, $2, $3, $4, $5, $6, $7, $8, ts, ts + $9 * interval '1 millisecond', $10
        from clock_timestamp() ts
      returning created_at as "createdAt", expires_at as "expiresAt"`,
-    [id, change.publisherId, sha256(token), kinds, prefix, source, label, runId, expiresInMs],
+    [
+      id,
+      change.publisherId,
+      sha256(token),
+      kinds,
+      prefix,
+      source,
+      label,
+      runId,
+      expiresInMs,
+      agentName,
+    ],
   );
   return { id, token, prefix, ...times! };
 }
 
 /** Inserts a token and records that it was minted. */
 export async function issueToken(change: Change, fresh: NewToken): Promise<IssuedToken> {
+  if (fresh.agentName !== undefined && fresh.kinds.every((kind) => kind === 'runner')) {
+    throw invalidField('agent', 'is for a token that can pull tasks, which a runner token cannot');
+  }
   const issued = await insertToken(change, fresh);
   await change.audit('token_minted', fresh.kinds[0], {
     token_id: issued.id,
     kinds: fresh.kinds,
     source: fresh.source,
     label: fresh.label,
+    agent: fresh.agentName,
     run_id: fresh.runId,
     expires_at: issued.expiresAt ?? undefined,
   });
@@ -80,8 +97,13 @@ export async function mintRunToken(
   caller: Caller,
   runId: string,
   expiresInMs: number,
+  agentName?: string,
 ): Promise<{ id: string; token: string; expiresAt: Date }> {
-  const fresh = { ...newToken('agent'), runId, expiresInMs };
+  if (agentName !== undefined && !caller.kinds.includes('admin')) {
+    const message = 'Only an admin token can name an agent; leave `agent` out, or use one.';
+    throw new MurmurError('forbidden', 'wrong_token_kind', message);
+  }
+  const fresh = { ...newToken('agent'), runId, expiresInMs, agentName };
   const issued = await changePublisher(ctx, caller, (change) => issueToken(change, fresh));
   return { id: issued.id, token: issued.token, expiresAt: issued.expiresAt! };
 }

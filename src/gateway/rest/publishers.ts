@@ -17,6 +17,7 @@ import {
 } from '../../tenants/publishers.js';
 import { revokeSecret, rotateSecret } from '../../tenants/secrets.js';
 import { mintToken, revokeToken, rotateTokens, type TokenOptions } from '../../tenants/tokens.js';
+import { agentName } from '../offering.js';
 import { lifetimeMs } from '../request.js';
 import { ADMIN, route, RUNNER } from '../route.js';
 import { label, Lifetime, nullable, oneOf, Time } from '../schemas.js';
@@ -43,6 +44,7 @@ const Publisher = Type.Object({
       source: oneOf(SOURCES),
       created_at: Time,
       label: nullable(Type.String()),
+      agent: nullable(Type.String({ description: 'The name of its agent.' })),
       run_id: nullable(Type.String({ description: 'The only run that it can see.' })),
       expires_at: nullable(Time),
     }),
@@ -63,13 +65,18 @@ const AuditEvent = Type.Object({
 
 /** Closed, since a misspelt `expires_in` would give a token that never expires. */
 export const NewToken = Type.Object(
-  { label: Type.Optional(nullable(label())), expires_in: Type.Optional(nullable(Lifetime)) },
+  {
+    label: Type.Optional(nullable(label())),
+    agent: Type.Optional(nullable(agentName('Its holder is the agent of this name.'))),
+    expires_in: Type.Optional(nullable(Lifetime)),
+  },
   { additionalProperties: false },
 );
 
-export function tokenOptions({ label, expires_in }: Static<typeof NewToken>): TokenOptions {
+export function tokenOptions({ label, agent, expires_in }: Static<typeof NewToken>): TokenOptions {
   return {
     label: label ?? undefined,
+    agentName: agent ?? undefined,
     expiresInMs: expires_in ? lifetimeMs(expires_in) : undefined,
   };
 }

@@ -11,6 +11,9 @@ export interface NewRun {
   /** What the publisher attached, returned as it is. */
   attached?: JsonText;
   runClass?: RunClass;
+  priority?: number;
+  /** The agent that gets the tasks of subtasks which name none. */
+  assignTo?: string;
   origin?: string;
   alias?: string;
   workspaceId?: string;

@@ -118,9 +118,9 @@ async function insertRun(
                          origin, alias, workspace_id, subject_id, resource_id, thread_id,
                          parent_run_id, parent_thread_id, idempotency_key, request_digest, input,
                          shown_input, input_fields, hidden_values, attached, prior_outputs,
-                         webhook_status)
+                         webhook_status, priority, assign_to)
        values ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18,
-               $19, $20, $21, $22, $23)
+               $19, $20, $21, $22, $23, $27, $28)
        on conflict do nothing
        returning id
      ), head as (
@@ -160,6 +160,8 @@ async function insertRun(
       plainTasks,
       [...pipeline.subtasks.keys()],
       JSON.stringify(created),
+      run.priority ?? 0,
+      run.assignTo,
     ],
   );
   return inserted.length > 0 ? id : undefined;

@@ -1,0 +1,74 @@
+// Who gets a run's tasks, in the same words on both APIs.
+import { type Static, type TObject, Type } from '@sinclair/typebox';
+import type { NewRun } from '../runs/start/new-run.js';
+import { AGENT_NAME_PATTERN, MAX_AGENT_NAME_LENGTH } from '../tenants/agent.js';
+import { nullable } from './schemas.js';
+
+const PRIORITIES = { low: -50, normal: 0, high: 50 };
+
+const Priority = Type.Unsafe<number | keyof typeof PRIORITIES>({
+  description: 'Higher is offered first: -100 to 100, or low, normal and high for -50, 0 and 50.',
+  type: ['integer', 'string'],
+  minimum: -100,
+  maximum: 100,
+  pattern: `^(${Object.keys(PRIORITIES).join('|')})$`,
+  patternErrorMessage: 'must be low, normal, high, or a whole number from -100 to 100',
+});
+
+export function agentName(description: string): ReturnType<typeof Type.String> {
+  return Type.String({
+    description,
+    pattern: AGENT_NAME_PATTERN,
+    patternErrorMessage: 'must be a name of letters, digits and _ . @ -, such as reviewer-1',
+    maxLength: MAX_AGENT_NAME_LENGTH,
+  });
+}
+
+/** Fields of a start. */
+export const Offering = {
+  priority: Type.Optional(nullable(Priority)),
+  assign_to: Type.Optional(
+    nullable(agentName('Only this agent gets the tasks of subtasks that name none.')),
+  ),
+};
+
+export function offeringOf({
+  priority,
+  assign_to,
+}: Static<TObject<typeof Offering>>): Pick<NewRun, 'priority' | 'assignTo'> {
+  return {
+    priority: typeof priority === 'string' ? PRIORITIES[priority] : (priority ?? undefined),
+    assignTo: assign_to ?? undefined,
+  };
+}
+
+/** Fields of a run. */
+export const Offered = {
+  priority: Type.Integer({ description: 'Higher is offered first.' }),
+  assign_to: nullable(Type.String()),
+};
+
+export const Agent = Type.Object(
+  {
+    token_id: Type.String(),
+    name: nullable(Type.String({ description: 'What `assign_to` matches.' })),
+    label: nullable(Type.String()),
+  },
+  { title: 'Agent' },
+);
+
+/** Fields of an entry of `waiting_for` whose kind is `agent`. */
+export const Hindrance = {
+  rule: Type.Optional(
+    Type.Unsafe<string>({
+      type: 'string',
+      enum: ['max_concurrency', 'assign_to', 'distinct_from', 'priority'],
+      description: 'Why an agent that pulls may not get these tasks.',
+    }),
+  ),
+  assign_to: Type.Optional(Type.String({ description: 'Only this agent may have them.' })),
+  distinct_from: Type.Optional(
+    Type.Array(Type.String(), { description: 'Agents of these subtasks may not have them.' }),
+  ),
+  max_concurrency: Type.Optional(Type.Integer({ description: 'A cap that has been reached.' })),
+};
