@@ -28,6 +28,10 @@ export interface NewRun {
   sensitivity_tags?: SensitivityTag[];
   attachment_refs?: string[];
   run_class?: RunClass;
+  /** Higher is offered first: -100 to 100, where the three words are -50, 0 and 50. */
+  priority?: number | 'low' | 'normal' | 'high';
+  /** Only the agent of this name gets the tasks of subtasks that name none. */
+  assign_to?: string;
   origin?: Origin;
   workspace_id?: string;
   subject_id?: string;
@@ -38,9 +42,23 @@ export interface NewRun {
 /** A start through the REST API, which takes a larger input than `/v1` does. */
 export interface PipelineStart extends Pick<
   NewRun,
-  'prior_outputs' | 'sensitivity_tags' | 'run_class' | 'workspace_id' | 'subject_id'
+  | 'prior_outputs'
+  | 'sensitivity_tags'
+  | 'run_class'
+  | 'workspace_id'
+  | 'subject_id'
+  | 'priority'
+  | 'assign_to'
 > {
   initial_input: object | RawJson;
+}
+
+/** Whoever holds a token. */
+export interface Agent {
+  token_id: string;
+  /** What `assign_to` matches. */
+  name: string | null;
+  label: string | null;
 }
 
 /** An open gate, or a subcommand call that is held. */
@@ -69,6 +87,8 @@ export interface RunSummary<Output = JsonObject> {
   pipeline_id: string;
   pipeline_version: number;
   run_class: RunClass;
+  priority: number;
+  assign_to: string | null;
   origin: Origin;
   workspace_id: string | null;
   subject_id: string | null;

@@ -1,25 +1,20 @@
 // Who gets a run's tasks, in the same words on both APIs.
-import { type Static, type TObject, Type } from '@sinclair/typebox';
+import { type Static, type TObject, type TString, Type } from '@sinclair/typebox';
 import type { NewRun } from '../runs/start/new-run.js';
 import { AGENT_NAME_PATTERN, MAX_AGENT_NAME_LENGTH } from '../tenants/agent.js';
-import { nullable } from './schemas.js';
+import { nullable, oneOf } from './schemas.js';
 
 const PRIORITIES = { low: -50, normal: 0, high: 50 };
 
-const Priority = Type.Unsafe<number | keyof typeof PRIORITIES>({
-  description: 'Higher is offered first: -100 to 100, or low, normal and high for -50, 0 and 50.',
-  type: ['integer', 'string'],
-  minimum: -100,
-  maximum: 100,
-  pattern: `^(${Object.keys(PRIORITIES).join('|')})$`,
-  patternErrorMessage: 'must be low, normal, high, or a whole number from -100 to 100',
-});
+const Priority = Type.Union(
+  [Type.Integer({ minimum: -100, maximum: 100 }), oneOf(['low', 'normal', 'high'])],
+  { description: 'Higher is offered first. low, normal and high are -50, 0 and 50.' },
+);
 
-export function agentName(description: string): ReturnType<typeof Type.String> {
+export function agentName(description: string): TString {
   return Type.String({
     description,
     pattern: AGENT_NAME_PATTERN,
-    patternErrorMessage: 'must be a name of letters, digits and _ . @ -, such as reviewer-1',
     maxLength: MAX_AGENT_NAME_LENGTH,
   });
 }
@@ -60,9 +55,7 @@ export const Agent = Type.Object(
 /** Fields of an entry of `waiting_for` whose kind is `agent`. */
 export const Hindrance = {
   rule: Type.Optional(
-    Type.Unsafe<string>({
-      type: 'string',
-      enum: ['max_concurrency', 'assign_to', 'distinct_from', 'priority'],
+    oneOf(['max_concurrency', 'assign_to', 'distinct_from', 'priority'], {
       description: 'Why an agent that pulls may not get these tasks.',
     }),
   ),

@@ -29,7 +29,8 @@ export interface ActiveToken {
   source: Source;
   created_at: Date;
   label: string | null;
-  agent: string | null;
+  /** Left out of one that has no name. */
+  agent?: string;
   run_id: string | null;
   expires_at: Date | null;
 }
@@ -121,7 +122,11 @@ export async function describePublisher(
     'select id, kind, prefix, created_at from secrets where publisher_id = $1 order by kind desc',
     [publisherId],
   );
-  return { ...publisher!, active_tokens: tokens, active_secrets: secrets };
+  return {
+    ...publisher!,
+    active_tokens: tokens.map((token) => ({ ...token, agent: token.agent ?? undefined })),
+    active_secrets: secrets,
+  };
 }
 
 export function renamePublisher(

@@ -104,7 +104,12 @@ export async function mintRunToken(
     throw new MurmurError('forbidden', 'wrong_token_kind', message);
   }
   const fresh = { ...newToken('agent'), runId, expiresInMs, agentName };
-  const issued = await changePublisher(ctx, caller, (change) => issueToken(change, fresh));
+  const issued = await changePublisher(ctx, caller, async (change) => {
+    // The run may have been deleted since it was looked up, and no token may outlive it.
+    const runs = await change.tx.query('select from runs where id = $1', [runId]);
+    if (runs.length > 0) return issueToken(change, fresh);
+    throw new MurmurError('not_found', 'run_not_found', 'No such run; check its id.');
+  });
   return { id: issued.id, token: issued.token, expiresAt: issued.expiresAt! };
 }
 

@@ -44,7 +44,7 @@ const Publisher = Type.Object({
       source: oneOf(SOURCES),
       created_at: Time,
       label: nullable(Type.String()),
-      agent: nullable(Type.String({ description: 'The name of its agent.' })),
+      agent: Type.Optional(Type.String({ description: 'The name of its agent.' })),
       run_id: nullable(Type.String({ description: 'The only run that it can see.' })),
       expires_at: nullable(Time),
     }),

@@ -5,6 +5,7 @@ import { namedPipeline } from '../../catalog/choose.js';
 import { describeRun } from '../../runs/start/describe.js';
 import type { NewRun } from '../../runs/start/new-run.js';
 import { startRun } from '../../runs/start/start.js';
+import { Offering, offeringOf } from '../offering.js';
 import { checkFields } from '../request.js';
 import { type Call, route, RUNNER } from '../route.js';
 import { anyObject, label, nullable } from '../schemas.js';
@@ -24,6 +25,7 @@ const Start = Type.Object({
   subject_id,
   run_class,
   sensitivity_tags,
+  ...Offering,
 });
 
 export const restStartRoutes = [
@@ -61,6 +63,7 @@ async function askedRun(call: Call<unknown, Static<typeof Start>>): Promise<NewR
     runClass: body.run_class ?? undefined,
     workspaceId: body.workspace_id ?? undefined,
     subjectId: body.subject_id ?? undefined,
+    ...offeringOf(body),
   };
   // Programs that know nothing of tags read their inputs back from lists, so theirs stay unmasked.
   const tags = body.sensitivity_tags?.map((tag) => ({

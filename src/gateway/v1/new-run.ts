@@ -37,7 +37,7 @@ export async function inputRun(call: Call, body: Static<typeof InputStart>): Pro
   const run = await describeRun(ctx, caller, {
     ...commonRequest(body),
     input: fields.get('input')!,
-    metadata: fields.get('metadata'),
+    metadata: body.metadata ? fields.get('metadata') : undefined,
     attachments: body.attachment_refs ?? [],
     requireTags: true,
   });

@@ -15,6 +15,8 @@ import type { NewRun } from './new-run.js';
 export interface RunRequest extends Pick<
   NewRun,
   | 'runClass'
+  | 'priority'
+  | 'assignTo'
   | 'origin'
   | 'alias'
   | 'workspaceId'
