@@ -1,6 +1,6 @@
 // What operators read in the Temporal UI, as Markdown.
-import type { Lease, RunIdentity, RunStatus } from './messages.js';
-import { type SubtaskState, subtaskStates } from './ready-set.js';
+import type { Graph, Lease, RunIdentity, RunStatus } from './messages.js';
+import { hasSteps, type SubtaskState, subtaskStates } from './ready-set.js';
 import type { WorkflowState } from './state.js';
 import { type Wait, waitingFor } from './waiting-for.js';
 
@@ -37,7 +37,7 @@ export function currentDetails(
     `**${statusLabel(run.status).toUpperCase()}**: ${runSummary(identity)}`,
     run.reason && `**Why:** ${code(run.reason.code)} ${plain(run.reason.text)}`,
     waits.length > 0 && `**Waits for** ${some(waits.map(describeWait), '; ')}.`,
-    subtaskTable(subtasks),
+    subtaskTable(graph, subtasks),
     run.leases.length > 0 && leaseList(run.leases, held),
   ]
     .filter(Boolean)
@@ -56,32 +56,56 @@ function describeWait({ kind, subtask_id: id = '', tasks }: Wait): string {
   }[kind];
 }
 
-function subtaskTable(subtasks: SubtaskState[]): string {
+function subtaskTable(graph: Graph, subtasks: SubtaskState[]): string {
   // In a long pipeline the rows go to what is moving or stuck.
   const rank = ({ status, settled }: SubtaskState): number =>
     settled ? 2 : status === 'pending' ? 1 : 0;
   const shown = new Set([...subtasks].sort((a, b) => rank(a) - rank(b)).slice(0, MAX_ROWS));
-  const rows = subtasks
-    .filter((subtask) => shown.has(subtask))
-    .map((subtask) => {
-      const { id, status } = subtask;
-      const isStuck = status === 'failed' || status === 'stalled';
-      return [code(id), isStuck ? `**${status}**` : status, describeTasks(subtask)];
-    });
+  const rows = subtasks.flatMap((subtask, at) => {
+    if (!shown.has(subtask)) return [];
+    const { status } = subtask;
+    const isStuck = status === 'failed' || status === 'stalled';
+    const tasks = describeTasks(subtask, hasSteps(graph, at));
+    return [[describeSubtask(graph, at), isStuck ? `**${status}**` : status, tasks]];
+  });
   // The UI gives cells no padding, so each ends in a wide space.
   const line = (cells: string[]): string => `| ${cells.join('\u2003 | ')} |`;
   const lines = [line(['Subtask', 'Status', 'Tasks']), '| :-- | :-- | :-- |', ...rows.map(line)];
   return lines.join('\n') + more(subtasks.length - rows.length);
 }
 
-function describeTasks({ counts, waitsFor, settled }: SubtaskState): string {
-  if (counts.total === 0) {
-    return waitsFor.length > 0 ? `after ${some(waitsFor.map(code), ', ')}` : settled ? 'none' : '';
-  }
-  const others = (['claimed', 'ready', 'waiting', 'parked', 'failed', 'skipped'] as const)
-    .filter((status) => counts[status] > 0)
-    .map((status) => `${counts[status]} ${status}`);
-  return [`${counts.done} of ${counts.total} done`, ...others].join(', ');
+function describeSubtask(graph: Graph, at: number): string {
+  const { id, forEach, stepOf, stops, redoesFrom } = graph[at]!;
+  const forms = [
+    forEach && 'for each',
+    stops && 'may stop',
+    redoesFrom !== undefined && `may redo from ${code(graph[redoesFrom]!.id)}`,
+  ].filter(Boolean);
+  const name = `${stepOf === undefined ? '' : '↳ '}${code(id)}`;
+  return forms.length > 0 ? `${name} (${forms.join(', ')})` : name;
+}
+
+const LISTED = [
+  'claimed',
+  'ready',
+  'waiting',
+  'parked',
+  'failed',
+  'skipped',
+  'superseded',
+] as const;
+
+function describeTasks({ counts, waitsFor, settled }: SubtaskState, areRows: boolean): string {
+  const others = LISTED.filter((status) => counts[status] > 0).map(
+    (status) => `${counts[status]} ${status}`,
+  );
+  const first =
+    counts.total > 0
+      ? `${counts.done} of ${counts.total} ${areRows ? 'rows ended' : 'done'}`
+      : waitsFor.length > 0
+        ? `after ${some(waitsFor.map(code), ', ')}`
+        : settled && 'none';
+  return [first, ...others].filter(Boolean).join(', ');
 }
 
 function leaseList(leases: Lease[], total: number): string {

@@ -14,8 +14,21 @@ export const SEARCH_ATTRIBUTES = {
 
 export type RunStatus = 'queued' | 'running' | 'stalled' | 'completed' | 'failed' | 'cancelled';
 
-/** Subtasks in the order of the definition. `needs` and `parent` are indexes into the same list. */
-export type Graph = { id: string; needs: number[]; parent?: number }[];
+/** Subtasks in the order of the definition, each followed by its steps. Numbers are indexes. */
+export type Graph = GraphNode[];
+
+export interface GraphNode {
+  id: string;
+  needs: number[];
+  /** Of a template: the subtask that spawns it. */
+  parent?: number;
+  forEach?: true;
+  /** Of a step: the subtask that has it. */
+  stepOf?: number;
+  /** These two only serve the Temporal UI. */
+  stops?: true;
+  redoesFrom?: number;
+}
 
 /** A subtask's tasks by status; those that are not counted here are ready. */
 export interface Counts {
@@ -28,6 +41,12 @@ export interface Counts {
   skipped: number;
   /** Elements of its results that have no task yet. */
   unspawned: number;
+  /** 1 once every element of its `for_each` has a task. */
+  listed: number;
+  /** Tasks that have ended, and whose next step, `stop_if` or `redo` has yet to be seen to. */
+  unfollowed: number;
+  /** Tasks that a redo has replaced. No other count includes them. */
+  superseded: number;
 }
 
 /** Zeros are left out, which keeps histories small and readable. */

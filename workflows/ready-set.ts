@@ -9,13 +9,16 @@ export const NO_TASKS: Counts = {
   done: 0,
   skipped: 0,
   unspawned: 0,
+  listed: 0,
+  unfollowed: 0,
+  superseded: 0,
 };
 
 export interface SubtaskState {
   id: string;
   counts: Counts & { ready: number };
   settled: boolean;
-  /** It has tasks to open now. */
+  /** It has tasks to open now, or ended ones to follow up. */
   opens: boolean;
   /** The subtasks that must settle before it can. */
   waitsFor: string[];
@@ -39,34 +42,52 @@ export function subtaskStates(graph: Graph, byId: CountsById, hasty = false): Su
   const known: boolean[] = [];
 
   function isSettled(at: number): boolean {
-    const { parent, needs } = graph[at]!;
-    const { total, done, skipped } = counts[at]!;
-    return (known[at] ??=
-      done + skipped === total &&
-      (parent === undefined
-        ? total > 0
-        : isSettled(parent) &&
-          counts[parent]!.unspawned === 0 &&
-          (hasty || needs.every(isSettled))));
+    const { total, done, skipped, unfollowed } = counts[at]!;
+    return (known[at] ??= done + skipped === total && unfollowed === 0 && hasAllTasks(at));
   }
 
-  return graph.map(({ id, needs, parent }, at) => {
+  function hasAllTasks(at: number): boolean {
+    const { parent, needs, forEach, stepOf } = graph[at]!;
+    if (stepOf !== undefined) return isSettled(stepOf);
+    if (forEach) return counts[at]!.listed > 0;
+    if (parent === undefined) return counts[at]!.total > 0;
+    return (
+      isSettled(parent) && counts[parent]!.unspawned === 0 && (hasty || needs.every(isSettled))
+    );
+  }
+
+  /** A step's tasks come only from following up the step before it. */
+  function hasTasksToOpen(at: number): boolean {
+    const { parent, forEach, stepOf } = graph[at]!;
+    if (parent === undefined)
+      return stepOf === undefined && !counts[at]![forEach ? 'listed' : 'total'];
+    return counts[parent]!.unspawned > 0 && counts[parent]!.unfollowed === 0;
+  }
+
+  return graph.map(({ id, parent, stepOf }, at) => {
     const own = counts[at]!;
     const settled = isSettled(at);
-    const unmet = needs.filter((need) => !isSettled(need));
-    const hasMore = parent === undefined ? own.total === 0 : counts[parent]!.unspawned > 0;
-    const opens = hasMore && unmet.length === 0;
+    const unmet = graph[stepOf ?? at]!.needs.filter((need) => !isSettled(need));
+    const opens = own.unfollowed > 0 || (hasTasksToOpen(at) && unmet.length === 0);
     if (parent !== undefined && !isSettled(parent) && !unmet.includes(parent)) unmet.push(parent);
     const busy = own.claimed + own.waiting + own.parked + own.failed;
     return {
       id,
-      counts: { ...own, ready: own.total - busy - own.done - own.skipped },
+      counts: {
+        ...own,
+        ready: hasSteps(graph, at) ? 0 : own.total - busy - own.done - own.skipped,
+      },
       settled,
       opens,
       waitsFor: settled ? [] : unmet.map((need) => graph[need]!.id),
       status: statusOf(own, settled),
     };
   });
+}
+
+/** Such a subtask's own tasks are its rows, which no agent gets. */
+export function hasSteps(graph: Graph, at: number): boolean {
+  return graph[at + 1]?.stepOf === at;
 }
 
 /** Whether the workflow has something to do: open a subtask, or complete the run. */

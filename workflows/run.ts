@@ -108,7 +108,8 @@ async function driveToEnd(
     ) {
       await execution.beginAgain();
     } else if (step.do === 'open') {
-      const summary = step.subtasks.length > 0 ? listSummary('Open', step.subtasks) : 'Catch up';
+      const verb = state.counts[step.subtasks[0] ?? '']?.unfollowed ? 'Follow up' : 'Open';
+      const summary = step.subtasks.length > 0 ? listSummary(verb, step.subtasks) : 'Catch up';
       await act(summary, (it) => it.openSubtasks(id, seq, step.subtasks));
     } else if (step.do === 'complete') {
       await act('Compose the output', (it) => it.completeRun(id, seq));

@@ -45,3 +45,38 @@ end $$;
 
 create trigger delete_follow_ups after delete on deleted_runs
 for each row execute function delete_follow_ups();
+
+-- `accept_masked_results`, for a batch in which some results are to be followed up. The answer also
+-- says whether the run has ready tasks.
+create function accept_followed_results(
+  of_run text, max_tasks integer, claims bytea[], results text[], agent_notes text[],
+  spawns integer[], spawn_inputs text[], payloads text[], actions text[], masked boolean[],
+  followed_tasks text[]
+) returns json language plpgsql
+set plan_cache_mode = force_generic_plan
+set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off as $$
+declare
+  answer json := accept_masked_results(of_run, max_tasks, claims, results, agent_notes, spawns,
+                                       spawn_inputs, payloads, actions, masked);
+  ended text[] := array(select followed_tasks[place::integer]
+                        from json_array_elements_text(answer -> 'accepted') as place);
+begin
+  with noted as (
+    insert into follow_ups (run_id, subtask_id, path, publisher_id, ending)
+    select run_id, subtask_id, path, publisher_id, 'done' from tasks where id = any(ended)
+    returning subtask_id
+  )
+  update subtasks s set unfollowed = unfollowed + n.tasks
+  from (select subtask_id, count(*) as tasks from noted group by 1) n
+  where s.run_id = of_run and s.subtask_id = n.subtask_id;
+  if not found then return answer; end if;
+
+  update run_heads set stepping_since = clock_timestamp()
+  where run_id = of_run and stepping_since is null;
+  -- A subtask with steps has no lease, which keeps its running rows from counting as ready.
+  return json_build_object(
+    'accepted', answer -> 'accepted', 'steps', answer -> 'steps',
+    'has_ready', exists (select from subtasks
+                         where run_id = of_run and claim_ttl_ms is not null
+                           and total > claimed + waiting + parked + failed + done + skipped));
+end $$;

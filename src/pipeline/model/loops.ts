@@ -1,5 +1,15 @@
+import type { Pipeline } from './model.js';
+
 /** What a subtask waits for directly, by its id. */
 export type Waits = (id: string) => Iterable<string>;
+
+/** To the others, a step settles with the subtask that has it. */
+export function waitsIn({ subtasks }: Pipeline): Waits {
+  return (id) => {
+    const { needs, parent, step } = subtasks.get(id)!;
+    return needs.concat(parent?.id ?? step?.of ?? []);
+  };
+}
 
 /** All that these subtasks wait for, directly or not. */
 export function upstreamOf(ids: Iterable<string>, waits: Waits): Set<string> {

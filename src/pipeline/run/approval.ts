@@ -5,6 +5,8 @@ export type Verdict = 'yes' | 'no' | 'unclear';
 
 /** The output of an approval gate. */
 export const APPROVED: JsonText = '{"approved":true}';
+/** The output of a gate whose rejection does not fail the run. */
+export const REJECTED: JsonText = '{"approved":false}';
 
 const YES = /^(true|1|y|yes|ok|approved?|allow(ed)?|accept(ed)?|confirm(ed)?)$/i;
 const NO = /^(false|0|n|no|deny|denied|reject(ed)?|refused?|declined?|cancel(l?ed)?|abort(ed)?)$/i;

@@ -18,10 +18,10 @@ const NO_FIELDS: ReadonlyMap<string, JsonText> = new Map();
 // A visit that copies nothing still takes time, and rules times tasks can reach billions.
 const BYTES_PER_VISIT = 8;
 
-/** The parts of the subtasks' outputs that `compose` reads. */
+/** The parts of the subtasks' outputs that `compose` reads. `init` stands for one of them. */
 export function composePlaces({ composes, subtasks }: Pipeline): Place[] {
-  const first = (id: string): Place => (subtasks.get(id)!.parent ? [id, '0'] : [id]);
-  const each = (id: string): Place => (subtasks.get(id)!.parent ? [id, EVERY] : [id]);
+  const first = (id: string): Place => (subtasks.get(id)?.isFanOut ? [id, '0'] : [id]);
+  const each = (id: string): Place => (subtasks.get(id)?.isFanOut ? [id, EVERY] : [id]);
   return composes.flatMap((rule): Place[] => {
     switch (rule.kind) {
       case 'spread':
@@ -110,7 +110,7 @@ function listed(id: string, field: string, { tasksOf, fieldsOf, counted }: Compo
 function zip(rule: ComposeRule & { kind: 'zip' }, composing: Composing): JsonText[] {
   const { pipeline, tasksOf, fieldsOf, counted } = composing;
   const spawned = tasksOf(rule.template);
-  const isChild = pipeline.subtasks.get(rule.template)?.parent?.id === rule.subtask;
+  const isChild = isMadeFor(pipeline, rule);
   const byPath = new Map(spawned.map((task) => [task.path.join(), task]));
   const merged: JsonText[] = [];
   for (const parent of tasksOf(rule.subtask)) {
@@ -122,4 +122,12 @@ function zip(rule: ComposeRule & { kind: 'zip' }, composing: Composing): JsonTex
     });
   }
   return merged;
+}
+
+/** Whether the tasks on the right of `×` were made for the list on its left. */
+function isMadeFor({ subtasks }: Pipeline, rule: ComposeRule & { kind: 'zip' }): boolean {
+  const { id, parent, step } = subtasks.get(rule.template)!;
+  const list = subtasks.get(step?.of ?? id)!.forEach?.list;
+  if (typeof list !== 'object') return parent?.id === rule.subtask;
+  return list.from === rule.subtask && list.path.join('.') === rule.list;
 }

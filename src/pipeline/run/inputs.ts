@@ -1,8 +1,22 @@
 import type { Problem } from '../../base/errors.js';
-import { arrayOf, elements, type JsonText, members, objectOf } from '../../base/json-text.js';
+import {
+  arrayOf,
+  elements,
+  type JsonText,
+  members,
+  objectOf,
+  textAt,
+} from '../../base/json-text.js';
 import { tooLarge } from '../../base/limits.js';
 import { indexOf, pointerTo } from '../../base/pointer.js';
-import type { InputRule, Outputs, Pipeline, Subtask, TaskOutput } from '../model/model.js';
+import type {
+  InputRule,
+  ListSource,
+  Outputs,
+  Pipeline,
+  Subtask,
+  TaskOutput,
+} from '../model/model.js';
 import { Cut, cutOnce } from './cut.js';
 import type { Place } from './needs.js';
 
@@ -11,10 +25,10 @@ export function sourcesOf({ dependencies, parent }: Subtask): string[] {
   return dependencies.filter((id) => id !== parent?.id);
 }
 
-/** A subtask's output as others see it: for a template, the array of its tasks' outputs. */
+/** A subtask's output as others see it: for a fan-out, the array of its tasks' outputs. */
 export function outputOf(pipeline: Pipeline, id: string, outputs: Outputs): JsonText | undefined {
   const tasks = outputs.get(id) ?? [];
-  if (!pipeline.subtasks.get(id)?.parent) return tasks[0]?.output;
+  if (!pipeline.subtasks.get(id)?.isFanOut) return tasks[0]?.output;
   return arrayOf(tasks.map(({ output }) => output));
 }
 
@@ -25,7 +39,7 @@ export function inputPlaces(subtask: Subtask): Place[] {
 }
 
 /**
- * A plain subtask's whole input, or what all tasks of a template with `bind_as` receive. It comes
+ * A plain subtask's whole input, or what all tasks of a fan-out receive beside their elements. It comes
  * in pieces, to be joined with nothing between them. What several subtasks receive is the same
  * piece in each, so it is neither copied nor stored again.
  */
@@ -37,14 +51,12 @@ export function sharedInput(
 ): string[] | undefined {
   const rules = sharedRules(subtask);
   if (!rules) return undefined;
-  if (!subtask.parent && rules.length === 0) {
+  if (!subtask.isFanOut && rules.length === 0) {
     return [init.slice(0, 1), init.slice(1, -1), init.slice(-1)];
   }
+  const picked = pick(rules, (rule) => partOf(pipeline, rule, init, outputs));
+  if (subtask.isFanOut) return objectPieces(subtask, picked);
   const initial = cutOnce(outputs, init);
-  const picked = pick(rules, ({ from, path }) =>
-    from === 'init' ? initial.at(path) : partOfOutput(pipeline, from, path, outputs),
-  );
-  if (subtask.parent) return objectPieces(subtask, picked);
   const fields = initial.fields();
   const clashes = [...picked.keys()].some((key) => fields.has(key));
   if (clashes) return objectPieces(subtask, new Map([...fields, ...picked]));
@@ -60,9 +72,49 @@ export function parentInput(subtask: Subtask, parentOutput: JsonText): JsonText 
   return objectPieces(subtask, picked).join('');
 }
 
-/** A spawned task's own part of its input. */
-export function ownInput({ parent }: Subtask, element: JsonText): JsonText {
-  return parent?.bindAs === undefined ? element : objectOf([[parent.bindAs, element]]);
+/** The parts of its element's earlier steps' outputs that a step gets, as an object. */
+export function earlierInput(
+  step: Subtask,
+  outputOfStep: (id: string) => JsonText | undefined,
+): JsonText {
+  const earlier = new Set(step.step!.earlier);
+  const rules = step.inputs.filter(({ from }) => earlier.has(from));
+  const picked = pick(rules, ({ from, path }) => textAt(outputOfStep(from) ?? '{}', path));
+  return objectPieces(step, picked).join('');
+}
+
+/** The part of a task's input that holds its element. */
+export function ownInput(subtask: Subtask, element: JsonText): JsonText {
+  const key = elementKey(subtask);
+  return key === undefined ? element : objectOf([[key, element]]);
+}
+
+/** The reverse of `ownInput`. */
+export function elementIn(subtask: Subtask, own: JsonText): JsonText {
+  const key = elementKey(subtask);
+  return key === undefined ? own : members(own)!.get(key)!;
+}
+
+function elementKey({ parent, forEach }: Subtask): string | undefined {
+  return (parent ?? forEach)?.bindAs;
+}
+
+/** The part of another subtask's output that `listedElements` reads. */
+export function listPlaces({ forEach }: Subtask): Place[] {
+  const list = forEach?.list;
+  return typeof list === 'object' && list.from !== 'init' ? [[list.from, ...list.path]] : [];
+}
+
+/** The elements of a `for_each`. What is neither a list nor null was refused where it entered. */
+export function listedElements(
+  pipeline: Pipeline,
+  { forEach }: Subtask,
+  init: JsonText,
+  outputs: Outputs,
+): JsonText[] {
+  const { list } = forEach!;
+  const text = typeof list === 'string' ? list : partOf(pipeline, list, init, outputs);
+  return elements(text ?? 'null') ?? [];
 }
 
 /** One part is the input as it is. Several are objects, merged; a later one wins a clash. */
@@ -86,9 +138,10 @@ export function spawnedElements(
 }
 
 /** Undefined for a template whose tasks get their element and nothing else. */
-function sharedRules({ parent, inputs }: Subtask): InputRule[] | undefined {
+function sharedRules({ parent, step, inputs }: Subtask): InputRule[] | undefined {
   if (parent && parent.bindAs === undefined) return undefined;
-  return inputs.filter(({ from }) => from !== parent?.id);
+  const perTask = new Set(step?.earlier ?? [parent?.id]);
+  return inputs.filter(({ from }) => !perTask.has(from));
 }
 
 function pick(
@@ -105,20 +158,21 @@ function pick(
 
 const joinedOutputs = new WeakMap<readonly TaskOutput[], JsonText>();
 
-function partOfOutput(
+function partOf(
   pipeline: Pipeline,
-  id: string,
-  path: string[],
+  { from: id, path }: ListSource,
+  init: JsonText,
   outputs: Outputs,
 ): JsonText | undefined {
+  if (id === 'init') return cutOnce(outputs, init).at(path);
   const tasks = outputs.get(id) ?? [];
-  const isTemplate = pipeline.subtasks.get(id)!.parent !== undefined;
-  if (isTemplate && path.length === 0) {
+  const { isFanOut } = pipeline.subtasks.get(id)!;
+  if (isFanOut && path.length === 0) {
     if (!joinedOutputs.has(tasks)) joinedOutputs.set(tasks, outputOf(pipeline, id, outputs)!);
     return joinedOutputs.get(tasks);
   }
-  const task = tasks[isTemplate ? indexOf(path[0]!) : 0];
-  return task && cutOnce(task, task.output).at(isTemplate ? path.slice(1) : path);
+  const task = tasks[isFanOut ? indexOf(path[0]!) : 0];
+  return task && cutOnce(task, task.output).at(isFanOut ? path.slice(1) : path);
 }
 
 /** Many rules can name one large output, so the size is checked before any text is joined. */

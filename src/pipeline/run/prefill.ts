@@ -49,7 +49,10 @@ function checkEntry(pipeline: Pipeline, key: string, output: JsonText): Problem[
   if (!subtask) {
     return refuse(`unknown subtask ${quote(id)}${suggestion(id, pipeline.subtasks.keys())}`);
   }
-  if (field !== undefined && !subtask.parent) {
+  if (subtask.steps.length > 0) {
+    return refuse(`${quote(id)} has steps; pre-fill those, such as ${quote(subtask.steps[0]!)}`);
+  }
+  if (field !== undefined && !subtask.isFanOut) {
     return refuse(`${quote(id)} is not a template, so it has no elements to select`);
   }
   if (!mayPrefill(subtask, output)) {

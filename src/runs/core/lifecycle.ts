@@ -9,6 +9,8 @@ export type ReasonCode =
   | 'INVALID_RESULTS'
   | 'GATE_REJECTED'
   | 'GATE_TIMEOUT'
+  | 'REDO_EXHAUSTED'
+  | 'STOPPED_EARLY'
   | 'LIMIT_EXCEEDED'
   | 'CONDITION_FAILED'
   | 'CANCELLED'
@@ -47,18 +49,26 @@ export function stallRun(run: RunChange, reason: Reason): void {
   if (run.state.status !== 'stalled') setStatus(run, 'stalled', 'run.worker.stalled', reason);
 }
 
-export function succeedRun(run: RunChange): void {
+/** It has a reason only if it ends early. */
+export function succeedRun(run: RunChange, reason?: Reason): void {
   markStarted(run);
-  setStatus(run, 'completed', 'run.worker.succeeded');
+  setStatus(run, 'completed', 'run.worker.succeeded', reason);
   endWith(run, run.pipeline.webhook);
 }
 
-/** Open claims are lost, without using up an attempt. Finished tasks stay for a retry. */
+/** Finished tasks stay for a retry. */
 export async function abortRun(
   run: RunChange,
   status: 'failed' | 'cancelled',
   reason: Reason,
 ): Promise<void> {
+  await loseClaims(run);
+  setStatus(run, status, status === 'failed' ? 'run.worker.failed' : 'run.cancelled', reason);
+  endWith(run, run.pipeline.failureWebhook);
+}
+
+/** For a run that ends: its claims are lost, without using up an attempt, and no task is offered. */
+export async function loseClaims(run: RunChange): Promise<void> {
   const lost = await run.tx.query<{ subtask_id: string; tasks: number }>(
     `with lost as (
        update attempts set ended_at = clock_timestamp(), outcome = 'lost'
@@ -74,8 +84,6 @@ export async function abortRun(
   );
   for (const { subtask_id: id, tasks } of lost) moveTasks(run, id, 'claimed', 'ready', tasks);
   emptyQueue(run);
-  setStatus(run, status, status === 'failed' ? 'run.worker.failed' : 'run.cancelled', reason);
-  endWith(run, run.pipeline.failureWebhook);
 }
 
 function endWith({ state }: RunChange, webhook: string | undefined): void {

@@ -53,9 +53,11 @@ function saveLog(
      ), counted as (
        update subtasks s
        set seq = $9, total = c.total, claimed = c.claimed, waiting = c.waiting, parked = c.parked,
-           failed = c.failed, done = c.done, skipped = c.skipped, unspawned = c.unspawned
+           failed = c.failed, done = c.done, skipped = c.skipped, unspawned = c.unspawned,
+           listed = c.listed, unfollowed = c.unfollowed, superseded = c.superseded
        from json_to_recordset($10) as c (id text, total int, claimed int, waiting int, parked int,
-                                         failed int, done int, skipped int, unspawned int)
+                                         failed int, done int, skipped int, unspawned int,
+                                         listed int, unfollowed int, superseded int)
        where s.run_id = $1 and s.subtask_id = c.id
      )
      update run_heads

@@ -50,8 +50,13 @@ export function countSpawns(
   limits: Limits,
 ): void {
   run.counts[subtask.id]!.unspawned += spawns;
-  run.state.task_count += spawns;
-  if (spawns > 0 && run.state.task_count > limits.tasksPerRun) {
+  countTasks(run, spawns, limits);
+}
+
+/** Throws if they take the run over its limit. */
+export function countTasks(run: RunChange, tasks: number, limits: Limits): void {
+  run.state.task_count += tasks;
+  if (tasks > 0 && run.state.task_count > limits.tasksPerRun) {
     throw tooLarge('The number of tasks in the run', limits, 'tasksPerRun');
   }
 }

@@ -54,7 +54,7 @@ export async function readState(sql: Sql, runId: string): Promise<RunState | und
             (select slug from publishers where id = r.publisher_id) as publisher_slug,
             (select json_agg(s) from (
                select subtask_id as id, seq, total, claimed, waiting, parked, failed, done, skipped,
-                      unspawned
+                      unspawned, listed, unfollowed, superseded
                from subtasks where run_id = $1) s) as subtasks,
             (select coalesce(json_strip_nulls(json_agg(l order by until)), '[]') from (
                (select task_id as task, subtask_id as subtask, number as attempt,
@@ -95,7 +95,7 @@ const COUNTED = Object.keys(NO_TASKS) as (keyof Counts)[];
 /** What a workflow that has applied the log up to `after` still has to learn. */
 export function updateSince(state: RunState, after: number): RunUpdate {
   const counts = state.subtasks
-    .filter(({ seq, total }) => seq > after && total > 0)
+    .filter((subtask) => subtask.seq > after && COUNTED.some((key) => subtask[key]))
     .map((subtask): [string, Partial<Counts>] => [
       subtask.id,
       Object.fromEntries(COUNTED.filter((key) => subtask[key]).map((key) => [key, subtask[key]])),
