@@ -1,4 +1,4 @@
-import type { RunStatus } from './types.js';
+import type { Agent, RunStatus } from './types.js';
 
 interface Transition {
   from_status: RunStatus;
@@ -10,6 +10,8 @@ interface Transition {
 interface OfTask {
   task_id: string;
   subtask_id: string;
+  /** Who holds the claim. Missing from the events of version 0.1.0. */
+  agent?: Agent;
 }
 
 interface OfQuestion {
@@ -34,6 +36,10 @@ interface Commented {
   /** What the person who answered wrote, masked. */
   comment?: string;
   comment_truncated?: true;
+  /** Missing where version 0.1.0 took the answer. */
+  decided_by?: Agent;
+  /** The answer came with the run's start, and `target_id` is the id of the gate's subtask. */
+  in_advance?: true;
 }
 
 /** `payload.value` of each type of event. */
@@ -55,6 +61,13 @@ export interface EventValues {
     tasks: number;
   };
   'run.tasks_added': { subtask_id: string; tasks: number };
+  'run.row_ended': OfTask & {
+    index: number;
+    status: 'done' | 'stopped' | 'rejected' | 'failed';
+    reason_code?: string;
+  };
+  /** The task is the gate's or the judge's. `redo` counts against its `max`. */
+  'run.sent_back': OfTask & { index?: number; from: string; redo: number };
   'run.awaiting_input': OfQuestion & {
     reason_code: string;
     input_kind: 'approval' | 'payload';
@@ -75,12 +88,14 @@ export interface EventValues {
   };
   'step.claimed': OfTask & { attempt: number; expires_at: string };
   'step.progress': OfTask & { kind: 'content_delta'; content_delta: string };
-  'step.result_refused': OfTask & { problems: number };
+  'step.result_refused': OfTask & { problems: number; refused_by?: 'verify'; reason?: string };
+  'step.verify_unavailable': OfTask & { cause: string; status_code: number | null; error: string };
   'step.done': OfTask & {
     content: string;
     outcome: 'succeeded' | 'retry_step' | 'fail_run';
     reason_code?: string;
     attempt: number;
+    verified?: true;
   };
   'webhook.attempted': { status_code: number | null; error: string | null; duration_ms: number };
   'webhook.delivered': { status_code: number };

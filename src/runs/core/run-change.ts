@@ -1,6 +1,7 @@
 import type { Counts } from '../../../workflows/messages.js';
 import type { StoredPipeline } from '../../catalog/cache.js';
 import type { Transaction } from '../../db/database.js';
+import type { Caller } from '../../tenants/caller.js';
 import type { NewEvent } from './events.js';
 import type { RunState } from './state.js';
 
@@ -17,6 +18,8 @@ export interface RunChange {
   queued: boolean;
   /** Set when the workflow may have closed, and one must be started. */
   needsStart: boolean;
+  /** Set by whoever answers gates or asks, for their events. */
+  decider?: Caller;
 }
 
 export interface Cause {

@@ -1,5 +1,6 @@
 // A schema can be slow, so answers are checked in their publisher's turn, before the run is locked.
-import { type MurmurError, validationError } from '../../base/errors.js';
+import { type MurmurError, type Problem, validationError } from '../../base/errors.js';
+import { type JsonText, members, objectOf } from '../../base/json-text.js';
 import { requireSize } from '../../base/limits.js';
 import type { Pipeline, Subtask } from '../../pipeline/model/model.js';
 import { APPROVED } from '../../pipeline/run/approval.js';
@@ -44,9 +45,21 @@ function outcomeOf(pipeline: Pipeline, subtask: Subtask, decision: Decision): Ch
   requireSize('The payload', output, subtask.limits, 'resultBytes');
   const checked = checkOutput(pipeline, subtask, output);
   if (!('problems' in checked)) return { ...checked, output };
+  // A payload may bring a comment although the schema has no place for one in the output.
+  const bare = checked.problems.some(isUnwantedComment) && withoutComment(output);
+  if (bare) return outcomeOf(pipeline, subtask, { ...decision, payload: bare });
   const problems = checked.problems.map((problem) => ({
     ...problem,
     pointer: decision.payloadPointer + problem.pointer,
   }));
   return validationError(problems, `This does not fit the output_schema of ${subtask.id}.`);
+}
+
+function isUnwantedComment({ pointer, message }: Problem): boolean {
+  return pointer === '/comment' && message.startsWith('unknown property');
+}
+
+function withoutComment(payload: JsonText): JsonText | undefined {
+  const fields = members(payload);
+  return fields?.delete('comment') ? objectOf(fields) : undefined;
 }

@@ -48,6 +48,7 @@ export async function decideIf<Result>(
   return changeRun(ctx, { runId: id, requestId: caller.requestId }, async (run) => {
     const result = await first(run.tx);
     if (result === undefined) return undefined;
+    run.decider = caller;
     // A rejection ends the run only at the end, so that the decisions after it find their gates.
     let rejection: Reason | undefined;
     for (const [at, decision] of decisions.entries()) {

@@ -38,12 +38,17 @@ export function actionOf(decision: Decision, takes: 'input' | 'approval'): Actio
   throw validationError([{ pointer, message }], advice);
 }
 
-/** What the person wrote. An input gate's payload is its output, and holds no comment. */
-export function commentOf({ comment, payload }: Decision, action: Action): string | undefined {
-  const said = action === 'submit_input' || payload === undefined ? 'null' : unwrapped(payload);
-  const fields = members(said);
-  const freeText = said[0] === '"' && verdictOf(said) === 'unclear' ? said : undefined;
-  const text = [comment, fields?.get('comment'), fields?.get('reason'), freeText].find(
+/** What the person wrote. */
+export function commentOf(
+  { comment, payload = 'null' }: Decision,
+  action: Action,
+): string | undefined {
+  const said = action === 'submit_input' ? undefined : unwrapped(payload);
+  const fields = members(said ?? payload);
+  const freeText = said?.[0] === '"' && verdictOf(said) === 'unclear' ? said : undefined;
+  // An input gate's payload is its output, in which a `reason` or free text is data.
+  const reason = said && fields?.get('reason');
+  const text = [comment, fields?.get('comment'), reason, freeText].find(
     (given) => given !== undefined && given !== 'null' && given !== '""',
   );
   return text?.[0] === '"' ? (JSON.parse(text) as string) : text;

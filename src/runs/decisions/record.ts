@@ -1,8 +1,15 @@
 import type { JsonText } from '../../base/json-text.js';
 import { createMask, cut } from '../../redaction/mask.js';
-import { WEIGHT } from '../core/events.js';
+import type { Caller } from '../../tenants/caller.js';
+import { type NewEvent, WEIGHT } from '../core/events.js';
 import type { RunChange } from '../core/run-change.js';
 import type { Action } from './decision.js';
+
+export interface Answer {
+  question: { id: string; subtask_id: string };
+  action: Action;
+  comment: string | undefined;
+}
 
 const COMMENT_BYTES = 16 * 1024;
 
@@ -12,24 +19,33 @@ const COMMENT_BYTES = 16 * 1024;
  */
 export function recordAnswer(
   run: RunChange,
-  { id, subtask_id }: { id: string; subtask_id: string },
+  question: Answer['question'],
   action: Action,
   comment: string | undefined,
 ): JsonText | undefined {
+  const event = answerEvent({ question, action, comment }, run.decider, run.state.hidden_values);
+  run.events.push({ ...event, weight: WEIGHT.control });
+  return event.payload.comment === undefined ? undefined : JSON.stringify(event.payload.comment);
+}
+
+export function answerEvent(
+  { question, action, comment }: Answer,
+  decider: Caller | undefined,
+  hiddenValues: JsonText | null,
+): NewEvent {
   // Masked first, so that the cut cannot split a secret.
-  const masked = comment && createMask(run.state.hidden_values).text(comment);
+  const masked = comment && createMask(hiddenValues).text(comment);
   const shown = masked === undefined ? undefined : cut(masked, COMMENT_BYTES);
-  run.events.push({
+  return {
     type: action === 'submit_input' ? 'run.input_received' : 'run.signal_applied',
-    weight: WEIGHT.control,
     redacted: masked !== comment,
     payload: {
       action,
-      target_id: id,
-      subtask_id,
+      target_id: question.id,
+      subtask_id: question.subtask_id,
       comment: shown?.text,
       comment_truncated: shown?.truncated || undefined,
+      decided_by: decider?.agent,
     },
-  });
-  return shown && JSON.stringify(shown.text);
+  };
 }
