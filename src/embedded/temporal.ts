@@ -15,6 +15,8 @@ export interface TemporalOptions {
   namespace?: string;
   /** Further settings of the server, by their names in Temporal's dynamic config. */
   dynamicConfig?: Record<string, unknown>;
+  /** Never waits for the disk. The data outlasts a killed server, but not a power cut. */
+  throwaway?: boolean;
 }
 
 export interface EmbeddedTemporal extends ServerProcess {
@@ -59,6 +61,7 @@ export async function startTemporal(options: TemporalOptions): Promise<EmbeddedT
       ...['server', 'start-dev', `--ip=${LOOPBACK}`, `--port=${port}`, '--log-level=error'],
       // A relative name, because the server puts it into a URL without escaping it.
       ...['--db-filename=temporal.db', '--sqlite-pragma=journal_mode=WAL'],
+      ...(options.throwaway ? ['--sqlite-pragma=synchronous=OFF'] : []),
       ...(namespace === 'default' ? [] : [`--namespace=${namespace}`]),
       ...(uiPort === undefined ? ['--headless'] : uiArgs(command, uiPort)),
       ...Object.values(SEARCH_ATTRIBUTES).map((name) => `--search-attribute=${name}=Keyword`),

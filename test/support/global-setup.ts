@@ -7,6 +7,8 @@ import pg from 'pg';
 
 const root = join(__dirname, '..', '..');
 const TEMPLATE = 'murmur_template';
+// These only guard against a power cut, which the tests' data need not survive.
+const THROWAWAY = ['fsync = off', 'full_page_writes = off'];
 
 /** One Postgres and one Temporal for the whole jest run, on ports and in a folder of their own. */
 export default async function globalSetup() {
@@ -16,7 +18,10 @@ export default async function globalSetup() {
   const folder = mkdtempSync(join(tmpdir(), 'murmur-test-'));
   const starting = [
     built('./embedded/postgres.js').startPostgres({ folder: join(folder, 'postgres') }),
-    built('./embedded/temporal.js').startTemporal({ folder: join(folder, 'temporal') }),
+    built('./embedded/temporal.js').startTemporal({
+      folder: join(folder, 'temporal'),
+      throwaway: true,
+    }),
   ];
   globalThis.stopTestServers = async () => {
     await Promise.allSettled(starting.map(async (server) => (await server).stop()));
@@ -27,7 +32,13 @@ export default async function globalSetup() {
     const [postgres, temporal] = await Promise.all(starting);
     const admin = new pg.Client(postgres.url);
     await admin.connect();
-    await admin.query(`create database ${TEMPLATE}`).finally(() => admin.end());
+    try {
+      for (const setting of THROWAWAY) await admin.query(`alter system set ${setting}`);
+      await admin.query('select pg_reload_conf()');
+      await admin.query(`create database ${TEMPLATE}`);
+    } finally {
+      await admin.end();
+    }
     const templateUrl = new URL(`/${TEMPLATE}`, postgres.url).href;
     await built('./db/migrate.js').migrate(templateUrl, built('./base/log.js').createLog('error'));
     process.env.TEST_POSTGRES_URL = postgres.url;
