@@ -2,6 +2,8 @@ const swc = { jsc: { parser: { syntax: 'typescript' }, target: 'es2023' } };
 
 const shared = {
   testMatch: ['**/*.test.ts'],
+  testEnvironment: '<rootDir>/test/support/jest/environment.cjs',
+  runtime: '<rootDir>/test/support/jest/runtime.cjs',
   transform: { '\\.ts$': ['@swc/jest', swc] },
   // Imports name the compiled file, as Node wants; here they mean the source beside it.
   moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },
