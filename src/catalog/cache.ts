@@ -3,6 +3,7 @@ import type { Graph } from '../../workflows/messages.js';
 import type { Limits } from '../base/limits.js';
 import type { Sql } from '../db/database.js';
 import { buildPipeline } from '../pipeline/model/build.js';
+import { graphOf } from '../pipeline/model/graph.js';
 import type { Pipeline } from '../pipeline/model/model.js';
 import { PlanDeleted } from './unlisted.js';
 
@@ -32,13 +33,4 @@ export function createPipelineCache(limits: Limits): PipelineCache {
       return stored;
     },
   };
-}
-
-function graphOf({ subtasks }: Pipeline): Graph {
-  const places = new Map([...subtasks.keys()].map((id, at) => [id, at]));
-  return [...subtasks.values()].map(({ id, dependencies, parent }) => ({
-    id,
-    needs: dependencies.map((need) => places.get(need)!),
-    ...(parent && { parent: places.get(parent.id)! }),
-  }));
 }
