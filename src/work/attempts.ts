@@ -3,6 +3,7 @@ import { hideCredentials } from '../base/credentials.js';
 import { createMask, cut } from '../redaction/mask.js';
 import type { RunContext } from '../runs/core/context.js';
 import { WEIGHT } from '../runs/core/events.js';
+import { noteEnded } from '../runs/core/follow-ups.js';
 import { abortRun, type Reason, stallRun } from '../runs/core/lifecycle.js';
 import { enqueue } from '../runs/core/queue.js';
 import { moveTasks, type RunChange, type TaskStatus } from '../runs/core/run-change.js';
@@ -59,6 +60,9 @@ export async function endAttempts(
   const redacted = content !== cut(said ?? '', SAID_BYTES).text;
   for (const { task_id, subtask_id, number, status } of ended) {
     moveTasks(run, subtask_id, 'claimed', status);
+    if (status === 'skipped' && reason_code !== 'CLAIM_RELEASED') {
+      noteEnded(run, run.pipeline.subtasks.get(subtask_id)!, [task_id], reason_code);
+    }
     run.events.push({
       type: 'step.done',
       weight: WEIGHT.result,
