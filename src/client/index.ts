@@ -1,16 +1,19 @@
 // The package's entry point. Nothing here may load server code.
 import { randomUUID } from 'node:crypto';
+import { type Approvals, approveAll, type ApproveAllOptions } from './approve-all.js';
 import type { EventPage, RunEvent } from './events.js';
 import { follow, type FollowOptions } from './follow.js';
 import { type ClientOptions, type Gateway, gatewayOf, request } from './http.js';
+import type * as Inspecting from './inspecting.js';
 import type * as Wire from './types.js';
 
 export { GatewayError } from './error.js';
 export type * from './events.js';
+export type * from './inspecting.js';
 export { RawJson, replyText } from './json.js';
 export type * from './types.js';
 export { verifyWebhook, type WebhookToVerify } from './verify-webhook.js';
-export type { ClientOptions, FollowOptions };
+export type { Approvals, ApproveAllOptions, ClientOptions, FollowOptions };
 
 /** Every call rejects with a `GatewayError` when it is refused or gets no answer. */
 export interface Client {
@@ -25,6 +28,14 @@ export interface Client {
       options?: { timeoutMs?: number },
     ): Promise<Wire.Run<Output>>;
     list(filter?: Wire.RunFilter): Promise<Wire.RunPage>;
+    /** With tagged values hidden. */
+    input<Input = Wire.JsonObject>(id: string): Promise<{ initial_input: Input }>;
+    /** A page of its open gates and asks. */
+    awaiting(id: string, filter?: Inspecting.QuestionFilter): Promise<Inspecting.QuestionPage>;
+    tasks(id: string, filter?: Inspecting.TaskFilter): Promise<Inspecting.TaskPage>;
+    /** With its whole input. */
+    task(id: string, taskId: string): Promise<Inspecting.Task>;
+    webhook(id: string): Promise<Inspecting.WebhookLog>;
     events(id: string, page?: { cursor?: number; limit?: number }): Promise<EventPage>;
     /**
      * Each event exactly once and in order, across lost connections and restarts. It ends when the
@@ -36,6 +47,10 @@ export interface Client {
     resume(id: string): Promise<Wire.Run>;
     /** Answers a gate or an ask. */
     signal(id: string, signal: Wire.Signal): Promise<{ ok: true }>;
+    /** Approves the approval gates that are open at this moment, in batches. */
+    approveAll(id: string, options?: ApproveAllOptions): Promise<Approvals>;
+    /** Takes a task from its holder and offers it again, without using up an attempt. */
+    release(id: string, taskId: string): Promise<{ id: string; status: 'ready' }>;
     redeliver(id: string): Promise<{ status: 'pending' }>;
   };
   pipelines: {
@@ -60,6 +75,7 @@ export function createClient(options: ClientOptions): Client {
     request(gateway, { method: 'POST', path, body });
   const waitingFor = (timeoutMs = gateway.timeoutMs): Gateway => ({ ...gateway, timeoutMs });
   const run = (id: string): string => `/v1/runs/${segment(id)}`;
+  const restRun = (id: string): string => `/runs/${segment(id)}`;
 
   return {
     runs: {
@@ -73,13 +89,20 @@ export function createClient(options: ClientOptions): Client {
       get: (id, options) =>
         request(waitingFor(options?.timeoutMs), { method: 'GET', path: run(id) }),
       list: (filter) => get('/v1/runs', filter),
+      input: (id) => get(`${restRun(id)}/input`),
+      awaiting: (id, filter) => get(`${run(id)}/awaiting`, filter),
+      tasks: (id, filter) => get(`${restRun(id)}/tasks`, filter),
+      task: (id, taskId) => get(`${restRun(id)}/tasks/${segment(taskId)}`),
+      webhook: (id) => get(`${restRun(id)}/webhook`),
       events: (id, page) => get(`${run(id)}/events`, page),
       follow: (id, options = {}) => follow(gateway, `${run(id)}/events/stream`, options),
       cancel: (id) => post(`${run(id)}/cancel`),
       retry: (id) => post(`${run(id)}/retry`),
       resume: (id) => post(`${run(id)}/resume`),
       signal: (id, signal) => post(`${run(id)}/signal`, signal),
-      redeliver: (id) => post(`/runs/${segment(id)}/webhook/redeliver`),
+      approveAll: (id, options = {}) => approveAll(gateway, `${run(id)}/approve-all`, options),
+      release: (id, taskId) => post(`${restRun(id)}/tasks/${segment(taskId)}/release`),
+      redeliver: (id) => post(`${restRun(id)}/webhook/redeliver`),
     },
     pipelines: {
       register: (definition) =>

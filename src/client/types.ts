@@ -68,6 +68,9 @@ export interface Question {
   question: string;
   subtask_id: string;
   expires_at: string;
+  /** For a gate: the index of its element, in a fan-out, and its revision, after a redo. */
+  index?: number;
+  revision?: number;
   /** For a gate: what it is about. */
   input?: unknown;
   output_schema?: unknown;
@@ -113,8 +116,21 @@ export interface SubtaskProgress {
   waits_for: string[];
 }
 
+/** Something that must happen for a run to move on. */
+export interface Wait {
+  kind: 'resume' | 'decision' | 'agent' | 'result' | 'workflow' | 'webhook';
+  subtask_id?: string;
+  tasks?: number;
+  /** Why an agent that pulls may not get these tasks. */
+  rule?: 'max_concurrency' | 'assign_to' | 'distinct_from' | 'priority';
+  assign_to?: string;
+  distinct_from?: string[];
+  max_concurrency?: number;
+}
+
 export interface Run<Output = JsonObject> extends RunSummary<Output> {
   subtasks: SubtaskProgress[];
+  waiting_for: Wait[];
 }
 
 export interface RunFilter {
@@ -142,8 +158,8 @@ export interface RunPage {
 }
 
 /** `target_id` is needed when several questions are open. */
-export type Signal = { target_id?: string; idempotency_key?: string } & (
-  { action: 'approve' | 'reject'; comment?: string } | { action: 'submit_input'; payload: unknown }
+export type Signal = { target_id?: string; idempotency_key?: string; comment?: string } & (
+  { action: 'approve' | 'reject' } | { action: 'submit_input'; payload: unknown }
 );
 
 export interface Problem {

@@ -5,10 +5,12 @@ import { pipelineRoutes } from './rest/pipelines.js';
 import { publisherRoutes } from './rest/publishers.js';
 import { runRoutes } from './rest/runs.js';
 import { restStartRoutes } from './rest/start.js';
+import { taskRoutes } from './rest/tasks.js';
 import { workRoutes } from './rest/work.js';
 import type { Route } from './route.js';
 import { apiKeyRoutes } from './v1/api-keys.js';
 import { eventRoutes } from './v1/events.js';
+import { questionRoutes } from './v1/questions.js';
 import { v1RunRoutes } from './v1/runs.js';
 import { startRoutes } from './v1/start.js';
 import { steeringRoutes } from './v1/steering.js';
@@ -21,10 +23,12 @@ export const ROUTES: Route[] = [
   ...pipelineRoutes,
   ...restStartRoutes,
   ...runRoutes,
+  ...taskRoutes,
   ...publisherRoutes,
   ...startRoutes,
   ...v1RunRoutes,
   ...steeringRoutes,
+  ...questionRoutes,
   ...eventRoutes,
   ...usageRoutes,
   ...apiKeyRoutes,

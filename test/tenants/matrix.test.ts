@@ -75,10 +75,14 @@ async function freshRun() {
   return { pipeline, run, tokens: { ...standingTokens, "this run's": token } };
 }
 
-function pathOf({ path }, { pipeline, run, claim, token }) {
+function pathOf({ path }, { pipeline, run, claim, task, token }) {
   const id = /^\/pipelines/.test(path) ? pipeline : /\/runs\//.test(path) ? run : token;
   const kind = path.endsWith('/rotate') ? 'webhook_signing' : 'agent';
-  return path.replace(':id', id).replace(':claim', claim).replace(':kind', kind);
+  return path
+    .replace(':id', id)
+    .replace(':claim', claim)
+    .replace(':task', task)
+    .replace(':kind', kind);
 }
 
 /** The status and the body, without what differs from one request to the next. */
@@ -100,6 +104,7 @@ const NOTHING = {
   pipeline: 'no-such-pipeline',
   run: `r_${'0'.repeat(24)}`,
   claim: `c_${'0'.repeat(22)}`,
+  task: `i_${'0'.repeat(24)}`,
   token: `tok_${'0'.repeat(24)}`,
 };
 
@@ -108,7 +113,7 @@ test.each(ROUTES.map((route) => [`${route.method} ${route.path}`, route]))(
   async (title, route) => {
     const [, admitted] = POLICY.find(([pattern]) => pattern.test(title));
     const { tokens, ...names } = await freshRun();
-    names.claim = (await owner.pull(names.run)).claim;
+    ({ claim: names.claim, task_id: names.task } = await owner.pull(names.run));
     names.token = (await mint(stack, owner, 'agent')).tokenId;
     const outsiders =
       admitted === AGENTS ? NOT_FOR_THIS_TASK : ["stranger's admin", 'single token'];

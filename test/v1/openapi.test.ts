@@ -71,7 +71,11 @@ test('every route, when it succeeds, answers as the document says', async () => 
   await api.steer(id, 'resume');
   await api.steer(id, 'signal', { action: 'reject', target_id: 'ok' });
   await api.steer(id, 'retry');
+  await api.post(`/runs/${id}/tasks/${(await api.pull(id)).task_id}/release`);
+  await api.steer(id, 'approve-all', { subtask_id: 'pick' });
+  await api.get(`/v1/runs/${id}/awaiting`);
   const task = await api.pull(id);
+  await api.get(`/runs/${id}/tasks/${task.task_id}`);
   await api.tool(task, 'look');
   await api.post(`/work/${task.claim}/result`, { result: 1 });
   await api.submit(task, {}, 'A note.');

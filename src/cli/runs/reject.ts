@@ -5,8 +5,9 @@ import { commandOnRun } from './on-run.js';
 import { signal, type SignalFlags, TARGET_FLAG } from './signal.js';
 
 export function addRejectCommand(runs: Command): void {
-  commandOnRun(runs, 'reject', 'reject a gate, which fails the run, or a call that is held')
+  commandOnRun(runs, 'reject', 'reject a gate, or a subcommand call that is held')
     .option(...TARGET_FLAG)
+    .option('--comment <text>', 'why; with redo, the agent gets it as its feedback')
     .action(withClient(reject));
 }
 

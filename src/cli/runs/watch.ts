@@ -1,12 +1,14 @@
 import type { Command } from 'commander';
 import type { Client, Run, RunEvent } from '../../client/index.js';
 import { printLines, withClient } from '../client-action.js';
-import { type JsonFlag, printJson } from '../reply-json.js';
+import { type JsonFlag, partOf, printJson } from '../reply-json.js';
 import { barDisplay, type Display, plainDisplay, SILENT } from './displays.js';
 import { commandOnRun } from './on-run.js';
-import { adviceOn, newsOf, outputLines, statusOf } from './wording.js';
+import { questionBlocks } from './questions.js';
+import { newsOf, outputLines, stalledLines, statusOf } from './wording.js';
 
 const REFRESH_MS = 150;
+const QUESTIONS_TOLD = 5;
 const ENDINGS = ['run.worker.succeeded', 'run.worker.failed', 'run.cancelled'];
 
 export function addWatchCommand(runs: Command): void {
@@ -87,7 +89,7 @@ function refresher(
     if (stopped) return;
     if (run) {
       display.show(run);
-      const advice = adviceOn(run);
+      const advice = adviceOn(run, advised);
       for (const [key, lines] of advice) if (!advised.has(key)) display.say(lines);
       advised = advice;
     }
@@ -107,4 +109,16 @@ function refresher(
       clearTimeout(timer);
     },
   };
+}
+
+/** What a person can do for the run. A key names each occasion, and those that were told stay. */
+function adviceOn(run: Run, told: Map<string, string[]>): Map<string, string[]> {
+  const questions = [...questionBlocks(run.id, run.awaiting, partOf(run, 'awaiting')!)];
+  const toldFirst = questions.sort(([a], [b]) => Number(told.has(b)) - Number(told.has(a)));
+  const advice = new Map(toldFirst.slice(0, QUESTIONS_TOLD));
+  if (questions.length > QUESTIONS_TOLD) {
+    advice.set('more', ['More questions are open. To read them:', `  murmur runs show ${run.id}`]);
+  }
+  if (run.status === 'stalled') advice.set('stalled', stalledLines(run.id));
+  return advice;
 }

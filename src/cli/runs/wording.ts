@@ -1,6 +1,5 @@
 // What the commands say about a run. Whoever prints these lines makes them printable.
-import { elements, textAt } from '../../base/json-text.js';
-import type { Question, Run, RunEvent, RunSummary, SubtaskProgress } from '../../client/index.js';
+import type { Agent, Run, RunEvent, RunSummary, SubtaskProgress } from '../../client/index.js';
 import { indented, partOf } from '../reply-json.js';
 
 export function statusOf({ status, reason_code, awaiting }: RunSummary): string {
@@ -23,37 +22,32 @@ export function outputLines(run: Run): string[] {
   return output === undefined ? [] : indented(output);
 }
 
-/** What a person can do for the run, with the commands that do it. A key names each occasion. */
-export function adviceOn(run: Run): Map<string, string[]> {
-  const texts = elements(partOf(run, 'awaiting')!)!;
-  const advice = new Map(
-    run.awaiting.map((asked, at) => [asked.target_id, questionLines(run.id, asked, texts[at]!)]),
-  );
-  if (run.status === 'stalled') {
-    const lines = ['A task is out of attempts, and its agents went silent. To try again:'];
-    advice.set('stalled', [...lines, `  murmur runs resume ${run.id}`]);
-  }
-  return advice;
+export function stalledLines(runId: string): string[] {
+  return [
+    'A task is out of attempts, and its agents went silent. To try again:',
+    `  murmur runs resume ${runId}`,
+  ];
 }
 
-function questionLines(runId: string, asked: Question, text: string): string[] {
-  const command = (verb: string): string =>
-    `  murmur runs ${verb} ${runId} --target ${asked.target_id}`;
-  const [first, ...rest] = asked.question.trim().split(/\r?\n/);
-  const shown = (field: string): string[] => {
-    const json = textAt(text, [field]);
-    return json === undefined ? [] : [`  ${field}: ${json}`];
-  };
-  return [
-    `${asked.subtask_id} asks: ${first}`,
-    ...rest.map((line) => `  ${line}`),
-    ...shown('input'),
-    ...shown('args'),
-    ...shown('output_schema'),
-    ...(asked.truncated ? ['  Part of this is too large to show.'] : []),
-    asked.kind === 'input' ? `${command('answer')} '<json>'` : command('approve'),
-    command('reject'),
-  ];
+/** As in `draft[3], revision 1`. */
+export function titleOf(task: { subtask_id: string; index?: number; revision?: number }): string {
+  const { subtask_id, index, revision } = task;
+  const element = index === undefined ? '' : `[${index}]`;
+  return `${subtask_id}${element}${revision ? `, revision ${revision}` : ''}`;
+}
+
+export function agentOf({ token_id, name, label }: Agent): string {
+  const known = name ?? label;
+  return known ? `${known} (${token_id})` : token_id;
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+/** For a command that is printed to be pasted: a run's own id may hold anything. */
+export function shellWord(text: string): string {
+  return /^[\w.:@/-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
 }
 
 /** For an event that the counts do not tell. */

@@ -40,21 +40,6 @@ export const ListedRun = Type.Object({
   webhook_status: WebhookStatus,
 });
 
-export const Tasks = Type.Object({
-  tasks: Type.Array(
-    Type.Object({
-      id: Type.String(),
-      subtask_id: Type.String(),
-      status: oneOf(['ready', 'claimed', 'waiting', 'parked', 'failed', 'done', 'skipped']),
-      attempts: Count,
-      output: Type.Optional(Type.Unknown()),
-      notes: Type.Optional(Type.String()),
-      previous_attempt: Type.Optional(anyObject('Why the last attempt without a result ended.')),
-    }),
-  ),
-  next_offset: nullable(Count),
-});
-
 export const WorkflowView = Type.Object({
   ready: Type.Array(Type.String()),
   waiting: Type.Array(Type.Object({ subtask: Type.String(), for: Type.Array(Type.String()) })),

@@ -7,7 +7,6 @@ import { latestActions } from '../../runs/core/actions.js';
 import { redeliverWebhook } from '../../runs/steer.js';
 import { listRuns } from '../../runs/views/list.js';
 import { getRun, getWorkflowView, temporalUrl } from '../../runs/views/read.js';
-import { listTasks } from '../../runs/views/tasks.js';
 import { webhookLog } from '../../runs/views/webhook-log.js';
 import { progressOf } from '../progress.js';
 import { lifetimeMs } from '../request.js';
@@ -86,17 +85,6 @@ export const runRoutes = [
         agent_actions: await latestActions(ctx.db, run.id),
       });
     },
-  }),
-  route({
-    name: 'listTasks',
-    method: 'GET',
-    path: '/runs/:id/tasks',
-    access: RUNNER,
-    summary: "List a run's tasks, with their results",
-    query: Type.Object({ limit: Type.Optional(limit(100, 1000)), offset: Type.Optional(Offset) }),
-    replies: { 200: Data(Schemas.Tasks) },
-    handle: async ({ ctx, caller, param, query: { limit = 100, offset = 0 } }) =>
-      ok(await listTasks(ctx, caller, param('id'), { limit: Math.min(limit, 1000), offset })),
   }),
   route({
     name: 'getWorkflow',

@@ -1,0 +1,45 @@
+import { elements, type JsonText, members } from '../../base/json-text.js';
+import type { Question } from '../../client/index.js';
+import { shortTime } from '../client-action.js';
+import { ALL, outline, SOME } from './outline.js';
+import { titleOf } from './wording.js';
+
+const PAGE_IS_FULL = '  Part of this is left out, as the page is full: ask for fewer with --limit.';
+
+/** By `target_id`, each question and the commands that answer it. `text` is their JSON. */
+export function questionBlocks(
+  runId: string,
+  questions: Question[],
+  text: JsonText,
+): Map<string, string[]> {
+  const texts = elements(text)!;
+  return new Map(
+    questions.map((asked, at) => [asked.target_id, questionLines(runId, asked, texts[at]!)]),
+  );
+}
+
+function questionLines(runId: string, asked: Question, text: JsonText): string[] {
+  const { target_id, kind, subcommand } = asked;
+  const command = (verb: string): string => `  murmur runs ${verb} ${runId} --target ${target_id}`;
+  const [first, ...rest] = asked.question.trim().split(/\r?\n/);
+  const fields = members(text)!;
+  const [input, args, schema] = ['input', 'args', 'output_schema'].map((key) => fields.get(key));
+  const about = input === undefined ? undefined : outline(undefined, input, SOME);
+  // No other command shows these two, so they are not cut here.
+  const whole = [
+    ...(args === undefined ? [] : outline(subcommand, args, ALL).lines),
+    ...(schema === undefined ? [] : outline('The answer must fit', schema, ALL).lines),
+  ];
+  const isInputCut = kind !== 'ask' && (about?.isCut ?? true);
+  return [
+    `${titleOf(asked)} asks: ${first}`,
+    ...rest.map((line) => `  ${line}`),
+    ...(about?.lines ?? []),
+    ...whole,
+    ...(isInputCut ? [`  To read all of it: murmur runs tasks ${runId} --task ${target_id}`] : []),
+    ...(asked.truncated && !isInputCut ? [PAGE_IS_FULL] : []),
+    `  Answer by ${shortTime(asked.expires_at)}:`,
+    kind === 'input' ? `${command('answer')} '<json>'` : command('approve'),
+    command('reject'),
+  ];
+}
