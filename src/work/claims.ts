@@ -152,7 +152,7 @@ const WHY_LOST: Record<Outcome, string> = {
   blocked: 'You gave this claim up as blocked',
   invalid_results: 'This claim ended after too many invalid results',
   released: 'This claim was released',
-  lost: 'The run of this claim failed or was cancelled',
+  lost: 'The run of this claim failed or was cancelled, or has stopped early',
 };
 
 const TAKEN_AWAY = 'The publisher released this claim, and its task went back to the pool';

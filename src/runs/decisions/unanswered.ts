@@ -9,15 +9,17 @@ export interface Unanswered {
   expires_at: Date;
   /** Null for a gate. */
   subcommand: string | null;
+  /** How often this gate has sent its work back. */
+  redos: number;
 }
 
 /** SQL for the open questions of the run whose id is `run`. The clock closes them, not a timer. */
 export function unansweredOf(run: string): string {
   return `
-    select id, subtask_id, gate_until as expires_at, null as subcommand, position
+    select id, subtask_id, gate_until as expires_at, null as subcommand, redos, position
     from tasks where run_id = ${run} and gate_until > (select clock_timestamp())
     union all
-    select k.id, a.subtask_id, a.expires_at, k.subcommand,
+    select k.id, a.subtask_id, a.expires_at, k.subcommand, 0,
            (select position from tasks where id = a.task_id)
     from asks k join attempts a using (claim_hash)
     where k.run_id = ${run} and k.status = 'open'
