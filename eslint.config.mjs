@@ -21,10 +21,6 @@ export default defineConfig(
     rules: { 'no-undef': 'off' },
   },
   {
-    files: ['test/support/jest/*.cjs'],
-    rules: { '@typescript-eslint/no-require-imports': 'off' },
-  },
-  {
     files: ['src/**/*.ts', 'workflows/**/*.ts', 'activities/**/*.ts'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },

@@ -1,3 +1,4 @@
+/* eslint-disable @typescript-eslint/no-require-imports -- CommonJS has no other kind. */
 // Jest gives each test file a new JavaScript context. Here the files of one worker share one, so
 // that runtime.cjs can load modules once, and their arrays and errors are still the tests' own.
 const { AsyncLocalStorage } = require('node:async_hooks');

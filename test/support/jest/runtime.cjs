@@ -1,3 +1,4 @@
+/* eslint-disable @typescript-eslint/no-require-imports -- CommonJS has no other kind. */
 // Jest would load every module again for each test file, and V8 would compile and optimise it
 // again. Here a worker loads the libraries and most of our source once, as a gateway does.
 const { isBuiltin } = require('node:module');
