@@ -13,11 +13,11 @@ const SETUP_FILES = ['package.json', 'tsconfig.json', 'scripts/build.mjs'];
 
 const sources = SOURCE_FOLDERS.flatMap((folder) => filesBelow(root, folder));
 
-await unlessCurrent('code', sources, () => {
-  const code = sources.filter((file) => file.endsWith('.ts'));
+await unlessCurrent('code', sources, (changed) => {
+  const code = changed.filter((file) => file.endsWith('.ts'));
   // Each file compiles alone, which spares reading the types of every library.
   compile(code, { declaration: false, noResolve: true, noLib: true, lib: undefined });
-  for (const file of sources.filter((name) => !code.includes(name))) {
+  for (const file of changed.filter((name) => !code.includes(name))) {
     write(join(dist, file), fs.readFileSync(join(root, file)));
   }
   fs.chmodSync(join(dist, 'src/cli/main.js'), 0o755);
@@ -60,17 +60,23 @@ function removeLeftovers() {
   }
 }
 
-/** Runs `step` unless it last ran on these very inputs. */
+/** Runs `step` unless it last ran on these very inputs, and gives it those that have changed. */
 async function unlessCurrent(name, inputs, step) {
-  const hash = createHash('sha256');
-  for (const file of [...SETUP_FILES, ...inputs]) {
-    hash.update(file).update(fs.readFileSync(join(root, file)));
-  }
-  const digest = hash.digest('hex');
+  const setup = digestOf('', SETUP_FILES);
+  const digests = inputs.map((file) => digestOf(setup, [file]));
   const stamp = join(dist, '.stamps', name);
-  if (holds(stamp, digest)) return;
-  await step();
-  write(stamp, digest);
+  if (holds(stamp, digests.join('\n'))) return;
+  const built = new Set(fs.existsSync(stamp) ? fs.readFileSync(stamp, 'utf8').split('\n') : []);
+  // A step that fails halfway may have overwritten what the old stamp vouches for.
+  write(stamp, digests.filter((digest) => built.has(digest)).join('\n') + '\nunfinished');
+  await step(inputs.filter((_, at) => !built.has(digests[at])));
+  write(stamp, digests.join('\n'));
+}
+
+function digestOf(salt, files) {
+  const hash = createHash('sha256').update(salt);
+  for (const file of files) hash.update(file).update(fs.readFileSync(join(root, file)));
+  return hash.digest('hex');
 }
 
 function filesBelow(base, folder) {
