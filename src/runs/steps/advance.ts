@@ -4,11 +4,12 @@ import { isOngoing, subtaskStates } from '../../../workflows/ready-set.js';
 import { MurmurError } from '../../base/errors.js';
 import { changeAndRead, type Work } from '../core/change.js';
 import type { RunContext } from '../core/context.js';
-import { abortRun, type Reason, succeedRun } from '../core/lifecycle.js';
+import { abortRun, type Reason } from '../core/lifecycle.js';
 import type { RunChange } from '../core/run-change.js';
 import type { RunState } from '../core/state.js';
 import { abandonDelivery } from '../webhook/delivery.js';
-import { composeOutput } from './compose.js';
+import { finishRun } from './compose.js';
+import { followUp } from './follow-up.js';
 import { openSubtasks } from './open.js';
 
 export function changeForWorkflow(
@@ -20,7 +21,13 @@ export function changeForWorkflow(
 }
 
 export function openReady(ctx: RunContext, runId: string, ids: string[]): Promise<RunState> {
-  return stepOrFail(ctx, runId, (run) => openSubtasks(run, ids, ctx.settings.limits));
+  const { limits } = ctx.settings;
+  return stepOrFail(ctx, runId, async (run) => {
+    // All of them, and not only those that the workflow has heard of: results keep coming, and it
+    // would be called again at once for the rest.
+    await followUp(run, limits);
+    if (isOngoing(run.state.status)) await openSubtasks(run, ids, limits);
+  });
 }
 
 /** Does nothing unless every subtask is settled by Postgres's own counts. */
@@ -28,9 +35,7 @@ export function completeRun(ctx: RunContext, runId: string): Promise<RunState> {
   const { limits } = ctx.settings;
   return stepOrFail(ctx, runId, async (run) => {
     if (!subtaskStates(run.pipeline.graph, run.counts).every(({ settled }) => settled)) return;
-    const output = await composeOutput(run, limits);
-    run.tx.write('update runs set output = $2 where id = $1', [runId, output]);
-    succeedRun(run);
+    await finishRun(run, limits);
   });
 }
 

@@ -1,11 +1,27 @@
-import type { JsonText } from '../../base/json-text.js';
 import type { Limits } from '../../base/limits.js';
+import type { Outputs } from '../../pipeline/model/model.js';
 import { compose, composePlaces } from '../../pipeline/run/compose.js';
+import { type Reason, succeedRun } from '../core/lifecycle.js';
 import type { RunChange } from '../core/run-change.js';
+import { initOf } from './documents.js';
 import { readSources } from './sources.js';
 
-/** The output of a run whose subtasks have all settled. */
-export async function composeOutput(run: RunChange, limits: Limits): Promise<JsonText> {
-  const outputs = await readSources(run, composePlaces(run.pipeline), limits);
-  return compose(run.pipeline, outputs, limits);
+/** Of a run that a `stop_if` ends: why, and what is left of the outputs without the covered ones. */
+export interface Stop {
+  reason: Reason;
+  withhold: (outputs: Outputs) => Outputs;
+}
+
+/** Composes the output of a run that has no unfinished task, and lets it succeed. */
+export async function finishRun(run: RunChange, limits: Limits, stop?: Stop): Promise<void> {
+  const places = composePlaces(run.pipeline);
+  const ofSubtasks = places.filter(([id]) => id !== 'init');
+  const read = await readSources(run, ofSubtasks, limits);
+  const outputs = new Map(stop ? stop.withhold(read) : read);
+  if (ofSubtasks.length < places.length) {
+    outputs.set('init', [{ path: [], output: await initOf(run) }]);
+  }
+  const output = compose(run.pipeline, outputs, limits);
+  run.tx.write('update runs set output = $2 where id = $1', [run.state.id, output]);
+  succeedRun(run, stop?.reason);
 }

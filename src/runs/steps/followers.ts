@@ -17,17 +17,17 @@ export function prefilledFollowers(
   for (const { id, counts, waitsFor } of subtaskStates(run.pipeline.graph, run.counts)) {
     const subtask = run.pipeline.subtasks.get(id)!;
     const output = prefilledOutput(prior, subtask);
-    if (subtask.parent || counts.total > 0 || output === undefined) continue;
+    if (subtask.isFanOut || counts.total + counts.superseded > 0 || output === undefined) continue;
     if (!mayPrefill(subtask, output)) continue;
     const follower = { subtask, unmet: waitsFor.length };
     for (const need of waitsFor) {
       if (!waitingFor.get(need)?.push(follower)) waitingFor.set(need, [follower]);
     }
   }
-  return ({ id, parent }) => {
-    const { done, skipped } = run.counts[id]!;
-    // Whether a template has settled is left to the workflow.
-    if (parent || done + skipped === 0) return [];
+  return ({ id, isFanOut }) => {
+    const { done, skipped, unfollowed } = run.counts[id]!;
+    // Whether a fan-out has settled is left to the workflow.
+    if (isFanOut || done + skipped === 0 || unfollowed > 0) return [];
     const followers = waitingFor.get(id) ?? [];
     return followers.filter((follower) => --follower.unmet === 0).map(({ subtask }) => subtask);
   };

@@ -3,21 +3,16 @@ import { subtaskStates } from '../../../workflows/ready-set.js';
 import type { Limits } from '../../base/limits.js';
 import type { Subtask } from '../../pipeline/model/model.js';
 import { skipPlaces } from '../../pipeline/run/conditions.js';
-import { inputPlaces, sharedInput } from '../../pipeline/run/inputs.js';
 import { prefilledOutput } from '../../pipeline/run/prefill.js';
 import type { RunChange } from '../core/run-change.js';
-import { documentsOf } from './documents.js';
 import { prefilledFollowers } from './followers.js';
-import { createInputStore, type StoredInput } from './input-store.js';
-import { insertTasks, type NewTask } from './new-tasks.js';
-import { beginningOf, type Opening } from './opening.js';
-import { sharedSources } from './sources.js';
+import { openForEach } from './for-each.js';
+import { addToFanOut, announceTasks, inputPieces, insertTasks } from './new-tasks.js';
+import { beginningOf, beginOpening, type Opening } from './opening.js';
+import { nextRevision } from './redo.js';
 import { spawnTasks } from './spawn.js';
 
-// One call opens about this much and leaves the rest ready for the next. That bounds its memory
-// and the time for which it holds the run's lock, and lets agents begin on a large fan-out.
-const TASKS_PER_CALL = 5000;
-const BYTES_PER_CALL = 16 * 1024 * 1024;
+// Past this, a call leaves the other subtasks for the next.
 const MS_PER_CALL = 500;
 // For this long it may keep the process to itself.
 const MS_AT_A_STRETCH = 20;
@@ -26,26 +21,24 @@ const MS_AT_A_STRETCH = 20;
 export async function openSubtasks(run: RunChange, ids: string[], limits: Limits): Promise<void> {
   // Only what is ready by Postgres's own counts, whatever the workflow has been told.
   const states = subtaskStates(run.pipeline.graph, run.counts);
-  const ready = new Set(states.filter(({ opens }) => opens).map(({ id }) => id));
+  const ready = new Set(
+    states.filter(({ opens, counts }) => opens && counts.unfollowed === 0).map(({ id }) => id),
+  );
   const due = new Set(
     ids.filter((id) => ready.has(id)).map((id) => run.pipeline.subtasks.get(id)!),
   );
   if (due.size === 0) return;
-  const documents = await documentsOf(run);
-  const read = {
-    forConditions: sharedSources(run, [...due].flatMap(skipPlaces), limits),
-    forInputs: sharedSources(run, [...due].flatMap(inputPlaces), limits),
-  };
-  const inputs = createInputStore(run, limits);
-  const budget = { tasks: TASKS_PER_CALL, bytes: BYTES_PER_CALL };
-  const followersOf = prefilledFollowers(run, documents.prior);
+  const opening = await beginOpening(run, [...due], limits);
+  const { inputs, budget } = opening;
+  const followersOf = prefilledFollowers(run, opening.prior);
 
   // The first subtask is not counted. It reads and stores what the others often share, and a new
   // call would have to do that again.
   let first: { at: number; written: number } | undefined;
   let rested = performance.now();
   for (const subtask of due) {
-    await openSubtask({ run, limits, ...documents, read, inputs, budget }, subtask);
+    const open = subtask.forEach ? openForEach : subtask.parent ? openTemplate : openPlain;
+    await open(opening, subtask);
     for (const follower of followersOf(subtask)) due.add(follower);
     const now = performance.now();
     first ??= { at: now, written: inputs.written };
@@ -58,47 +51,24 @@ export async function openSubtasks(run: RunChange, ids: string[], limits: Limits
   }
 }
 
-async function openSubtask(opening: Opening, subtask: Subtask): Promise<void> {
-  const { run, prior, read } = opening;
-  const isNew = run.counts[subtask.id]!.total === 0;
-  const isPrefilled = !subtask.parent && prefilledOutput(prior, subtask) !== undefined;
+async function openTemplate(opening: Opening, template: Subtask): Promise<void> {
+  const outputs = await opening.read.forConditions(skipPlaces(template));
+  const { tasks, announced } = await spawnTasks(opening, template, outputs);
+  await addToFanOut(opening, template, tasks, announced);
+}
+
+async function openPlain(opening: Opening, subtask: Subtask): Promise<void> {
+  const { run, prior, read, inputs, budget } = opening;
+  const again = await nextRevision(run, subtask);
+  const isPrefilled = !again && prefilledOutput(prior, subtask) !== undefined;
   const outputs = await read.forConditions(isPrefilled ? [] : skipPlaces(subtask));
-  const { tasks, announced } = subtask.parent
-    ? await spawnTasks(opening, subtask, outputs)
-    : { tasks: [{ path: [], ...beginningOf(opening, subtask, outputs) }], announced: 1 };
-  // Nobody sees the input of a task that begins done or skipped. A template may get more tasks.
-  const needsInput = subtask.parent ? isNew : tasks[0]!.output === undefined;
-  const input = needsInput ? await storeInput(opening, subtask) : undefined;
-  announce(run, subtask, tasks, announced);
-  insertTasks(run, subtask, input, tasks);
-}
-
-async function storeInput(
-  { run, init, read, inputs }: Opening,
-  subtask: Subtask,
-): Promise<StoredInput | undefined> {
-  const outputs = await read.forInputs(inputPlaces(subtask));
-  const pieces = sharedInput(run.pipeline, subtask, init, outputs);
-  return pieces && inputs.store(subtask, pieces);
-}
-
-function announce(run: RunChange, subtask: Subtask, tasks: NewTask[], announced: number): void {
-  // A fan-out that takes several calls is one decision. Counts change only with an event, though.
-  if (announced === 0) {
-    const payload = { subtask_id: subtask.id, tasks: tasks.length };
-    run.events.push({ type: 'run.tasks_added', payload });
-    return;
-  }
-  const skipped = tasks.filter(({ status }) => status === 'skipped').length;
-  run.events.push({
-    type: 'run.coordination.decision',
-    payload: {
-      decision_type: tasks.some(({ status }) => status === 'waiting') ? 'await_input' : 'continue',
-      reason_code: skipped === announced ? 'SUBTASK_SKIPPED' : 'SUBTASK_OPENED',
-      role: subtask.spawns ? 'planner' : subtask.gate ? 'judge' : 'worker',
-      judge_decision: { decision: 'continue', reason: `${subtask.id} waits for nothing more` },
-      subtask_id: subtask.id,
-      tasks: announced,
-    },
-  });
+  const task = { path: [], ...beginningOf(opening, subtask, outputs, { again }) };
+  // Nobody sees the input of a task that begins done or skipped.
+  const pieces = task.output === undefined ? await inputPieces(opening, subtask) : undefined;
+  announceTasks(run, subtask, [task], 1);
+  if (!again) return insertTasks(run, subtask, pieces && inputs.store(subtask, pieces), [task]);
+  // Revisions have different inputs, so each keeps its own.
+  const input = pieces?.join('');
+  budget.bytes -= input?.length ?? 0;
+  insertTasks(run, subtask, undefined, [{ ...task, input }]);
 }

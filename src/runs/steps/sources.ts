@@ -106,7 +106,7 @@ async function list(reading: Reading, ids: string[]): Promise<void> {
     `select subtask_id, id, path, octet_length(output) as bytes,
             case when sum(octet_length(output)) over (order by subtask_id, path) <= $3
                  then output end as output
-     from tasks where run_id = $1 and subtask_id = any($2) and output is not null
+     from tasks where run_id = $1 and subtask_id = any($2) and status in ('done', 'skipped')
      order by subtask_id, path`,
     [reading.run.state.id, ids, PAGE_BYTES],
   );
@@ -122,22 +122,22 @@ async function list(reading: Reading, ids: string[]): Promise<void> {
 }
 
 function indexesNeeded(reading: Reading, id: string, { whole, parts }: Need): number[] {
-  if (!isTemplate(reading, id)) return [0];
+  if (!isFanOut(reading, id)) return [0];
   if (whole || parts.has(EVERY)) return [...reading.outputs.get(id)!.keys()];
   return [...parts.keys()].map((step) => indexOf(step as string));
 }
 
 function keep(reading: Reading, id: string, at: number, output: JsonText): JsonText {
   const needs = [reading.need.parts.get(id)!];
-  const kept = prune(output, isTemplate(reading, id) ? elementNeeds(needs, at) : needs);
+  const kept = prune(output, isFanOut(reading, id) ? elementNeeds(needs, at) : needs);
   reading.room -= Buffer.byteLength(kept);
   // A copy, because a slice of a string keeps all of that string in memory.
   return kept.length < output.length ? Buffer.from(kept).toString() : output;
 }
 
-/** Others see a template's output as the array of its tasks' outputs. */
-function isTemplate({ run }: Reading, id: string): boolean {
-  return run.pipeline.subtasks.get(id)!.parent !== undefined;
+/** Others see a fan-out's output as the array of its tasks' outputs. */
+function isFanOut({ run }: Reading, id: string): boolean {
+  return run.pipeline.subtasks.get(id)!.isFanOut;
 }
 
 function pagesOf<Item>(items: Item[], bytesOf: (item: Item) => number): Item[][] {

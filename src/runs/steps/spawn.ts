@@ -2,7 +2,7 @@ import type { JsonText } from '../../base/json-text.js';
 import type { Outputs, Subtask } from '../../pipeline/model/model.js';
 import { ownInput, spawnedElements } from '../../pipeline/run/inputs.js';
 import type { NewTask } from './new-tasks.js';
-import { beginningOf, type Opening } from './opening.js';
+import { beginningOf, hasBudget, type Opening } from './opening.js';
 
 const PARENTS_PER_CALL = 500;
 const PARENT_BYTES_PER_CALL = 16 * 1024 * 1024;
@@ -35,7 +35,7 @@ export async function spawnTasks(
   let announced = 0;
   for (const row of parents) {
     const { elements } = spawnedElements(parent, row.output) as { elements: JsonText[] };
-    while (row.unspawned > 0 && (tasks.length === 0 || (budget.tasks > 0 && budget.bytes > 0))) {
+    while (row.unspawned > 0 && (tasks.length === 0 || hasBudget(opening))) {
       const index = elements.length - row.unspawned--;
       if (index === 0) announced += elements.length;
       const element = elements[index]!;
