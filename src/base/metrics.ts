@@ -6,6 +6,8 @@ export interface Metrics {
   claims: Counter;
   results: Counter;
   invalidResults: Counter;
+  verifications: Counter<'outcome'>;
+  busyCalls: Counter;
   expiries: Counter;
   webhookAttempts: Counter<'outcome'>;
   requestSeconds: Histogram<'method' | 'route' | 'status'>;
@@ -23,7 +25,12 @@ export function createMetrics(): Metrics {
     registry,
     claims: counter('claims', 'Tasks claimed.'),
     results: counter('results', 'Results accepted.'),
-    invalidResults: counter('invalid_results', 'Results that a schema refused.'),
+    invalidResults: counter(
+      'invalid_results',
+      'Results that a schema or a verify endpoint refused.',
+    ),
+    verifications: counter('verifications', 'Results to be verified, by outcome.', ['outcome']),
+    busyCalls: counter('busy_calls', 'Subcommand calls that a cap left unsent.'),
     expiries: counter('claim_expiries', 'Claims that ran out.'),
     webhookAttempts: counter('webhook_attempts', 'Webhook attempts, by outcome.', ['outcome']),
     requestSeconds: new Histogram({

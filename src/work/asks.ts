@@ -27,10 +27,10 @@ export function requireUniqueKeys(args: JsonText): void {
 }
 
 /**
- * Where this exact call stands; a new one opens an ask. An approval is used up here, before the
- * call goes out, so that it cannot go out twice.
+ * Where this exact call stands; a new one opens an ask. With `sending`, an approval is used up
+ * here, before the call goes out, so that it cannot go out twice.
  */
-export async function ask(run: RunChange, call: SubcommandCall): Promise<Ask> {
+export async function ask(run: RunChange, call: SubcommandCall, sending: boolean): Promise<Ask> {
   const { claim, name, args } = call;
   const digest = sha256(JSON.stringify(name) + canonical(args));
   const asks = await run.tx.query<Ask & { call_digest: Buffer }>(
@@ -39,7 +39,7 @@ export async function ask(run: RunChange, call: SubcommandCall): Promise<Ask> {
     [claim.run_id, claim.claim_hash],
   );
   const same = asks.find(({ call_digest }) => call_digest.equals(digest));
-  if (same?.status === 'approved') {
+  if (sending && same?.status === 'approved') {
     run.tx.write(`update asks set status = 'used' where id = $1`, [same.id]);
   }
   if (same) return same;

@@ -1,6 +1,7 @@
 import { HIDDEN } from '../base/credentials.js';
 import { compact, depthOf, type JsonText, members, raw, toJson } from '../base/json-text.js';
 import type { Limits } from '../base/limits.js';
+import type { Failure, OutboundReply } from '../outbound/http.js';
 import { loginOf } from '../outbound/login.js';
 import type { NotText } from '../outbound/reply-text.js';
 import type { Subcommand } from '../pipeline/model/model.js';
@@ -8,6 +9,7 @@ import { maskOf } from '../redaction/mask.js';
 import type { RunContext } from '../runs/core/context.js';
 import { outgoingSecrets } from '../tenants/secrets.js';
 import type { SubcommandCall } from './call-record.js';
+import type { Claim } from './claims.js';
 import { failedCall, garbledReply, refusedCall } from './endpoint-failure.js';
 
 /** What the agent gets: an envelope, ours or the publisher's own. */
@@ -18,31 +20,45 @@ export interface ToolReply {
 
 const NO_WORD_LENGTH = 12;
 
-/** POSTs a call to the publisher, once. Throws for anything but a 2xx. */
-export async function callEndpoint(
+type Endpoint = Pick<Subcommand, 'name' | 'url' | 'timeoutMs'>;
+
+/** POSTs to the publisher on a claim's behalf, once. Answers with the bearer that it sent, too. */
+export async function postToEndpoint(
   ctx: RunContext,
-  { claim, args }: SubcommandCall,
-  subcommand: Subcommand,
+  claim: Claim,
   claimToken: string,
-): Promise<ToolReply> {
-  const { limits } = ctx.settings;
+  { name, url, timeoutMs }: Endpoint,
+  body: JsonText,
+): Promise<{ reply: OutboundReply | Failure; bearer: string | undefined }> {
   const { subcommandBearer: bearer } = await outgoingSecrets(ctx, claim.publisher_id);
   const reply = await ctx.outbound.post({
-    url: subcommand.url,
+    url,
     headers: {
       'Content-Type': 'application/json',
       ...(bearer && { Authorization: `Bearer ${bearer}` }),
-      'X-Murmur-Subcommand': subcommand.name,
+      'X-Murmur-Subcommand': name,
       'X-Murmur-Claim-Token': claimToken,
       'X-Murmur-Run-Id': claim.run_id,
       'X-Murmur-Subtask-Instance-Id': claim.task_id,
       'X-Murmur-Pipeline-Id': claim.pipeline.id,
       'X-Murmur-Pipeline-Version': String(claim.pipeline_version),
     },
-    body: args,
-    timeoutMs: subcommand.timeoutMs,
-    maxReplyBytes: limits.subcommandBytes,
+    body,
+    timeoutMs,
+    maxReplyBytes: ctx.settings.limits.subcommandBytes,
   });
+  return { reply, bearer };
+}
+
+/** Sends a subcommand's call. Throws for anything but a 2xx. */
+export async function callEndpoint(
+  ctx: RunContext,
+  { claim, args }: SubcommandCall,
+  subcommand: Endpoint,
+  claimToken: string,
+): Promise<ToolReply> {
+  const { limits } = ctx.settings;
+  const { reply, bearer } = await postToEndpoint(ctx, claim, claimToken, subcommand, args);
   if ('failure' in reply) throw failedCall(reply, limits);
   const succeeded = reply.status < 300;
   const secrets = secretsOf(subcommand.url, bearer, succeeded);
@@ -59,7 +75,7 @@ export async function callEndpoint(
 }
 
 /** Error pages like to repeat the request's headers, and these are not the agent's to see. */
-function secretsOf(url: string, bearer: string | undefined, succeeded: boolean): string[] {
+export function secretsOf(url: string, bearer: string | undefined, succeeded: boolean): string[] {
   const login = loginOf(new URL(url));
   // A password such as "test" would take ordinary words out of a good answer.
   const passwords = login?.passwords.filter(({ length }) => !succeeded || length >= NO_WORD_LENGTH);

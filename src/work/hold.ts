@@ -1,5 +1,6 @@
-// A result that has arrived may still wait: for its publisher's turn, and for its run's lock. Its
-// lease is moved on meanwhile. That needs no lock, and every process that expires claims sees it.
+// A result that has arrived may still wait: for its publisher's turn, its `verify` endpoint and its
+// run's lock. Its lease is moved on meanwhile. That needs no lock, and every process that expires
+// claims sees it.
 import type { Sql } from '../db/database.js';
 import type { RunContext } from '../runs/core/context.js';
 import type { Claim } from './claims.js';
@@ -14,17 +15,23 @@ interface Move {
   is: string;
 }
 
+export interface Hold {
+  /** Set by the work, if its failure is to renew the claim as a heartbeat would. */
+  renews: boolean;
+}
+
 /** Keeps a claim that holds at this moment from expiring until `work` is done. */
 export async function holdingClaim<T>(
   { db, log }: RunContext,
   claim: Claim,
-  work: () => Promise<T>,
+  work: (hold: Hold) => Promise<T>,
 ): Promise<T> {
   const arrived = performance.now();
   let moved: Move | undefined;
   let moving: Promise<void> | undefined;
   const note = (err: unknown): void => log.debug({ err }, 'A lease could not be moved');
-  const hold = (): Promise<void> =>
+  const hold: Hold = { renews: false };
+  const extend = (): Promise<void> =>
     (moving ??= moveOn(db, claim, performance.now() - arrived)
       .then((move) => {
         // Where the lease is not as we left it, the agent has renewed it in between.
@@ -32,14 +39,14 @@ export async function holdingClaim<T>(
       }, note)
       .finally(() => (moving = undefined)));
 
-  const timer = setInterval(() => void hold(), EVERY_MS);
+  const timer = setInterval(() => void extend(), EVERY_MS);
   try {
-    if (claim.expires_at.getTime() - Date.now() < AHEAD_MS) await hold();
-    return await work();
+    if (claim.expires_at.getTime() - Date.now() < AHEAD_MS) await extend();
+    return await work(hold);
   } catch (error) {
     clearInterval(timer);
     await moving;
-    if (moved) await moveBack(db, claim, moved).catch(note);
+    if (moved || hold.renews) await moveBack(db, claim, moved, hold.renews).catch(note);
     throw error;
   } finally {
     clearInterval(timer);
@@ -63,11 +70,25 @@ async function moveOn(sql: Sql, claim: Claim, waitedMs: number): Promise<Move | 
   return move;
 }
 
-/** A result that is refused earns its claim no time. */
-async function moveBack(sql: Sql, claim: Claim, { was, is }: Move): Promise<void> {
+/**
+ * Being held earns a claim no time. A renewal is part of the same statement, or the claim could
+ * expire between the two.
+ */
+async function moveBack(
+  sql: Sql,
+  claim: Claim,
+  moved: Move | undefined,
+  renews: boolean,
+): Promise<void> {
   await sql.query(
-    `update attempts set expires_at = to_timestamp($2)
-     where claim_hash = $1 and outcome is null and extract(epoch from expires_at) = $3`,
-    [claim.claim_hash, was, is],
+    `update attempts a
+     set expires_at = greatest(
+           case when extract(epoch from expires_at) = $3 then to_timestamp($2) else expires_at end,
+           case when $4 and expires_at > clock_timestamp() then least(
+             max_until, clock_timestamp() + s.claim_ttl_ms * interval '1 millisecond') end)
+     from subtasks s
+     where a.claim_hash = $1 and a.outcome is null
+       and s.run_id = a.run_id and s.subtask_id = a.subtask_id`,
+    [claim.claim_hash, moved?.was, moved?.is, renews],
   );
 }

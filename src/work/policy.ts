@@ -9,21 +9,29 @@ import type { SubcommandCall } from './call-record.js';
 import { changeUnderClaim } from './claims.js';
 import { inputOf, readClaimedTask } from './task-view.js';
 
-/** Throws unless `deny_if` and `ask_if` let the call go out. */
-export async function applyPolicy(
+/** Throws if `deny_if` forbids the call. Answers whether `ask_if` wants it approved. */
+export async function applyRules(
   ctx: RunContext,
-  caller: Caller,
   call: SubcommandCall,
   { denyIf, askIf }: Subcommand,
-): Promise<void> {
-  if (!denyIf && !askIf) return;
+): Promise<{ needsApproval: boolean }> {
+  if (!denyIf && !askIf) return { needsApproval: false };
   requireUniqueKeys(call.args);
   const input = inputOf(await readClaimedTask(ctx.db, call.claim.claim_hash));
   const data = { args: parseExact(call.args), input: parseExact(input) };
   if (denyIf && holds(denyIf, data))
     throw denied('DENY_IF', "The pipeline's rules forbid this call");
-  if (!askIf || !holds(askIf, data)) return;
-  const asked = await changeUnderClaim(ctx, caller, call.claim, (run) => ask(run, call));
+  return { needsApproval: askIf !== undefined && holds(askIf, data) };
+}
+
+/** Throws unless a person has approved the call. `sending` uses the approval up. */
+export async function requireApproval(
+  ctx: RunContext,
+  caller: Caller,
+  call: SubcommandCall,
+  { sending }: { sending: boolean },
+): Promise<void> {
+  const asked = await changeUnderClaim(ctx, caller, call.claim, (run) => ask(run, call, sending));
   const { id, status, comment } = asked;
   if (status === 'refused') {
     const said = comment ? (JSON.parse(comment) as string) : undefined;

@@ -7,11 +7,12 @@ import type { RunContext } from '../runs/core/context.js';
 import { needsWorkflow } from '../runs/core/state.js';
 import type { Caller } from '../tenants/caller.js';
 import { callBuiltIn } from './built-ins.js';
+import { capOf, slotUnderCap } from './call-cap.js';
 import { callEvent, type CallOutcome, type SubcommandCall } from './call-record.js';
 import { changeUnderClaim, type Claim, findClaim, renewClaim } from './claims.js';
 import { callEndpoint, type ToolReply } from './endpoint.js';
 import { roomForClaimedInput } from './input-room.js';
-import { applyPolicy } from './policy.js';
+import { applyRules, requireApproval } from './policy.js';
 
 /** Calls a declared subcommand, or else a built-in one, and records the call however it ends. */
 export async function callSubcommand(
@@ -39,8 +40,7 @@ export async function callSubcommand(
       return { ok: true, text };
     }
     await ctx.inTurn(claim.publisher_id, () => checkCall(call, subcommand));
-    await applyPolicy(ctx, caller, call, subcommand);
-    reply = await callEndpoint(ctx, call, subcommand, token);
+    reply = await send(ctx, caller, call, subcommand, token);
   } catch (error) {
     if (
       error instanceof MurmurError &&
@@ -57,6 +57,28 @@ export async function callSubcommand(
     outcome: reply.ok ? 'succeeded' : 'failed',
   });
   return reply;
+}
+
+/** Sends a call once the pipeline's rules, a person and the subcommand's cap let it go. */
+async function send(
+  ctx: RunContext,
+  caller: Caller,
+  call: SubcommandCall,
+  subcommand: Subcommand,
+  token: string,
+): Promise<ToolReply> {
+  const { needsApproval } = await applyRules(ctx, call, subcommand);
+  const cap = capOf(call.claim.pipeline, subcommand);
+  // Only an approved call waits for a slot, and it keeps its approval if it gets none.
+  if (cap && needsApproval) await requireApproval(ctx, caller, call, { sending: false });
+  const slot = cap ? await slotUnderCap(ctx, caller, call.claim, subcommand, cap) : undefined;
+  try {
+    if (needsApproval) await requireApproval(ctx, caller, call, { sending: true });
+    const { timeoutMs } = slot ?? subcommand;
+    return await callEndpoint(ctx, call, { ...subcommand, timeoutMs }, token);
+  } finally {
+    await slot?.leave();
+  }
 }
 
 /** A call that cannot go into the run's events goes into the log, and its agent gets the answer. */
@@ -76,6 +98,7 @@ async function record(
   }).catch((error: unknown) => {
     // "Try again" in place of the answer would have the endpoint act twice.
     if (error instanceof MurmurError && error.kind === 'unavailable') return 'Postgres is away';
+    if (error instanceof MurmurError && error.code === 'run_not_found') return 'its run is deleted';
     throw error;
   });
   if (!missed) return;

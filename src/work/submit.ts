@@ -1,24 +1,20 @@
 import { hideCredentials } from '../base/credentials.js';
-import { errorList, MurmurError, type Problem, validationError } from '../base/errors.js';
 import { newId } from '../base/ids.js';
-import { type JsonText, members, raw, toJson } from '../base/json-text.js';
+import { type JsonText, members } from '../base/json-text.js';
 import { requireSize } from '../base/limits.js';
-import { exchange, type NewAction } from '../runs/core/actions.js';
-import type { RunContext } from '../runs/core/context.js';
 import { createMask, cut } from '../redaction/mask.js';
 import { checkOutput, tooManyTasks } from '../runs/core/spawning.js';
 import { eventsTopic } from '../runs/core/topics.js';
 import type { Caller } from '../tenants/caller.js';
 import { acceptResult } from './accept.js';
-import { endAttempts } from './attempts.js';
-import { changeUnderClaim, type Claim, claimFor, findClaim, requireHeld } from './claims.js';
+import { type Claim, claimFor, findClaim, requireHeld } from './claims.js';
 import type { WorkContext } from './context.js';
-import { holdingClaim } from './hold.js';
+import { type Hold, holdingClaim } from './hold.js';
+import { refuseResult } from './refuse.js';
+import { type Submission, submitAction } from './submission.js';
+import { onceVerified } from './verify.js';
 
-export interface Submission {
-  result: JsonText;
-  notes: string | undefined;
-}
+export type { Submission };
 
 export const MAX_NOTES_LENGTH = 65_536;
 const CONTENT_BYTES = 16 * 1024;
@@ -33,7 +29,9 @@ export async function submitResult(
 ): Promise<{ run_id: string }> {
   const recent = ctx.recentClaims.get(token);
   const claim = await (recent ? claimFor(ctx, caller, recent) : findClaim(ctx, caller, token));
-  return holdingClaim(ctx, claim, () => checkAndStore(ctx, caller, token, claim, submission));
+  return holdingClaim(ctx, claim, (hold) =>
+    checkAndStore(ctx, caller, token, claim, submission, hold),
+  );
 }
 
 async function checkAndStore(
@@ -42,6 +40,7 @@ async function checkAndStore(
   token: string,
   claim: Claim,
   submission: Submission | ((claim: Claim) => Submission),
+  hold: Hold,
 ): Promise<{ run_id: string }> {
   const { limits } = ctx.settings;
   // Restoring a stringified result checks it against the schema, so that takes a turn too.
@@ -57,24 +56,31 @@ async function checkAndStore(
     checked: checkOutput(claim.pipeline, claim.subtask, result),
     shown: { result: mask.json(result), notes: notes && mask.text(notes) },
   }));
-  if ('problems' in checked) throw await refuse(ctx, caller, claim, shown, checked.problems);
+  if ('problems' in checked) throw await refuseResult(ctx, caller, claim, shown, checked.problems);
 
   const reply = { run_id: claim.run_id };
   // A result that spawns goes alone, as the limit on tasks is its own to break. So does a large one.
   const alone = checked.spawns > 0 || result.length > BATCHED_LENGTH;
   const content = contentOf(shown.result);
-  const answer = await acceptResult(ctx.db, alone ? newId('alone') : claim.run_id, {
-    ...checked,
-    claim,
-    maxTasks: limits.tasksPerRun,
-    result,
-    notes: notes === undefined ? undefined : JSON.stringify(hideCredentials(notes)),
-    payload: donePayload(caller, claim, content),
-    redacted: shown.result !== result && content !== contentOf(result),
-    action: JSON.stringify(action(claim, shown, JSON.stringify({ ok: true, data: reply }))),
-  });
+  const store = (): ReturnType<typeof acceptResult> =>
+    acceptResult(ctx.db, alone ? newId('alone') : claim.run_id, {
+      ...checked,
+      claim,
+      maxTasks: limits.tasksPerRun,
+      result,
+      notes: notes === undefined ? undefined : JSON.stringify(hideCredentials(notes)),
+      payload: donePayload(caller, claim, content),
+      redacted: shown.result !== result && content !== contentOf(result),
+      action: JSON.stringify(submitAction(claim, shown, JSON.stringify({ ok: true, data: reply }))),
+    });
+  const verifies = claim.subtask.verifyUrl !== undefined;
+  // The publisher's time is not the agent's, so however the check ends it renews the claim.
+  hold.renews = verifies;
+  const answer = await (verifies
+    ? onceVerified(ctx, caller, { claim, claimToken: token, result, shown }, store)
+    : store());
   if (answer === 'too_many_tasks') {
-    throw await refuse(ctx, caller, claim, shown, [tooManyTasks(claim.subtask, limits)]);
+    throw await refuseResult(ctx, caller, claim, shown, [tooManyTasks(claim.subtask, limits)]);
   }
   if (answer === 'lost') {
     await requireHeld(ctx.db, claim);
@@ -86,41 +92,6 @@ async function checkAndStore(
   ctx.notifications.publish(eventsTopic(claim.run_id));
   ctx.relay.send(claim.run_id, answer === 'steps' ? 'now' : 'soon');
   return reply;
-}
-
-/** Counts an invalid result against the claim, and answers with the error for the agent. */
-async function refuse(
-  ctx: RunContext,
-  caller: Caller,
-  claim: Claim,
-  shown: Submission,
-  problems: Problem[],
-): Promise<MurmurError> {
-  const errors = errorList(validationError(problems, ''));
-  const mask = createMask(claim.hidden_values);
-  const refused = action(claim, shown, mask.valuesIn(JSON.stringify({ ok: false, errors })));
-  const left = await changeUnderClaim(ctx, caller, claim, async (run) => {
-    const [attempt] = await run.tx.query<{ invalid_results: number }>(
-      `update attempts set invalid_results = invalid_results + 1 where claim_hash = $1
-       returning invalid_results`,
-      [claim.claim_hash],
-    );
-    const left = claim.subtask.maxInvalidResults - attempt!.invalid_results;
-    run.events.push({
-      type: 'step.result_refused',
-      payload: { task_id: claim.task_id, subtask_id: claim.subtask_id, problems: problems.length },
-      action: refused,
-    });
-    if (left <= 0)
-      await endAttempts(run, [claim], 'invalid_results', mask.cutOutside(errors.join('\n'), 2000));
-    return left;
-  });
-  ctx.metrics.invalidResults.inc();
-  const message =
-    left > 0
-      ? `The result was not accepted: correct every error listed and submit it again with the same claim (${left} ${left === 1 ? 'try' : 'tries'} left).`
-      : 'The result was not accepted, and that was the last try on this claim: call pull_task for your next task.';
-  return validationError(problems, message, { tries_left: Math.max(left, 0) });
 }
 
 /** What a result's event shows: its `content` field, or else all of it. */
@@ -138,17 +109,6 @@ function donePayload(caller: Caller, claim: Claim, content: string): JsonText {
     content,
     outcome: 'succeeded',
     attempt: claim.number,
+    verified: claim.subtask.verifyUrl === undefined ? undefined : true,
   });
-}
-
-/** The submission and the reply come masked. */
-function action(claim: Claim, { result, notes }: Submission, reply: JsonText): NewAction {
-  // Notes go first, so that a long result does not push them past the cut.
-  const args = toJson({ notes, result: raw(result) });
-  return {
-    instance_id: claim.task_id,
-    subtask_id: claim.subtask_id,
-    kind: 'submit_result',
-    ...exchange(args, reply),
-  };
 }
