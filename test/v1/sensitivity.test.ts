@@ -4,7 +4,7 @@ import { applyTags, hideSensitiveKeys } from '../../src/redaction/tags.js';
 import { oneStep } from '../support/definitions.js';
 import { useStack } from '../support/stack.js';
 import { useContract } from './contract.js';
-import { create, created, record, refusal, valuesOf } from './requests.js';
+import { create, created, openStream, record, refusal, valuesOf } from './requests.js';
 
 const stack = useStack();
 useContract(stack);
@@ -176,4 +176,50 @@ test('a start with messages has its sensitive keys masked without any tag', asyn
   const { run_id } = (await api.steer(parent, 'inputs', body)).body;
   expect((await api.pull(run_id)).input.apiKey).toBe('needle');
   expect((await listedInput(api)).apiKey).toBe('[redacted]');
+});
+
+describe('fill_defaults', () => {
+  const row = { required: ['tier'], properties: { tier: { default: 'basic-plan' } } };
+  const initial_input = {
+    type: 'object',
+    required: ['rows'],
+    properties: { rows: { items: row, default: [{}] }, api_token: { default: 'shared-token' } },
+  };
+  const filled = { rows: [{ tier: 'basic-plan' }], api_token: 'shared-token' };
+  const plan = (fill_defaults = true) => ({ ...oneStep(), initial_input, fill_defaults });
+
+  test('fills the input before it is checked, by every way of starting', async () => {
+    const api = await stack.publisher();
+    const { id } = await api.register(plan());
+    const first = await api.start(id, { rows: [{}] });
+    const messages = [{ role: 'user', content: 'Hello.' }];
+    const chat = await openStream(api, '/v1/runs', { body: { agentId: id, messages } });
+    chat.close();
+    for (const runId of [
+      first,
+      await created(api, { pipeline_id: id }),
+      await created(api, { plan: plan() }),
+      chat.runId,
+      (await api.steer(first, 'inputs', { agentId: id, messages })).body.run_id,
+    ]) {
+      expect((await api.pull(runId)).input).toMatchObject(filled);
+    }
+    expect((await create(api, { plan: plan(false) })).status).toBe(400);
+  });
+
+  test('masks a default as it would a value that was sent, and repeats a start', async () => {
+    const api = await stack.publisher();
+    const body = { plan: plan(), sensitivity_tags: [tag('$.input.rows[*].tier')] };
+    const start = async () => (await create(api, body, { 'idempotency-key': 'once' })).body;
+    const { id } = await start();
+    expect(await start()).toMatchObject({ id, replayed: true });
+    expect(await listedInput(api)).toEqual({
+      rows: [{ tier: '[redacted]' }],
+      api_token: '[redacted]',
+    });
+    await api.work(id, ({ input }) => ({ content: `On ${input.rows[0].tier}.` }));
+    expect(valuesOf(await api.events(id), 'step.done')).toMatchObject([
+      { content: 'On [redacted].' },
+    ]);
+  });
 });

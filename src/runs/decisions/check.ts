@@ -45,8 +45,7 @@ function outcomeOf(pipeline: Pipeline, subtask: Subtask, decision: Decision): Ch
   requireSize('The payload', output, subtask.limits, 'resultBytes');
   const checked = checkOutput(pipeline, subtask, output);
   if (!('problems' in checked)) return { ...checked, output };
-  // A payload may bring a comment although the schema has no place for one in the output.
-  const bare = checked.problems.some(isUnwantedComment) && withoutComment(output);
+  const bare = withoutUnwantedComment(output, checked.problems);
   if (bare) return outcomeOf(pipeline, subtask, { ...decision, payload: bare });
   const problems = checked.problems.map((problem) => ({
     ...problem,
@@ -55,11 +54,14 @@ function outcomeOf(pipeline: Pipeline, subtask: Subtask, decision: Decision): Ch
   return validationError(problems, `This does not fit the output_schema of ${subtask.id}.`);
 }
 
-function isUnwantedComment({ pointer, message }: Problem): boolean {
-  return pointer === '/comment' && message.startsWith('unknown property');
-}
-
-function withoutComment(payload: JsonText): JsonText | undefined {
-  const fields = members(payload);
+/** A payload may bring a comment although the gate's schema has no place for one in the output. */
+export function withoutUnwantedComment(
+  payload: JsonText,
+  problems: Problem[],
+): JsonText | undefined {
+  const isUnwanted = problems.some(
+    ({ pointer, message }) => pointer === '/comment' && message.startsWith('unknown property'),
+  );
+  const fields = isUnwanted ? members(payload) : undefined;
   return fields?.delete('comment') ? objectOf(fields) : undefined;
 }

@@ -53,6 +53,30 @@ export async function describeRun(
   const input =
     addedInput.length > 0 ? objectOf(new Map([...members(sent)!, ...addedInput])) : sent;
   requireSize('The initial input', input, limits, 'inputBytes');
+  const tagging = { tags, metadata, attachments, addedInput, inherited };
+  const tagged = tagInput(tagging, input, requireTags);
+  if (labels.alias && isRunId(labels.alias)) {
+    throw invalidField('run_id', 'must not look like one of our own ids');
+  }
+  const parent = parentId === undefined ? undefined : await parentRun(ctx, caller, parentId);
+  return {
+    ...labels,
+    input,
+    ...tagged,
+    // A default is not the sender's to tag, so one with a sensitive key is masked, never refused.
+    tagAgain: (filled) => tagInput(tagging, filled, false),
+    parentRunId: parent?.id,
+    parentThreadId: labels.parentThreadId ?? parent?.thread_id,
+  };
+}
+
+type Tagging = 'tags' | 'metadata' | 'attachments' | 'addedInput' | 'inherited';
+
+function tagInput(
+  { tags, metadata, attachments, addedInput, inherited }: Required<Pick<RunRequest, Tagging>>,
+  input: JsonText,
+  requireTags: boolean,
+): Pick<NewRun, 'hidden' | 'attached'> {
   const added = new Set<unknown>(addedInput.map(([key]) => key));
   const earlier = createMask(JSON.stringify(inherited));
   const marks = new Set<string>();
@@ -63,16 +87,10 @@ export async function describeRun(
     marks,
     (path) => added.has(path[1]) && earlier.isPublic(String(path.at(-1))),
   );
-  if (labels.alias && isRunId(labels.alias)) {
-    throw invalidField('run_id', 'must not look like one of our own ids');
-  }
-  const parent = parentId === undefined ? undefined : await parentRun(ctx, caller, parentId);
   const kept = [...new Set([...inherited, ...values, ...marks])];
   const shownInput = inherited.length > 0 ? earlier.json(shown.input) : shown.input;
   const hides = shownInput !== input || !kept.every(isPublicMark);
   return {
-    ...labels,
-    input,
     hidden:
       hides || kept.length > 0
         ? { shownInput: hides ? shownInput : undefined, values: kept }
@@ -81,8 +99,6 @@ export async function describeRun(
       client_metadata: raw(shown.metadata),
       attachment_refs: attachments.map(maskOf(values).text),
     }),
-    parentRunId: parent?.id,
-    parentThreadId: labels.parentThreadId ?? parent?.thread_id,
   };
 }
 

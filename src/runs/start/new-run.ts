@@ -1,6 +1,7 @@
 import type { JsonText } from '../../base/json-text.js';
 import type { PipelineRef } from '../../catalog/pipelines.js';
 import type { RunClass } from '../core/state.js';
+import type { Answer } from '../decisions/record.js';
 
 export interface NewRun {
   pipeline: PipelineRef;
@@ -10,6 +11,10 @@ export interface NewRun {
   hidden?: { shownInput?: JsonText; values: string[] };
   /** What the publisher attached, returned as it is. */
   attached?: JsonText;
+  /** Applies the same tags to the input once defaults have been added to it. */
+  tagAgain?: (input: JsonText) => Pick<NewRun, 'hidden' | 'attached'>;
+  /** The decisions from which `priorOutputs` was made, for the run's events. */
+  answers?: Answer[];
   runClass?: RunClass;
   priority?: number;
   /** The agent that gets the tasks of subtasks which name none. */

@@ -10,6 +10,8 @@ import type { Caller } from '../../tenants/caller.js';
 import type { RunContext } from '../core/context.js';
 import { WEIGHT } from '../core/events.js';
 import { scalarFieldHashes } from '../core/input-fields.js';
+import { answerRows } from './answers.js';
+import { withDefaults } from './defaults.js';
 import type { NewRun } from './new-run.js';
 
 /** `request` is all that must be the same for a second start to be the same start. */
@@ -80,10 +82,11 @@ interface CheckedRun {
 }
 
 /** Throws unless the run fits its pipeline and the limits. */
-async function checkNewRun(ctx: RunContext, caller: Caller, run: NewRun): Promise<CheckedRun> {
+async function checkNewRun(ctx: RunContext, caller: Caller, asked: NewRun): Promise<CheckedRun> {
   const { limits } = ctx.settings;
-  requireSize('The initial input', run.input, limits, 'inputBytes');
-  const pipeline = await ctx.pipelines.get(ctx.db, run.pipeline.key);
+  requireSize('The initial input', asked.input, limits, 'inputBytes');
+  const pipeline = await ctx.pipelines.get(ctx.db, asked.pipeline.key);
+  const run = await withDefaults(ctx, caller, pipeline, asked);
   const problems = await ctx.inTurn(caller.publisherId, () => [
     ...pipeline.initialInput.check(run.input),
     ...(run.priorOutputs ? checkPriorOutputs(pipeline, run.priorOutputs) : []).map((problem) => ({
@@ -92,7 +95,8 @@ async function checkNewRun(ctx: RunContext, caller: Caller, run: NewRun): Promis
     })),
   ]);
   if (problems.length > 0) {
-    throw validationError(problems, "The input does not fit the pipeline's schemas; correct it.");
+    const what = run === asked ? 'The input' : 'The input, with its defaults filled in,';
+    throw validationError(problems, `${what} does not fit the pipeline's schemas; correct it.`);
   }
   const plainTasks = pipeline.graph.filter(({ parent }) => parent === undefined).length;
   if (plainTasks > limits.tasksPerRun) throw tooLarge('The number of tasks', limits, 'tasksPerRun');
@@ -125,10 +129,14 @@ async function insertRun(
        returning id
      ), head as (
        insert into run_heads (run_id, publisher_id, pipeline_id, last_seq, task_count)
-       select id, $2, $4, 1, $24 from run
+       select id, $2, $4, 1 + json_array_length($29), $24 from run
      ), counts as (
        insert into subtasks (run_id, publisher_id, subtask_id)
        select id, $2, unnest($25::text[]) from run
+     ), answered as (
+       insert into events (run_id, seq, publisher_id, type, weight, redacted, payload)
+       select id, seq, $2, type, 0, redacted, payload
+       from run, json_to_recordset($29) as e (seq int, type text, redacted boolean, payload text)
      )
      insert into events (run_id, seq, publisher_id, type, weight, redacted, payload)
      select id, 1, $2, 'run.created', ${WEIGHT.control}, true, $26 from run
@@ -162,6 +170,7 @@ async function insertRun(
       JSON.stringify(created),
       run.priority ?? 0,
       run.assignTo,
+      answerRows(caller, run),
     ],
   );
   return inserted.length > 0 ? id : undefined;
