@@ -98,7 +98,7 @@ async function checkNewRun(ctx: RunContext, caller: Caller, asked: NewRun): Prom
     const what = run === asked ? 'The input' : 'The input, with its defaults filled in,';
     throw validationError(problems, `${what} does not fit the pipeline's schemas; correct it.`);
   }
-  const plainTasks = pipeline.graph.filter(({ parent }) => parent === undefined).length;
+  const plainTasks = [...pipeline.subtasks.values()].filter(({ isFanOut }) => !isFanOut).length;
   if (plainTasks > limits.tasksPerRun) throw tooLarge('The number of tasks', limits, 'tasksPerRun');
   return { run, pipeline, plainTasks };
 }
