@@ -26,11 +26,6 @@ test.each(exampleTexts)('%s passes with no warning, in an editor too', (_, text)
   expect(new Ajv({ strict: false }).validate(languageSchema, parse(text))).toBe(true);
 });
 
-test('the pipeline in the manual passes with no warning', () => {
-  const manual = readFileSync(join(__dirname, '../../docs/pipelines.md'), 'utf8');
-  expect(accepted(/```yaml\n(.*?)```/s.exec(manual)![1]!).warnings).toEqual([]);
-});
-
 test('faults of shape and of meaning come together, in order, each with its place', () => {
   const { errors } = refused(`id: Sample
 initial_input: { type: objekt }

@@ -11,11 +11,15 @@ export function checkRule(written: WrittenRule, at: Path, checking: Checking): v
     const text = typeof written === 'string' ? written : JSON.stringify(written);
     return found.error(at, `${quote(text)} is not a rule; write ${RULE_FORMS}`);
   }
-  const unknown = subtasksIn(rule).filter((id) => !names.exists(id, at));
+  const unknown = subtasksIn(rule).filter((id) => id !== 'init' && !names.exists(id, at));
   if (unknown.length > 0) return;
-  if (rule.kind === 'all' && !names.parents.has(rule.template)) {
+  if (rule.kind === 'all' && !names.isFanOut(rule.template)) {
     const instead = quote(`${rule.key}: ${rule.template}.*`);
-    found.error(at, `${quote(rule.template)} is not a template; write ${instead}`);
+    const fault = 'is not a template, and has no for_each';
+    found.error(at, `${quote(rule.template)} ${fault}; write ${instead}`);
+  }
+  if (rule.kind === 'zip' && rule.template === 'init') {
+    return found.error(at, "'init' has no tasks to pair with the list; name a fan-out after ×");
   }
   const doubt = doubtAbout(rule, checking);
   if (doubt) found.warn(at, doubt);
@@ -26,14 +30,20 @@ function doubtAbout(rule: ComposeRule, { names }: Checking): string | undefined 
   if (rule.kind === 'all' || rule.kind === 'flatten') return undefined;
   const id = rule.subtask;
   if (rule.kind === 'zip') {
+    const list = `${id}.${rule.list}`;
     const parent = names.parents.get(rule.template);
+    const { entry, step } = names.byId.get(rule.template)!;
     if (parent?.id === id && parent.spawns?.for_each === rule.list) return undefined;
-    const list = quote(`${id}.${rule.list}`);
-    return `${quote(rule.template)} is not spawned for ${list}, so they are paired by position`;
+    if (entry.for_each === list) return undefined;
+    const paired = 'so they are paired by position';
+    if (!step) return `${quote(rule.template)} is not spawned for ${quote(list)}, ${paired}`;
+    const rows = quote(`${rule.key}: ${step.holder.id}[*]`);
+    return `a step may not run for every element, and they are paired by position; write ${rows}`;
   }
-  if (names.parents.has(id)) {
+  if (names.isFanOut(id)) {
     const instead = quote(`${rule.kind === 'field' ? rule.key : 'key'}: ${id}[*]`);
-    return `reads only the first task of the template ${quote(id)}; for all, write ${instead}`;
+    const kind = names.parents.has(id) ? 'template' : 'fan-out';
+    return `reads only the first task of the ${kind} ${quote(id)}; for all, write ${instead}`;
   }
   return undefined;
 }

@@ -32,11 +32,6 @@ export function checkKeywords(schema: SchemaObject, draft: Draft, at: Path, foun
   if (schema.$id !== undefined && schema.$schema !== undefined && draftOf(schema) !== draft) {
     found.warn([...at, '$schema'], `an inner $schema is ignored: all of this is read as ${draft}`);
   }
-  // pydantic writes `default: null` for every optional field, which only says "may be left out".
-  if (at[0] === 'initial_input' && (schema.default ?? null) !== null) {
-    const fix = 'send the value with each run, or say in the instructions what to do without it';
-    found.warn([...at, 'default'], `'default' is never applied to a run's input; ${fix}`);
-  }
   checkFormat(schema, at, found);
   const { pattern, patternProperties } = schema;
   if (typeof pattern === 'string') checkPattern(pattern, [...at, 'pattern'], found);

@@ -58,8 +58,10 @@ function typeAdvice(type: unknown): string | undefined {
 /** Warns of values in `enum` and `const` that cannot be, or hardly are, what the author meant. */
 export function checkAllowedValues(schema: SchemaObject, at: Path, checking: Checking): void {
   const check = (value: unknown, place: Path): void => {
+    const misread = respelt(value, checking.spellingAt(place));
+    const fix = 'put it in quotes if it is text, or else say type: number';
     const doubt =
-      schema.type === undefined ? respelt(value, checking.spellingAt(place)) : clash(value, schema);
+      schema.type === undefined ? misread && `${misread}; ${fix}` : clash(value, schema);
     if (doubt) checking.found.warn(place, doubt);
   };
   if ('const' in schema) check(schema.const, [...at, 'const']);
@@ -69,14 +71,13 @@ export function checkAllowedValues(schema: SchemaObject, at: Path, checking: Che
 }
 
 /** A postcode, a version or a colour. Python writes 2.0 and 1e-07, and means the number. */
-function respelt(value: unknown, spelling: string | undefined): string | undefined {
+export function respelt(value: unknown, spelling: string | undefined): string | undefined {
   if (typeof value !== 'number' || spelling === undefined) return undefined;
   if (!/^(\+|0[\dxo])|\.\d+0$|^\d+[eE]\d+$/.test(spelling)) return undefined;
-  const fix = 'put it in quotes if it is text, or else say type: number';
-  return `YAML reads ${quote(spelling)} as the number ${value}; ${fix}`;
+  return `YAML reads ${quote(spelling)} as the number ${value}`;
 }
 
-function clash(value: unknown, { type, nullable }: SchemaObject): string | undefined {
+export function clash(value: unknown, { type, nullable }: SchemaObject): string | undefined {
   const types = [type].flat() as string[];
   if (!types.every((name) => TYPES.includes(name))) return undefined;
   const fits =

@@ -15,6 +15,7 @@ import { createEngine } from '../schema/engine.js';
 import { describeErrors, MAX_PROBLEMS } from '../schema/errors.js';
 import { LongNumbers } from '../schema/long-numbers.js';
 import type { Checking } from './checking.js';
+import { checkDefault } from './defaults.js';
 import type { Findings } from './findings.js';
 import { checkKeywords } from './schema-keywords.js';
 import { checkReferences } from './schema-references.js';
@@ -56,6 +57,7 @@ function checkAgainstDraft(root: SchemaObject, at: Path, checking: Checking): Dr
     const place = [...at, ...path];
     checkKeywords(schema, draft, place, found);
     checkAllowedValues(schema, place, checking);
+    if (at[0] === 'initial_input') checkDefault(root, schema, path, checking);
     // TypeBox names no draft, and writes tuples as the drafts before 2020-12 did.
     if (root.$schema === undefined && Array.isArray(schema.items)) meta = '2019-09';
     moderniseBounds(schema);

@@ -31,11 +31,12 @@ export function checkShape(document: unknown, found: Findings): Unsure<Definitio
   return document;
 }
 
-/** The schema says what a pattern means in `patternErrorMessage`, which editors show too. */
+/** The schema words some faults itself, in two keywords that editors show too. */
 function inOwnWords(error: ErrorObject): ErrorObject {
-  const message = error.parentSchema?.patternErrorMessage as string | undefined;
+  const { patternErrorMessage, errorMessage } = error.parentSchema ?? {};
   const isMismatch = error.keyword === 'pattern' || error.keyword === 'type';
-  return message && isMismatch ? { ...error, keyword: 'pattern', message } : error;
+  const message = (errorMessage ?? (isMismatch && patternErrorMessage)) as string | false;
+  return message ? { ...error, keyword: 'pattern', message } : error;
 }
 
 function remove(document: Record<string, unknown>, steps: string[]): void {

@@ -12,7 +12,7 @@ const FREE_TEXT = new Set([
   ...['const', 'enum', 'default', 'examples', '==', '!=', '===', '!==', 'in', 'cat'],
 ]);
 
-const NAMES_A_SUBTASK = /\/(requires\/\d+|from|template)$/;
+const NAMES_A_SUBTASK = /\/((requires|distinct_from)\/\d+|from|template)$/;
 
 /** An aliased value is told of once. Keys that begin with `x-` count only through aliases. */
 export function misreadings(root: Tree): Remark[] {
@@ -21,7 +21,9 @@ export function misreadings(root: Tree): Remark[] {
   const visit = ({ value, written, offset }: Tree): void => {
     if (written && !remarks.has(written) && remarks.size < MAX_FINDINGS) {
       const { slip, loss } = written;
-      const isFreeText = FREE_TEXT.has(path.findLast((step) => typeof step === 'string') ?? '');
+      const isFreeText =
+        FREE_TEXT.has(path.findLast((step) => typeof step === 'string') ?? '') ||
+        path.slice(0, -1).includes('for_each');
       const remark = slip ? { offset, message: slip } : isFreeText && loss;
       if (remark) remarks.set(written, { ...remark, pointer: pointerTo(path) });
     }
@@ -57,8 +59,18 @@ function cureFor({ pointer, message }: Problem, { value, written }: Tree): strin
   if (message === 'must be array' && typeof value === 'string' && value !== 'null') {
     return 'put even a single one in [ ]';
   }
-  if (isString && message === 'must be object' && /\/(skip|deny|ask)_if$/.test(pointer)) {
+  if (
+    isString &&
+    message === 'must be object' &&
+    /\/((skip|stop|deny|ask)_|redo\/)if$/.test(pointer)
+  ) {
     return "write JSONLogic, such as { '<=': [{ var: a.b }, 50] }";
+  }
+  if (isString && message === 'must be object' && pointer.endsWith('/redo')) {
+    return 'say where the work starts again, as in { from: draft }';
+  }
+  if (isString && message === 'must be boolean' && pointer === '/fill_defaults') {
+    return 'write true or false, with no quotes';
   }
   const isUnknownKey = message.startsWith('unknown ') && !message.includes('did you mean');
   if (value === 'null' && isUnknownKey) {

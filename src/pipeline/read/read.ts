@@ -2,17 +2,9 @@ import type { Problem } from '../../base/errors.js';
 import type { JsonText } from '../../base/json-text.js';
 import { describeLimit, type Limits } from '../../base/limits.js';
 import { buildPipeline } from '../model/build.js';
-import { checkRule } from '../check/composes.js';
-import { checkGraph } from '../check/graph.js';
-import { checkPaths } from '../check/paths/check-paths.js';
-import { checkSchema } from '../check/schema.js';
-import { checkShape } from '../check/shape.js';
-import { checkSubtask, checkUrl } from '../check/subtask.js';
-import type { Checking } from '../check/checking.js';
+import { checkDefinition } from '../check/definition.js';
 import { decode } from './decode.js';
-import { createFindings, type Findings } from '../check/findings.js';
 import type { Pipeline } from '../model/model.js';
-import type { Path } from '../../base/pointer.js';
 import { OUT_OF_TIME, withinTime } from '../../base/time-limit.js';
 import { misreadings, withCure } from './misread.js';
 import { locate, type Remark } from './remarks.js';
@@ -79,7 +71,12 @@ function read(source: string | Uint8Array, options: ReadOptions): Reading {
     return { ok: false, stage: error.stage, errors: locate(faults, text), warnings };
   }
   const definition = jsonOf(tree);
-  const found = check(definition, tree, options);
+  const found = checkDefinition(definition, {
+    ...options,
+    has: (at) => find(tree, at) !== undefined,
+    textAt: (at) => jsonOf(find(tree, at)!.tree),
+    spellingAt: (at) => find(tree, at)?.tree.written?.spelling,
+  });
   const placed = (problem: Problem): Remark => ({
     ...withCure(problem, tree),
     offset: offsetOf(tree, problem.pointer),
@@ -90,32 +87,19 @@ function read(source: string | Uint8Array, options: ReadOptions): Reading {
   return { ok: true, pipeline: buildPipeline(definition, options.limits), definition, warnings };
 }
 
-function requireFewSubtasks(tree: Tree, limits: Limits): void {
-  const surplus = find(tree, ['subtasks', limits.subtasks]);
+/** Steps count as subtasks. */
+function requireFewSubtasks(root: Tree, limits: Limits): void {
+  const listed = (tree: Tree, key: string): Tree[] => {
+    const value = find(tree, [key])?.tree.value;
+    return Array.isArray(value) ? value : [];
+  };
+  const subtasks = listed(root, 'subtasks');
+  const all = subtasks.flatMap((subtask) => [subtask, ...listed(subtask, 'steps')]);
+  const surplus = all[limits.subtasks];
   if (!surplus) return;
-  const message = `the definition has more subtasks than ${describeLimit(limits, 'subtasks')}`;
+  const what = all.length > subtasks.length ? 'subtasks and steps' : 'subtasks';
+  const message = `the definition has more ${what} than ${describeLimit(limits, 'subtasks')}`;
   throw new Unreadable('size', [{ offset: surplus.offset, message }]);
-}
-
-function check(definition: JsonText, tree: Tree, options: ReadOptions): Findings {
-  const found = createFindings();
-  const document = checkShape(JSON.parse(definition), found);
-  if (!document) return found;
-  const { initial_input, subtasks = [], final_output } = document;
-  const textAt = (at: Path): JsonText => jsonOf(find(tree, at)!.tree);
-  const spellingAt = (at: Path): string | undefined => find(tree, at)?.tree.written?.spelling;
-  const names = checkGraph(subtasks, found);
-  const checking: Checking = { ...options, found, names, textAt, spellingAt, schemas: new Map() };
-  checkSchema(initial_input, ['initial_input'], checking);
-  subtasks.forEach((entry, index) => checkSubtask(entry, ['subtasks', index], checking));
-  final_output?.composes?.forEach((rule, index) => {
-    checkRule(rule, ['final_output', 'composes', index], checking);
-  });
-  for (const key of ['webhook', 'failure_webhook'] as const) {
-    checkUrl(final_output?.[key], ['final_output', key], checking);
-  }
-  checkPaths(document, checking);
-  return found;
 }
 
 export function oversized(how: string): Refused {

@@ -4,16 +4,16 @@ import { OverBudget } from '../../../base/budget.js';
 import { type Path, pointerTo, stepsOf } from '../../../base/pointer.js';
 import { quote } from '../../../base/wording.js';
 import { parseRule } from '../../model/compose-rules.js';
-import type { Definition, SubtaskEntry, Unsure } from '../../model/definition.js';
-import type { ComposeRule } from '../../model/model.js';
+import { conditionsIn, type Definition, type Unsure } from '../../model/definition.js';
 import type { Checking } from '../checking.js';
+import { elementName, type Placed } from '../names.js';
 import { checkLiterals, checkProse } from '../placeholders.js';
 import { checkReads } from './conditions.js';
-import { describeTypes, FIELD, follow, POINTER } from './follow.js';
-import { isNothing, type Outline, outline, withFields } from './outline.js';
+import { follow, POINTER } from './follow.js';
+import { doubtAboutList } from './lists.js';
+import { type Outline, outline, withFields } from './outline.js';
+import { doubtAboutField, doubtsAbout } from './rules.js';
 import { type Sources, sourcesOf, unlessNothing } from './sources.js';
-
-type Entry = Unsure<SubtaskEntry>;
 
 interface Following extends Checking {
   sources: Sources;
@@ -27,13 +27,12 @@ export function checkPaths(definition: Unsure<Definition>, checking: Checking): 
   const sources = sourcesOf(definition.initial_input, checking.names, { left: STEPS });
   const following = { ...checking, sources };
   try {
-    definition.subtasks?.forEach((entry, index) => {
-      const at = ['subtasks', index];
-      checkInputs(entry, at, following);
-      checkConditions(entry, at, following);
-      checkForEach(entry, at, following);
-      checkTexts(entry, at, following);
-    });
+    for (const placed of checking.names.placed) {
+      checkInputs(placed, following);
+      checkConditions(placed, following);
+      checkLists(placed, following);
+      checkTexts(placed, following);
+    }
     definition.final_output?.composes?.forEach((written, index) => {
       const rule = parseRule(written);
       for (const doubt of rule ? doubtsAbout(rule, sources) : []) {
@@ -47,19 +46,21 @@ export function checkPaths(definition: Unsure<Definition>, checking: Checking): 
   }
 }
 
-function checkInputs(entry: Entry, at: Path, { sources, found, limits }: Following): void {
+function checkInputs(placed: Placed, { sources, found, limits }: Following): void {
+  const { entry, at } = placed;
   entry.inputs?.forEach(({ from, path }, index) => {
     if (from === undefined || !path?.startsWith('/')) return;
     const nameOf = (taken: readonly string[]): string => quote(from + pointerTo(taken));
     const steps = stepsOf(path).slice(0, limits.depth + 1);
-    const end = follow(sources.seenBy(entry, from), steps, POINTER, nameOf);
+    const end = follow(sources.seenBy(placed, from), steps, POINTER, nameOf);
     if (typeof end === 'string') {
       found.warn([...at, 'inputs', index, 'path'], `never finds anything: ${end}`);
     }
   });
 }
 
-function checkConditions(entry: Entry, at: Path, following: Following): void {
+function checkConditions(placed: Placed, following: Following): void {
+  const { entry, at } = placed;
   const { sources, names, found } = following;
   const check = (logic: object | undefined, place: Path, roots: () => Outline): void => {
     if (!logic) return;
@@ -70,15 +71,18 @@ function checkConditions(entry: Entry, at: Path, following: Following): void {
   const open = (known: string[], find: (name: string) => Outline): Outline =>
     outline({ types: ['object'], names: known, field: (name = '') => unlessNothing(find(name)) });
 
-  check(entry.skip_if, [...at, 'skip_if'], () =>
-    open(
-      ['init', ...(names.parents.has(entry.id ?? '') ? ['item'] : []), ...names.entries.keys()],
-      (name) => (name === 'item' ? sources.item(entry) : sources.seenBy(entry, name)),
-    ),
-  );
+  const element = names.isFanOut(entry.id ?? '') ? ['item', elementName(placed) ?? 'item'] : [];
+  for (const { logic, at: key } of conditionsIn(entry)) {
+    check(logic, [...at, ...key], () =>
+      open(['init', ...element, ...names.byId.keys()], (name) => {
+        if (element.includes(name)) return sources.item(placed);
+        return name === entry.id ? sources.output(name) : sources.seenBy(placed, name);
+      }),
+    );
+  }
   entry.subcommands?.forEach((subcommand, index) => {
     const roots = (): Outline => {
-      const parts = { args: sources.schema(subcommand.input_schema), input: sources.input(entry) };
+      const parts = { args: sources.schema(subcommand.input_schema), input: sources.input(placed) };
       return open(Object.keys(parts), withFields(Object.entries(parts)).field);
     };
     for (const key of ['deny_if', 'ask_if'] as const) {
@@ -87,58 +91,24 @@ function checkConditions(entry: Entry, at: Path, following: Following): void {
   });
 }
 
-function checkForEach({ id, spawns }: Entry, at: Path, { sources, found }: Following): void {
-  if (id === undefined || spawns?.for_each === undefined) return;
+function checkLists(placed: Placed, { sources, names, found }: Following): void {
+  const { entry, at } = placed;
+  const own = placed.step ? undefined : doubtAboutList(entry, names, sources);
+  if (own) found.warn([...at, 'for_each'], own);
+  const { id, spawns, steps } = entry;
+  if (id === undefined || spawns?.for_each === undefined || steps) return;
   const doubt = doubtAboutField(id, spawns.for_each, true, sources);
   if (doubt) found.warn([...at, 'spawns', 'for_each'], `nothing is ever spawned: ${doubt}`);
 }
 
-function checkTexts(entry: Entry, at: Path, { sources, names, found }: Following): void {
+function checkTexts(placed: Placed, { sources, names, found }: Following): void {
+  const { entry, at } = placed;
   const isKnown = (name: string): boolean =>
     ['init', 'initial_input', 'input', 'inputs'].includes(name) ||
-    names.entries.has(name) ||
-    sources.input(entry).names.includes(name);
+    names.byId.has(name) ||
+    sources.input(placed).names.includes(name);
   checkProse(entry.instructions, [...at, 'instructions'], isKnown, found);
   entry.subcommands?.forEach(({ help }, index) => {
     checkProse(help, [...at, 'subcommands', index, 'help'], isKnown, found);
   });
-}
-
-function doubtsAbout(rule: ComposeRule, sources: Sources): (string | undefined)[] {
-  switch (rule.kind) {
-    case 'all':
-      return [];
-    case 'spread':
-      return [doubtAboutSpread(rule.subtask, rule.prefix, sources)];
-    case 'field':
-      return [rule.field && doubtAboutField(rule.subtask, rule.field, false, sources)];
-    case 'zip':
-      return [doubtAboutField(rule.subtask, rule.list, true, sources)];
-    case 'flatten':
-      return rule.subtasks.map((id) => doubtAboutField(id, rule.field, true, sources));
-  }
-}
-
-function doubtAboutField(
-  id: string,
-  field: string,
-  wantsList: boolean,
-  sources: Sources,
-): string | undefined {
-  const end = follow(sources.output(id), [field], FIELD, () => `the output of ${quote(id)}`);
-  if (typeof end === 'string') return end;
-  if (!wantsList || end.types.includes('array')) return undefined;
-  return `${quote(`${id}.${field}`)} is ${describeTypes(end)}, and never a list`;
-}
-
-function doubtAboutSpread(id: string, prefix: string, sources: Sources): string | undefined {
-  const output = sources.output(id);
-  const name = `the output of ${quote(id)}`;
-  if (!output.types.includes('object')) {
-    return `${name} is ${describeTypes(output)}, and has no fields; write ${quote(`key: ${id}.*`)}`;
-  }
-  const candidates = [undefined, ...output.names.filter((field) => field.startsWith(prefix))];
-  if (prefix === '' || candidates.some((field) => !isNothing(output.field(field))))
-    return undefined;
-  return `${name} allows no field that begins with ${quote(prefix)}`;
 }

@@ -65,9 +65,10 @@ export function outlineOfSchema(root: object | undefined, budget: Budget): Outli
   function ownOutline(schema: SchemaObject): Outline {
     const written = [schema.type].flat().map((type) => (type === 'integer' ? 'number' : type));
     const types = TYPES.filter((type) => written.includes(type));
+    const required = listed(schema.required).filter((name) => typeof name === 'string');
     return outline({
       types: types.length === new Set(written).size ? types : TYPES,
-      names: Object.keys(named(schema.properties)),
+      names: [...new Set([...Object.keys(named(schema.properties)), ...required])],
       field: (name) => fieldOf(schema, name),
       element: (index) => elementOf(schema, index),
     });
