@@ -4,9 +4,11 @@ import { addApproveCommand } from './runs/approve.js';
 import { addListCommand } from './runs/list.js';
 import { addRedeliverCommand } from './runs/redeliver.js';
 import { addRejectCommand } from './runs/reject.js';
+import { addReleaseCommand } from './runs/release.js';
 import { addShowCommand } from './runs/show.js';
 import { addStartCommand } from './runs/start.js';
 import { addSteeringCommands } from './runs/steer.js';
+import { addTasksCommand } from './runs/tasks.js';
 import { addWatchCommand } from './runs/watch.js';
 
 export function addRunsCommand(program: Command): void {
@@ -14,8 +16,10 @@ export function addRunsCommand(program: Command): void {
   addStartCommand(runs);
   addListCommand(runs);
   addShowCommand(runs);
+  addTasksCommand(runs);
   addWatchCommand(runs);
   addSteeringCommands(runs);
+  addReleaseCommand(runs);
   addApproveCommand(runs);
   addRejectCommand(runs);
   addAnswerCommand(runs);

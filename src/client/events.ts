@@ -96,6 +96,8 @@ export interface EventValues {
     reason_code?: string;
     attempt: number;
     verified?: true;
+    /** Who took the claim from its holder. */
+    released_by?: Agent;
   };
   'webhook.attempted': { status_code: number | null; error: string | null; duration_ms: number };
   'webhook.delivered': { status_code: number };

@@ -27,7 +27,7 @@ export function releaseTask(
     if (!attempt) throw await notClaimed(run, taskId);
     await endAttempts(run, [attempt], 'released', 'The publisher released the claim.');
     const ending = run.events.find(({ type }) => type === 'step.done')!;
-    ending.payload.released_by = { token_id: caller.tokenId };
+    ending.payload.released_by = caller.agent;
   });
 }
 

@@ -3,9 +3,10 @@ import type { Client, Run, RunEvent } from '../../client/index.js';
 import { printLines, withClient } from '../client-action.js';
 import { type JsonFlag, partOf, printJson } from '../reply-json.js';
 import { barDisplay, type Display, plainDisplay, SILENT } from './displays.js';
+import { newsOf } from './news.js';
 import { commandOnRun } from './on-run.js';
 import { questionBlocks } from './questions.js';
-import { newsOf, outputLines, stalledLines, statusOf } from './wording.js';
+import { outputLines, stalledLines, statusOf } from './wording.js';
 
 const REFRESH_MS = 150;
 const QUESTIONS_TOLD = 5;

@@ -1,5 +1,5 @@
 // What the commands say about a run. Whoever prints these lines makes them printable.
-import type { Agent, Run, RunEvent, RunSummary, SubtaskProgress } from '../../client/index.js';
+import type { Agent, Run, RunSummary, SubtaskProgress } from '../../client/index.js';
 import { indented, partOf } from '../reply-json.js';
 
 export function statusOf({ status, reason_code, awaiting }: RunSummary): string {
@@ -48,27 +48,4 @@ export function counted(count: number, noun: string): string {
 /** For a command that is printed to be pasted: a run's own id may hold anything. */
 export function shellWord(text: string): string {
   return /^[\w.:@/-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
-}
-
-/** For an event that the counts do not tell. */
-export function newsOf({ type, payload }: RunEvent): string | undefined {
-  switch (type) {
-    case 'step.done': {
-      const { subtask_id, outcome, attempt, reason_code, content } = payload.value;
-      if (outcome === 'succeeded') return undefined;
-      return `${subtask_id}: attempt ${attempt} ended (${reason_code})${content && `: ${content}`}`;
-    }
-    case 'run.signal_applied': {
-      const { subtask_id, action } = payload.value;
-      return `${subtask_id}: ${action === 'approve' ? 'approved' : 'rejected'}`;
-    }
-    case 'run.input_received':
-      return `${payload.value.subtask_id}: answered`;
-    case 'run.worker.retry_scheduled':
-      return 'The run is retried.';
-    case 'run.resumed':
-      return 'The run is resumed.';
-    default:
-      return undefined;
-  }
 }

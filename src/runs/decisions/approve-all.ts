@@ -57,6 +57,7 @@ export async function approveAll(
        order by position limit ${BATCH + 1}`,
       [own.id, [...answers.keys()], upTo],
     );
+    run.decider = caller;
     const batch = gates.slice(0, BATCH);
     for (const gate of batch) {
       passGate(run, gate, answers.get(gate.subtask_id)!, comment || undefined, ctx.settings.limits);
