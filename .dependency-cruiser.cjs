@@ -11,7 +11,16 @@ const orders = [
     ['src/pipeline', 'src/outbound', 'src/db'],
     ['src/base'],
   ],
-  roomsOf('src/runs', ['start', 'views', 'temporal', 'steps', 'decisions', 'webhook', 'core']),
+  roomsOf('src/runs', [
+    'deletion',
+    'start',
+    'views',
+    'temporal',
+    'steps',
+    'decisions',
+    'webhook',
+    'core',
+  ]),
   roomsOf('src/pipeline', ['read', 'check', 'run', 'model', 'schema', 'logic']),
 ];
 

@@ -1,4 +1,4 @@
-import { ApplicationFailure } from '@temporalio/activity';
+import { ApplicationFailure, Context } from '@temporalio/activity';
 import { MurmurError, messageOf } from '../src/base/errors.js';
 import {
   changeForWorkflow,
@@ -8,6 +8,8 @@ import {
 } from '../src/runs/steps/advance.js';
 import { runNotFound } from '../src/runs/core/change.js';
 import type { RunContext } from '../src/runs/core/context.js';
+import { snapshotIfDeleted } from '../src/runs/temporal/deleted.js';
+import { noteExecution } from '../src/runs/temporal/execution.js';
 import { snapshotOf } from '../src/runs/temporal/snapshot.js';
 import { readState, type RunState, updateSince } from '../src/runs/core/state.js';
 import { expireLeases } from '../src/work/attempts.js';
@@ -34,14 +36,28 @@ export function createActivities(ctx: RunContext): RunActivities {
     });
   }
 
-  const report = async (
-    runId: string,
-    after: number,
-    work: Promise<RunState>,
-  ): Promise<RunUpdate> => updateSince(await guarded(runId, work), after);
+  /** To its workflow, a run that has been deleted is one that has been cancelled. */
+  async function ifDeleted(runId: string, error: unknown): Promise<RunSnapshot> {
+    const isMissing = error instanceof MurmurError && error.code === 'run_not_found';
+    const snapshot = isMissing && (await snapshotIfDeleted(ctx, runId));
+    if (snapshot) return snapshot;
+    throw error;
+  }
+
+  function report(runId: string, after: number, work: Promise<RunState>): Promise<RunUpdate> {
+    const update = work.then(
+      (run) => updateSince(run, after),
+      async (error: unknown) => (await ifDeleted(runId, error)).update,
+    );
+    return guarded(runId, update);
+  }
 
   return {
-    loadRun: (id) => guarded(id, loadRun(ctx, id)),
+    loadRun: (id) =>
+      guarded(
+        id,
+        loadRun(ctx, id).catch((error: unknown) => ifDeleted(id, error)),
+      ),
     openSubtasks: (id, after, subtasks) => report(id, after, openReady(ctx, id, subtasks)),
     expireLeases: (id, after) => report(id, after, expireLeases(ctx, id)),
     completeRun: (id, after) => report(id, after, completeRun(ctx, id)),
@@ -59,5 +75,6 @@ export function createActivities(ctx: RunContext): RunActivities {
 async function loadRun(ctx: RunContext, runId: string): Promise<RunSnapshot> {
   const run = await readState(ctx.db, runId);
   if (!run) throw runNotFound();
+  await noteExecution(ctx.db, runId, Context.current().info.workflowExecution!.runId);
   return snapshotOf(ctx, run);
 }

@@ -14,7 +14,8 @@ import { createFairShare } from '../tenants/fair-share.js';
 import { createPipelineCache } from '../catalog/cache.js';
 import { startReconciler } from '../runs/temporal/reconcile.js';
 import { createRelay, startRelayRecovery } from '../runs/temporal/relay.js';
-import { startRetention } from '../runs/retention.js';
+import { startRetention } from '../runs/deletion/retention.js';
+import { startDeletionSweep } from '../runs/deletion/sweep.js';
 import { createWorkflows } from '../runs/temporal/workflows.js';
 import { prepareTenants } from '../tenants/boot.js';
 import { createKeyring } from '../tenants/keyring.js';
@@ -73,6 +74,7 @@ export async function startMurmur(options: StartOptions): Promise<Murmur> {
     defer(startRelayRecovery(ctx));
     defer(startReconciler(ctx));
     defer(startRetention(ctx));
+    defer(startDeletionSweep(ctx));
     return { url: listen && (await openGateway(ctx, listen, defer)), stop };
   } catch (error) {
     await stop();

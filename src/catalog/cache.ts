@@ -5,6 +5,7 @@ import type { Sql } from '../db/database.js';
 import { buildPipeline } from '../pipeline/model/build.js';
 import { graphOf } from '../pipeline/model/graph.js';
 import type { Pipeline } from '../pipeline/model/model.js';
+import { fromStoredForm } from './stored-form.js';
 import { PlanDeleted } from './unlisted.js';
 
 export interface StoredPipeline extends Pipeline {
@@ -27,7 +28,7 @@ export function createPipelineCache(limits: Limits): PipelineCache {
         [key],
       );
       if (!row) throw new PlanDeleted();
-      const pipeline = buildPipeline(row.definition, limits);
+      const pipeline = buildPipeline(fromStoredForm(row.definition), limits);
       const stored = { ...pipeline, graph: graphOf(pipeline) };
       cache.set(key, stored, { size: row.definition.length });
       return stored;

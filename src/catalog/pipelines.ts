@@ -1,10 +1,12 @@
 import { MurmurError, type Problem, validationError } from '../base/errors.js';
 import { sha256 } from '../base/ids.js';
-import { type JsonText, raw, RawJson } from '../base/json-text.js';
+import { type JsonText, raw, type RawJson } from '../base/json-text.js';
+import { quote } from '../base/wording.js';
 import type { Pipeline } from '../pipeline/model/model.js';
 import { readDefinitionAside } from '../pipeline/read/aside.js';
 import type { Caller } from '../tenants/caller.js';
 import type { CatalogContext } from './context.js';
+import { fromStoredForm, toStoredForm } from './stored-form.js';
 
 /** One stored version. Version 0 is an inline plan or a built-in pipeline. */
 export interface PipelineRef {
@@ -43,7 +45,15 @@ export async function checkDefinition(
   });
 }
 
-/** A definition that differs from the latest version becomes the next one. */
+const STILL_ARCHIVED: Problem = {
+  pointer: '/id',
+  message: 'names an archived pipeline, which starts no runs until it is unarchived',
+};
+
+/**
+ * A definition that differs from the latest version becomes the next one. An archived pipeline
+ * stays archived, or a script that pushes every file of a folder would bring it back.
+ */
 export async function registerPipeline(
   ctx: CatalogContext,
   caller: Caller,
@@ -54,12 +64,12 @@ export async function registerPipeline(
     caller.publisherId,
     pipeline.id,
     JSON.stringify(pipeline.description ?? null),
-    definition,
+    toStoredForm(definition, pipeline),
     sha256(definition),
   ];
   // No row comes back when another registration took the version first.
   for (;;) {
-    const [row] = await ctx.db.query<{ version: number }>(
+    const [row] = await ctx.db.query<{ version: number; archived: boolean }>(
       `with latest as (
          select version, digest from pipelines
          where publisher_id = $1 and id = $2 and version > 0
@@ -71,10 +81,14 @@ export async function registerPipeline(
          on conflict do nothing
          returning version
        )
-       select version from added union all select version from latest where digest = $5`,
+       select version,
+              exists (select from archived_pipelines where publisher_id = $1 and id = $2) as archived
+       from (select version from added union all select version from latest where digest = $5) it`,
       values,
     );
-    if (row) return { id: pipeline.id, version: row.version, warnings };
+    if (!row) continue;
+    if (row.archived) warnings.push(STILL_ARCHIVED);
+    return { id: pipeline.id, version: row.version, warnings };
   }
 }
 
@@ -95,20 +109,36 @@ export async function storeUnlisted(
     await ctx.db.query(
       `insert into pipelines (publisher_id, digest, id, version, definition)
        values ($1, $2, $3, 0, $4) on conflict do nothing`,
-      [...values, pipeline.id, definition],
+      [...values, pipeline.id, toStoredForm(definition, pipeline)],
     );
   }
 }
 
-/** The latest version, unless one is given. */
+/** The version that a new run gets. It is read each time, so all gateways agree at once. */
 export async function findPipeline(
   ctx: CatalogContext,
   caller: Caller,
   id: string,
-  version?: number,
 ): Promise<PipelineRef> {
-  const [found] = await ctx.db.query<PipelineRef>(
-    `select key, id, version from pipelines
+  const { archived_at: archivedAt, ...found } = await findVersion(ctx, caller, id);
+  if (!archivedAt) return found;
+  const message =
+    `The pipeline ${quote(id)} is archived, and starts no new runs; ` +
+    `bring it back with: murmur pipelines unarchive ${id}`;
+  throw new MurmurError('conflict', 'pipeline_archived', message);
+}
+
+/** The latest version, unless one is given. */
+export async function findVersion(
+  ctx: CatalogContext,
+  caller: Caller,
+  id: string,
+  version?: number,
+): Promise<PipelineRef & { archived_at: Date | null }> {
+  const [found] = await ctx.db.query<PipelineRef & { archived_at: Date | null }>(
+    `select key, id, version,
+            (select archived_at from archived_pipelines where publisher_id = $1 and id = $2)
+     from pipelines
      where publisher_id = $1 and id = $2 and version > 0 and version = coalesce($3, version)
      order by version desc limit 1`,
     [caller.publisherId, id, version],
@@ -123,46 +153,16 @@ export async function getPipeline(
   caller: Caller,
   id: string,
   version?: number,
-): Promise<{ id: string; version: number; definition: RawJson }> {
-  const found = await findPipeline(ctx, caller, id, version);
+): Promise<{ id: string; version: number; archived_at?: Date; definition: RawJson }> {
+  const found = await findVersion(ctx, caller, id, version);
   const [row] = await ctx.db.query<{ definition: JsonText }>(
     'select definition from pipelines where key = $1',
     [found.key],
   );
-  return { id, version: found.version, definition: raw(row!.definition) };
-}
-
-export interface ListedPipeline {
-  id: string;
-  version: number;
-  description: RawJson;
-  truncated?: true;
-  updated_at: Date;
-}
-
-// Pipelines show their descriptions for as long as any of this is left.
-const ROOM_BYTES = 16 * 1024 * 1024;
-
-export async function listPipelines(
-  ctx: CatalogContext,
-  caller: Caller,
-): Promise<ListedPipeline[]> {
-  const rows = await ctx.db.query<
-    Pick<ListedPipeline, 'id' | 'version' | 'updated_at'> & { description: JsonText | null }
-  >(
-    `select id, version, created_at as updated_at,
-            case when sum(bytes) over (order by id) - bytes < ${ROOM_BYTES} or description = 'null'
-                 then description end as description
-     from (select distinct on (id) id, version, description, created_at,
-                  octet_length(description) as bytes
-           from pipelines where publisher_id = $1 and version > 0
-           order by id, version desc) latest
-     order by id`,
-    [caller.publisherId],
-  );
-  return rows.map(({ description, ...row }) => ({
-    ...row,
-    description: raw(description ?? 'null'),
-    ...(description === null && { truncated: true }),
-  }));
+  return {
+    id,
+    version: found.version,
+    archived_at: found.archived_at ?? undefined,
+    definition: raw(fromStoredForm(row!.definition)),
+  };
 }

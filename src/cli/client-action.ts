@@ -11,16 +11,26 @@ export function withClient<Args extends unknown[]>(
   return async (...args) => {
     const { url, token } = readConnection(process.env, process.cwd());
     const fetch = gatewayFetch(url, process.env);
-    await action(createClient({ url, token, fetch }), ...args).catch((error: unknown) => {
-      if (!(error instanceof GatewayError)) throw error;
-      throw new MurmurError('invalid', error.code, error.message);
-    });
+    await action(createClient({ url, token, fetch, onWarning: printWarning }), ...args).catch(
+      (error: unknown) => {
+        if (!(error instanceof GatewayError)) throw error;
+        throw new MurmurError('invalid', error.code, error.message);
+      },
+    );
   };
 }
 
 /** No line can steer the terminal, whoever wrote its words. */
 export function printLines(lines: string[]): void {
   process.stdout.write(lines.map((line) => `${printable(line)}\n`).join(''));
+}
+
+const warned = new Set<string>();
+
+/** Each warning once, however many requests a command makes. */
+export function printWarning(message: string): void {
+  if (!warned.has(message)) console.error('%s', printable(`warning: ${message}`));
+  warned.add(message);
 }
 
 export function shortTime(time: number | string): string {

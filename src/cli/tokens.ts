@@ -4,7 +4,7 @@ import { printable } from '../base/terminal.js';
 import { GatewayError } from '../client/error.js';
 import { type ClientOptions, gatewayOf, type Request, request } from '../client/http.js';
 import { SECRET_KINDS, TOKEN_KINDS } from '../tenants/kinds.js';
-import { printLines, shortTime } from './client-action.js';
+import { printLines, printWarning, shortTime } from './client-action.js';
 import { readConnection } from './connection.js';
 import { gatewayFetch } from './gateway-fetch.js';
 import { JSON_FLAG, type JsonFlag, printJson } from './reply-json.js';
@@ -147,7 +147,12 @@ export async function send<Reply extends object>(
   body?: object,
 ): Promise<Reply> {
   try {
-    const gateway = gatewayOf({ url, token, fetch: gatewayFetch(url, process.env) });
+    const gateway = gatewayOf({
+      url,
+      token,
+      fetch: gatewayFetch(url, process.env),
+      onWarning: printWarning,
+    });
     return await request<Reply>(gateway, { method, path, body } as Request);
   } catch (error) {
     if (!(error instanceof GatewayError)) throw error;

@@ -12,12 +12,14 @@ export interface ClientOptions {
   /** For a request, and for silence on a stream, which has keep-alives. Default: 60,000. */
   timeoutMs?: number;
   fetch?: typeof fetch;
+  /** Called with each `Warning` of a reply, such as for a misspelt field, before any refusal. */
+  onWarning?: (message: string) => void;
 }
 
 export type Gateway = Required<ClientOptions>;
 
 export interface Request {
-  method: 'GET' | 'POST';
+  method: 'GET' | 'POST' | 'DELETE';
   path: string;
   query?: object;
   headers?: Record<string, string>;
@@ -40,7 +42,8 @@ export function gatewayOf({ url, token, timeoutMs = 60_000, ...more }: ClientOpt
   if (!/^https?:\/\/[^/@]+(\/|$)/i.test(url) || !URL.canParse(url)) {
     throw new TypeError("url must be the gateway's address, such as https://murmur.example.com.");
   }
-  return { url: url.replace(/\/+$/, ''), token, timeoutMs, fetch: more.fetch ?? fetch };
+  const { onWarning = () => undefined } = more;
+  return { url: url.replace(/\/+$/, ''), token, timeoutMs, fetch: more.fetch ?? fetch, onWarning };
 }
 
 /** Answers with the reply's JSON, or for the REST envelope with its `data`. */
@@ -90,9 +93,16 @@ export async function open(
   } catch (cause) {
     throw unreachable(gateway.url, method, cause);
   }
+  for (const message of warningsOf(response)) gateway.onWarning(message);
   if (response.ok) return response;
   const text = await response.text().catch(() => '');
   throw refusalOf(method, response, text) ?? unexpected(gateway.url, method, response);
+}
+
+/** Ours have the code 299. A cache on the way may add others. */
+function warningsOf({ headers }: Response): string[] {
+  const warnings = (headers.get('warning') ?? '').matchAll(/(?:^|,) *299 \S+ "([^"]*)"/g);
+  return Array.from(warnings, ([, message]) => message!);
 }
 
 /** Undefined if the body is no envelope of ours. */

@@ -5,9 +5,12 @@ import type { Caller } from '../tenants/caller.js';
 import { admit, noSuchRoute } from './access.js';
 import type { GatewayContext } from './context.js';
 import { errorReply, internalError, sendJson } from './reply.js';
-import { checkBody, checkFields, parseJson, readBody } from './request.js';
+import { checkBody, checkFields, parseJson, readBody, unaskedBody } from './request.js';
 import type { Call, Reply, Route } from './route.js';
 import { ROUTES } from './routes.js';
+import { warnOfUnknownNames } from './unknown-names.js';
+
+const NO_NAMES = { properties: {} };
 
 export function createApp(ctx: GatewayContext): Express {
   const app = express();
@@ -56,12 +59,14 @@ async function serve(
   seen.caller = await admit(ctx, route.access, req.headers.authorization, requestId);
   if (seen.caller) seen.caller.replied = replied;
   const param = (name: string): string => String(req.params[name]);
+  const { query } = req;
+  warnOfUnknownNames(res, 'query parameter', route.query ?? NO_NAMES, query);
   const call: Call<Record<string, unknown>> = {
     ctx,
     caller: seen.caller!,
     requestId,
     param,
-    query: route.query ? checkFields(route.query, req.query) : {},
+    query: route.query ? checkFields(route.query, query) : {},
     body: undefined,
     text: '{}',
     bytes: route.body ? await readBody(req, res, limits, route.bodyLimits) : Buffer.alloc(0),
@@ -70,8 +75,11 @@ async function serve(
   };
   if (route.body && !route.rawBody) {
     const { value, text } = parseJson(call.bytes, limits);
+    warnOfUnknownNames(res, 'field', route.body, value);
     call.body = checkBody(route.body, value, text.length);
     call.text = text;
+  } else if (!route.body && seen.caller) {
+    warnOfUnknownNames(res, 'field', NO_NAMES, await unaskedBody(req, res, limits));
   }
   return route.handle(call);
 }

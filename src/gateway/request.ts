@@ -6,6 +6,7 @@ import { parseDuration } from '../base/duration.js';
 import { MurmurError, messageOf, type Problem, validationError } from '../base/errors.js';
 import { compact, depthOf, type JsonText } from '../base/json-text.js';
 import { describeLimit, type LimitName, type Limits, tooLarge } from '../base/limits.js';
+import { quote } from '../base/wording.js';
 import { describeErrors } from '../pipeline/schema/errors.js';
 
 // Room for the fields around a document, and all that a route with no document may be sent.
@@ -36,6 +37,14 @@ export async function readBody(
   if (!error) return (req.body as Buffer | undefined) ?? Buffer.alloc(0);
   if ((error as { type?: string }).type === 'entity.too.large') throw overLimit();
   throw new MurmurError('invalid', 'bad_request', `The body cannot be read: ${messageOf(error)}.`);
+}
+
+/** The JSON that was sent to a route that takes none, if it can be read. It is never refused. */
+export async function unaskedBody(req: Request, res: Response, limits: Limits): Promise<unknown> {
+  if (!(Number(req.headers['content-length']) > 0)) return undefined;
+  return readBody(req, res, limits)
+    .then((bytes) => parseJson(bytes, limits).value)
+    .catch(() => undefined);
 }
 
 /** `envelopeDepth`: the levels of the request that lie around a user's document. */
@@ -89,11 +98,12 @@ export function checkBody<Schema extends TSchema>(
   return value;
 }
 
-/** Checks query parameters or headers, reading numbers where the schema has them. */
+/** Checks query parameters or headers, reading numbers and booleans where the schema has them. */
 export function checkFields<Schema extends TObject>(
   schema: Schema,
   given: Record<string, unknown>,
 ): Static<Schema> {
+  if (schema.additionalProperties === false) refuseOthers(Object.keys(schema.properties), given);
   const fields: Record<string, unknown> = {};
   for (const [name, { type }] of Object.entries(schema.properties)) {
     const value = given[name];
@@ -103,12 +113,21 @@ export function checkFields<Schema extends TObject>(
       /^-?\d+(\.\d+)?(e[+-]?\d{1,3})?$/i.test(value);
     const wantsNumber = type === 'integer' || type === 'number';
     if (value !== undefined) fields[name] = isNumber && wantsNumber ? Number(value) : value;
+    if (type === 'boolean' && (value === 'true' || value === 'false'))
+      fields[name] = value === 'true';
   }
   const [problem] = problemsOf(schema, fields);
   if (!problem) return fields;
   const name = problem.pointer.slice(1) || 'request';
   const code = `${name.replaceAll('-', '_')}_invalid`;
   throw new MurmurError('invalid', code, `${name} ${problem.message}.`);
+}
+
+function refuseOthers(known: string[], given: object): void {
+  const other = Object.keys(given).find((name) => !known.includes(name));
+  if (other === undefined) return;
+  const message = `This route takes only ${known.join(' and ')}, and not ${quote(other)}.`;
+  throw new MurmurError('invalid', 'query_invalid', message);
 }
 
 const LONGEST_LIFETIME_MS = 3650 * 86_400_000;

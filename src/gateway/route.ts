@@ -20,7 +20,10 @@ export interface Route<Query extends TObject = TObject, Body extends TSchema = T
   headers?: TObject;
   /** JSON, whatever the content type says. No body at all is read as `{}`. */
   body?: Body;
-  /** The handler gets `bytes` and checks them itself; `body` then only documents the route. */
+  /**
+   * The handler gets `bytes`, checks them and calls `warnOfUnknownNames` itself; `body` then only
+   * documents the route.
+   */
   rawBody?: true;
   /** The limits of what the body may hold; it is refused past their sum, naming the first. */
   bodyLimits?: LimitName[];

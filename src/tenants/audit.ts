@@ -11,6 +11,9 @@ export const AUDIT_ACTIONS = [
   'secret_rotated',
   'secret_revoked',
   'bootstrap_invoked',
+  'pipeline_archived',
+  'pipeline_unarchived',
+  'run_deleted',
 ] as const;
 
 export type AuditAction = (typeof AUDIT_ACTIONS)[number];

@@ -170,7 +170,6 @@ describe('a start with an input', () => {
       ['null', bad('object')],
       ['', bad('input')],
       [{ input: undefined }, bad('input')],
-      [{ metadata: undefined }, bad('metadata')],
       [{ input: [] }, bad('input')],
       [{ metadata: 'none' }, bad('metadata')],
       [{ run_class: 'huge' }, bad('run_class')],

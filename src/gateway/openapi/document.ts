@@ -15,7 +15,7 @@ const JSON_TYPE = 'application/json';
 const SECTIONS: [name: string, paths: RegExp, description: string][] = [
   ['Runs (v1)', /^\/v1\/runs/, 'Start, follow and steer runs from an application.'],
   ['Keys and usage (v1)', /^\/v1\//, 'An API key is a token in another spelling.'],
-  ['Pipelines', /^\/pipelines(\/:id)?$/, 'Definitions, each with its versions.'],
+  ['Pipelines', /^\/pipelines(?!\/:id\/runs)/, 'Definitions, each with its versions.'],
   ['Runs', /^\/(runs|pipelines)/, 'The same runs as under /v1, with tasks and webhooks.'],
   ['Agents', /^\/(work|mcp)/, 'Claim a task, call its subcommands and submit its result.'],
   ['Publishers', /^\/publishers/, 'Tokens, secrets and the audit log.'],
@@ -117,6 +117,7 @@ function response(reply: Route['replies'][number], status: string): object {
     description: STATUS_CODES[status],
     headers: {
       'x-request-id': { required: true, schema: { type: 'string' } },
+      warning: { description: 'Names an unknown field or parameter.', schema: { type: 'string' } },
       ...(['429', '503'].includes(status) && {
         'retry-after': { description: 'Seconds.', schema: { type: 'integer' } },
       }),

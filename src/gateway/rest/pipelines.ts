@@ -1,10 +1,11 @@
 import { Type } from '@sinclair/typebox';
 import { MurmurError } from '../../base/errors.js';
-import type { Limits } from '../../base/limits.js';
-import { getPipeline, listPipelines, registerPipeline } from '../../catalog/pipelines.js';
+import { listPipelines } from '../../catalog/list.js';
+import { getPipeline, registerPipeline } from '../../catalog/pipelines.js';
 import { checkBody, parseJson } from '../request.js';
-import { ADMIN, route, RUNNER } from '../route.js';
+import { ADMIN, type Call, route, RUNNER } from '../route.js';
 import { anyObject, nullable, Time, truncated } from '../schemas.js';
+import { warnOfUnknownNames } from '../unknown-names.js';
 import { Data, ok } from './envelope.js';
 
 const Wrapped = Type.Object({
@@ -18,6 +19,8 @@ const Warning = Type.Object({
   line: Type.Optional(Type.Integer()),
   column: Type.Optional(Type.Integer()),
 });
+
+const ArchivedAt = Type.Optional({ ...Time, description: 'Present while it is archived.' });
 
 export const pipelineRoutes = [
   route({
@@ -35,10 +38,7 @@ export const pipelineRoutes = [
         Type.Object({ id: Type.String(), version: Type.Integer(), warnings: Type.Array(Warning) }),
       ),
     },
-    async handle({ ctx, caller, bytes, req }) {
-      const source = definitionIn(bytes, Boolean(req.is('json')), ctx.settings.limits);
-      return ok(await registerPipeline(ctx, caller, source));
-    },
+    handle: async (call) => ok(await registerPipeline(call.ctx, call.caller, definitionIn(call))),
   }),
   route({
     name: 'listPipelines',
@@ -46,6 +46,7 @@ export const pipelineRoutes = [
     path: '/pipelines',
     access: RUNNER,
     summary: 'List pipelines, each at its latest version',
+    query: Type.Object({ include_archived: Type.Optional(Type.Boolean({ default: false })) }),
     replies: {
       200: Data(
         Type.Object({
@@ -58,12 +59,14 @@ export const pipelineRoutes = [
                 'The list is full, so `description` is null: read the pipeline itself.',
               ),
               updated_at: Time,
+              archived_at: ArchivedAt,
             }),
           ),
         }),
       ),
     },
-    handle: async ({ ctx, caller }) => ok({ pipelines: await listPipelines(ctx, caller) }),
+    handle: async ({ ctx, caller, query }) =>
+      ok({ pipelines: await listPipelines(ctx, caller, query.include_archived ?? false) }),
   }),
   route({
     name: 'getPipeline',
@@ -78,7 +81,12 @@ export const pipelineRoutes = [
     }),
     replies: {
       200: Data(
-        Type.Object({ id: Type.String(), version: Type.Integer(), definition: anyObject() }),
+        Type.Object({
+          id: Type.String(),
+          version: Type.Integer(),
+          archived_at: ArchivedAt,
+          definition: anyObject(),
+        }),
       ),
     },
     handle: async ({ ctx, caller, param, query }) =>
@@ -87,20 +95,23 @@ export const pipelineRoutes = [
 ];
 
 /** The content type cannot tell a wrapper from a bare file: `curl -d` sends neither's. */
-function definitionIn(bytes: Buffer, claimsJson: boolean, limits: Limits): string | Uint8Array {
+function definitionIn({ ctx, bytes, req, res }: Call): string | Uint8Array {
   const start = bytes
     .toString('latin1', 0, 64)
     .replace(/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)|[\s\0]/g, '');
   if (!start.startsWith('{')) return bytes;
   let value: object;
   try {
-    value = parseJson(bytes, limits).value as object;
+    value = parseJson(bytes, ctx.settings.limits).value as object;
   } catch (error) {
     // It may be YAML in flow style, or a JSON file in a legacy encoding.
-    const meantAsJson = bytes.includes('def_yaml') || (claimsJson && !bytes.includes('subtasks'));
+    const meantAsJson =
+      bytes.includes('def_yaml') || (req.is('json') && !bytes.includes('subtasks'));
     if (error instanceof MurmurError && !meantAsJson) return bytes;
     throw error;
   }
   const isWrapper = 'def_yaml' in value || Object.keys(value).every((key) => key === 'id');
-  return isWrapper ? checkBody(Wrapped, value, bytes.length).def_yaml : bytes;
+  if (!isWrapper) return bytes;
+  warnOfUnknownNames(res, 'field', Wrapped, value);
+  return checkBody(Wrapped, value, bytes.length).def_yaml;
 }

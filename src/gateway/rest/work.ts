@@ -10,6 +10,7 @@ import { parseJson, problemsOf } from '../request.js';
 import { AGENT, type Call, goneSignal, route } from '../route.js';
 import { anyObject, nullable, Time } from '../schemas.js';
 import { isFenced, restore, restoreArgs } from '../stringified.js';
+import { warnOfUnknownNames } from '../unknown-names.js';
 import { Data, Failure } from './envelope.js';
 import { RunStatus } from './run-schemas.js';
 
@@ -125,10 +126,11 @@ export const workRoutes = [
 
 /** Here `validation:` always speaks of the result or the args, so a bad wrapper is `bad_request`. */
 function readWorkBody<Schema extends TSchema>(
-  { ctx, bytes }: Call,
+  { ctx, bytes, res }: Call,
   schema: Schema,
 ): { body: Static<Schema>; fields: Map<string, string> } {
   const { value, text } = parseJson(bytes, ctx.settings.limits);
+  warnOfUnknownNames(res, 'field', schema, value);
   const [problem] = problemsOf(schema, value);
   if (!problem) return { body: value, fields: members(text)! };
   const message = `${problem.pointer.slice(1) || 'The body'} ${problem.message}; send it again.`;

@@ -95,6 +95,6 @@ export function v1Record(ctx: RunContext, run: RunRecord, awaiting: Question[]):
     awaiting,
     output: run.output === null ? undefined : raw(run.output),
     webhook_status: run.webhook_status,
-    temporal_url: temporalUrl(ctx, run.id),
+    temporal_url: temporalUrl(ctx, run),
   };
 }

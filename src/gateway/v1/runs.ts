@@ -7,7 +7,8 @@ import { countRuns, listRuns, type RunFilter } from '../../runs/views/list.js';
 import { getRun } from '../../runs/views/read.js';
 import { Progress, progressOf } from '../progress.js';
 import { type Call, type Reply, route, RUNNER } from '../route.js';
-import { Count, label, Offset, oneOf } from '../schemas.js';
+import { Count, label, nullable, Offset, oneOf } from '../schemas.js';
+import { cursorAt, placeOf } from './cursor.js';
 import { Origin, Phase, RequestId, STATUSES, SUCCESS_CODE, v1Record, V1Run } from './record.js';
 
 const Millis = Type.Optional(
@@ -30,6 +31,12 @@ const ListQuery = Type.Object({
   updated_at_to: Millis,
   limit: Type.Optional(Type.Integer({ default: 50, description: 'Brought within 1 to 200.' })),
   offset: Type.Optional(Offset),
+  cursor: Type.Optional(
+    Type.String({
+      description:
+        'The `next_cursor` of the page before, or empty for the first. Spares the count.',
+    }),
+  ),
 });
 
 export const V1RunReply = Type.Object(
@@ -57,27 +64,42 @@ export const v1RunRoutes = [
     replies: {
       200: Type.Object({
         items: Type.Array(V1Run),
-        total: Count,
+        total: Type.Optional({ ...Count, description: 'Left out if the request has a `cursor`.' }),
         has_more: Type.Boolean(),
+        next_cursor: nullable(Type.String({ description: 'Null on the last page.' })),
         ...RequestId,
       }),
     },
     async handle(call) {
       const { ctx, caller, query, requestId } = call;
       const filter = await filterOf(call);
-      const { offset = 0 } = query;
+      const { offset = 0, cursor } = query;
+      if (cursor && offset > 0) {
+        throw new MurmurError('invalid', 'offset_invalid', 'Give either cursor or offset.');
+      }
+      const after = cursor ? placeOf(cursor) : undefined;
       const limit = Math.min(Math.max(query.limit ?? 50, 1), 200);
-      const found = await listRuns(ctx, caller, filter, { limit: limit + 1, offset }, 'output');
+      const found = await listRuns(
+        ctx,
+        caller,
+        filter,
+        { limit: limit + 1, offset, after },
+        'output',
+      );
       const runs = found.slice(0, limit);
       const has_more = found.length > limit;
       const isLastPage = !has_more && (runs.length > 0 || offset === 0);
-      const total = isLastPage ? offset + runs.length : await countRuns(ctx, caller, filter);
+      let total: number | undefined;
+      if (cursor === undefined) {
+        total = isLastPage ? offset + runs.length : await countRuns(ctx, caller, filter);
+      }
+      const next_cursor = has_more ? cursorAt(runs.at(-1)!) : null;
       const questions = await questionsOf(ctx, runs);
       const items = runs.map((run) => ({
         ...v1Record(ctx, run, questions.get(run.id)!),
         truncated: run.truncated || undefined,
       }));
-      return { status: 200, body: { items, total, has_more, request_id: requestId } };
+      return { status: 200, body: { items, total, has_more, next_cursor, request_id: requestId } };
     },
   }),
   route({

@@ -73,7 +73,7 @@ export const Common = Type.Object({
 export const InputStart = Type.Object(
   {
     input: anyObject('The initial input.'),
-    metadata: anyObject('Kept with the run; agents never see it.'),
+    metadata: optional(anyObject('Kept with the run; agents never see it.')),
     plan: Type.Optional(Type.Unknown({ description: 'A pipeline definition, for this run only.' })),
     routing_hint: optional(oneOf(['skip_planning', 'require_planning'])),
     prior_outputs: optional(anyObject('Outputs of tasks that need no agent.')),

@@ -9,6 +9,7 @@ import { getRun } from '../../runs/views/read.js';
 import { checkBody, checkFields, parseJson } from '../request.js';
 import { type Call, type Reply, route, RUNNER } from '../route.js';
 import { label } from '../schemas.js';
+import { warnOfUnknownNames } from '../unknown-names.js';
 import { EVENT_STREAM, lastEventId, streamEvents, StreamHeaders } from './events.js';
 import { chatRequest, inputRun, preAnswered, spelledField } from './new-run.js';
 import { RequestId, v1Record, V1Run } from './record.js';
@@ -44,9 +45,10 @@ export const startRoutes = [
     async handle(raw) {
       const { value, text } = parseJson(raw.bytes, raw.ctx.settings.limits);
       const call = { ...raw, text };
+      const isChat = isChatStart(value);
+      warnOfUnknownNames(call.res, 'field', isChat ? ChatStart : InputStart, value);
       const idempotency = idempotencyOf(call, text);
       const resumeAt = lastEventId(call) ?? 0;
-      const isChat = isChatStart(value);
       if (!idempotency && !isChat) {
         const message = 'Send an idempotency-key header with a value of your own, such as a UUID.';
         throw new MurmurError('invalid', 'idempotency_key_required', message);

@@ -22,13 +22,21 @@ export interface Relay {
  */
 export type WorkflowCheck =
   | { is: 'terminated' | 'gone' | 'changing' }
-  | { is: 'idle' | 'busy' | 'failing'; taskQueue: string; hasActivity: boolean };
+  | {
+      is: 'idle' | 'busy' | 'failing';
+      executionId: string;
+      taskQueue: string;
+      hasActivity: boolean;
+    };
 
 /** All that we ask of Temporal. Every call gives up after a few seconds. */
 export interface Workflows {
   namespace: string;
-  /** False if it is running already. Without `beginning`, the workflow loads the run itself. */
-  start(run: RunState, beginning?: RunSnapshot): Promise<boolean>;
+  /**
+   * Answers with the id of the new execution, or with none if one is running already. Without
+   * `beginning`, the workflow loads the run itself.
+   */
+  start(run: RunState, beginning?: RunSnapshot): Promise<string | undefined>;
   /** False if it is not running. */
   signal(runId: string, name: SignalName, update: RunUpdate): Promise<boolean>;
   cancel(runId: string): Promise<void>;

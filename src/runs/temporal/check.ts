@@ -15,7 +15,12 @@ export async function checkWorkflow(client: Client, workflowId: string): Promise
       const attempt = raw.pendingWorkflowTask?.attempt ?? 0;
       const is =
         attempt >= FAILING_ATTEMPTS ? 'failing' : raw.pendingWorkflowTask ? 'busy' : 'idle';
-      return { is, taskQueue, hasActivity: Boolean(raw.pendingActivities?.length) };
+      return {
+        is,
+        executionId: runId,
+        taskQueue,
+        hasActivity: Boolean(raw.pendingActivities?.length),
+      };
     }
     case 'CONTINUED_AS_NEW':
     case 'PAUSED':

@@ -11,6 +11,7 @@ import {
   updateSince,
 } from '../core/state.js';
 import { stopForOperator } from '../steps/advance.js';
+import { noteExecution } from './execution.js';
 import { isNeglected, postponeWebhookCheck } from './overdue.js';
 import { queueInPlaceOf } from './task-queues.js';
 
@@ -48,6 +49,7 @@ export async function mendWorkflow(
     return repair('The run has no workflow, and gets a new one', (now) => ctx.workflows.start(now));
   }
 
+  await noteExecution(ctx.db, run.id, found.executionId);
   const served = await queueInPlaceOf(ctx.db, found.taskQueue);
   if (served !== undefined || found.is === 'failing') {
     const why = served === undefined ? 'keeps failing' : 'is on a task queue that has no worker';

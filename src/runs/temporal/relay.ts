@@ -82,26 +82,32 @@ export function startRelayRecovery(ctx: RunContext): () => Promise<void> {
 async function relayOnce(ctx: RunContext, runId: string): Promise<void> {
   const run = await readState(ctx.db, runId);
   if (!run || run.wanted_seq <= run.relayed_seq) return;
-  await deliver(ctx, run);
+  const executionId = await deliver(ctx, run);
   // Losing this write only means sending again, so it does not wait for the disk. After a
   // failover the log may end before what was sent, and its new events must not count as sent.
+  // Only a run's first execution is noted here: each later one notes itself as it loads the run.
   await ctx.db.query(
     `update run_heads
-     set relayed_seq = $2, unsent_since = case when wanted_seq > $2 then clock_timestamp() end
+     set relayed_seq = $2, unsent_since = case when wanted_seq > $2 then clock_timestamp() end,
+         execution_id = coalesce(execution_id, $3)
      where run_id = $1 and relayed_seq < $2 and last_seq >= $2
      returning set_config('synchronous_commit', 'off', true)`,
-    [runId, run.last_seq],
+    [runId, run.last_seq, executionId],
   );
 }
 
-async function deliver(ctx: RunContext, run: RunState): Promise<void> {
+/** Answers with the id of the execution that it started, if it started one. */
+async function deliver(ctx: RunContext, run: RunState): Promise<string | undefined> {
   const mayStart = run.start_seq > run.relayed_seq;
   // A new run's first step reads all that has happened since, so this snapshot cannot go stale.
   const beginning = run.last_seq === 1 ? await snapshotOf(ctx, run) : undefined;
   // A new workflow begins with all that there is to tell.
-  if (mayStart && (await ctx.workflows.start(run, beginning))) return;
+  const started = mayStart && (await ctx.workflows.start(run, beginning));
+  if (started) return started;
   const name = SIGNALS[run.unsent_weight - 1] ?? 'control';
-  if (await ctx.workflows.signal(run.id, name, updateSince(run, run.relayed_seq))) return;
+  if (await ctx.workflows.signal(run.id, name, updateSince(run, run.relayed_seq))) return undefined;
   // It closed between our two calls, or something has happened to it.
-  await (mayStart ? deliver(ctx, run) : mendWorkflow(ctx, run));
+  if (mayStart) return deliver(ctx, run);
+  await mendWorkflow(ctx, run);
+  return undefined;
 }

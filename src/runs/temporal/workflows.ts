@@ -44,14 +44,14 @@ export function createWorkflows(
     run: RunState,
     beginning?: RunSnapshot,
     overrides?: Partial<WorkflowStartOptions>,
-  ): Promise<boolean> {
+  ): Promise<string | undefined> {
     const searchable = Date.now() >= noAttributesUntil;
     try {
       const options = { ...startOptions(run, beginning, taskQueue, searchable), ...overrides };
-      await call(({ workflow }) => workflow.start(RUN_WORKFLOW, options));
-      return true;
+      const started = await call(({ workflow }) => workflow.start(RUN_WORKFLOW, options));
+      return started.firstExecutionRunId;
     } catch (error) {
-      if (error instanceof WorkflowExecutionAlreadyStartedError) return false;
+      if (error instanceof WorkflowExecutionAlreadyStartedError) return undefined;
       if (!searchable || !lacksSearchAttribute(error)) throw error;
       if (noAttributesUntil === 0) log.warn('The namespace lacks our search attributes');
       noAttributesUntil = Date.now() + RETRY_ATTRIBUTES_MS;

@@ -4,7 +4,7 @@ import type { Caller } from '../../tenants/caller.js';
 import type { RunContext } from '../core/context.js';
 import { fieldHash } from '../core/input-fields.js';
 import { unansweredOf } from '../decisions/unanswered.js';
-import { RECORD_COLUMNS, type RunRecord } from './read.js';
+import { EXECUTION_COLUMN, RECORD_COLUMNS, type RunRecord } from './read.js';
 
 const EXACT = [
   'pipeline_id',
@@ -31,7 +31,14 @@ export interface Page {
   offset: number;
 }
 
-export interface ListedRun extends RunRecord {
+/** Where a run stands in the list. The id orders those that began in the same microsecond. */
+export interface Place {
+  /** Since 1970, as text: a Date would lose the microseconds. */
+  created_micros: string;
+  id: string;
+}
+
+export interface ListedRun extends RunRecord, Place {
   /** With tagged values hidden. Null unless asked for. */
   input: JsonText | null;
   /** The list leaves out a document that was asked for. */
@@ -59,10 +66,10 @@ export function listRuns(
   ctx: RunContext,
   caller: Caller,
   filter: RunFilter,
-  { limit, offset }: Page,
+  { limit, offset, after }: Page & { after?: Place },
   document: 'input' | 'output',
 ): Promise<ListedRun[]> {
-  const { where, values } = conditions(caller, filter);
+  const { where, values } = conditions(caller, filter, after);
   const { main, attached, withheld } = DOCUMENTS[document];
   return ctx.db.queryOnce<ListedRun>(
     `with page as (
@@ -77,7 +84,9 @@ export function listRuns(
        from page, lateral (
          select coalesce(octet_length(main), 0) + coalesce(octet_length(extra), 0) as bytes) size
      )
-     select ${RECORD_COLUMNS}, null as ${document === 'input' ? 'output' : 'input'},
+     select ${RECORD_COLUMNS}, ${EXECUTION_COLUMN},
+            (extract(epoch from created_at) * 1000000)::bigint::text as created_micros,
+            null as ${document === 'input' ? 'output' : 'input'},
             case when fits then main end as ${document},
             case when fits then extra end as attached, withheld or not fits as truncated
      from sized order by created_at desc, id desc`,
@@ -99,7 +108,11 @@ export async function countRuns(
   return row!.count;
 }
 
-function conditions(caller: Caller, filter: RunFilter): { where: string; values: unknown[] } {
+function conditions(
+  caller: Caller,
+  filter: RunFilter,
+  after?: Place,
+): { where: string; values: unknown[] } {
   const values: unknown[] = [];
   const given = (value: unknown): string => `$${values.push(value)}`;
   const time = (ms: number): string => `timestamptz 'epoch' + ${given(ms)} * interval '1 ms'`;
@@ -123,6 +136,11 @@ function conditions(caller: Caller, filter: RunFilter): { where: string; values:
     if (from !== undefined) all.push(`${column}_at >= ${time(from)}`);
     // Replies cut the microseconds off, and a time taken from one must match its run.
     if (to !== undefined) all.push(`${column}_at < ${time(to + 1)}`);
+  }
+  if (after) {
+    const at = `timestamptz 'epoch' + ${given(after.created_micros)}::bigint * interval '1 us'`;
+    // The first alone is what the indexes answer.
+    all.push(`created_at <= ${at}`, `(created_at, id) < (${at}, ${given(after.id)})`);
   }
   return { where: all.join(' and '), values };
 }

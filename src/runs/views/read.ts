@@ -32,6 +32,8 @@ export interface RunRecord {
   webhook_status: WebhookStatus;
   created_at: Date;
   updated_at: Date;
+  /** Temporal's id for its workflow's latest execution, once that is known. */
+  execution_id: string | null;
 }
 
 export const RECORD_COLUMNS = `
@@ -39,8 +41,10 @@ export const RECORD_COLUMNS = `
   origin, workspace_id, subject_id, resource_id, thread_id, parent_run_id, parent_thread_id,
   webhook_status, created_at, updated_at`;
 
+export const EXECUTION_COLUMN = '(select execution_id from run_heads where run_id = id)';
+
 export function getRun(ctx: RunContext, caller: Caller, id: string): Promise<RunRecord> {
-  return selectOwn(ctx, caller, id, `${RECORD_COLUMNS}, attached, output`);
+  return selectOwn(ctx, caller, id, `${RECORD_COLUMNS}, ${EXECUTION_COLUMN}, attached, output`);
 }
 
 export interface Progress {
@@ -75,8 +79,14 @@ export async function getWorkflowView(
   throw new MurmurError('unavailable', 'unavailable', message, { retryAfterSeconds: 2 });
 }
 
-export function temporalUrl(ctx: RunContext, runId: string): string | null {
+/**
+ * The tab with the workflow's summary and current details. The UI has tabs only below an execution,
+ * so until one is known, the link is to the workflow, which the UI opens on its timeline.
+ */
+export function temporalUrl(ctx: RunContext, given: RunRecord | string): string | null {
+  const run = typeof given === 'string' ? { id: given, execution_id: null } : given;
   const namespace = encodeURIComponent(ctx.workflows.namespace);
   const ui = ctx.settings.temporalUiUrl;
-  return ui ? `${ui}/namespaces/${namespace}/workflows/${runId}` : null;
+  const tab = run.execution_id ? `/${run.execution_id}/user-metadata` : '';
+  return ui ? `${ui}/namespaces/${namespace}/workflows/${run.id}${tab}` : null;
 }

@@ -1,0 +1,45 @@
+import { type JsonText, raw, type RawJson } from '../base/json-text.js';
+import type { Caller } from '../tenants/caller.js';
+import type { CatalogContext } from './context.js';
+
+export interface ListedPipeline {
+  id: string;
+  version: number;
+  description: RawJson;
+  truncated?: true;
+  updated_at: Date;
+  archived_at?: Date;
+}
+
+// Pipelines show their descriptions for as long as any of this is left.
+const ROOM_BYTES = 16 * 1024 * 1024;
+
+export async function listPipelines(
+  ctx: CatalogContext,
+  caller: Caller,
+  withArchived: boolean,
+): Promise<ListedPipeline[]> {
+  const rows = await ctx.db.query<
+    Pick<ListedPipeline, 'id' | 'version' | 'updated_at'> & {
+      description: JsonText | null;
+      archived_at: Date | null;
+    }
+  >(
+    `select id, version, created_at as updated_at, archived_at,
+            case when sum(bytes) over (order by id) - bytes < ${ROOM_BYTES} or description = 'null'
+                 then description end as description
+     from (select distinct on (id) id, version, description, created_at, archived_at,
+                  octet_length(description) as bytes
+           from pipelines left join archived_pipelines using (publisher_id, id)
+           where publisher_id = $1 and version > 0 and ($2 or archived_at is null)
+           order by id, version desc) latest
+     order by id`,
+    [caller.publisherId, withArchived],
+  );
+  return rows.map(({ description, ...row }) => ({
+    ...row,
+    archived_at: row.archived_at ?? undefined,
+    description: raw(description ?? 'null'),
+    ...(description === null && { truncated: true }),
+  }));
+}

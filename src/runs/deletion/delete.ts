@@ -1,0 +1,154 @@
+// Deleting on a publisher's request. When one of these answers, with "not found" too, Postgres has
+// nothing left of the runs but their audit entries.
+import { isOngoing } from '../../../workflows/ready-set.js';
+import { MurmurError } from '../../base/errors.js';
+import { deletePlansIfUnused } from '../../catalog/unlisted.js';
+import type { Caller } from '../../tenants/caller.js';
+import { changePublisher } from '../../tenants/change.js';
+import { changeRun, runNotFound } from '../core/change.js';
+import type { RunContext } from '../core/context.js';
+import { abortRun } from '../core/lifecycle.js';
+import { ownRunId } from '../core/own-run.js';
+import { eventsTopic } from '../core/topics.js';
+import { endWorkflows } from '../temporal/deleted.js';
+import { deleteRows, halfDeleted, removeRuns, RUNS_PER_BATCH } from './remove.js';
+
+// A request begins no further batch after either of these, so that it is answered in good time.
+const RUNS_PER_REQUEST = 1000;
+const REQUEST_MS = 10_000;
+
+/** Answers with our id of the run. */
+export async function deleteRun(ctx: RunContext, caller: Caller, id: string): Promise<string> {
+  const runId = await ownRunId(ctx, caller, id).catch(ignoreIfGone);
+  if (runId !== undefined && (await deleteBatch(ctx, caller, [runId], 'id')) > 0) return runId;
+  await finishEarlierRequests(ctx, caller);
+  throw runNotFound();
+}
+
+/** Oldest first. With `more`, it has to be called again. */
+export async function deleteRunsOfSubject(
+  ctx: RunContext,
+  caller: Caller,
+  subjectId: string,
+): Promise<{ deleted: number; more: boolean }> {
+  const deadline = performance.now() + REQUEST_MS;
+  for (let deleted = 0; ;) {
+    const runs = await ctx.db.query<{ id: string }>(
+      `select id from runs where publisher_id = $1 and subject_id = $2
+       order by created_at limit ${RUNS_PER_BATCH}`,
+      [caller.publisherId, subjectId],
+    );
+    if (runs.length === 0) {
+      await finishEarlierRequests(ctx, caller);
+      return { deleted, more: false };
+    }
+    if (deleted >= RUNS_PER_REQUEST || performance.now() > deadline) return { deleted, more: true };
+    const ids = runs.map(({ id }) => id);
+    deleted += await deleteBatch(ctx, caller, ids, 'subject');
+  }
+}
+
+/** Answers with how many of them this call deleted: another may have been quicker. */
+async function deleteBatch(
+  ctx: RunContext,
+  caller: Caller,
+  ids: string[],
+  chosenBy: 'id' | 'subject',
+): Promise<number> {
+  let deleted = 0;
+  // A second round is for a failed run that was retried between our two looks at it.
+  for (let left = ids; left.length > 0;) {
+    await cancelOngoing(ctx, caller, left);
+    const { removed, ongoing } = await removeEnded(ctx, caller, left, chosenBy);
+    for (const id of removed) ctx.notifications.publish(eventsTopic(id));
+    deleted += removed.length;
+    left = ongoing;
+  }
+  try {
+    while (await endWorkflows(ctx, ids));
+  } catch (err) {
+    ctx.log.warn({ err }, 'The workflows of deleted runs will be ended once Temporal is back');
+  }
+  while (await deleteRows(ctx.db, ids));
+  return deleted;
+}
+
+async function cancelOngoing(ctx: RunContext, { requestId }: Caller, ids: string[]): Promise<void> {
+  const ongoing = await ctx.db.queryOnce<{ id: string }>(
+    'select id from runs where id = any($1) and ended_at is null',
+    [ids],
+  );
+  for (const { id: runId } of ongoing) {
+    await changeRun(ctx, { runId, requestId }, async (run) => {
+      if (!isOngoing(run.state.status)) return;
+      const text = 'The publisher cancelled it in order to delete it.';
+      await abortRun(run, 'cancelled', { code: 'CANCELLED', text });
+      // A failure webhook would tell of a run that its receiver can no longer read.
+      run.state.webhook_status = 'none';
+    }).catch(ignoreIfGone);
+  }
+}
+
+interface LockedRun {
+  id: string;
+  ended: boolean;
+  pipeline_key: number;
+  pipeline_id: string;
+  pipeline_version: number;
+}
+
+/** One transaction, so a run is gone exactly if the audit log says so. */
+function removeEnded(
+  ctx: RunContext,
+  caller: Caller,
+  ids: string[],
+  chosenBy: string,
+): Promise<{ removed: string[]; ongoing: string[] }> {
+  return changePublisher(ctx, caller, async (change) => {
+    const { tx } = change;
+    // Two statements, so that the second reads what the last holder of a lock wrote.
+    await tx.queryOnce('select from run_heads where run_id = any($1) order by run_id for update', [
+      ids,
+    ]);
+    const runs = await tx.queryOnce<LockedRun>(
+      `select id, ended_at is not null as ended, pipeline_key, pipeline_id, pipeline_version
+       from runs where id = any($1) order by created_at`,
+      [ids],
+    );
+    const ended = runs.filter((run) => run.ended);
+    const removed = ended.map(({ id }) => id);
+    await removeRuns(tx, removed, caller.publisherId);
+    await tx.queryOnce(
+      'update runs set parent_run_id = null where publisher_id = $1 and parent_run_id = any($2)',
+      [caller.publisherId, removed],
+    );
+    await deletePlansIfUnused(
+      tx,
+      ended.filter((run) => run.pipeline_version === 0).map((run) => run.pipeline_key),
+    );
+    // A subject, an alias and the id of an inline plan are the publisher's words, and may be
+    // just what it wants to be rid of.
+    for (const { id, pipeline_id: pipelineId, pipeline_version: version } of ended) {
+      await change.audit('run_deleted', undefined, {
+        run_id: id,
+        pipeline_id: version > 0 ? pipelineId : undefined,
+        chosen_by: chosenBy,
+      });
+    }
+    return { removed, ongoing: runs.filter((run) => !run.ended).map(({ id }) => id) };
+  });
+}
+
+/** A request may be a repeat of one whose gateway died when the runs had vanished but no more. */
+async function finishEarlierRequests(ctx: RunContext, { publisherId }: Caller): Promise<void> {
+  let ids: string[];
+  do {
+    ids = await halfDeleted(ctx.db, publisherId);
+    while (ids.length > 0 && (await deleteRows(ctx.db, ids)));
+  } while (ids.length === RUNS_PER_BATCH);
+}
+
+function ignoreIfGone(error: unknown): undefined {
+  if (error instanceof MurmurError && error.code === 'run_not_found') return undefined;
+  throw error;
+}
