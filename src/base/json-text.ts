@@ -135,7 +135,8 @@ function topLevelParts(text: JsonText, opening: '{' | '['): JsonText[] | undefin
   return parts;
 }
 
-function closingQuote(text: string, opening: number): number {
+/** Where the string that opens at `opening` ends. */
+export function closingQuote(text: string, opening: number): number {
   for (let at = text.indexOf('"', opening + 1); at !== -1; at = text.indexOf('"', at + 1)) {
     let backslashes = 0;
     while (text[at - 1 - backslashes] === '\\') backslashes++;

@@ -1,17 +1,23 @@
 import { type Command, Option } from 'commander';
-import type { Client, RunClass, SensitivityTag } from '../../client/index.js';
-import { JSON_ARGUMENT, readJson } from '../arguments.js';
+import type { JsonText } from '../../base/json-text.js';
+import { type Client, GatewayError, type NewRun, type RunClass } from '../../client/index.js';
+import { buildInput } from '../../tables/in/input.js';
+import { JSON_ARGUMENT, readBytes, readJson, tell } from '../arguments.js';
 import { printLines, withClient } from '../client-action.js';
-import { JSON_FLAG, type JsonFlag, printJson } from '../reply-json.js';
+import { JSON_FLAG, type JsonFlag, partOf, printJson } from '../reply-json.js';
+import { sendStart } from './send-start.js';
+import { tagOf } from './tags.js';
 import { watchRun } from './watch.js';
 
 interface Flags extends JsonFlag {
-  input?: string;
+  input?: string[];
   priorOutputs?: string;
-  sensitive?: SensitivityTag[];
+  sensitive?: string[];
   class?: RunClass;
   workspace?: string;
   subject?: string;
+  priority?: NewRun['priority'];
+  assignTo?: string;
   idempotencyKey?: string;
   watch?: boolean;
 }
@@ -21,12 +27,16 @@ export function addStartCommand(runs: Command): void {
     .command('start')
     .description('start a run and print its id')
     .argument('<pipeline>', 'a registered pipeline, or direct or planned')
-    .option('--input <json>', `the initial input: ${JSON_ARGUMENT} (default: {})`)
+    .option(
+      '--input <input>',
+      `the initial input: ${JSON_ARGUMENT}; or one field of it, as NAME=VALUE or NAME=@FILE (CSV, TSV, JSON Lines, JSON, YAML or text); repeatable`,
+      repeated,
+    )
     .option('--prior-outputs <json>', 'outputs of tasks that need no agent')
     .option(
       '--sensitive <field=class>',
       'tag a field of the input: card=financial hides it, token=public declares it harmless',
-      addTag,
+      repeated,
     )
     .addOption(
       new Option('--class <class>', 'sets the default claim_ttl').choices([
@@ -37,34 +47,52 @@ export function addStartCommand(runs: Command): void {
     )
     .option('--workspace <id>', 'a label for lists and usage')
     .option('--subject <id>', 'another such label')
+    .option(
+      '--priority <priority>',
+      '-100 to 100, or low, normal or high; higher goes first',
+      priorityOf,
+    )
+    .option('--assign-to <name>', 'the only agent that gets its tasks, where a subtask names none')
     .option('--idempotency-key <key>', 'the same key gives the same run')
     .option('--watch', 'follow it, as `runs watch` does')
     .option(...JSON_FLAG)
     .action(withClient(start));
 }
 
-/** The gateway checks the path and the class, and names what it takes. */
-function addTag(given: string, tags: SensitivityTag[] = []): SensitivityTag[] {
-  const [, field = given, classification = 'credential'] = /^(.*)=(.*)$/.exec(given) ?? [];
-  const path = field.startsWith('$.') ? field : `$.input.${field}`;
-  return [...tags, { path, classification } as SensitivityTag];
+function repeated(given: string, earlier: string[] = []): string[] {
+  return [...earlier, given];
+}
+
+/** The gateway checks it, and names what it takes. */
+function priorityOf(given: string): NewRun['priority'] {
+  return /^[-+]?\d+$/.test(given) ? Number(given) : (given as NewRun['priority']);
 }
 
 async function start(client: Client, pipeline: string, flags: Flags): Promise<void> {
-  const { input = '{}', priorOutputs: prior, idempotencyKey } = flags;
-  const run = await client.runs.start(
-    {
-      pipeline_id: pipeline,
-      input: await readJson('--input', input),
-      prior_outputs: prior === undefined ? undefined : await readJson('--prior-outputs', prior),
-      sensitivity_tags: flags.sensitive,
-      run_class: flags.class,
-      workspace_id: flags.workspace,
-      subject_id: flags.subject,
-    },
-    { idempotencyKey },
-  );
-  if (flags.watch) await watchRun(client, run.id, flags);
-  else if (flags.json) printJson(run);
-  else printLines([run.id]);
+  const { priorOutputs: prior, idempotencyKey } = flags;
+  const schema = (): Promise<JsonText | undefined> => inputSchema(client, pipeline);
+  const input = await buildInput(flags.input ?? [], { readBytes, schema, tell });
+  const fields = {
+    prior_outputs: prior === undefined ? undefined : await readJson('--prior-outputs', prior),
+    sensitivity_tags: flags.sensitive?.map((given) => tagOf(given, input)),
+    run_class: flags.class,
+    workspace_id: flags.workspace,
+    subject_id: flags.subject,
+    priority: flags.priority,
+    assign_to: flags.assignTo,
+  };
+  const { id, reply } = await sendStart(client, { pipeline, input, fields, idempotencyKey });
+  if (flags.watch) await watchRun(client, id, flags);
+  else if (flags.json) printJson(reply ?? (await client.runs.get(id)));
+  else printLines([id]);
+}
+
+/** A built-in pipeline cannot be read, and takes any object. Of an unknown one, the start tells. */
+async function inputSchema(client: Client, pipeline: string): Promise<JsonText | undefined> {
+  try {
+    return partOf(await client.pipelines.get(pipeline), 'data', 'definition', 'initial_input');
+  } catch (error) {
+    if (error instanceof GatewayError && error.code === 'PIPELINE_NOT_FOUND') return undefined;
+    throw error;
+  }
 }

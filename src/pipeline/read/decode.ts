@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import type { Remark } from './remarks.js';
 
 export interface Decoded {
-  /** With no byte-order mark, and with `\n` for every line ending. */
+  /** With no byte-order mark, and with `\n` for every line ending unless those are kept. */
   text: string;
   /** The first character that shows the file to be damaged, or not text. */
   fault?: Remark;
@@ -15,12 +15,21 @@ const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’�
 const UTF8_SEQUENCE = /[\xc2\xc3][\x80-\xbf]|[\xe0-\xf0][\x80-\xbf]{2}/;
 const CONTROL_CHARACTER = /[^\t\n -\uffff]/;
 
+export interface DecodeOptions {
+  /** Data may hold any control character but NUL, which shows that a file is not text. */
+  isData?: boolean;
+  keepLineEnds?: boolean;
+}
+
+type Tidy = (raw: string) => Decoded;
+
 /** A file's text, however an editor or a shell has saved it. */
-export function decode(source: string | Uint8Array): Decoded {
+export function decode(source: string | Uint8Array, options: DecodeOptions = {}): Decoded {
+  const tidy: Tidy = (raw) => tidied(raw, options);
   if (typeof source === 'string') return tidy(source);
   const bytes = Buffer.from(source.buffer, source.byteOffset, source.length);
   const wide = wideEncoding(bytes);
-  if (wide) return decodeWide(bytes, wide);
+  if (wide) return decodeWide(bytes, wide, tidy);
   if (isUtf8(bytes)) return tidy(bytes.toString());
   if (UTF8_SEQUENCE.test(bytes.toString('latin1'))) {
     return damaged(bytes.toString(), 'this byte is not UTF-8, though others in the file are');
@@ -48,7 +57,7 @@ function wideEncoding(bytes: Buffer): WideEncoding | undefined {
   return /^(feff|00..)/.test(start) ? 'utf-16be' : undefined;
 }
 
-function decodeWide(bytes: Buffer, encoding: WideEncoding): Decoded {
+function decodeWide(bytes: Buffer, encoding: WideEncoding, tidy: Tidy): Decoded {
   if (encoding.startsWith('utf-32')) {
     return { text: '', fault: { offset: 0, message: 'the file is UTF-32; save it as UTF-8' } };
   }
@@ -60,17 +69,19 @@ function decodeWide(bytes: Buffer, encoding: WideEncoding): Decoded {
 }
 
 function damaged(replaced: string, cause: string): Decoded {
-  const { text } = tidy(replaced);
+  const { text } = tidied(replaced, {});
   const message = `${cause}; correct it and save the file as UTF-8`;
   return { text, fault: { offset: text.indexOf('\ufffd'), message } };
 }
 
-function tidy(raw: string): Decoded {
+function tidied(raw: string, { isData, keepLineEnds }: DecodeOptions): Decoded {
   // DOS tools end a file with Ctrl-Z.
   const whole = raw.endsWith('\x1a') ? raw.slice(0, -1) : raw;
-  const text = whole.replace(/^\ufeff+/, '').replace(/\r\r?\n|\r/g, '\n');
-  const offset = text.search(CONTROL_CHARACTER);
+  const unmarked = whole.replace(/^\ufeff+/, '');
+  const text = keepLineEnds ? unmarked : unmarked.replace(/\r\r?\n|\r/g, '\n');
+  const offset = isData ? text.indexOf('\0') : text.search(CONTROL_CHARACTER);
   if (offset === -1) return { text };
+  if (isData) return { text, fault: { offset, message: 'text has no NUL character; remove it' } };
   const code = text.charCodeAt(offset).toString(16).padStart(4, '0');
   const message = `control character U+${code}: remove it, or write "\\u${code}" in double quotes`;
   return { text, fault: { offset, message } };
