@@ -145,6 +145,11 @@ describe('verify, and who gets a task', () => {
     [{ a: approval, b: { distinct_from: ['a'] } }, "'a' is a gate, which no agent claims"],
     [{ a: { distinct_from: ['a'] } }, "'a' has one task in a run"],
     [{ a: withSteps({ s: { distinct_from: ['s'] } }) }, "'s' has one task for each element"],
+    [{ a: each({ assign_to: 'x', distinct_from: ['a'] }) }, 'nobody can take this'],
+    [
+      { a: withSteps({ s: {}, t: { distinct_from: ['s'] } }, { assign_to: 'x' }) },
+      "to 'x' as well",
+    ],
     [{ a: {}, b: { distinct_from: ['a'] } }, "give 'a' distinct_from: [b]"],
     [{ a: withSteps({ s: { distinct_from: ['t'] }, t: {} }) }, "give 't' distinct_from: [s]"],
     [

@@ -11,6 +11,7 @@ export function checkDistinctFrom(checking: Checking): void {
   // In a loop, any subtask may have had a task before.
   const hasLoops = names.placed.some(({ entry }) => entry.redo);
   for (const placed of names.placed) {
+    const agent = agentOf(placed);
     let upstream: Set<string> | undefined;
     const comesAfter = (other: Placed): boolean => {
       upstream ??= upstreamOf([subtaskOf(placed)], (id) => graph.waits.get(id)?.keys() ?? []);
@@ -22,10 +23,12 @@ export function checkDistinctFrom(checking: Checking): void {
       if (found.warnings.length >= MAX_FINDINGS) return;
       const other = names.byId.get(id)!;
       if (other.entry.gate) found.warn(at, `${quote(id)} is a gate, which no agent claims`);
-      else if (other === placed) {
-        if (hasLoops || (names.isFanOut(id) && !placed.step)) return;
+      else if (other === placed && !hasLoops && (placed.step || !names.isFanOut(id))) {
         const scope = placed.step ? 'for each element' : 'in a run';
         found.warn(at, `has no effect, as ${quote(id)} has one task ${scope}`);
+      } else if (agent !== undefined && agent === agentOf(other)) {
+        const fault = `${quote(id)} is assigned to ${quote(agent)} as well`;
+        found.warn(at, `${fault}, so once that agent has had it, nobody can take this`);
       } else if (isEarlierStep(placed, other)) {
         if (hasLoops) return;
         found.warn(at, `${quote(id)} is a later step; ${otherWay(placed, other)}`);
@@ -35,6 +38,10 @@ export function checkDistinctFrom(checking: Checking): void {
       }
     });
   }
+}
+
+function agentOf({ entry, step }: Placed): string | undefined {
+  return entry.assign_to ?? step?.holder.assign_to;
 }
 
 /** Whether the first has a rule of its own that names the second. */
