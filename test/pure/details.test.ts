@@ -44,3 +44,25 @@ test('a long pipeline keeps within what Temporal allows, and shows what is stuck
   expect(details).toContain('999`\u2003 | **stalled**');
   expect(listSummary('Open', Object.keys(counts)).length).toBeLessThan(200);
 });
+
+test('the details show rows, steps, stops and redos', () => {
+  const graph = [
+    { id: 'tickets', needs: [], forEach: true },
+    { id: 'draft', needs: [], stepOf: 0, stops: true },
+    { id: 'review', needs: [], stepOf: 0, redoesFrom: 1 },
+  ];
+  const counts = {
+    tickets: { total: 9, done: 4, listed: 1 },
+    draft: { total: 9, done: 6, superseded: 2 },
+    review: { total: 6, done: 4, waiting: 2, superseded: 2 },
+  };
+  const details = currentDetails(identity, initialState(graph, { ...running, counts }));
+  expect(details).toContain(
+    'a decision on 2 tasks of `review`; agents to claim 3 tasks of `draft`.',
+  );
+  expect(details.replaceAll('\u2003', '').split('\n').slice(-3)).toEqual([
+    '| `tickets` (for each) | running | 4 of 9 rows ended |',
+    '| ↳ `draft` (may stop) | running | 6 of 9 done, 3 ready, 2 superseded |',
+    '| ↳ `review` (may redo from `draft`) | waiting | 4 of 6 done, 2 waiting, 2 superseded |',
+  ]);
+});

@@ -28,8 +28,9 @@ export function buildPipeline(definition: JsonText, limits: Limits): Pipeline {
       .map((subtask) => [subtask.id, subtask]),
   );
   const readers = listReaders(subtasks);
+  const plainTasks = [...subtasks.values()].filter(({ isFanOut }) => !isFanOut).length;
   for (const subtask of subtasks.values()) {
-    subtask.outputSchema = holdingLists(subtask.outputSchema, readers.get(subtask.id));
+    subtask.outputSchema = holdingLists(subtask.outputSchema, readers.get(subtask.id), plainTasks);
     subtask.distinctFrom = subtask.distinctFrom.flatMap((other) => {
       const steps = subtasks.get(other)?.steps ?? [];
       return steps.length > 0 ? steps : other;
@@ -40,13 +41,14 @@ export function buildPipeline(definition: JsonText, limits: Limits): Pipeline {
   return {
     id,
     description,
-    initialInput: holdingLists(initialInput, readers.get('init')),
+    initialInput: holdingLists(initialInput, readers.get('init'), plainTasks),
     fillDefaults: written.fill_defaults ?? false,
     usesNewKeys:
       written.fill_defaults === true ||
       written.subtasks.some(hasNewKeys) ||
       composes.some((rule) => subtasksIn(rule).includes('init')),
     subtasks,
+    plainTasks,
     composes,
     webhook: final_output.webhook,
     failureWebhook: final_output.failure_webhook,

@@ -27,22 +27,32 @@ export function tasksPerElement({ steps }: Subtask): number {
   return Math.max(steps.length, 1);
 }
 
-/** The schema, which also refuses what its readers could not take as their lists. */
-export function holdingLists(schema: Schema, readers: Reader[] | undefined): Schema {
+/**
+ * The schema, which also refuses what its readers could not take as their lists. `plainTasks` is
+ * what every run of the pipeline has without them.
+ */
+export function holdingLists(
+  schema: Schema,
+  readers: Reader[] | undefined,
+  plainTasks: number,
+): Schema {
   if (!readers) return schema;
   return {
     text: schema.text,
     check(value) {
       const problems = schema.check(value);
       const named = new Set(problems.map(({ pointer }) => pointer));
-      return [...problems, ...listProblems(value, readers).filter((it) => !named.has(it.pointer))];
+      return [
+        ...problems,
+        ...listProblems(value, readers, plainTasks).filter((it) => !named.has(it.pointer)),
+      ];
     },
   };
 }
 
-function listProblems(value: JsonText, readers: Reader[]): Problem[] {
+function listProblems(value: JsonText, readers: Reader[], plainTasks: number): Problem[] {
   const lengths = new Map<string, number | undefined>();
-  let tasks = 0;
+  let tasks = plainTasks;
   return readers.flatMap(({ subtask, path }): Problem[] => {
     const { id, limits } = subtask;
     const pointer = pointerTo(path);

@@ -12,6 +12,8 @@ export interface Pipeline {
   usesNewKeys: boolean;
   /** By id, in the order of the definition. A subtask's steps follow it. */
   subtasks: Map<string, Subtask>;
+  /** The tasks that every run has: one for each subtask that is no fan-out. */
+  plainTasks: number;
   composes: ComposeRule[];
   webhook: string | undefined;
   failureWebhook: string | undefined;

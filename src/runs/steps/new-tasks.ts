@@ -55,7 +55,7 @@ export function announceTasks(
   announced: number,
 ): void {
   // A fan-out that takes several calls is one decision. Counts change only with an event, though.
-  if (announced === 0) {
+  if (announced === 0 && tasks.length > 0) {
     const payload = { subtask_id: subtask.id, tasks: tasks.length };
     run.events.push({ type: 'run.tasks_added', payload });
     return;

@@ -29,14 +29,14 @@ export function revisionAfter(task: Revision & { id: string }, judgeId: string):
 
 export function sendBack(run: RunChange, redos: Redo[]): void {
   if (redos.length === 0) return;
-  const replaced = redos.flatMap(({ judge, tasks }) =>
-    tasks.map(({ id }) => ({ id, judge: judge.id })),
+  const judges = Object.fromEntries(
+    redos.flatMap(({ judge, tasks }) => tasks.map(({ id }) => [id, judge.id])),
   );
   // The longer path leaves the task's own place free for its next revision.
   run.tx.write(
-    `update tasks t set status = 'superseded', superseded_by = r.judge, path = path || revision
-     from json_to_recordset($1) as r (id text, judge text) where t.id = r.id`,
-    [JSON.stringify(replaced)],
+    `update tasks set status = 'superseded', superseded_by = $2::jsonb ->> id, path = path || revision
+     where id = any($1)`,
+    [Object.keys(judges), JSON.stringify(judges)],
   );
   for (const { judge, tasks, index } of redos) {
     for (const { subtask_id: id, status } of tasks) {

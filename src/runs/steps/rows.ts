@@ -86,23 +86,18 @@ export function insertRows(run: RunChange, holder: Subtask, rows: NewRow[]): voi
 
 export function endRows(run: RunChange, holder: Subtask, rows: EndedRow[]): void {
   if (rows.length === 0) return;
-  run.tx.write(
-    `update tasks t set status = 'done', output = r.output
-     from json_to_recordset($1) as r (id text, output text) where t.id = r.id`,
-    [JSON.stringify(rows.map(({ id, output }) => ({ id, output })))],
-  );
+  const ids = rows.map(({ id }) => id);
+  run.tx.write(`update tasks set status = 'done', output = $2::jsonb ->> id where id = any($1)`, [
+    ids,
+    JSON.stringify(Object.fromEntries(rows.map(({ id, output }) => [id, output]))),
+  ]);
   // No count has the rows that are running, as none has the tasks that are ready.
   moveTasks(run, holder.id, 'ready', 'done', rows.length);
   for (const { id, index, end } of rows) {
     const payload = { subtask_id: holder.id, task_id: id, index, status: end.status };
     run.events.push({ type: 'run.row_ended', payload: { ...payload, reason_code: end.reason } });
   }
-  noteEnded(
-    run,
-    holder,
-    rows.map(({ id }) => id),
-    'done',
-  );
+  noteEnded(run, holder, ids, 'done');
 }
 
 /** What a row shows of a step: nothing, unless it ran. */
