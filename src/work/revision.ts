@@ -26,10 +26,7 @@ export async function readRevision(
   }>(
     `select t.revision as number, p.output as previous, j.subtask_id as judge, j.notes as comment,
             j.output as verdict
-     from tasks t,
-     lateral (select output, superseded_by from tasks
-              where run_id = t.run_id and subtask_id = t.subtask_id
-                and path = t.path || (t.revision - 1) offset 0) p,
+     from tasks t, tasks_at(t.run_id, t.subtask_id, t.path || (t.revision - 1)) p,
      lateral (select subtask_id, notes, output from tasks where id = p.superseded_by offset 0) j
      where t.id = $1`,
     [taskId],

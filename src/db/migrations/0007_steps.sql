@@ -24,6 +24,17 @@ alter table tasks
     status in ('ready', 'claimed', 'waiting', 'parked', 'failed', 'done', 'skipped', 'running',
                'superseded')) not valid;
 
+-- A subtask's tasks at one path, of every revision. Where most runs are small, the planner finds
+-- `tasks_in_order` as good for this, and would walk all of a large run for each element.
+create function tasks_at(of_run text, of_subtask text, at_path integer[]) returns setof tasks
+language plpgsql stable rows 1 set enable_sort = off set plan_cache_mode = force_generic_plan as $$
+begin
+  return query select * from tasks
+               where run_id = of_run and subtask_id = of_subtask
+                 and path >= at_path and path < at_path || 2147483647
+               order by path;
+end $$;
+
 -- Tasks that have ended, and whose next step, `stop_if` or `redo` has yet to be seen to.
 create table follow_ups (
   run_id       text not null,

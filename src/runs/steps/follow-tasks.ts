@@ -70,8 +70,7 @@ function dueTasks(run: RunChange, subtask: Subtask): Promise<DueTask[]> {
                                  case when $3 then coalesce(input, spawn_input) end as input,
                                  (select output from tasks where $4 and id = t.parent_id)
                                    as parent_output
-                          from tasks t where run_id = $1 and subtask_id = $2 and path = f.path
-                          offset 0) t) sized) summed
+                          from tasks_at($1, $2, f.path) t where path = f.path) t) sized) summed
      where ahead < ${BYTES_PER_CALL} order by path`,
     [run.state.id, id, isFanOut, parent !== undefined && dependencies.includes(parent.id)],
   );

@@ -78,8 +78,7 @@ export async function nextRevision(run: RunChange, { id }: Subtask): Promise<Rev
   const { superseded } = run.counts[id]!;
   if (superseded === 0) return undefined;
   const [last] = await run.tx.query<Revision & { id: string; superseded_by: string }>(
-    `select id, revision, redos, superseded_by from tasks
-     where run_id = $1 and subtask_id = $2 and path = $3`,
+    'select id, revision, redos, superseded_by from tasks_at($1, $2, $3)',
     [run.state.id, id, [superseded - 1]],
   );
   return revisionAfter(last!, last!.superseded_by);

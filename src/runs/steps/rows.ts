@@ -51,10 +51,7 @@ export async function readRows(run: RunChange, holder: Subtask, indexes: number[
                     case when status <> 'superseded' then output end as output,
                     case when status <> 'superseded'
                          then coalesce(octet_length(output), octet_length(spawn_input)) end as bytes
-             from tasks
-             where run_id = $1 and subtask_id = s.name
-               and path >= array[e.index] and path < array[e.index + 1]
-             offset 0) t) sized
+             from tasks_at($1, s.name, array[e.index])) t) sized
      where coalesce(ahead, 0) < ${BYTES_PER_CALL}
      order by index, subtask_id <> $4, revision`,
     [run.state.id, [holder.id, ...holder.steps], indexes, holder.id],
