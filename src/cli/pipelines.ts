@@ -7,7 +7,9 @@ import { indented, JSON_FLAG, type JsonFlag, partOf, printJson } from './reply-j
 import { printTable } from './table.js';
 
 export function addPipelinesCommand(program: Command): void {
-  const pipelines = program.command('pipelines').description('register and read pipelines');
+  const pipelines = program
+    .command('pipelines')
+    .description('register, read and archive pipelines');
   pipelines
     .command('push')
     .description('register definitions; one that has changed gets the next version')
@@ -17,6 +19,7 @@ export function addPipelinesCommand(program: Command): void {
   pipelines
     .command('list')
     .description('list pipelines, each at its latest version')
+    .option('--all', 'archived ones too')
     .option(...JSON_FLAG)
     .action(withClient(list));
   pipelines
@@ -26,6 +29,18 @@ export function addPipelinesCommand(program: Command): void {
     .option('--version <number>', 'default: the latest', wholeNumber)
     .option(...JSON_FLAG)
     .action(withClient(show));
+  pipelines
+    .command('archive')
+    .description('hide a pipeline from lists and refuse new runs of it; those that exist go on')
+    .argument('<id>')
+    .option(...JSON_FLAG)
+    .action(withClient(archive));
+  pipelines
+    .command('unarchive')
+    .description('bring an archived pipeline back')
+    .argument('<id>')
+    .option(...JSON_FLAG)
+    .action(withClient(unarchive));
 }
 
 /** A faulty definition does not stop the files after it. */
@@ -52,13 +67,14 @@ function report(file: string, { pointer, message, line, column }: Problem, kind 
   console.error('%s', printable(`${place}: ${kind}${pointer && `${pointer} `}${message}`));
 }
 
-async function list(client: Client, { json }: JsonFlag): Promise<void> {
-  const reply = await client.pipelines.list();
+async function list(client: Client, { json, all }: JsonFlag & { all?: true }): Promise<void> {
+  const reply = await client.pipelines.list({ include_archived: all });
   if (json) return printJson(reply, 'data');
   printTable(
     ['PIPELINE', 'VERSION', 'UPDATED', 'DESCRIPTION'],
-    reply.pipelines.map(({ id, version, updated_at, description }) => {
-      return [id, version, shortTime(updated_at), description?.trim().replace(/\s+/g, ' ')];
+    reply.pipelines.map(({ id, version, updated_at, archived_at, description }) => {
+      const name = archived_at ? `${id} (archived)` : id;
+      return [name, version, shortTime(updated_at), description?.trim().replace(/\s+/g, ' ')];
     }),
   );
 }
@@ -71,4 +87,16 @@ async function show(
   const reply = await client.pipelines.get(id, version);
   if (json) printJson(reply, 'data');
   else printLines(indented(partOf(reply, 'data', 'definition')!));
+}
+
+async function archive(client: Client, id: string, { json }: JsonFlag): Promise<void> {
+  const reply = await client.pipelines.archive(id);
+  if (json) printJson(reply, 'data');
+  else printLines([`${reply.id} is archived. Its runs go on, and no new one starts.`]);
+}
+
+async function unarchive(client: Client, id: string, { json }: JsonFlag): Promise<void> {
+  const reply = await client.pipelines.unarchive(id);
+  if (json) printJson(reply, 'data');
+  else printLines([`${reply.id} starts runs again.`]);
 }

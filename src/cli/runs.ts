@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { addAnswerCommand } from './runs/answer.js';
 import { addApproveCommand } from './runs/approve.js';
+import { addDeleteCommand } from './runs/delete.js';
 import { addListCommand } from './runs/list.js';
 import { addRedeliverCommand } from './runs/redeliver.js';
 import { addRejectCommand } from './runs/reject.js';
@@ -24,4 +25,5 @@ export function addRunsCommand(program: Command): void {
   addRejectCommand(runs);
   addAnswerCommand(runs);
   addRedeliverCommand(runs);
+  addDeleteCommand(runs);
 }

@@ -27,6 +27,8 @@ export interface Client {
       id: string,
       options?: { timeoutMs?: number },
     ): Promise<Wire.Run<Output>>;
+    /** With a `cursor`, which is the `next_cursor` of the page before, there is no `total`. */
+    list(filter: Wire.RunFilter & { cursor: string | undefined }): Promise<Wire.UncountedRunPage>;
     list(filter?: Wire.RunFilter): Promise<Wire.RunPage>;
     /** With tagged values hidden. */
     input<Input = Wire.JsonObject>(id: string): Promise<{ initial_input: Input }>;
@@ -52,12 +54,19 @@ export interface Client {
     /** Takes a task from its holder and offers it again, without using up an attempt. */
     release(id: string, taskId: string): Promise<{ id: string; status: 'ready' }>;
     redeliver(id: string): Promise<{ status: 'pending' }>;
+    /** For good, and cancels it first if it has not ended. Needs an admin token. */
+    delete(id: string): Promise<{ id: string; deleted: true }>;
+    /** The same for every run with this `subject_id`, in as many requests as that takes. */
+    deleteBySubject(subjectId: string): Promise<{ deleted_runs: number }>;
   };
   pipelines: {
     /** Takes a YAML or JSON file's bytes or text, or the definition as an object. */
     register(definition: Uint8Array | string | object): Promise<Wire.RegisteredPipeline>;
-    list(): Promise<{ pipelines: Wire.ListedPipeline[] }>;
+    list(filter?: { include_archived?: boolean }): Promise<{ pipelines: Wire.ListedPipeline[] }>;
     get(id: string, version?: number): Promise<Wire.StoredPipeline>;
+    /** Hides it from lists and refuses new runs of it. Those that exist go on. */
+    archive(id: string): Promise<{ id: string; archived_at: string }>;
+    unarchive(id: string): Promise<{ id: string; archived_at: null }>;
     /** Starts a run with an input of up to 16 MiB, where `runs.start` takes 256 KB. */
     start(
       id: string,
@@ -88,7 +97,7 @@ export function createClient(options: ClientOptions): Client {
         }),
       get: (id, options) =>
         request(waitingFor(options?.timeoutMs), { method: 'GET', path: run(id) }),
-      list: (filter) => get('/v1/runs', filter),
+      list: (filter?: Wire.RunFilter) => get<Wire.RunPage>('/v1/runs', filter),
       input: (id) => get(`${restRun(id)}/input`),
       awaiting: (id, filter) => get(`${run(id)}/awaiting`, filter),
       tasks: (id, filter) => get(`${restRun(id)}/tasks`, filter),
@@ -103,12 +112,23 @@ export function createClient(options: ClientOptions): Client {
       approveAll: (id, options = {}) => approveAll(gateway, `${run(id)}/approve-all`, options),
       release: (id, taskId) => post(`${restRun(id)}/tasks/${segment(taskId)}/release`),
       redeliver: (id) => post(`${restRun(id)}/webhook/redeliver`),
+      delete: (id) => request(gateway, { method: 'DELETE', path: run(id) }),
+      async deleteBySubject(subject_id) {
+        const sent = { method: 'DELETE', path: '/v1/runs', query: { subject_id } } as const;
+        for (let deleted = 0; ;) {
+          const reply = await request<{ deleted_runs: number; has_more: boolean }>(gateway, sent);
+          deleted += reply.deleted_runs;
+          if (!reply.has_more) return { deleted_runs: deleted };
+        }
+      },
     },
     pipelines: {
       register: (definition) =>
         post('/pipelines', typeof definition === 'string' ? { def_yaml: definition } : definition),
-      list: () => get('/pipelines'),
+      list: (filter) => get('/pipelines', filter),
       get: (id, version) => get(`/pipelines/${segment(id)}`, { version }),
+      archive: (id) => post(`/pipelines/${segment(id)}/archive`),
+      unarchive: (id) => post(`/pipelines/${segment(id)}/unarchive`),
       start: (id, body, { idempotencyKey, timeoutMs } = {}) =>
         request(waitingFor(timeoutMs), {
           method: 'POST',

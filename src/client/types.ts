@@ -155,7 +155,11 @@ export interface RunPage {
   items: RunSummary[];
   total: number;
   has_more: boolean;
+  /** The `cursor` for the next page. Null on the last. */
+  next_cursor: string | null;
 }
+
+export type UncountedRunPage = Omit<RunPage, 'total'> & { total?: number };
 
 /** `target_id` is needed when several questions are open. */
 export type Signal = { target_id?: string; idempotency_key?: string; comment?: string } & (
@@ -182,10 +186,14 @@ export interface ListedPipeline {
   /** The list is full, so `description` is null. Read the pipeline itself. */
   truncated?: true;
   updated_at: string;
+  /** Present while it is archived. */
+  archived_at?: string;
 }
 
 export interface StoredPipeline {
   id: string;
   version: number;
+  /** Present while it is archived. */
+  archived_at?: string;
   definition: JsonObject;
 }

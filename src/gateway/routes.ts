@@ -9,6 +9,7 @@ import { taskRoutes } from './rest/tasks.js';
 import { workRoutes } from './rest/work.js';
 import type { Route } from './route.js';
 import { apiKeyRoutes } from './v1/api-keys.js';
+import { deletionRoutes } from './v1/deletion.js';
 import { eventRoutes } from './v1/events.js';
 import { questionRoutes } from './v1/questions.js';
 import { v1RunRoutes } from './v1/runs.js';
@@ -28,6 +29,7 @@ export const ROUTES: Route[] = [
   ...startRoutes,
   ...v1RunRoutes,
   ...steeringRoutes,
+  ...deletionRoutes,
   ...questionRoutes,
   ...eventRoutes,
   ...usageRoutes,

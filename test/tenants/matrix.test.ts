@@ -21,6 +21,7 @@ const POLICY = [
   [/^POST \/publishers$/, ['bootstrap']],
   [/^GET \/publishers\/me$/, RUNNERS],
   [/ \/publishers\/me| \/v1\/api-keys|^POST \/pipelines$/, ADMINS],
+  [/^DELETE \/v1\/runs|archive$/, ADMINS],
   [/ \/work\/|^POST \/mcp$/, AGENTS],
   [/ \/(pipelines|runs|v1\/runs|v1\/usage)/, RUNNERS],
 ];
@@ -121,7 +122,10 @@ test.each(ROUTES.map((route) => [`${route.method} ${route.path}`, route]))(
 
     const [seen, expected] = [{}, {}];
     for (const [name, token] of Object.entries(tokens)) {
-      const reply = await ask(route, token, names);
+      // Each admin needs a run to delete, and the first one's token has yet to be tried.
+      const deletes = route.name === 'deleteRun' && admitted.includes(name);
+      const own = deletes ? { run: await owner.start(names.pipeline) } : {};
+      const reply = await ask(route, token, { ...names, ...own });
       if (admitted !== 'anyone' && !admitted.includes(name)) {
         seen[name] = reply.status;
         expected[name] = route.path.startsWith('/v1') && isToken(name) ? 403 : 401;

@@ -92,6 +92,11 @@ test('every route, when it succeeds, answers as the document says', async () => 
   await api.post(`/runs/${id}/webhook/redeliver`);
   await api.steer(await created(api, { plan: oneStep() }), 'cancel');
 
+  await api.send('DELETE', `/v1/runs/${await created(api)}`);
+  await api.send('DELETE', '/v1/runs?subject_id=nobody');
+  await api.post(`/pipelines/${definition.id}/archive`);
+  await api.post(`/pipelines/${definition.id}/unarchive`);
+
   const key = (await api.post('/v1/api-keys')).body;
   await api.send(
     'DELETE',

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { printable } from '../../base/terminal.js';
 import type { Client, RunFilter } from '../../client/index.js';
 import { wholeNumber } from '../arguments.js';
 import { shortTime, withClient } from '../client-action.js';
@@ -11,6 +12,7 @@ interface Flags extends JsonFlag, Pick<RunFilter, 'status' | 'limit' | 'offset'>
   workspace?: string;
   subject?: string;
   thread?: string;
+  cursor?: string;
 }
 
 export function addListCommand(runs: Command): void {
@@ -26,13 +28,14 @@ export function addListCommand(runs: Command): void {
     .option('--subject <id>')
     .option('--thread <id>')
     .option('--limit <number>', 'at most 200', wholeNumber, 25)
+    .option('--cursor <text>', 'go on where a page ended; new runs then repeat no row')
     .option('--offset <number>', 'runs to skip', wholeNumber)
     .option(...JSON_FLAG)
     .action(withClient(list));
 }
 
 async function list(client: Client, flags: Flags): Promise<void> {
-  const { status, limit, offset = 0 } = flags;
+  const { status, limit, offset, cursor } = flags;
   const page = await client.runs.list({
     status,
     pipeline_id: flags.pipeline,
@@ -41,12 +44,16 @@ async function list(client: Client, flags: Flags): Promise<void> {
     thread_id: flags.thread,
     limit,
     offset,
+    cursor,
   });
   if (flags.json) return printJson(page);
   printTable(
     ['RUN', 'PIPELINE', 'STATUS', 'STARTED'],
     page.items.map((run) => [run.id, run.pipeline_id, statusOf(run), shortTime(run.created_at)]),
   );
-  const next = offset + page.items.length;
-  if (page.has_more) console.error(`${page.total - next} more: add --offset ${next}.`);
+  if (!page.has_more) return;
+  const next = (offset ?? 0) + page.items.length;
+  const more = page.total === undefined ? 'More' : `${page.total - next} more`;
+  const flag = offset ? `--offset ${next}` : `--cursor ${page.next_cursor}`;
+  console.error('%s', printable(`${more}: add ${flag}`));
 }

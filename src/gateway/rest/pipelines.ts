@@ -1,5 +1,6 @@
 import { Type } from '@sinclair/typebox';
 import { MurmurError } from '../../base/errors.js';
+import { archivePipeline, unarchivePipeline } from '../../catalog/archive.js';
 import { listPipelines } from '../../catalog/list.js';
 import { getPipeline, registerPipeline } from '../../catalog/pipelines.js';
 import { checkBody, parseJson } from '../request.js';
@@ -21,6 +22,7 @@ const Warning = Type.Object({
 });
 
 const ArchivedAt = Type.Optional({ ...Time, description: 'Present while it is archived.' });
+const ArchiveState = Data(Type.Object({ id: Type.String(), archived_at: nullable(Time) }));
 
 export const pipelineRoutes = [
   route({
@@ -91,6 +93,24 @@ export const pipelineRoutes = [
     },
     handle: async ({ ctx, caller, param, query }) =>
       ok(await getPipeline(ctx, caller, param('id'), query.version)),
+  }),
+  route({
+    name: 'archivePipeline',
+    method: 'POST',
+    path: '/pipelines/:id/archive',
+    access: ADMIN,
+    summary: 'Hide a pipeline from lists and refuse new runs of it; those that exist go on',
+    replies: { 200: ArchiveState },
+    handle: async ({ ctx, caller, param }) => ok(await archivePipeline(ctx, caller, param('id'))),
+  }),
+  route({
+    name: 'unarchivePipeline',
+    method: 'POST',
+    path: '/pipelines/:id/unarchive',
+    access: ADMIN,
+    summary: 'Bring an archived pipeline back',
+    replies: { 200: ArchiveState },
+    handle: async ({ ctx, caller, param }) => ok(await unarchivePipeline(ctx, caller, param('id'))),
   }),
 ];
 
