@@ -3,6 +3,7 @@ import { findCredentials, HIDDEN, hideCredentials } from '../base/credentials.js
 import type { JsonText } from '../base/json-text.js';
 import { findMarked, findMarkedInProse, hideMarked, MARK, mark, type Marks } from './marks.js';
 import { unquoted } from './parts.js';
+import { replaceScalars } from './tokens.js';
 import { indexValues, type Span, valueFinder, type ValueIndex } from './values.js';
 
 /** Hides things in what agents and endpoints write. A text with nothing to hide comes back as is. */
@@ -20,8 +21,6 @@ export interface RunMask extends Mask {
   /** Whether a tag declared a key of this name harmless. */
   isPublic: (key: string) => boolean;
 }
-
-const JSON_SCALAR = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
 interface Hidden {
   marks: Marks;
@@ -91,7 +90,7 @@ function hideScalars(
   hideIn: (text: string) => string,
   isHidden: (value: string) => boolean,
 ): JsonText {
-  return source.replace(JSON_SCALAR, (scalar) => {
+  return replaceScalars(source, (scalar) => {
     if (!scalar.startsWith('"')) return isHidden(scalar) ? `"${HIDDEN}"` : scalar;
     const value = unquoted(scalar);
     const shown = hideIn(value);

@@ -1,4 +1,5 @@
-import type { JsonText } from '../base/json-text.js';
+import { closingQuote, type JsonText } from '../base/json-text.js';
+import { pastColon } from './tokens.js';
 
 /** A value in JSON text, and where it stands. */
 export interface Part {
@@ -21,9 +22,8 @@ export interface Part {
   fields: JsonText[] | undefined;
 }
 
-// A string that may be a key, another scalar, or a bracket.
-const TOKEN =
-  /[\s,]*(?:("[^"\\]*(?:\\.[^"\\]*)*")(\s*:)?|(-?\d[\d.eE+-]*|true|false|null|[{}[\]]))/y;
+// The start of a string, another scalar, or a bracket.
+const TOKEN = /[\s,]*("|-?\d[\d.eE+-]*|true|false|null|[{}[\]])/y;
 
 /**
  * Visits the value that begins at `offset` and all its parts, each after those inside it, and
@@ -36,12 +36,14 @@ export function visitParts(text: string, offset: number, visit: (part: Part) => 
   let end = offset;
   do {
     TOKEN.lastIndex = end;
-    const [, quoted, colon = '', other] = TOKEN.exec(text) ?? [];
-    const token = quoted ?? other;
-    if (token === undefined) break;
-    end = TOKEN.lastIndex;
-    const start = end - colon.length - token.length;
-    if (colon) {
+    const first = TOKEN.exec(text)?.[1];
+    if (first === undefined) break;
+    const start = TOKEN.lastIndex - first.length;
+    const stop = first === '"' ? closingQuote(text, start) + 1 : TOKEN.lastIndex;
+    if (stop > text.length) break;
+    const token = text.slice(start, stop);
+    end = first === '"' ? pastColon(text, stop) : stop;
+    if (end > stop) {
       label = { key: unquoted(token), from: start };
       continue;
     }

@@ -4,6 +4,7 @@ import { shortTime } from '../client-action.js';
 import { ALL, outline, SOME } from './outline.js';
 import { titleOf } from './wording.js';
 
+const TOO_LARGE = 'Its input is too large to show whole. To read it:';
 const PAGE_IS_FULL = '  Part of this is left out, as the page is full: ask for fewer with --limit.';
 
 /** By `target_id`, each question and the commands that answer it. `text` is their JSON. */
@@ -35,8 +36,8 @@ function questionLines(runId: string, asked: Question, text: JsonText): string[]
     `${titleOf(asked)} asks: ${first}`,
     ...rest.map((line) => `  ${line}`),
     ...(about?.lines ?? []),
+    ...(isInputCut ? [`  ${TOO_LARGE} murmur runs tasks ${runId} --task ${target_id}`] : []),
     ...whole,
-    ...(isInputCut ? [`  To read all of it: murmur runs tasks ${runId} --task ${target_id}`] : []),
     ...(asked.truncated && !isInputCut ? [PAGE_IS_FULL] : []),
     `  Answer by ${shortTime(asked.expires_at)}:`,
     kind === 'input' ? `${command('answer')} '<json>'` : command('approve'),

@@ -19,7 +19,7 @@ interface Flags extends JsonFlag, Paging {
   input?: boolean;
 }
 
-const QUESTIONS = 10;
+const QUESTIONS = 5;
 
 export function addShowCommand(runs: Command): void {
   commandOnRun(runs, 'show', 'show how far a run is, what it needs and what to do, and its output')
@@ -44,12 +44,7 @@ async function show(client: Client, id: string, flags: Flags): Promise<void> {
     run.awaiting.length > 0 ? client.runs.awaiting(id, { limit: QUESTIONS }) : undefined,
   ]);
   printLines([...factLines(run), '']);
-  printTable(
-    ['SUBTASK', 'STATUS', 'TASKS', 'READY', 'CLAIMED', 'DONE', 'SKIPPED'],
-    run.subtasks.map(({ id, status, tasks: { total, ready, claimed, done, skipped } }) => {
-      return [id, status, total, ready, claimed, done, skipped];
-    }),
-  );
+  printSubtasks(run);
   const asked = questions ? pageBlocks(run.id, questions, {}) : [];
   for (const lines of [outputLines(run), ...needs, ...asked]) {
     if (lines.length > 0) printLines(['', ...lines]);
@@ -88,6 +83,18 @@ function factLines(run: Run): string[] {
   };
   const known = Object.entries(facts).filter(([, value]) => value !== null);
   return known.map(([name, value]) => name.padEnd(11) + value!);
+}
+
+function printSubtasks({ subtasks, waiting_for }: Run): void {
+  const gates = new Map(
+    waiting_for.filter(({ kind }) => kind === 'decision').map((it) => [it.subtask_id, it.tasks]),
+  );
+  printTable(
+    ['SUBTASK', 'STATUS', 'TASKS', 'READY', 'CLAIMED', 'DONE', 'SKIPPED', 'WAITING'],
+    subtasks.map(({ id, status, tasks: { total, ready, claimed, done, skipped } }) => {
+      return [id, status, total, ready, claimed, done, skipped, gates.get(id) ?? 0];
+    }),
+  );
 }
 
 /** The questions, and then how to go on. */
