@@ -104,7 +104,8 @@ describe('composes', () => {
 
   test.each([
     ...['init.*', 'init.x_*', 'k: init.x', 'k: init.*', 'k: flatten([init, a].list)'],
-    ...['k: init.list × a.*', 'k: init.list × b.*', 'k: a[*]', 'k: b[*]', 'k: s[*]'],
+    ...['k: init.list × a.*', 'k: init.list × b.*', 'k: init.list × s.*'],
+    ...['k: a[*]', 'k: b[*]', 'k: s[*]'],
   ])('accepts %s', (rule) => expect(findingsOf(subtasks, [rule])).toEqual(NONE));
 
   test.each([
@@ -112,7 +113,6 @@ describe('composes', () => {
     ['k: c.list × init.*', oneError("'init' has no tasks")],
     ['k: b.*', oneWarning("first task of the fan-out 'b'; for all, write 'k: b[*]'")],
     ['k: init.other × a.*', oneWarning('paired by position')],
-    ['k: init.list × s.*', oneWarning("write 'k: b[*]'")],
   ])('has a word about %s', (rule, found) => expect(findingsOf(subtasks, [rule])).toEqual(found));
 });
 

@@ -34,11 +34,8 @@ function doubtAbout(rule: ComposeRule, { names }: Checking): string | undefined 
     const parent = names.parents.get(rule.template);
     const { entry, step } = names.byId.get(rule.template)!;
     if (parent?.id === id && parent.spawns?.for_each === rule.list) return undefined;
-    if (entry.for_each === list) return undefined;
-    const paired = 'so they are paired by position';
-    if (!step) return `${quote(rule.template)} is not spawned for ${quote(list)}, ${paired}`;
-    const rows = quote(`${rule.key}: ${step.holder.id}[*]`);
-    return `a step may not run for every element, and they are paired by position; write ${rows}`;
+    if ((step?.holder ?? entry).for_each === list) return undefined;
+    return `${quote(rule.template)} is not spawned for ${quote(list)}, so they are paired by position`;
   }
   if (names.isFanOut(id)) {
     const instead = quote(`${rule.kind === 'field' ? rule.key : 'key'}: ${id}[*]`);
