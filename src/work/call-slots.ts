@@ -1,6 +1,7 @@
 // Caps on calls in flight, over all gateways. Each call has a row in Postgres, and goes out once
 // fewer calls than the cap are in flight or ahead of it. Waiting holds no connection.
 import { newId, sha256 } from '../base/ids.js';
+import { batched } from '../db/batch.js';
 import type { RunContext } from '../runs/core/context.js';
 import type { Caller } from '../tenants/caller.js';
 
@@ -9,11 +10,11 @@ export interface SlotRequest {
   covers: string[];
   most: number;
   timeoutMs: number;
-  /** Runs now and then during a wait, and after it. It throws if the call must not go out. */
-  onWait: () => Promise<void>;
 }
 
 export interface Slot {
+  /** It did not come at once, so what was checked before may no longer hold. */
+  waited: boolean;
   /** The time that the call has. */
   timeoutMs: number;
   /** Never throws: a slot that cannot be given back lapses. */
@@ -27,6 +28,22 @@ const LONGEST_IN_ALL_MS = 50_000;
 const LEASE_MS = 10_000;
 const RENEW_MS = 1000;
 
+interface Place {
+  line: string;
+  ticket: string;
+  most: number;
+}
+
+/** Joins or renews places. A long line costs a gateway one connection, and never its whole pool. */
+const look = batched<Place, boolean>(async (sql, places) => {
+  const rows = await sql.query<{ taken: boolean }>(
+    `select take_call_slot($1, ticket, most, $4) as taken
+     from unnest($2::text[], $3::bigint[]) with ordinality as p (ticket, most, at) order by at`,
+    [places[0]!.line, places.map(({ ticket }) => ticket), places.map(({ most }) => most), LEASE_MS],
+  );
+  return rows.map(({ taken }) => taken);
+});
+
 /** Waits in order of arrival. Undefined if its turn did not come in time, or the caller hung up. */
 export async function takeSlot(
   ctx: RunContext,
@@ -39,16 +56,17 @@ export async function takeSlot(
   const note = (err: unknown): void => ctx.log.debug({ err }, 'A call slot is left to lapse');
   const leave = (): Promise<void> => leaveLine(ctx, line, ticket).catch(note);
 
-  let taken = false;
+  let turn: Pick<Slot, 'waited'> | undefined;
   try {
-    taken = await waitForTurn(ctx, caller, request, line, ticket);
+    turn = await waitForTurn(ctx, caller, { line, ticket, most: request.most }, request.timeoutMs);
   } finally {
-    if (!taken) await leave();
+    if (!turn) await leave();
   }
-  if (!taken) return undefined;
+  if (!turn) return undefined;
   const renewing = setInterval(() => void renew(ctx, ticket).catch(note), RENEW_MS);
   const msLeft = Math.round(LONGEST_IN_ALL_MS - (performance.now() - arrived));
   return {
+    ...turn,
     timeoutMs: Math.min(request.timeoutMs, msLeft),
     leave() {
       clearInterval(renewing);
@@ -60,10 +78,9 @@ export async function takeSlot(
 async function waitForTurn(
   ctx: RunContext,
   caller: Caller,
-  { most, timeoutMs, onWait }: SlotRequest,
-  line: string,
-  ticket: string,
-): Promise<boolean> {
+  place: Place,
+  timeoutMs: number,
+): Promise<Pick<Slot, 'waited'> | undefined> {
   const deadline = performance.now() + Math.min(timeoutMs, LONGEST_WAIT_MS);
   let wake = (): void => undefined;
   let hungUp = false;
@@ -71,23 +88,18 @@ async function waitForTurn(
     hungUp = true;
     wake();
   });
-  const unsubscribe = ctx.notifications.subscribe(ticket, () => wake());
+  const unsubscribe = ctx.notifications.subscribe(place.ticket, () => wake());
   try {
     for (let waited = false; ; waited = true) {
       // Made before the look, so that news which comes during it is not missed.
       const news = new Promise<void>((resolve) => (wake = resolve));
-      const [row] = await ctx.db.query<{ taken: boolean }>(
-        'select take_call_slot($1, $2, $3, $4) as taken',
-        [line, ticket, most, LEASE_MS],
-      );
-      if (waited || !row!.taken) await onWait();
-      if (row!.taken) return true;
+      if (await look(ctx.db, place.line, place)) return { waited };
       const msLeft = deadline - performance.now();
-      if (msLeft <= 0 || hungUp) return false;
+      if (msLeft <= 0 || hungUp) return undefined;
       const timer = setTimeout(wake, Math.min(msLeft, RENEW_MS));
       await news;
       clearTimeout(timer);
-      if (hungUp) return false;
+      if (hungUp) return undefined;
     }
   } finally {
     unsubscribe();

@@ -41,7 +41,6 @@ export async function onceVerified<T>(
     covers: ['verify', claim.claim_hash.toString('base64')],
     most: 1,
     timeoutMs: TIMEOUT_MS,
-    onWait: () => requireHeld(ctx.db, claim),
   });
   if (!slot) {
     const detail = 'An earlier result of this claim is still being checked.';

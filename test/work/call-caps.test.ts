@@ -98,6 +98,21 @@ test('a call whose turn does not come is unsent, and keeps its approval', async 
   expect(sent()).toEqual([{ hold: true }, { pay: 5 }]);
 });
 
+test('a claim that would expire while its call waits is renewed', async () => {
+  const { acme, runId, task, occupy, letGo } = await capped();
+  const { reply } = await occupy();
+  const ofRun = `where run_id = '${runId}'`;
+  await stack.sql(`update attempts set expires_at = now() + '3s' ${ofRun}`);
+  const waiting = acme.tool(task, 'look');
+  await eventually(async () => {
+    const renewed = await stack.sql(`select from attempts ${ofRun} and expires_at > now() + '60s'`);
+    expect(renewed).toHaveLength(1);
+  });
+  letGo();
+  expect((await waiting).body.ok).toBe(true);
+  await reply;
+});
+
 test('a waiting call is not sent once its agent has hung up or its run is cancelled', async () => {
   const { acme, runId, task, sent, occupy, letGo } = await capped();
   const { reply } = await occupy();
