@@ -18,6 +18,19 @@ export async function query(databaseUrl, text, values) {
     .finally(() => client.end());
 }
 
+const QUERY_CANCELED = '57014';
+
+/**
+ * Only to save room, so it does not wait long: a drop waits for every login on the server, and
+ * tests in other files leave logins hanging on purpose.
+ */
+async function dropDatabase(name) {
+  const url = `${process.env.TEST_POSTGRES_URL}?statement_timeout=1000`;
+  await query(url, `drop database ${name} with (force)`).catch((error) => {
+    if (error.code !== QUERY_CANCELED) throw error;
+  });
+}
+
 /**
  * A gateway and a worker in this process, with a database and a task queue of their own, on the
  * real Postgres and Temporal of the global setup. `settings` are environment variables, and
@@ -89,7 +102,7 @@ export async function startStack(settings = {}, { worker = true, prepare } = {})
       await mock.close();
       await Promise.all(started.map((murmur) => murmur.stop()));
       await connection.close();
-      await query(TEST_POSTGRES_URL, `drop database ${name} with (force)`);
+      await dropDatabase(name);
       // No request or activity may end in an error that we did not foresee.
       const errors = logs.filter(({ level, temporal }) => /error|fatal/.test(level) && !temporal);
       expect(errors).toEqual([]);
