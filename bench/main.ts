@@ -19,6 +19,7 @@ import { pages } from './scenarios/pages.js';
 import { stored } from './scenarios/stored.js';
 import { streams } from './scenarios/streams.js';
 import { threeStep } from './scenarios/three-step.js';
+import { withheld } from './scenarios/withheld.js';
 
 const SCENARIOS: Record<string, { run: (lab: Lab) => Promise<Outcome>; about: string }> = {
   'three-step': { run: threeStep, about: 'Runs a second and their CPU, 32 in flight, 16 agents' },
@@ -31,6 +32,7 @@ const SCENARIOS: Record<string, { run: (lab: Lab) => Promise<Outcome>; about: st
   'largest-run': { run: largestRun, about: 'One run of 100,000 tasks' },
   idle: { run: idle, about: '5,000 open runs and 1,000 waiting agents' },
   backlog: { run: backlog, about: 'A pull beside 100,000 ready tasks of another publisher' },
+  withheld: { run: withheld, about: 'A pull beside 100,000 tasks that it may not have' },
   streams: { run: streams, about: '1,000 open event streams' },
   pages: { run: pages, about: 'A page of runs or events, of 100,000 rows against 10,000' },
 };

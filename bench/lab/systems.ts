@@ -21,9 +21,14 @@ export interface System extends Service, Publisher {
   sql: Sql;
 }
 
-export interface Murmur extends System {
+/** Murmur, as a publisher sees it that may register pipelines and make tokens. */
+export interface Publishing extends System {
+  adminToken: string;
+}
+
+export interface Murmur extends Publishing {
   /** The same server as another publisher sees it. */
-  addPublisher(): Promise<System>;
+  addPublisher(): Promise<Publishing>;
   /** A second process on the same database, without a worker. */
   addGateway(): Promise<Service>;
 }
@@ -56,7 +61,7 @@ export async function startMurmur(lab: Lab, name = 'murmur'): Promise<Murmur> {
   const service = await startService(lab, name, [...profile, ...command], settings);
   const http = openHttp(service.url);
   lab.defer(() => http.close());
-  const addPublisher = async (): Promise<System> => {
+  const addPublisher = async (): Promise<Publishing> => {
     const publisher = await createPublisher(lab, http, bootstrapToken);
     return { name, ...service, ...publisher, http, sql };
   };
@@ -65,7 +70,7 @@ export async function startMurmur(lab: Lab, name = 'murmur'): Promise<Murmur> {
   return { ...(await addPublisher()), addPublisher, addGateway };
 }
 
-async function createPublisher(lab: Lab, http: Http, bootstrapToken: string): Promise<Publisher> {
+async function createPublisher(lab: Lab, http: Http, bootstrapToken: string): Promise<Publisher & { adminToken: string }> {
   const slug = `bench-${randomBytes(4).toString('hex')}`;
   const { data } = await http.post<
     Data<{ admin_token: { token: string }; webhook_signing_secret: { value: string } }>
@@ -79,6 +84,7 @@ async function createPublisher(lab: Lab, http: Http, bootstrapToken: string): Pr
       .token;
   const agents: string[] = [];
   return {
+    adminToken: admin,
     runnerToken: await mint('runner'),
     async agentTokens(count) {
       while (agents.length < count) agents.push(await mint('agent'));

@@ -1,6 +1,7 @@
 import { settleDatabase } from '../drive/clone.js';
 import { hireAgents, nextTask } from '../drive/agents.js';
-import { alternate, timeMs } from '../drive/rounds.js';
+import { timePulls } from '../drive/pulls.js';
+import { alternate } from '../drive/rounds.js';
 import { startRun } from '../drive/runs.js';
 import { fanOut } from '../drive/workloads.js';
 import type { Lab } from '../lab/lab.js';
@@ -38,28 +39,4 @@ async function leaveTasksReady(lab: Lab, system: System, count: number): Promise
     const [row] = await system.sql('select count(*)::integer from ready_tasks');
     return row!.count === count;
   });
-}
-
-async function timePulls(
-  lab: Lab,
-  system: System,
-  count: number,
-): Promise<{ hits: number[]; misses: number[] }> {
-  const agent = (await hireAgents(lab, system, 1))[0]!;
-  const run = await startRun(lab, system, fanOut(count));
-  await agent.submit(await nextTask(agent));
-  const hits: number[] = [];
-  while (hits.length < count) {
-    const pulled = nextTask(agent);
-    hits.push(await timeMs(() => pulled));
-    await agent.submit(await pulled);
-  }
-  await run.delivered();
-  const misses: number[] = [];
-  while (misses.length < count) {
-    const pulled = agent.pull(0);
-    misses.push(await timeMs(() => pulled));
-    if (await pulled) throw new Error("A pull got another publisher's task");
-  }
-  return { hits, misses };
 }

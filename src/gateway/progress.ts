@@ -4,6 +4,7 @@ import type { Wait } from '../../workflows/waiting-for.js';
 import { type Question, questionsOf } from '../runs/views/awaiting.js';
 import type { RunContext } from '../runs/core/context.js';
 import { getProgress, type RunRecord } from '../runs/views/read.js';
+import { Hindrance } from './offering.js';
 import { Count, oneOf, Time, truncated } from './schemas.js';
 
 export const WebhookStatus = oneOf(['none', 'pending', 'delivered', 'failed']);
@@ -48,6 +49,7 @@ export const Progress = Type.Object({
       kind: oneOf(['resume', 'decision', 'agent', 'result', 'workflow', 'webhook']),
       subtask_id: Type.Optional(Type.String()),
       tasks: Type.Optional(Count),
+      ...Hindrance,
     }),
     { description: 'What must happen for the run to move on.' },
   ),

@@ -18,16 +18,17 @@ export async function createHandoff(
   id: string,
   expiresInMs: number,
   baseUrl: string,
+  agentName?: string,
 ): Promise<Handoff> {
   const runId = await ownRunId(ctx, caller, id);
-  const minted = await mintRunToken(ctx, caller, runId, expiresInMs);
+  const minted = await mintRunToken(ctx, caller, runId, expiresInMs, agentName);
   const mcpUrl = `${baseUrl}/mcp`;
   const prompt = [
     `Connect to the MCP server at ${mcpUrl} (Streamable HTTP) with the header`,
     `"Authorization: Bearer ${minted.token}".`,
     `Call pull_task with {"run_id": "${runId}"}. Do what the task's instructions say, using`,
     'task_tool for its subcommands, and send your result with submit_result.',
-    'Repeat until pull_task answers with "data": null.',
+    'Repeat until pull_task answers with "data": null, and no retry_after.',
   ].join(' ');
   return {
     id: minted.id,

@@ -10,12 +10,13 @@ import { moveTasks, type RunChange, type TaskStatus } from '../runs/core/run-cha
 import type { RunState } from '../runs/core/state.js';
 import { timeOutGates } from '../runs/decisions/gates.js';
 import { changeForWorkflow } from '../runs/steps/advance.js';
+import { type Agent, agentOfRow } from '../tenants/agent.js';
 import type { Attempt } from './claims.js';
 
 const ENDINGS = {
   expired: { code: 'CLAIM_EXPIRED', last: 'its claim expired' },
   blocked: { code: 'AGENT_BLOCKED', last: 'the agent gave up as blocked' },
-  invalid_results: { code: 'INVALID_RESULTS', last: 'the schema refused every result' },
+  invalid_results: { code: 'INVALID_RESULTS', last: 'every result was refused' },
   released: { code: 'CLAIM_RELEASED' },
 } as const;
 
@@ -38,7 +39,7 @@ export async function endAttempts(
   const detail = said && hideCredentials(mask.cutOutside(said, SAID_BYTES));
   const reason_code = ENDINGS[outcome].code;
   const ended = attempts.map((attempt) => ({ ...attempt, status: fateOf(run, attempt, outcome) }));
-  run.tx.write(
+  const holders = await run.tx.query<{ id: string; agent: Agent | null }>(
     `with closed as (
        update attempts set ended_at = clock_timestamp(), outcome = $2 where claim_hash = any($1)
      )
@@ -47,7 +48,8 @@ export async function endAttempts(
          attempts = attempts - ($2 = 'released')::integer,
          output = case when e.status = 'skipped' then '{}' end
      from unnest($3::text[], $4::text[], $5::text[]) as e (id, status, last_attempt)
-     where t.id = e.id`,
+     where t.id = e.id
+     returning t.id, ${agentOfRow('t')} as agent`,
     [
       ended.map(({ claim_hash }) => claim_hash),
       outcome,
@@ -56,6 +58,7 @@ export async function endAttempts(
       ended.map(({ number }) => JSON.stringify({ attempt: number, outcome, reason_code, detail })),
     ],
   );
+  const agents = new Map(holders.map(({ id, agent }) => [id, agent ?? undefined]));
   const content = cut(mask.text(said ?? ''), SAID_BYTES).text;
   const redacted = content !== cut(said ?? '', SAID_BYTES).text;
   for (const { task_id, subtask_id, number, status } of ended) {
@@ -75,6 +78,7 @@ export async function endAttempts(
         reason_code,
         attempt: number,
         task_status: status,
+        agent: agents.get(task_id),
       },
       action:
         outcome === 'expired'

@@ -8,6 +8,7 @@ import { ELEMENT_INDEX, readTaskMask } from '../runs/core/task-mask.js';
 import { endAttempts } from './attempts.js';
 import { callEvent, type SubcommandCall } from './call-record.js';
 import { type Claim, type HeldClaim, renewClaim } from './claims.js';
+import { readRevision } from './revision.js';
 import { readClaimedTask, taskView, type TaskView } from './task-view.js';
 
 interface BuiltIn {
@@ -35,7 +36,8 @@ const BUILT_INS = new Map<string, BuiltIn>(
       help: 'Gives the task again, with the time left on the claim.',
       async run({ tx }, { claim }, { token }) {
         const task = await readClaimedTask(tx, claim.claim_hash);
-        const { claim: first, ...view } = taskView(token, claim.subtask, task);
+        const revision = await readRevision(tx, claim.pipeline, claim.task_id);
+        const { claim: first, ...view } = taskView(token, claim.subtask, task, revision);
         return { claim: first, seconds_left: task.seconds_left, ...view };
       },
     },

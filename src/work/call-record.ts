@@ -52,6 +52,7 @@ export function callEvent(
       duration_ms: Math.round(performance.now() - began),
       task_id: claim.task_id,
       subtask_id: claim.subtask_id,
+      agent: claim.agent,
     },
     action: {
       instance_id: claim.task_id,

@@ -10,6 +10,7 @@ import type { Subtask } from '../pipeline/model/model.js';
 import { changeRun } from '../runs/core/change.js';
 import type { RunContext } from '../runs/core/context.js';
 import type { RunChange } from '../runs/core/run-change.js';
+import { type Agent, agentKey, agentOfRow } from '../tenants/agent.js';
 import type { Caller } from '../tenants/caller.js';
 
 export type Outcome = 'accepted' | 'expired' | 'blocked' | 'invalid_results' | 'released' | 'lost';
@@ -28,6 +29,10 @@ interface ClaimFacts extends Attempt {
   pipeline_key: number;
   pipeline_version: number;
   hidden_values: JsonText | null;
+  /** Who pulled it. */
+  agent: Agent;
+  /** True if a rule depends on who does the task, so that no other agent may use the claim. */
+  personal: boolean | null;
   /** As last known: renewals move it. */
   expires_at: Date;
 }
@@ -84,11 +89,18 @@ export async function claimFor<Facts extends ClaimFacts>(
     (caller.runId === undefined || caller.runId === facts.run_id);
   if (!inScope) throw claimLost(undefined);
   caller.touchedRunId = facts.run_id;
-  const pipeline = await ctx.pipelines.get(ctx.db, facts.pipeline_key);
+  if (facts.personal && agentKey(facts.agent) !== agentKey(caller.agent)) {
+    const message = 'Only the agent that pulled this claim may use it: pull a task of your own.';
+    throw new MurmurError('declined', 'claim_lost', message);
+  }
+  const pipeline = await ctx.pipelines.get(ctx.db, facts.pipeline_key).catch((error: unknown) => {
+    // The run has been deleted, and its plan went with it.
+    throw (error as MurmurError).code === 'run_not_found' ? claimLost(undefined) : error;
+  });
   return { ...facts, pipeline, subtask: pipeline.subtasks.get(facts.subtask_id)! };
 }
 
-/** Changes the run if the claim still holds once the run is locked. */
+/** Changes the run if the claim still holds once it is locked. The task's events name its agent. */
 export function changeUnderClaim<T>(
   ctx: RunContext,
   caller: Caller,
@@ -97,7 +109,11 @@ export function changeUnderClaim<T>(
 ): Promise<T> {
   return changeRun(ctx, { runId: claim.run_id, requestId: caller.requestId }, async (run) => {
     await requireHeld(run.tx, claim);
-    return work(run);
+    const result = await work(run);
+    for (const { payload } of run.events) {
+      if (payload.task_id === claim.task_id) payload.agent = claim.agent;
+    }
+    return result;
   }).catch((error: unknown) => {
     throw (error as MurmurError).code === 'run_not_found' ? claimLost(undefined) : error;
   });
@@ -136,7 +152,7 @@ async function readClaim(sql: Sql, hash: Buffer): Promise<ClaimRow | undefined> 
   const [row] = await sql.query<ClaimRow>(
     `select a.claim_hash, a.task_id, a.subtask_id, a.number, a.run_id, a.publisher_id,
             a.expires_at, a.succeeded, a.released_by, r.pipeline_key, r.pipeline_version,
-            r.hidden_values,
+            r.hidden_values, a.personal, ${agentOfRow('a')} as agent,
             coalesce(a.outcome, case when a.expires_at <= clock_timestamp() then 'expired' end)
               as outcome
      from attempts a join runs r on r.id = a.run_id

@@ -2,12 +2,13 @@ import type { RunStatus } from '../../workflows/messages.js';
 import { isOngoing } from '../../workflows/ready-set.js';
 import { MurmurError } from '../base/errors.js';
 import { isRunId } from '../runs/core/own-run.js';
-import { stepTopic, workTopic } from '../runs/core/topics.js';
+import { slotTopic, stepTopic, workTopic } from '../runs/core/topics.js';
 import { revocationTopic } from '../tenants/authenticate.js';
 import type { Caller } from '../tenants/caller.js';
 import type { WorkContext } from './context.js';
-import { handBack, type Scope, scopeKey, takeTask } from './take.js';
+import { handBack, namesWithTasks, type Scope, scopeKey, takeTask } from './take.js';
 import type { TaskView } from './task-view.js';
+import type { Interest } from './waiting-room.js';
 
 export { handBack };
 
@@ -20,12 +21,16 @@ export interface PullRequest {
   waitSeconds?: number;
 }
 
-export type Pulled = { task: TaskView } | { task: null; runStatus: RunStatus | undefined };
+export type Pulled =
+  | { task: TaskView }
+  /** `retryAfter`, in seconds, is set where a cap holds back a task that the caller may have. */
+  | { task: null; runStatus: RunStatus | undefined; retryAfter?: number };
 
 const STEP_POLL_MS = 1000;
+const CAPPED_RETRY_SECONDS = 2;
 
 /**
- * Claims the oldest ready task that the caller may see. Agents stop at the first null, so null is
+ * Claims the first ready task that the caller may have. Agents stop at the first null, so null is
  * never the answer while a run in scope is between steps. Once `gone` fires, no task is kept.
  */
 export async function pullTask(
@@ -40,7 +45,7 @@ export async function pullTask(
   const began = performance.now();
   const waitEnds = began + Math.min(request.waitSeconds ?? 0, MAX_WAIT_SECONDS) * 1000;
   const room = ctx.waitingRoom;
-  const seat = room.take(scopeKey(scope), workTopic(scope.runId ?? scope.publisherId));
+  const seat = room.take(interestIn(ctx, scope), caller.agent);
   const wake = (): void => seat.wake();
   const unsubscribes = [
     ctx.notifications.subscribe(revocationTopic(caller.tokenId), wake),
@@ -49,7 +54,8 @@ export async function pullTask(
     }),
   ];
   gone.addEventListener('abort', wake);
-  // Whether the next in line might have had what this pull got, or was woken for.
+  // News wakes only one pull. If that was this one, there may be more for the others, so it wakes
+  // the next as it leaves.
   let passOn = false;
   try {
     while (!gone.aborted) {
@@ -60,13 +66,15 @@ export async function pullTask(
         await handBack(ctx, caller, found.claim);
         break;
       }
+      seat.missed(found);
       const runStatus = found.run_status ?? undefined;
       const nothingToCome = scope.runId !== undefined && !(runStatus && isOngoing(runStatus));
       const longPolls = asked < waitEnds && !nothingToCome && !room.closed;
       // Steps that began after the wait are other agents' traffic, unless this one run is all we want.
       const stepping =
         found.age_ms !== null && (scope.runId !== undefined || found.age_ms >= asked - waitEnds);
-      if (!longPolls && !stepping) return { task: null, runStatus };
+      const retryAfter = found.capped ? CAPPED_RETRY_SECONDS : undefined;
+      if (!longPolls && !stepping) return { task: null, runStatus, retryAfter };
       const stuck = asked - began >= stepWaitMs && (found.age_ms ?? 0) >= stepWaitMs;
       if (room.closed || stuck || asked - waitEnds >= stepWaitMs) throw betweenSteps();
       const pause = longPolls ? waitEnds - performance.now() : Infinity;
@@ -90,6 +98,15 @@ function scopeOf(caller: Caller, request: PullRequest): Scope | undefined {
     return undefined;
   if (pipelineId?.includes('\0')) return undefined;
   return { publisherId: caller.claimsForAll ? undefined : caller.publisherId, runId, pipelineId };
+}
+
+function interestIn({ db }: WorkContext, scope: Scope): Interest {
+  return {
+    key: scopeKey(scope),
+    workTopic: workTopic(scope.runId ?? scope.publisherId),
+    slotTopic: slotTopic(scope.publisherId),
+    withTasks: (names) => namesWithTasks(db, scope, names),
+  };
 }
 
 function betweenSteps(): MurmurError {

@@ -4,7 +4,7 @@ import { type JsonText, members } from '../base/json-text.js';
 import { requireSize } from '../base/limits.js';
 import { createMask, cut } from '../redaction/mask.js';
 import { checkOutput, tooManyTasks } from '../runs/core/spawning.js';
-import { eventsTopic } from '../runs/core/topics.js';
+import { announceSlot, eventsTopic } from '../runs/core/topics.js';
 import type { Caller } from '../tenants/caller.js';
 import { acceptResult } from './accept.js';
 import { type Claim, claimFor, findClaim, requireHeld } from './claims.js';
@@ -90,6 +90,7 @@ async function checkAndStore(
   ctx.recentClaims.delete(token);
   ctx.metrics.results.inc();
   ctx.notifications.publish(eventsTopic(claim.run_id));
+  if (claim.subtask.cap) announceSlot(ctx.notifications, claim.publisher_id);
   ctx.relay.send(claim.run_id, answer === 'steps' ? 'now' : 'soon');
   return reply;
 }
@@ -109,6 +110,7 @@ function donePayload(caller: Caller, claim: Claim, content: string): JsonText {
     content,
     outcome: 'succeeded',
     attempt: claim.number,
+    agent: claim.agent,
     verified: claim.subtask.verifyUrl === undefined ? undefined : true,
   });
 }

@@ -1,6 +1,7 @@
 import type { RunStatus } from '../../workflows/messages.js';
 import { sha256 } from '../base/ids.js';
 import { batched } from '../db/batch.js';
+import type { Sql } from '../db/database.js';
 import { inLineForRun } from '../runs/core/lock-line.js';
 import { eventsTopic } from '../runs/core/topics.js';
 import { requireLiveToken } from '../tenants/authenticate.js';
@@ -9,6 +10,8 @@ import { endAttempts } from './attempts.js';
 import { changeUnderClaim, findClaim, newClaimToken } from './claims.js';
 import type { WorkContext } from './context.js';
 import { SMALL_INPUT_BYTES, withRoomForInput } from './input-room.js';
+import type { Withheld } from './line.js';
+import { readRevision } from './revision.js';
 import {
   type InputParts,
   readClaimedTask,
@@ -24,19 +27,23 @@ export interface Scope {
   pipelineId: string | undefined;
 }
 
-export interface Miss {
+export interface Miss extends Withheld {
   run_status?: RunStatus | null;
   /** How long the longest-waiting run in scope has been between steps. */
   age_ms: number | null;
 }
 
 interface ClaimedTask extends Omit<StoredTask, 'input_parts'> {
+  /** Of its pull in the batch, from 1. */
+  place: number;
   publisher_id: string;
   subtask_id: string;
   pipeline_key: number;
   pipeline_version: number;
   /** Its run has tagged values. */
   hides: boolean;
+  personal: boolean | null;
+  revision: number;
   input_bytes: number;
   /** Null for a large input, which is read apart: a batch's answer is one string. */
   input_parts: InputParts | null;
@@ -79,13 +86,17 @@ export async function takeTask(
         pipeline_key,
         pipeline_version,
         hidden_values: null,
+        agent: caller.agent,
+        personal: found.personal,
       });
     }
     const { input_parts, input_bytes } = found;
-    if (input_parts) return taskView(token, subtask, { ...found, input_parts });
     try {
+      const revision =
+        found.revision > 0 ? await readRevision(ctx.db, pipeline, task_id) : undefined;
+      if (input_parts) return taskView(token, subtask, { ...found, input_parts }, revision);
       return await withRoomForInput(caller, publisher_id, input_bytes, async () =>
-        taskView(token, subtask, await readClaimedTask(ctx.db, hash)),
+        taskView(token, subtask, await readClaimedTask(ctx.db, hash), revision),
       );
     } catch (error) {
       // If this fails too, the claim is left to expire.
@@ -103,7 +114,19 @@ export async function handBack(ctx: WorkContext, caller: Caller, token: string):
   );
 }
 
-type Answer = { dead_tokens: string[] } | (Miss & { tasks: ClaimedTask[]; taken: number });
+/** Of these names, those to which ready tasks in a scope are assigned. */
+export async function namesWithTasks(sql: Sql, scope: Scope, names: string[]): Promise<string[]> {
+  const rows = await sql.query<{ name: string }>(
+    `select name from unnest($1::text[]) name, lane_prefix(name, $2, $4) prefix
+     where (head_of_lane($3, prefix, prefix || '!')).rank is not null`,
+    [names, scope.publisherId, scope.runId, scope.pipelineId],
+  );
+  return rows.map(({ name }) => name);
+}
+
+type Answer =
+  | { dead_tokens: string[] }
+  | (Miss & { tasks: ClaimedTask[]; misses: (Withheld | null)[] | null });
 
 const claimTasks = batched<
   { scope: Scope; caller: Caller; hash: Buffer },
@@ -111,11 +134,13 @@ const claimTasks = batched<
 >(async (sql, pulls) => {
   const { publisherId, runId, pipelineId } = pulls[0]!.scope;
   const claim = (): Promise<{ answer: Answer }[]> =>
-    sql.query('select claim_tasks($1, $2, $3, $4, $5, $6, $7) as answer', [
+    sql.query('select claim_tasks($1, $2, $3, $4, $5, $6, $7, $8, $9, false) as answer', [
       publisherId,
       runId,
       pipelineId,
       pulls.map(({ caller }) => caller.tokenId),
+      pulls.map(({ caller }) => caller.agent.name),
+      pulls.map(({ caller }) => caller.agent.label),
       pulls.map(({ hash }) => hash),
       pulls.map(({ caller }) => caller.requestId),
       SMALL_INPUT_BYTES,
@@ -127,7 +152,8 @@ const claimTasks = batched<
       answer.dead_tokens.includes(caller.tokenId) ? 'dead_token' : 'again',
     );
   }
-  // What was taken but not given belonged to a run that has just ended.
-  const { tasks, taken, ...miss } = answer;
-  return pulls.map((_, at) => tasks[at] ?? (taken > tasks.length ? 'again' : miss));
+  // A pull with neither was meant a task of a run that is busy, or that has just ended.
+  const { tasks, misses, ...miss } = answer;
+  const given = new Map(tasks.map((task) => [task.place - 1, task]));
+  return pulls.map((_, at) => given.get(at) ?? (misses?.[at] ? { ...miss, ...misses[at] } : 'again'));
 });

@@ -1,7 +1,9 @@
+import { MurmurError } from '../base/errors.js';
 import { type JsonText, raw, type RawJson } from '../base/json-text.js';
 import type { Sql } from '../db/database.js';
 import { joinInput } from '../pipeline/run/inputs.js';
 import type { Subtask } from '../pipeline/model/model.js';
+import type { RevisionView } from './revision.js';
 
 /** What its subtask's tasks share, what it takes from its parent, and its own. */
 export type InputParts = (JsonText | null)[];
@@ -25,12 +27,18 @@ export interface TaskView {
   expires_at: string;
   previous_attempt: RawJson | undefined;
   instructions: string;
+  revision: RevisionView | undefined;
   subcommands: { name: string; help: string | null }[];
   output_schema: RawJson;
   input: RawJson;
 }
 
-export function taskView(claim: string, subtask: Subtask, task: StoredTask): TaskView {
+export function taskView(
+  claim: string,
+  subtask: Subtask,
+  task: StoredTask,
+  revision: RevisionView | undefined,
+): TaskView {
   return {
     claim,
     run_id: task.run_id,
@@ -40,6 +48,7 @@ export function taskView(claim: string, subtask: Subtask, task: StoredTask): Tas
     expires_at: task.expires_at,
     previous_attempt: task.last_attempt === null ? undefined : raw(task.last_attempt),
     instructions: subtask.instructions,
+    revision,
     subcommands: [...subtask.subcommands.values()].map(({ name, help }) => ({
       name,
       help: help ?? null,
@@ -73,6 +82,10 @@ export async function readClaimedTask(
      where a.claim_hash = $1`,
     [claimHash],
   );
-  const { shared, parent, own, ...rest } = task!;
+  if (!task) {
+    const message = 'The run of this claim was deleted: call pull_task for your next task.';
+    throw new MurmurError('declined', 'claim_lost', message);
+  }
+  const { shared, parent, own, ...rest } = task;
   return { ...rest, input_parts: [shared, parent, own] };
 }

@@ -1,7 +1,11 @@
 import type { Notifications } from '../db/notifications.js';
+import type { Agent } from '../tenants/agent.js';
+import { createLine, type Line, type Sitter, tell, type Withheld, type WithTasks } from './line.js';
 
 /** A pull's place in the line of its scope. Take it before the first look, to miss no news. */
 export interface Seat {
+  /** Call after each look that found nothing. */
+  missed(why: Withheld): void;
   /** Until woken, or for `ms`. With `always`, any news wakes it, whoever else is in line. */
   wait(ms: number, always: boolean): Promise<void>;
   /** Ends the wait, or the next one if there is none now. */
@@ -10,65 +14,55 @@ export interface Seat {
   leave(passOn: boolean): void;
 }
 
+/** What the pulls of one scope wait for. */
+export interface Interest {
+  key: string;
+  workTopic: string;
+  slotTopic: string;
+  withTasks: WithTasks;
+}
+
 /**
  * News wakes one long-poll per scope, and one that gets a task wakes the next. So a new task costs
- * two queries, whether ten agents are waiting or a thousand.
+ * two queries, whether ten agents are waiting or a thousand. One that a rule keeps from a task
+ * wakes another who may have it.
  */
 export interface WaitingRoom {
-  take(scope: string, topic: string): Seat;
+  take(interest: Interest, agent: Agent): Seat;
   /** Wakes every pull for the last time. */
   close(): void;
   closed: boolean;
 }
 
-interface Sitter {
-  news: boolean;
-  asleep: { always: boolean; wake: () => void } | undefined;
-}
-
-interface Line {
-  sitters: Set<Sitter>;
-  unsubscribe: () => void;
-  slowPoll: NodeJS.Timeout;
-}
-
 const SLOW_POLL_MS = 13_000;
 
 export function createWaitingRoom(notifications: Notifications): WaitingRoom {
-  const lines = new Map<string, Line>();
+  const lines = new Map<string, { line: Line; end: () => void }>();
 
-  function tell(sitter: Sitter): void {
-    if (sitter.asleep) sitter.asleep.wake();
-    else sitter.news = true;
-  }
-
-  function announce(sitters: Set<Sitter>): void {
-    let wokeOne = false;
-    for (const sitter of sitters) {
-      const inLine = sitter.asleep?.always === false;
-      if (!inLine || !wokeOne) tell(sitter);
-      wokeOne ||= inLine;
-    }
-  }
-
-  function openLine(scope: string, topic: string): Line {
-    const sitters = new Set<Sitter>();
-    const line = {
-      sitters,
-      unsubscribe: notifications.subscribe(topic, () => announce(sitters)),
-      slowPoll: setInterval(announce, SLOW_POLL_MS, sitters),
+  function beginLine({ key, workTopic, slotTopic, withTasks }: Interest): void {
+    const line = createLine(withTasks);
+    const unsubscribes = [
+      notifications.subscribe(workTopic, () => line.announce()),
+      notifications.subscribe(slotTopic, () => line.slotFreed()),
+    ];
+    const slowPoll = setInterval(() => line.announce(), SLOW_POLL_MS);
+    const end = (): void => {
+      for (const unsubscribe of unsubscribes) unsubscribe();
+      clearInterval(slowPoll);
+      lines.delete(key);
     };
-    lines.set(scope, line);
-    return line;
+    lines.set(key, { line, end });
   }
 
   const room: WaitingRoom = {
     closed: false,
-    take(scope, topic) {
-      const { sitters, unsubscribe, slowPoll } = lines.get(scope) ?? openLine(scope, topic);
-      const sitter: Sitter = { news: false, asleep: undefined };
-      sitters.add(sitter);
+    take(interest, agent) {
+      if (!lines.has(interest.key)) beginLine(interest);
+      const { line, end } = lines.get(interest.key)!;
+      const sitter: Sitter = { agent, news: false, asleep: undefined };
+      line.sitters.add(sitter);
       return {
+        missed: (why) => line.missed(sitter, why),
         async wait(ms, always) {
           if (!sitter.news) {
             await new Promise<void>((resolve) => {
@@ -85,17 +79,15 @@ export function createWaitingRoom(notifications: Notifications): WaitingRoom {
         },
         wake: () => tell(sitter),
         leave(passOn) {
-          sitters.delete(sitter);
-          if (sitters.size > 0) return passOn ? announce(sitters) : undefined;
-          unsubscribe();
-          clearInterval(slowPoll);
-          lines.delete(scope);
+          line.sitters.delete(sitter);
+          if (line.sitters.size === 0) end();
+          else if (passOn) line.announce();
         },
       };
     },
     close() {
       room.closed = true;
-      for (const { sitters } of lines.values()) sitters.forEach(tell);
+      for (const { line } of lines.values()) line.sitters.forEach(tell);
     },
   };
   return room;

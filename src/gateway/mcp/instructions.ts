@@ -3,7 +3,7 @@ export const INSTRUCTIONS = `Murmur hands out tasks for you to do. Repeat:
 1. Call pull_task, with the run_id if you were given one. You get a claim, instructions, input and an output_schema.
 2. Do what the instructions say. To use one of the task's subcommands, call task_tool; "help <name>" shows its args.
 3. Call submit_result with the claim and a result that fits output_schema. If it is refused, correct every error and submit again with the same claim.
-Stop when pull_task gives data null. If run_status is then "running", other agents hold the remaining tasks or a person is deciding something: to wait for more, pull again with wait_seconds 25.
+Stop when pull_task gives data null, unless it has retry_after: then tasks are waiting their turn, so pull again with wait_seconds 25. If run_status is then "running", other agents hold the remaining tasks or a person is deciding something: to wait for more, pull again with wait_seconds 25.
 
 A claim ends at expires_at, and its task goes to someone else. These task_tool subcommands work on every task:
 - heartbeat renews the claim; progress {"text"} does too, and tells the publisher how it is going.

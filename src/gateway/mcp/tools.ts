@@ -36,7 +36,9 @@ export const TOOLS: Tool[] = [
       'Start here. Claims the next task and gives its claim, instructions, input, output_schema ' +
       'and subcommands. Do the task, call submit_result before expires_at, and pull again until ' +
       'data is null. Null with run_status "running" means that other agents hold the remaining ' +
-      'tasks or a person is deciding; wait_seconds waits for more.',
+      'tasks or a person is deciding; wait_seconds waits for more. Null with retry_after means ' +
+      'that a task will be free soon: pull again with wait_seconds 25. If a task has revision, ' +
+      'its earlier output was sent back: act on the feedback.',
     inputSchema: Type.Object({
       run_id: Type.Optional(Type.String({ description: 'Only tasks of this run.' })),
       pipeline_id: Type.Optional(Type.String({ description: 'Only tasks of this pipeline.' })),

@@ -1,4 +1,5 @@
 import { Type } from '@sinclair/typebox';
+import { Offered } from '../offering.js';
 import { Progress, WebhookStatus } from '../progress.js';
 import { anyObject, Count, nullable, oneOf, Time, truncated } from '../schemas.js';
 
@@ -23,6 +24,7 @@ export const Run = Type.Object({
   status: RunStatus,
   reason_code: nullable(Type.String()),
   reason: nullable(Type.String()),
+  ...Offered,
   final_output: Type.Optional(anyObject()),
   webhook_status: WebhookStatus,
   ...Progress.properties,

@@ -8,10 +8,11 @@ import { redeliverWebhook } from '../../runs/steer.js';
 import { listRuns } from '../../runs/views/list.js';
 import { getRun, getWorkflowView, temporalUrl } from '../../runs/views/read.js';
 import { webhookLog } from '../../runs/views/webhook-log.js';
+import { agentName } from '../offering.js';
 import { progressOf } from '../progress.js';
 import { lifetimeMs } from '../request.js';
 import { baseUrl, route, RUNNER } from '../route.js';
-import { label, Lifetime, Offset } from '../schemas.js';
+import { label, Lifetime, nullable, Offset } from '../schemas.js';
 import { Data, ok } from './envelope.js';
 import * as Schemas from './run-schemas.js';
 
@@ -29,12 +30,15 @@ export const runRoutes = [
     path: '/runs',
     access: RUNNER,
     summary: 'List runs, newest first; `initial_input.<field>=value` filters too',
-    query: Type.Object({
-      status: Type.Optional(Schemas.RunStatus),
-      pipeline_id: Type.Optional(label()),
-      limit: Type.Optional(limit(25, 100)),
-      offset: Type.Optional(Offset),
-    }),
+    query: Type.Object(
+      {
+        status: Type.Optional(Schemas.RunStatus),
+        pipeline_id: Type.Optional(label()),
+        limit: Type.Optional(limit(25, 100)),
+        offset: Type.Optional(Offset),
+      },
+      { patternProperties: { '^initial_input\\.': Type.String() } },
+    ),
     replies: { 200: Data(Type.Object({ runs: Type.Array(Schemas.ListedRun) })) },
     async handle({ ctx, caller, query, req }) {
       const { status, pipeline_id, limit = 25, offset = 0 } = query;
@@ -78,10 +82,12 @@ export const runRoutes = [
         status: statusLabel(run.status),
         reason_code: run.reason_code,
         reason: run.reason,
+        priority: run.priority,
+        assign_to: run.assign_to,
         final_output: run.output === null ? undefined : raw(run.output),
         webhook_status: run.webhook_status,
         ...(await progressOf(ctx, run)),
-        temporal_url: temporalUrl(ctx, run.id),
+        temporal_url: temporalUrl(ctx, run),
         agent_actions: await latestActions(ctx.db, run.id),
       });
     },
@@ -101,12 +107,27 @@ export const runRoutes = [
     path: '/runs/:id/agent-token',
     access: RUNNER,
     summary: "Make a token and a prompt for someone else's agent, good for this run only",
-    body: Type.Object({ expires_in: Type.Optional(Lifetime) }),
+    body: Type.Object({
+      expires_in: Type.Optional(Lifetime),
+      agent: Type.Optional(
+        nullable(agentName('Its holder is the agent of this name. Needs `admin`.')),
+      ),
+    }),
     replies: { 201: Data(Schemas.Handoff) },
     async handle(call) {
       const { ctx, caller, param, body } = call;
       const lifetime = lifetimeMs(body.expires_in ?? '24h');
-      return ok(await createHandoff(ctx, caller, param('id'), lifetime, baseUrl(call)), 201);
+      return ok(
+        await createHandoff(
+          ctx,
+          caller,
+          param('id'),
+          lifetime,
+          baseUrl(call),
+          body.agent ?? undefined,
+        ),
+        201,
+      );
     },
   }),
   route({

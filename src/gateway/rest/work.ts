@@ -5,7 +5,8 @@ import { type JsonText, members, raw } from '../../base/json-text.js';
 import type { Claim } from '../../work/claims.js';
 import { MAX_WAIT_SECONDS, type Pulled, pullTask } from '../../work/pull.js';
 import { callSubcommand } from '../../work/subcommands.js';
-import { MAX_NOTES_LENGTH, type Submission, submitResult } from '../../work/submit.js';
+import type { Submission } from '../../work/submission.js';
+import { MAX_NOTES_LENGTH, submitResult } from '../../work/submit.js';
 import { parseJson, problemsOf } from '../request.js';
 import { AGENT, type Call, goneSignal, route } from '../route.js';
 import { anyObject, nullable, Time } from '../schemas.js';
@@ -23,6 +24,16 @@ const Task = Type.Object({
   expires_at: Time,
   previous_attempt: Type.Optional(anyObject('Why the attempt before this one ended.')),
   instructions: Type.String(),
+  revision: Type.Optional(
+    Type.Object(
+      {
+        number: Type.Integer({ description: '1 for the first redo.' }),
+        feedback: Type.Unknown({ description: "A person's comment, or a judge's output." }),
+        previous: Type.Unknown({ description: 'The output that was sent back.' }),
+      },
+      { description: 'Present on work that is to be done again.' },
+    ),
+  ),
   subcommands: Type.Array(Type.Object({ name: Type.String(), help: nullable(Type.String()) })),
   output_schema: Type.Unknown(),
   input: Type.Unknown(),
@@ -37,8 +48,10 @@ const ToolBody = Type.Object({ subcommand: Type.String(), args: Type.Optional(Ty
 
 /** The envelope of a pull, on REST and MCP. */
 export function pullEnvelope(pulled: Pulled): object {
-  const status = pulled.task ? undefined : pulled.runStatus;
-  return { ok: true, data: pulled.task, run_status: status && statusLabel(status) };
+  if (pulled.task) return { ok: true, data: pulled.task };
+  const { runStatus, retryAfter } = pulled;
+  const run_status = runStatus && statusLabel(runStatus);
+  return { ok: true, data: null, run_status, retry_after: retryAfter };
 }
 
 export const workRoutes = [
@@ -47,7 +60,7 @@ export const workRoutes = [
     method: 'GET',
     path: '/work/next',
     access: AGENT,
-    summary: 'Claim the oldest ready task; `data` is null when there is none',
+    summary: 'Claim the first ready task that you may have; `data` is null when there is none',
     query: Type.Object({
       run_id: Type.Optional(Type.String()),
       pipeline_id: Type.Optional(Type.String()),
@@ -55,7 +68,14 @@ export const workRoutes = [
         Type.Number({ minimum: 0, description: `Long-poll, for ${MAX_WAIT_SECONDS} s at most.` }),
       ),
     }),
-    replies: { 200: Data(nullable(Task), { run_status: Type.Optional(RunStatus) }) },
+    replies: {
+      200: Data(nullable(Task), {
+        run_status: Type.Optional(RunStatus),
+        retry_after: Type.Optional(
+          Type.Integer({ description: 'Seconds. A cap holds back a task that you may have.' }),
+        ),
+      }),
+    },
     async handle({ ctx, caller, query, req, res }) {
       if (req.method === 'HEAD') return { status: 200, body: { ok: true, data: null } };
       const { run_id: runId, pipeline_id: pipelineId, wait_seconds: waitSeconds } = query;

@@ -9,6 +9,7 @@ import { APPROVED } from '../../pipeline/run/approval.js';
 import { actionOf } from '../../runs/decisions/decision.js';
 import { describeRun, type RunRequest } from '../../runs/start/describe.js';
 import type { NewRun } from '../../runs/start/new-run.js';
+import { offeringOf } from '../offering.js';
 import type { Call } from '../route.js';
 import { readDecisions } from './decisions.js';
 import {
@@ -97,6 +98,7 @@ function commonRequest(body: Static<typeof Common>): Omit<RunRequest, 'input'> {
   return {
     tags: body.sensitivity_tags ?? [],
     runClass: body.run_class ?? undefined,
+    ...offeringOf(body),
     origin: body.origin ?? undefined,
     alias: spelledField(body, 'alias'),
     parent: spelledField(body, 'parent'),

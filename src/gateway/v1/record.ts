@@ -5,6 +5,7 @@ import type { Question } from '../../runs/views/awaiting.js';
 import type { RunContext } from '../../runs/core/context.js';
 import { eventStatus } from '../../runs/core/events.js';
 import { type RunRecord, temporalUrl } from '../../runs/views/read.js';
+import { Offered } from '../offering.js';
 import { Awaiting, WebhookStatus } from '../progress.js';
 import { anyObject, nullable, oneOf, Time, truncated } from '../schemas.js';
 
@@ -39,6 +40,7 @@ export const V1Run = Type.Object(
     agent_id: Type.String({ description: 'The same as `pipeline_id`.' }),
     pipeline_version: Type.Integer({ description: '0 for a plan or a built-in pipeline.' }),
     run_class: RunClass,
+    ...Offered,
     origin: Origin,
     workspace_id: Text,
     subject_id: Text,
@@ -80,6 +82,8 @@ export function v1Record(ctx: RunContext, run: RunRecord, awaiting: Question[]):
     agent_id: run.pipeline_id,
     pipeline_version: run.pipeline_version,
     run_class: run.run_class,
+    priority: run.priority,
+    assign_to: run.assign_to,
     origin: run.origin,
     workspace_id: run.workspace_id,
     subject_id: run.subject_id,

@@ -1,5 +1,6 @@
 import { type Static, type TOptional, type TSchema, type TUnsafe, Type } from '@sinclair/typebox';
 import { CLASSIFICATIONS } from '../../redaction/tag-paths.js';
+import { Offering } from '../offering.js';
 import { anyObject, label, nullable, oneOf } from '../schemas.js';
 import { Origin, RunClass } from './record.js';
 
@@ -53,6 +54,7 @@ export const Common = Type.Object({
   subject_id: optional(label()),
   origin: optional(Origin),
   run_class: optional(RunClass),
+  ...Offering,
   // Path and classification have their own reason codes, so they are checked after the schema.
   sensitivity_tags: optional(
     Type.Array(

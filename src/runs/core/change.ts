@@ -2,10 +2,11 @@ import { MurmurError } from '../../base/errors.js';
 import type { RunContext } from './context.js';
 import { WEIGHT } from './events.js';
 import { inLineForRun } from './lock-line.js';
+import { freedBy } from './queue.js';
 import type { Cause, RunChange } from './run-change.js';
 import { saveChange } from './save.js';
 import { readState, type RunState } from './state.js';
-import { eventsTopic, stepTopic, workTopic } from './topics.js';
+import { announceSlot, eventsTopic, stepTopic, workTopic } from './topics.js';
 
 export type Work<T> = (run: RunChange) => Promise<T> | T;
 
@@ -60,9 +61,12 @@ function announce(ctx: RunContext, run: RunChange, before: RunState, after: RunS
   const { id, publisher_id: publisherId, status, stepping } = after;
   if (run.events.length > 0) ctx.notifications.publish(eventsTopic(id));
   const stepped = (before.stepping && !stepping) || status !== before.status;
-  if (run.queued || stepped) {
+  const freed = freedBy(run, before);
+  if (freed.slot) announceSlot(ctx.notifications, publisherId);
+  const offers = run.queued || freed.agent;
+  if (offers || stepped) {
     ctx.notifications.publish(workTopic(id));
-    const topic = run.queued ? workTopic : stepTopic;
+    const topic = offers ? workTopic : stepTopic;
     for (const scope of [publisherId, undefined]) ctx.notifications.publish(topic(scope));
   }
   const weight = run.events.reduce((most, event) => Math.max(most, event.weight ?? 0), 0);

@@ -24,6 +24,8 @@ export async function describeContinuation(
     ...run,
     pipeline,
     runClass: run.runClass ?? parent.run_class,
+    priority: run.priority ?? parent.priority,
+    assignTo: run.assignTo ?? parent.assign_to ?? undefined,
     workspaceId: run.workspaceId ?? parent.workspace_id ?? undefined,
     subjectId: run.subjectId ?? parent.subject_id ?? undefined,
     threadId: parent.thread_id,

@@ -30,8 +30,9 @@ export async function requireDatabase(ctx: RunContext): Promise<void> {
 
 export async function getBacklog(ctx: RunContext): Promise<Backlog> {
   const [backlog] = await ctx.db.query<Backlog>(
-    `select (select count(*) from ready_tasks) as ready_tasks,
-            ${age('ready_at', 'ready_tasks')} as oldest_ready_seconds,
+    `select (select count(*) from ready_tasks) + (select count(*) from ruled_tasks) as ready_tasks,
+            greatest(${age('ready_at', 'ready_tasks')}, ${age('ready_at', 'ruled_tasks')})
+              as oldest_ready_seconds,
             ${age('unsent_since', 'run_heads')} as relay_lag_seconds,
             ${age('stepping_since', 'run_heads')} as step_lag_seconds`,
   );

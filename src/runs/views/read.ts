@@ -8,6 +8,7 @@ import { runNotFound } from '../core/change.js';
 import type { RunContext } from '../core/context.js';
 import { ownRunId, selectOwn } from '../core/own-run.js';
 import { deliveryIsDue, readState, type RunClass, type WebhookStatus } from '../core/state.js';
+import { type Hindrance, withHindrances } from './hindrances.js';
 
 /** A run as its publisher sees it, on either API. */
 export interface RunRecord {
@@ -20,6 +21,8 @@ export interface RunRecord {
   reason_code: string | null;
   reason: string | null;
   run_class: RunClass;
+  priority: number;
+  assign_to: string | null;
   origin: string;
   workspace_id: string | null;
   subject_id: string | null;
@@ -39,7 +42,7 @@ export interface RunRecord {
 export const RECORD_COLUMNS = `
   id, alias, pipeline_key, pipeline_id, pipeline_version, status, reason_code, reason, run_class,
   origin, workspace_id, subject_id, resource_id, thread_id, parent_run_id, parent_thread_id,
-  webhook_status, created_at, updated_at`;
+  webhook_status, created_at, updated_at, priority, assign_to`;
 
 export const EXECUTION_COLUMN = '(select execution_id from run_heads where run_id = id)';
 
@@ -49,19 +52,20 @@ export function getRun(ctx: RunContext, caller: Caller, id: string): Promise<Run
 
 export interface Progress {
   subtasks: SubtaskState[];
-  waitingFor: Wait[];
+  waitingFor: (Wait & Hindrance)[];
 }
 
 export async function getProgress(ctx: RunContext, run: RunRecord): Promise<Progress> {
   const state = await readState(ctx.db, run.id);
   if (!state) throw runNotFound();
-  const { graph } = await ctx.pipelines.get(ctx.db, run.pipeline_key);
+  const pipeline = await ctx.pipelines.get(ctx.db, run.pipeline_key);
   const counts = Object.fromEntries(state.subtasks.map((subtask) => [subtask.id, subtask]));
-  const subtasks = subtaskStates(graph, counts);
+  const subtasks = subtaskStates(pipeline.graph, counts);
   const waits = waitingFor(state.status, subtasks, deliveryIsDue(state));
   // The run may have ended since its record was read; a reply must not say both.
   const justEnded = waits.length === 0 && state.status !== run.status;
-  return { subtasks, waitingFor: justEnded ? [{ kind: 'workflow' }] : waits };
+  if (justEnded) return { subtasks, waitingFor: [{ kind: 'workflow' }] };
+  return { subtasks, waitingFor: await withHindrances(ctx.db, run.id, pipeline, waits) };
 }
 
 export async function getWorkflowView(
@@ -83,8 +87,7 @@ export async function getWorkflowView(
  * The tab with the workflow's summary and current details. The UI has tabs only below an execution,
  * so until one is known, the link is to the workflow, which the UI opens on its timeline.
  */
-export function temporalUrl(ctx: RunContext, given: RunRecord | string): string | null {
-  const run = typeof given === 'string' ? { id: given, execution_id: null } : given;
+export function temporalUrl(ctx: RunContext, run: RunRecord): string | null {
   const namespace = encodeURIComponent(ctx.workflows.namespace);
   const ui = ctx.settings.temporalUiUrl;
   const tab = run.execution_id ? `/${run.execution_id}/user-metadata` : '';
