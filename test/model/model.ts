@@ -117,7 +117,7 @@ function inputOf({ run, owner, lane, part }) {
 }
 
 function finish(place, output) {
-  const { run, owner, part, slot } = place;
+  const { owner, part, slot } = place;
   Object.assign(slot.task, { status: 'done', output });
   if (holds(place, part.redo?.if, output)) {
     if (!redo(place, output)) fail(place, 'REDO_EXHAUSTED');
@@ -136,7 +136,7 @@ function goOn(place) {
 }
 
 function endRow(place, end) {
-  const { run, owner, lane } = note(place, `row ${end.reason ?? end.status}`);
+  const { owner, lane } = note(place, `row ${end.reason ?? end.status}`);
   lane.end = end;
   if (holds({ ...place, part: owner }, owner.stop_if, rowOf(owner, lane)))
     Object.assign(note(place, 'stop of the run').run, { status: 'stopped', stopper: owner.id });
