@@ -51,10 +51,12 @@ async function inTransaction(work, meanwhile = async () => undefined): Promise<v
   }
 }
 
-const someoneWaitsForALock = (): Promise<void> =>
+const waitsForALock = (statement: string): Promise<void> =>
   eventually(async () => {
     const blocked = await stack.sql(
-      `select from pg_stat_activity where datname = current_database() and wait_event_type = 'Lock'`,
+      `select from pg_stat_activity
+       where datname = current_database() and wait_event_type = 'Lock' and strpos(query, $1) > 0`,
+      [statement],
     );
     expect(blocked).not.toEqual([]);
   });
@@ -214,15 +216,9 @@ test('a child or a token that is made as the run vanishes does not keep its id',
     },
     async () => {
       child = created(api, { parent_run_id: id });
-      await someoneWaitsForALock();
       token = api.post(`/runs/${id}/agent-token`);
-      await eventually(async () => {
-        const blocked = await stack.sql(
-          `select from pg_stat_activity where query like 'select from publishers%'
-             and datname = current_database() and wait_event_type = 'Lock'`,
-        );
-        expect(blocked).toHaveLength(1);
-      });
+      await waitsForALock('insert into runs');
+      await waitsForALock('select from publishers');
     },
   );
   expect((await record(api, await child)).parent_run_id).toBeNull();

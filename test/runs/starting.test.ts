@@ -20,7 +20,9 @@ test('a start answers with the run id in both places, and the run says what it w
     agent_actions: [],
     subtasks: [{ id: 'only', tasks: { total: 1, ready: 1, claimed: 0, done: 0, skipped: 0 } }],
     waiting_for: [{ kind: 'agent', subtask_id: 'only', tasks: 1 }],
-    temporal_url: `http://127.0.0.1:8233/namespaces/default/workflows/${body.run_id}`,
+    temporal_url: expect.stringMatching(
+      `^http://127.0.0.1:8233/namespaces/default/workflows/${body.run_id}/[\\w-]{36}/user-metadata$`,
+    ),
   });
 });
 
