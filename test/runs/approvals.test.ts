@@ -1,6 +1,6 @@
 import { ALWAYS, fanOut, oneStep, pipeline } from '../support/definitions.js';
 import { useStack } from '../support/stack.js';
-import { create, created, record, refusal, valuesOf } from '../v1/requests.js';
+import { create, created, openStream, record, refusal, valuesOf } from '../v1/requests.js';
 
 const stack = useStack();
 
@@ -178,5 +178,67 @@ describe('a comment', () => {
       errors: ['policy_denied'],
       data: { reason_code: 'ASK_REFUSED', comment: 'Offer a voucher.' },
     });
+  });
+});
+
+describe("a decision's event has its comment and who decided", () => {
+  const strict = { properties: { colour: {} }, additionalProperties: false };
+  const gates = [
+    { id: 'pick', gate: 'input', output_schema: strict },
+    { id: 'note', gate: 'input' },
+    approval('ok'),
+  ];
+  let ann, decided_by;
+  beforeEach(async () => {
+    const made = await api.data(api.post('/publishers/me/tokens/runner', { label: 'Ann' }));
+    ann = stack.api(made.token);
+    decided_by = { token_id: made.id, name: null, label: 'Ann' };
+  });
+  const answers = async (id) =>
+    (await api.events(id))
+      .filter(({ type }) => ['run.signal_applied', 'run.input_received'].includes(type))
+      .map(({ payload }) => payload.value);
+
+  test('on each kind of gate, and on an ask', async () => {
+    const pay = { name: 'pay', endpoint: `POST ${stack.mock.endpoint().url}`, ask_if: ALWAYS };
+    const id = await api.start(pipeline([...gates, { id: 'work', subcommands: [pay] }]));
+    await api.tool(await api.pull(id), 'pay', {});
+    await api.until(id, { awaiting: [{}, {}, {}, {}] });
+    for (const [target_id, action, payload] of [
+      ['pick', 'submit_input', { colour: 'red', comment: 'pick' }],
+      ['note', 'submit_input', { comment: 'note' }],
+      ['ok', 'approve', { comment: 'ok' }],
+      ['work', 'reject', { comment: 'work' }],
+    ]) {
+      expect((await ann.steer(id, 'signal', { target_id, action, payload })).status).toBe(200);
+    }
+    expect(await answers(id)).toMatchObject(
+      ['pick', 'note', 'ok', 'work'].map((comment) => ({
+        subtask_id: comment,
+        comment,
+        decided_by,
+      })),
+    );
+    const outputs = (await api.tasks(id)).slice(0, 3).map(({ output }) => output);
+    expect(outputs).toEqual([{ colour: 'red' }, { comment: 'note' }, { approved: true }]);
+  });
+
+  test('when it comes with the start', async () => {
+    const { id: agentId } = await api.register(pipeline(gates));
+    const decisions = [
+      { target_id: 'pick', action: 'resume', result: { colour: 'red', comment: 'As ever.' } },
+      { target_id: 'note', action: 'resume', result: {} },
+      { target_id: 'ok', action: 'resume', comment: 'The key is hunter22.\0' },
+    ];
+    const body = { agentId, state: { password: 'hunter22' }, decisions };
+    const stream = await openStream(ann, '/v1/runs', { body });
+    expect((await stream.ended).at(-1).type).toBe('run.worker.succeeded');
+    const how = { decided_by, in_advance: true };
+    expect(await answers(stream.runId)).toMatchObject([
+      { ...how, action: 'submit_input', target_id: 'pick', comment: 'As ever.' },
+      { ...how, action: 'submit_input', target_id: 'note' },
+      { ...how, action: 'approve', target_id: 'ok', comment: 'The key is [redacted].\0' },
+    ]);
+    expect((await api.run(stream.runId)).final_output).toEqual({ colour: 'red' });
   });
 });

@@ -6,7 +6,9 @@ import { builtInPipeline } from '../../catalog/built-in.js';
 import { namedPipeline, planPipeline } from '../../catalog/choose.js';
 import type { PipelineRef } from '../../catalog/pipelines.js';
 import { APPROVED } from '../../pipeline/run/approval.js';
-import { actionOf } from '../../runs/decisions/decision.js';
+import { withoutUnwantedComment } from '../../runs/decisions/check.js';
+import { actionOf, commentOf } from '../../runs/decisions/decision.js';
+import type { Answer } from '../../runs/decisions/record.js';
 import { describeRun, type RunRequest } from '../../runs/start/describe.js';
 import type { NewRun } from '../../runs/start/new-run.js';
 import { offeringOf } from '../offering.js';
@@ -69,29 +71,34 @@ export async function preAnswered(
   call: Call,
   body: object,
   ref: PipelineRef,
-): Promise<JsonText | undefined> {
+): Promise<Pick<NewRun, 'priorOutputs' | 'answers'>> {
   const given = body as Record<string, Static<typeof Decisions> | null | undefined>;
   const [name, ...others] = DECISIONS_SPELLINGS.filter((spelling) => given[spelling]?.length);
-  if (!name) return undefined;
+  if (!name) return {};
   const fields = members(call.text)!;
   if (others.some((other) => canonical(fields.get(other)!) !== canonical(fields.get(name)!))) {
     throw invalidField(name, 'is given twice, in two spellings, with different values');
   }
   const { subtasks } = await call.ctx.pipelines.get(call.ctx.db, ref.key);
-  return objectOf(
-    readDecisions(call.text, name, given[name]!).map((decision, at) => {
-      const gate = subtasks.get(decision.target!)?.gate;
-      if (!gate)
-        throw invalidField(`${name}/${at}/target_id`, 'must be the id of a gate of the pipeline');
-      const action = actionOf(decision, gate.kind);
-      if (action === 'reject')
-        throw invalidField(`${name}/${at}`, 'would fail the run as it starts');
-      const answer = action === 'approve' ? APPROVED : decision.payload;
-      if (answer === undefined)
-        throw invalidField(`${name}/${at}/result`, 'is needed by an input gate');
-      return [decision.target!, answer];
-    }),
-  );
+  const outputs: [string, JsonText][] = [];
+  const answers: Answer[] = [];
+  for (const [at, decision] of readDecisions(call.text, name, given[name]!).entries()) {
+    const subtask = subtasks.get(decision.target!);
+    if (!subtask?.gate)
+      throw invalidField(`${name}/${at}/target_id`, 'must be the id of a gate of the pipeline');
+    const action = actionOf(decision, subtask.gate.kind);
+    if (action === 'reject') throw invalidField(`${name}/${at}`, 'would fail the run as it starts');
+    const output = action === 'approve' ? APPROVED : decision.payload;
+    if (output === undefined)
+      throw invalidField(`${name}/${at}/result`, 'is needed by an input gate');
+    const bare = await call.ctx.inTurn(call.caller.publisherId, () =>
+      withoutUnwantedComment(output, subtask.outputSchema.check(output)),
+    );
+    outputs.push([subtask.id, bare ?? output]);
+    const question = { id: subtask.id, subtask_id: subtask.id };
+    answers.push({ question, action, comment: commentOf(decision, action) });
+  }
+  return { priorOutputs: objectOf(outputs), answers };
 }
 
 function commonRequest(body: Static<typeof Common>): Omit<RunRequest, 'input'> {

@@ -97,9 +97,9 @@ async function newChatRun(call: Call, value: unknown): Promise<NewRun> {
   if (name === undefined)
     throw invalidField('agentId', 'is required: the id of a pipeline, or direct');
   const pipeline = await namedPipeline(call.ctx, call.caller, name);
-  const priorOutputs = await preAnswered(call, body, pipeline);
+  const answered = await preAnswered(call, body, pipeline);
   const run = await describeRun(call.ctx, call.caller, chatRequest(body, call.text));
-  return { ...run, pipeline, priorOutputs };
+  return { ...run, pipeline, ...answered };
 }
 
 async function startedReply(
