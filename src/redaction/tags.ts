@@ -91,6 +91,15 @@ const closes = (token: string): boolean => token === '}' || token === ']';
 
 /** In one pass, since agents choose what it reads. */
 function hideParts(text: JsonText, roots: TagNode[], { isHarmless, onHidden }: Hiding): JsonText {
+  // A table has the same few keys in each of its rows.
+  const keys = new Map<string, { key: string; isSensitive: boolean }>();
+  const keyOf = (label: string): { key: string; isSensitive: boolean } => {
+    if (!keys.has(label)) {
+      const key = JSON.parse(label.slice(0, -1)) as string;
+      keys.set(label, { key, isSensitive: isSensitiveKey(key) });
+    }
+    return keys.get(label)!;
+  };
   const tokens = text.match(TOKEN)!;
   const path: Path = [];
   let at = 0;
@@ -114,15 +123,16 @@ function hideParts(text: JsonText, roots: TagNode[], { isHarmless, onHidden }: H
     const parts: string[] = [];
     for (let index = 0; !closes(tokens[at]!); index++) {
       const label = first === '{' ? tokens[at++]! : '';
-      const step = label ? (JSON.parse(label.slice(0, -1)) as string) : index;
+      const named = label ? keyOf(label) : undefined;
+      const step = named?.key ?? index;
       const nodes = above.length === 0 ? above : below(above, String(step));
-      const tags = nodes.flatMap(({ tag }) => tag ?? []);
+      const tags = nodes.length === 0 ? [] : nodes.flatMap(({ tag }) => tag ?? []);
       // Where several tags meet, the one that hides most wins.
       const hiding = tags.filter(({ classification }) => classification !== PUBLIC);
       path.push(step);
       const hidden =
         hiding.length > 0 ||
-        (typeof step === 'string' && isSensitiveKey(step) && !isHarmless(path, tags.length > 0));
+        (named?.isSensitive && !isHarmless(path, tags.length > 0));
       const drop = hiding.some(({ redaction }) => redaction === 'drop');
       const shown = hidden ? hide(drop) : show(nodes);
       path.pop();

@@ -41,6 +41,9 @@ export interface SchemaCache {
 // budget: about the schema's length times the value's. Past it, it starts again under the limit.
 const UNTIMED_BUDGET = 20_000_000;
 
+// A table of 16 MiB is not to be refused for its size alone: each 5 MiB gets the time limit anew.
+const LENGTH_PER_LIMIT = 5 * 1024 * 1024;
+
 // Registration has compiled the schema within the limit; a busier machine must manage it too.
 const RECOMPILE_SLACK = 3;
 
@@ -128,8 +131,9 @@ function check(
   text: JsonText,
   value: unknown,
   valueLength: number,
-  { validationMs }: Limits,
+  limits: Limits,
 ): Problem[] | typeof OUT_OF_TIME {
+  const validationMs = limits.validationMs * Math.ceil(valueLength / LENGTH_PER_LIMIT);
   const { meter, validate } = compiled;
   const started = performance.now();
   meter.perRef = text.length * valueLength;

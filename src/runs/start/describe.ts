@@ -54,7 +54,9 @@ export async function describeRun(
     addedInput.length > 0 ? objectOf(new Map([...members(sent)!, ...addedInput])) : sent;
   requireSize('The initial input', input, limits, 'inputBytes');
   const tagging = { tags, metadata, attachments, addedInput, inherited };
-  const tagged = tagInput(tagging, input, requireTags);
+  const tag = (): ReturnType<typeof tagInput> => tagInput(tagging, input, requireTags);
+  // Masking a large table holds the process for as long as a slow schema does.
+  const tagged = isLarge ? await ctx.inTurn(caller.publisherId, tag) : tag();
   if (labels.alias && isRunId(labels.alias)) {
     throw invalidField('run_id', 'must not look like one of our own ids');
   }
