@@ -3,6 +3,7 @@ import { addAnswerCommand } from './runs/answer.js';
 import { addApproveCommand } from './runs/approve.js';
 import { addDeleteCommand } from './runs/delete.js';
 import { addListCommand } from './runs/list.js';
+import { addOutputCommand } from './runs/output.js';
 import { addRedeliverCommand } from './runs/redeliver.js';
 import { addRejectCommand } from './runs/reject.js';
 import { addReleaseCommand } from './runs/release.js';
@@ -18,6 +19,7 @@ export function addRunsCommand(program: Command): void {
   addListCommand(runs);
   addShowCommand(runs);
   addTasksCommand(runs);
+  addOutputCommand(runs);
   addWatchCommand(runs);
   addSteeringCommands(runs);
   addReleaseCommand(runs);

@@ -16,7 +16,7 @@ export function explainProblems(problems: Problem[], { files }: Input): string[]
     const inner = steps.slice(from?.path.length);
     const { row = '', within = inner.join('.') } = from?.placeOf?.(inner) ?? {};
     const file = from?.name ?? (within ? '' : 'The input');
-    const key = JSON.stringify([file, within, message]);
+    const key = JSON.stringify([file, row === '', within, message]);
     if (!faults.has(key)) faults.set(key, { file, rows: [], within, what: message });
     faults.get(key)!.rows.push(row);
   }

@@ -36,6 +36,7 @@ const TOTAL = /^((grand |sub-?)?totals?|sum|summe|gesamt|totaal|totale|итог�
 export function readGrid(file: string, text: string, names: ReadonlySet<string>): Grid {
   const advice = NO_TABLE.find(([start]) => start.test(text.slice(0, 1000)))?.[1];
   if (advice) throw refusal(`${file} ${advice}.`);
+  if (!/[^\s,;|"]/.test(text)) throw refusal(`${file} is empty.`);
   const bytes = Buffer.from(text);
   try {
     return cut(file, bytes, names, true);
