@@ -32,22 +32,26 @@ async function publisher() {
   };
 }
 
-const agentStep = (id, more) => ({
-  id,
-  instructions: `Do ${id}.`,
-  output_schema: { type: 'object' },
-  ...more,
-});
-const review = { id: 'review', gate: 'approval', instructions: 'Send this reply?' };
+const draft = { id: 'draft', instructions: 'Draft a reply.', output_schema: { type: 'object' } };
+const review = {
+  id: 'review',
+  gate: 'approval',
+  instructions: 'Send this reply?',
+  redo: { from: 'draft' },
+};
 
-const triage = (steps = [agentStep('draft'), { ...review, redo: { from: 'draft' } }], ...more) => ({
-  ...pipeline(more.length > 0 ? more : [{ id: 'none' }]),
-  subtasks: [
-    { id: 'tickets', for_each: 'init.tickets', bind_as: 'ticket', steps },
-    ...(more.length > 0 ? pipeline(more).subtasks : []),
-  ],
-  final_output: { composes: ['rows: tickets[*]'] },
-});
+/** Each ticket is drafted and reviewed. `beside` are further subtasks. */
+function triage(...beside) {
+  const definition = pipeline(beside, { composes: ['rows: tickets[*]'] });
+  const steps = [draft, review];
+  definition.subtasks.unshift({
+    id: 'tickets',
+    for_each: 'init.tickets',
+    bind_as: 'ticket',
+    steps,
+  });
+  return definition;
+}
 
 const open = (client, id, total) =>
   eventually(async () => {
@@ -68,7 +72,10 @@ test('show says who holds what, and its command frees the claim without using an
   expect(stdout).toMatch(
     new RegExp(`${task.task_id} +only +night shift \\(${token.id}\\) +\\S+ +${until} +1\n`),
   );
-  expect(await paste(stdout, 'runs release')).toMatchObject({ code: 0, stdout: /^Released/ });
+  expect(await paste(stdout, 'runs release')).toMatchObject({
+    code: 0,
+    stdout: expect.stringMatching(/^Released/),
+  });
   expect((await agent.submit(task, {})).body).toMatchObject({
     errors: ['claim_lost'],
     message: expect.stringContaining('The publisher released this claim'),
@@ -102,6 +109,32 @@ test('show says who holds what, and its command frees the claim without using an
   await expect(client.release(id, task.task_id)).rejects.toThrow('its run is failed');
 });
 
+test('show names the rule that keeps tasks from agents, and what to do about it', async () => {
+  const { api, runs, client } = await publisher();
+  const id = await api.start(
+    pipeline([
+      { id: 'vote', for_each: [1, 2], distinct_from: ['vote'] },
+      { id: 'call', for_each: [1, 2], max_concurrency: 1 },
+      { id: 'merge', assign_to: 'editor' },
+    ]),
+  );
+  await api.until(id, { subtasks: [{ tasks: { ready: 2 } }, { tasks: { ready: 2 } }, {}] });
+  await api.pull(id);
+  await api.pull(id);
+  const { stdout } = await runs('show', id);
+  expect(stdout).toMatch(
+    /vote has 1 task waiting for an agent without a part in vote .*\n.*\n {2}murmur tokens create agent\n/,
+  );
+  expect(stdout).toContain('call has 1 task waiting for a claim to end: max_concurrency allows 1');
+  expect(stdout).toMatch(
+    /merge has 1 task waiting for the agent editor .*\n.*\n {2}murmur tokens create agent --as editor\n/,
+  );
+
+  const [held] = (await client.tasks(id, { status: 'claimed', subtask_id: 'call' })).tasks;
+  await client.release(id, held.id);
+  expect(await api.pull(id)).toMatchObject({ task_id: held.id });
+});
+
 test("show gives the webhook's last error", async () => {
   const { api, runs, client } = await publisher();
   const { url } = stack.mock.endpoint(() => ({ status: 410 }));
@@ -115,24 +148,24 @@ test("show gives the webhook's last error", async () => {
 
 test('a person reads drafts a page at a time, sends one back, and approves the rest', async () => {
   const { api, runs, client, paste } = await publisher();
-  const tickets = numbers(12).map((at) => ({ subject: `Ticket ${at}`, body: HOSTILE }));
-  const id = await api.start(triage(undefined, { id: 'pick', gate: 'input' }), { tickets });
+  const tickets = numbers(7).map((at) => ({ subject: `Ticket ${at}`, body: HOSTILE }));
+  const id = await api.start(triage({ id: 'pick', gate: 'input' }), { tickets });
   await api.work(id, ({ input }) => ({ text: `Dear you,\nabout ${input.ticket.subject}.` }));
-  await open(client, id, 13);
+  await open(client, id, 8);
 
   const first = (await runs('show', id)).stdout;
   expect(first).toMatch(
     /review\[0\] asks: Send this reply\?\n {2}ticket:\n {4}subject: Ticket 0\n.*\n {2}draft:\n {4}text:\n {6}\| Dear you,\n {6}\| about Ticket 0\.\n/,
   );
-  expect(first).toContain('Shown: 10 of 13 open questions.');
+  expect(first).toContain('Shown: 5 of 8 open questions.');
   const second = (await paste(first, '--cursor')).stdout;
-  expect(new Set((first + second).match(/^\S+ asks/gm)).size).toBe(13);
+  expect(new Set((first + second).match(/^\S+ asks/gm)).size).toBe(8);
   expect(second).not.toContain('--cursor');
 
   const [gate] = (await client.awaiting(id, { subtask_id: 'tickets' })).items;
   await runs('reject', id, '--target', gate.target_id, '--comment', 'Shorter, please.');
   await api.submit(await api.pull(id, 10), { text: 'Hello.' });
-  expect((await open(client, id, 13)).at(-1)).toMatchObject({ index: gate.index, revision: 1 });
+  expect((await open(client, id, 8)).at(-1)).toMatchObject({ index: gate.index, revision: 1 });
   const superseded = (await runs('tasks', id, '--status', 'superseded')).stdout;
   expect(superseded).toContain(`draft[${gate.index}]  superseded, sent back by ${gate.target_id}`);
   expect(superseded).toContain(`| about Ticket ${gate.index}.`);
@@ -140,18 +173,27 @@ test('a person reads drafts a page at a time, sends one back, and approves the r
   expect(first + second + superseded).not.toMatch(STEERING);
 
   expect((await runs('approve', id, '--all', '--comment', 'Fine.')).stdout).toContain(
-    'Approved 12 gates. Still open: 1 input gate.\n',
+    'Approved 7 gates. Still open: 1 input gate.\n',
   );
   await runs('answer', id, '{}', '--comment', 'Any will do.');
   await api.until(id, { status: 'completed' });
   const tasks = await api.tasks(id);
   const comments = (name) =>
     tasks.filter((it) => it.subtask_id === name && it.status === 'done').map((it) => it.comment);
-  expect(comments('review')).toEqual(Array(12).fill('Fine.'));
+  expect(comments('review')).toEqual(Array(7).fill('Fine.'));
   expect(comments('pick')).toEqual(['Any will do.']);
+  expect(valuesOf(await api.events(id), 'run.signal_applied').at(-1)).toMatchObject({
+    comment: 'Fine.',
+    decided_by: { token_id: expect.stringMatching(/^tok_/) },
+  });
   expect(comments('tickets')).toEqual([]);
   expect(tasks.filter(({ revision }) => revision === 1)).toMatchObject([
-    { subtask_id: 'draft', index: gate.index, output: { text: 'Hello.' }, agent: {} },
+    {
+      subtask_id: 'draft',
+      index: gate.index,
+      output: { text: 'Hello.' },
+      agent: { token_id: expect.stringMatching(/^tok_/) },
+    },
     { subtask_id: 'review', index: gate.index },
   ]);
   expectOneSentence(await runs('tasks', id, '--subtask', 'drafts'), /did you mean 'draft'\?$/);
@@ -159,9 +201,8 @@ test('a person reads drafts a page at a time, sends one back, and approves the r
 
 test('approving all goes on past the answers of others, and leaves a revision that opens meanwhile', async () => {
   const { api, client } = await publisher();
-  const steps = [agentStep('draft'), { ...review, redo: { from: 'draft' } }];
   const id = await api.start(
-    triage(steps, { id: 'aside', gate: 'approval' }),
+    triage({ id: 'aside', gate: 'approval' }),
     { tickets: numbers(503) },
     { prior_outputs: { draft: {} } },
   );
@@ -250,7 +291,6 @@ describe('tagged fields', () => {
     const shown = (at) => ({ email: HIDDEN, vip: at === 1 ? HIDDEN : true, at });
     const id = await api.start(
       triage(
-        undefined,
         { id: 'sum', requires: ['tickets'] },
         { id: 'again', for_each: 'tickets', bind_as: 'row' },
       ),
@@ -264,10 +304,10 @@ describe('tagged fields', () => {
       },
     );
     await api.work(id, ({ input }) => ({ text: `To ${input.ticket.email}` }));
-    const draft = { text: `To ${HIDDEN}` };
+    const drafted = { text: `To ${HIDDEN}` };
     const byIndex = (a, b) => a.index - b.index;
     expect((await open(client, id, 2)).sort(byIndex).map(({ input }) => input)).toEqual(
-      [0, 1].map((at) => ({ ticket: shown(at), draft })),
+      [0, 1].map((at) => ({ ticket: shown(at), draft: drafted })),
     );
     await client.approveAll(id, { comment: 'Write to a0@example.com.' });
     await api.submit(await api.pull(id, 10), {});
@@ -277,7 +317,7 @@ describe('tagged fields', () => {
     const rows = [0, 1].map((at) => ({
       ticket: shown(at),
       status: 'done',
-      draft,
+      draft: drafted,
       review: { approved: true },
     }));
     const inputs = async (name) => (await allOf(client, id, name)).map(({ input }) => input);

@@ -38,11 +38,13 @@ export function outline(name: string | undefined, text: JsonText, room: Room): O
 function* valueLines(label: string, text: JsonText, margin: string): Generator<string> {
   if (/^[[{]\s*[^\s\]}]/.test(text)) {
     yield margin + label;
-    return yield* partLines(text, `${margin}  `);
+    yield* partLines(text, `${margin}  `);
+    return;
   }
   const value = text.startsWith('"') ? (JSON.parse(text) as string) : undefined;
   if (!value?.includes('\n')) {
-    return yield `${margin}${label} ${value !== undefined && isPlain(value) ? value : text}`;
+    yield `${margin}${label} ${value !== undefined && isPlain(value) ? value : text}`;
+    return;
   }
   // The bar keeps a line of someone's text from passing for a field, or for a command of ours.
   yield margin + label;
