@@ -1,5 +1,5 @@
 -- Who gets a task: priority, `assign_to`, `distinct_from` and `max_concurrency`. This file has the
--- tables; the next three put tasks in, choose among them, and claim them.
+-- tables; the next four put tasks in, look at them, choose among them, and claim them.
 
 alter table tokens add column agent_name text;
 

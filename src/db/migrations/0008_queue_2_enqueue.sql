@@ -78,8 +78,8 @@ end $$;
 
 -- `rules` lists the subtasks that have any, and is null for a pipeline that 0.1.0 can run.
 create function enqueue_tasks(of_run text, task_ids text[], rules jsonb, has_steps boolean)
-returns void language plpgsql
-set plan_cache_mode = force_generic_plan set enable_seqscan = off set enable_bitmapscan = off as $$
+returns void language plpgsql set plan_cache_mode = force_generic_plan
+set enable_sort = off set enable_seqscan = off set enable_bitmapscan = off as $$
 declare
   run record;
   run_age bigint;

@@ -8,21 +8,24 @@ drop function claim_tasks(text, text, text, text[], bytea[], text[], integer);
 --
 -- A task comes with its `input_parts` only if they are `inline_bytes` at most, which bounds the
 -- size of the answer.
+--
+-- Its plans are kept. One made while a table is small would go on reading all of it as it grows,
+-- so the planner is left only nested loops over indexes.
 create function claim_tasks(
   of_publisher text, of_run text, of_pipeline text, by_tokens text[], by_names text[],
   labels text[], claims bytea[], requests text[], inline_bytes integer, old_gateway boolean
 ) returns json language plpgsql
-set plan_cache_mode = force_generic_plan
+set plan_cache_mode = force_generic_plan set enable_seqscan = off
 set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off as $$
 declare
   wanted integer := cardinality(claims);
   live text[];
-  has_rules boolean;
-  taken ready_tasks[];
+  oldest record;
+  starting text[];
   task_ids text[];
   run_ids text[];
   ruled ruled_tasks[];
-  misses json[];
+  misses json[] := array_fill('{}'::json, array[wanted]);
   stepping timestamptz;
   run_status text;
   at timestamptz;
@@ -42,34 +45,24 @@ begin
       and (of_publisher is null or publisher_id = of_publisher)
       and (of_pipeline is null or pipeline_id = of_pipeline);
     if not found then
-      return json_build_object('tasks', '[]'::json, 'age_ms', null,
-                               'misses', array_fill('{}'::json, array[wanted]));
+      return json_build_object('tasks', '[]'::json, 'misses', misses, 'age_ms', null);
     end if;
   end if;
 
-  -- `stepping` is read before the last look at a queue: a step that ends between the two has left
-  -- its tasks there.
-  has_rules := (ruled_task_from(of_publisher, of_run, '')).rank is not null;
-  if has_rules then
-    stepping := stepping_since(of_publisher, of_run, of_pipeline);
+  -- In this order: a step that ends between this and a look at a queue has left its tasks there.
+  stepping := stepping_since(of_publisher, of_run, of_pipeline);
+  if has_ruled_tasks(of_publisher, of_run) then
     select * into run_ids, task_ids, ruled, misses
     from take_by_rules(of_publisher, of_run, of_pipeline, by_tokens, by_names, claims, old_gateway);
   end if;
 
   if run_ids is null then
-    taken := take_ready_tasks(of_publisher, of_run, of_pipeline, wanted);
-    if cardinality(taken) < wanted and not has_rules then
-      stepping := stepping_since(of_publisher, of_run, of_pipeline);
-      taken := taken
-            || take_ready_tasks(of_publisher, of_run, of_pipeline, wanted - cardinality(taken));
-      if (ruled_task_from(of_publisher, of_run, '')).rank is null then
-        misses := array_fill('{}'::json, array[wanted]);
-      end if;
-    end if;
-    if taken <> '{}' then
-      select array_agg(task_id order by position), array_agg(distinct run_id)
-      into task_ids, run_ids from unnest(taken);
-      misses := array_fill(null::json, array[cardinality(taken)]) || misses[cardinality(taken) + 1:];
+    oldest := take_ready_tasks(of_publisher, of_run, of_pipeline, wanted);
+    task_ids := oldest.task_ids;
+    run_ids := oldest.run_ids;
+    if run_ids is not null then
+      misses := array_fill(null::json, array[cardinality(task_ids)])
+             || misses[cardinality(task_ids) + 1:];
       perform from run_heads where run_id = any(run_ids) order by run_id for no key update;
     end if;
   end if;
@@ -117,9 +110,6 @@ begin
       from (select run_id, subtask_id, count(*) as tasks, max(seq) as seq
             from numbered group by 1, 2) n
       where s.run_id = any(run_ids) and s.subtask_id = n.subtask_id and s.run_id || '' = n.run_id
-    ), started as (
-      update runs set status = 'running', updated_at = at
-      where id = any(array(select run_id from numbered where starts))
     ), attempted as (
       insert into attempts (claim_hash, task_id, run_id, publisher_id, subtask_id, number,
                             token_id, agent_name, claimed_at, expires_at, max_until, personal,
@@ -153,8 +143,12 @@ begin
              'revision', revision, 'personal', (ruled[place]).personal, 'input_bytes', bytes,
              'input_parts', case when bytes <= inline_bytes then
                array[coalesce(shared_input, join_pieces(run_id, input_pieces)), parent_input, input]
-             end))
-    into given from numbered n;
+             end)),
+           array_agg(run_id) filter (where starts)
+    into given, starting from numbered n;
+    if starting is not null then
+      update runs set status = 'running', updated_at = at where id = any(starting);
+    end if;
   end if;
 
   if of_run is not null and coalesce(json_array_length(given), 0) < wanted then

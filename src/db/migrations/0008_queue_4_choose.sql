@@ -1,72 +1,4 @@
--- Chooses tasks for pulls in a scope that has rows in `ruled_tasks`. As in 0003_work.sql, a null
--- publisher means all of them.
-
--- The first row in a scope from a rank on, whoever may have it.
-create function ruled_task_from(of_publisher text, of_run text, from_rank bytea) returns ruled_tasks
-language plpgsql stable set enable_sort = off as $$
-declare
-  task ruled_tasks;
-begin
-  if of_run is not null then
-    select * into task from ruled_tasks where run_id = of_run and rank >= from_rank
-    order by rank limit 1;
-  elsif of_publisher is not null then
-    select * into task from ruled_tasks
-    where publisher_id = of_publisher and rank >= from_rank and lane is not null
-    order by rank limit 1;
-  else
-    select * into task from ruled_tasks where rank || ''::bytea >= from_rank and lane is not null
-    order by rank || ''::bytea limit 1;
-  end if;
-  return task;
-end $$;
-
--- The first row of `ready_tasks` in a scope past a position. It is not locked.
-create function ready_task_after(of_publisher text, of_run text, of_pipeline text, past bigint)
-returns ready_tasks language plpgsql stable set enable_sort = off as $$
-declare
-  task ready_tasks;
-begin
-  if of_run is not null then
-    select * into task from ready_tasks where run_id = of_run and position > past
-    order by position limit 1;
-  elsif of_publisher is null then
-    select * into task from ready_tasks
-    where position + 0 > past and (of_pipeline is null or pipeline_id = of_pipeline)
-    order by position + 0 limit 1;
-  elsif of_pipeline is null then
-    select * into task from ready_tasks where publisher_id = of_publisher and position > past
-    order by position limit 1;
-  else
-    select * into task from ready_tasks
-    where pipeline_path = of_publisher || '/' || of_pipeline and position > past
-    order by position limit 1;
-  end if;
-  return task;
-end $$;
-
--- What an assignee's lanes in a scope begin with, but for a space. '!' is the character after that.
-create function lane_prefix(assignee text, of_publisher text, of_pipeline text) returns text
-language sql immutable as $$
-  select assignee || coalesce(' ' || of_publisher || coalesce(' ' || of_pipeline, ''), '')
-$$;
-
--- The first task of the first lane between two bounds.
-create function head_of_lane(of_run text, past text, short_of text) returns ruled_tasks
-language plpgsql stable set enable_sort = off as $$
-declare
-  task ruled_tasks;
-begin
-  if of_run is null then
-    select * into task from ruled_tasks where lane > past and lane < short_of
-    order by lane, rank limit 1;
-  else
-    select * into task from ruled_tasks
-    where run_id = of_run and lane || '' > past and lane || '' < short_of and lane is not null
-    order by lane || '', rank limit 1;
-  end if;
-  return task;
-end $$;
+-- Chooses tasks for pulls in a scope that has rows in `ruled_tasks`.
 
 create type queue_look as (
   task        ruled_tasks,
@@ -155,7 +87,7 @@ create function take_by_rules(
   of_publisher text, of_run text, of_pipeline text, by_tokens text[], by_names text[],
   claims bytea[], old_gateway boolean,
   out run_ids text[], out task_ids text[], out ruled ruled_tasks[], out misses json[]
-) language plpgsql set enable_seqscan = off as $$
+) language plpgsql set enable_sort = off set enable_seqscan = off as $$
 declare
   wanted integer := cardinality(claims);
   place integer;
@@ -215,9 +147,11 @@ begin
     -- What was seen before a lock may be gone, or in another lane. Then the pull looks again.
     if is_plain then
       plain_past := plain.position;
+      -- A range with an order leaves the planner only the primary key.
       delete from ready_tasks
-      where ctid = (select ctid from ready_tasks where run_id = run and position = plain.position
-                    for update skip locked);
+      where ctid = (select ctid from ready_tasks
+                    where run_id = run and position between plain.position and plain.position
+                    order by position limit 1 for update skip locked);
       continue when not found;
       task_ids[place] := plain.task_id;
     else
