@@ -2,7 +2,7 @@
 const orders = [
   [
     ['src/cli'],
-    ['src/app'],
+    ['src/app', 'src/tables'],
     ['src/gateway', 'src/embedded', 'activities'],
     ['src/work'],
     ['src/runs'],

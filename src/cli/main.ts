@@ -40,7 +40,14 @@ function endWithReader(error: NodeJS.ErrnoException): void {
   if (!process.emit('SIGHUP', 'SIGHUP')) process.exit();
 }
 
-process.stdout.on('error', endWithReader);
+/** A file that was cut short must not pass for the whole output. */
+function endWithOutput(error: NodeJS.ErrnoException): void {
+  if (error.code !== 'ENOSPC' && error.code !== 'EDQUOT') return endWithReader(error);
+  console.error('The output is incomplete: there is no room left on its disk.');
+  process.exit(1);
+}
+
+process.stdout.on('error', endWithOutput);
 process.stderr.on('error', endWithReader);
 
 main().catch((error: unknown) => {

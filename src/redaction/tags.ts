@@ -6,6 +6,7 @@ import { mark, markPart, withoutMark } from './marks.js';
 import { maskOf } from './mask.js';
 import { visitParts } from './parts.js';
 import { below, PUBLIC, type SensitivityTag, tagError, type TagNode, treeOf } from './tag-paths.js';
+import { tokensOf } from './tokens.js';
 
 export interface Tagged {
   /** `input` and `metadata` with the tagged parts masked or dropped. */
@@ -84,8 +85,6 @@ export function hideSensitiveKeys(
   return hideParts(text, [], { isHarmless: (path) => isPublic(String(path.at(-1))) });
 }
 
-// A key with its colon, a scalar, or a bracket.
-const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"(?:\s*:)?|[^\s"{}[\],]+|[{}[\]]/g;
 const opens = (token: string): boolean => token === '{' || token === '[';
 const closes = (token: string): boolean => token === '}' || token === ']';
 
@@ -100,7 +99,7 @@ function hideParts(text: JsonText, roots: TagNode[], { isHarmless, onHidden }: H
     }
     return keys.get(label)!;
   };
-  const tokens = text.match(TOKEN)!;
+  const tokens = tokensOf(text);
   const path: Path = [];
   let at = 0;
 
@@ -131,8 +130,7 @@ function hideParts(text: JsonText, roots: TagNode[], { isHarmless, onHidden }: H
       const hiding = tags.filter(({ classification }) => classification !== PUBLIC);
       path.push(step);
       const hidden =
-        hiding.length > 0 ||
-        (named?.isSensitive && !isHarmless(path, tags.length > 0));
+        hiding.length > 0 || (named?.isSensitive && !isHarmless(path, tags.length > 0));
       const drop = hiding.some(({ redaction }) => redaction === 'drop');
       const shown = hidden ? hide(drop) : show(nodes);
       path.pop();

@@ -1,4 +1,4 @@
-// Starts a run by the API that takes its input, and tells a refusal by the rows of the user's files.
+// Starts a run by the API that takes its input, and tells a refusal by the rows of its files.
 import { MurmurError } from '../../base/errors.js';
 import { DEFAULT_LIMITS } from '../../base/limits.js';
 import { type Client, GatewayError, type PipelineStart, RawJson } from '../../client/index.js';
@@ -23,7 +23,7 @@ export interface Started {
 // As long as a gateway waits for a request to arrive. A minute is too short on a slow line.
 const UPLOAD_MS = 300_000;
 
-/** `/v1` comes first, since any gateway applies its tags, and keys that were used there still match. */
+/** `/v1` comes first: a gateway of 0.1.0 applies tags only there, and earlier keys match there. */
 export async function sendStart(client: Client, start: Start): Promise<Started> {
   if (Buffer.byteLength(start.input.json) <= DEFAULT_LIMITS.v1InputBytes) {
     try {

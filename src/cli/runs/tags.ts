@@ -2,7 +2,7 @@ import type { GatewayError, SensitivityTag } from '../../client/index.js';
 import type { Input } from '../../tables/in/input.js';
 import { tell } from '../arguments.js';
 
-/** From `--sensitive FIELD=CLASS`. The gateway checks the path and the class, and names what it takes. */
+/** From `--sensitive FIELD=CLASS`. The gateway checks the path and the class. */
 export function tagOf(given: string, { json, files }: Input): SensitivityTag {
   const [, field = given, classification = 'credential'] = /^(.*)=(.*)$/.exec(given) ?? [];
   let path = field.startsWith('$.') ? field : `$.input.${field}`;

@@ -73,7 +73,7 @@ function schemaName(name: string, columns: ReadonlySet<string>, { names }: Wante
   return fields.length === 1 && [...columns].filter(isAlike).length === 1 ? fields[0]! : name;
 }
 
-/** `draft.text` is nested only where the schema has `draft`: in `No.` or `1.5 kg` a dot is a dot. */
+/** `draft.text` is nested only where the schema has `draft`. In `No.` a dot is just a dot. */
 function pathOf(name: string, columns: ReadonlySet<string>, wanted: Wanted): string[] {
   const path = name.split('.');
   if (wanted.names.includes(name) || !wanted.names.includes(path[0]!)) return [name];
@@ -81,7 +81,7 @@ function pathOf(name: string, columns: ReadonlySet<string>, wanted: Wanted): str
   return !isTaken && wanted.field(path[0]!).types.includes('object') ? path : [name];
 }
 
-/** In a file with no header, the first row would be lost, and give the columns its values as names. */
+/** In a file with no header, the first row would be lost: its values would become names. */
 function requireNames(file: string, { header, rows, notes }: Grid, columns: Column[]): void {
   const odd = columns.find(({ name, index }) => {
     return looksLikeData(name) && (!rows[0] || looksLikeData(rows[0].cells[index]!));

@@ -68,7 +68,7 @@ function formatOf(file: File, wanted: Wanted): Format {
   return start === '{' ? 'lines' : 'table';
 }
 
-/** Read as a cell is. Where the schema gives no type, `true`, `null` and `12.5` are what they say. */
+/** Read as a cell is. Where the schema gives no type, `true`, `null` and `12.5` are JSON's. */
 export function readValueField(name: string, text: string, wanted: Wanted, tell: Tell): JsonText {
   const lost = lostCharacter(text);
   if (lost) tell(`--input ${name}: warning: ${lost.message}`);

@@ -11,6 +11,7 @@ export interface File {
 const WORKBOOK = 'a workbook; save the sheet as CSV UTF-8';
 const ARCHIVE = 'an archive; unpack it first';
 
+/* eslint-disable no-control-regex -- these formats begin with control bytes */
 /** By how the bytes begin, read as Latin-1, since a file may have any name. */
 const NOT_TEXT: [start: RegExp, what: string][] = [
   [/^PK\x03\x04.*(\[Content_Types\]|xl\/|opendocument\.spreadsheet|Index\/)/s, WORKBOOK],
@@ -24,6 +25,7 @@ const NOT_TEXT: [start: RegExp, what: string][] = [
   [/^(PAR1\x15|ARROW1\0|SQLite format 3\0)/, 'a database file; export its table as CSV'],
   [/^(\x89PNG|\xff\xd8\xff|GIF8[79]a)/, 'an image, not text'],
 ];
+/* eslint-enable no-control-regex */
 
 export function requireText({ name, bytes }: File): void {
   const start = Buffer.from(bytes.subarray(0, 4096)).toString('latin1');

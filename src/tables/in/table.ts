@@ -15,7 +15,7 @@ import { asksFor, type Wanted } from './wanted.js';
 /** A value from a file. */
 export interface Read {
   json: JsonText;
-  /** For a path into the value: the row or line that it is in, and the rest of the path in words. */
+  /** For a path into the value: its row or line, and the rest of the path in words. */
   placeOf?: (path: string[]) => { row: string; within: string } | undefined;
 }
 

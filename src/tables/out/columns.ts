@@ -55,7 +55,7 @@ function newField(): Field {
   return { keys: [], inner: new Map(), hasValue: false };
 }
 
-/** A new key goes before the next known one of its row, so a step that early rows lack keeps its place. */
+/** A new key goes before the next known one, so a step that early rows lack keeps its place. */
 function learn(field: Field, text: JsonText): void {
   const fields = members(text);
   if (!fields) {
