@@ -4,6 +4,9 @@
 // of its steps, or for the subtask itself, and a slot holds the task of the current revision.
 import { isFanOut, membersOf, namedBy, needsOf, ownerOf, parentOf, withSteps } from './order.js';
 
+/** A judge's redos so far, and those that an outer loop has struck off. */
+const FRESH = { redos: 0, forgiven: 0 };
+
 /** The run is plain data, so that a copy can try an answer out. `met` names the rules it has used. */
 export function begin({ definition, init, prior }) {
   const run = { all: definition.subtasks, init, prior, lanes: {}, tasks: [], met: new Set() };
@@ -67,7 +70,7 @@ function advance(run) {
 function lanesOf(run, owner) {
   const laneFor = (element) => ({
     element,
-    slots: Object.fromEntries(withSteps(owner).map(({ id }) => [id, { redos: 0 }])),
+    slots: Object.fromEntries(withSteps(owner).map(({ id }) => [id, { ...FRESH }])),
   });
   const { for_each: source } = owner;
   const parent = parentOf(run.all, owner);
@@ -120,6 +123,7 @@ function finish(place, output) {
   const { owner, part, slot } = place;
   Object.assign(slot.task, { status: 'done', output });
   if (holds(place, part.redo?.if, output)) {
+    if (holds(place, part.stop_if, output)) note(place, 'redo before stop_if');
     if (!redo(place, output)) fail(place, 'REDO_EXHAUSTED');
   } else if (!holds(place, part.stop_if, output)) goOn(place);
   else if (owner.steps) endRow(place, { status: 'stopped' });
@@ -161,7 +165,7 @@ function fail(place, reason) {
 
 function failRun(place, reason) {
   // The retry that follows gives this judge its redos afresh.
-  if (['REDO_EXHAUSTED', 'GATE_REJECTED'].includes(reason)) place.slot.redos = 0;
+  if (['REDO_EXHAUSTED', 'GATE_REJECTED'].includes(reason)) Object.assign(place.slot, FRESH);
   Object.assign(place.slot.task, { status: 'due', output: undefined });
   Object.assign(note(place, `retry after ${reason}`).run, { status: 'failed', reason });
 }
@@ -171,10 +175,11 @@ function redo(place, feedback) {
   const { run, owner, lane, part, slot } = place;
   if (slot.redos === (part.redo.max ?? 3)) return false;
   const used = slot.redos + 1;
+  if (used + slot.forgiven > (part.redo.max ?? 3)) note(place, 'an inner loop has its max afresh');
   note(place, `redo by ${part.gate === 'approval' ? 'a gate' : 'a judge'}`);
   for (const { id } of membersOf(run.all, part)) {
     const member = (owner.steps || id === part.id ? lane : run.lanes[id][0]).slots[id];
-    if (member !== slot && member.redos > 0) note(place, 'nested redo');
+    if (member !== slot) member.forgiven = member.redos;
     const number = (member.revision?.number ?? 0) + 1;
     member.revision = { number, previous: member.task.output, feedback };
     member.task.status = 'superseded';

@@ -28,36 +28,42 @@ export function finalTasks({ all, lanes, tasks }) {
 
 /** Those whose output a gate has not let through, or a judge might still have sent back. */
 function coveredSubtasks(run) {
-  const covered = new Set();
-  const cover = (subtasks, by) => {
-    for (const subtask of subtasks) covered.add(subtask);
-    const tasks = run.tasks.filter(({ id }) => subtasks.some((it) => it.id === id));
-    if (tasks.some(({ status }) => status === 'done')) run.met.add(`stop: covered by ${by}`);
-  };
+  const [byGate, byLoop] = [[], []];
   for (const subtask of run.all.filter((it) => !isSettled(run, it))) {
     // A fan-out redoes task by task, so a task that has passed is out of its loop.
-    if (subtask.redo && !isFanOut(run.all, subtask)) cover(membersOf(run.all, subtask), 'a loop');
+    if (subtask.redo && !isFanOut(run.all, subtask)) byLoop.push(...membersOf(run.all, subtask));
     for (const gate of withSteps(subtask).filter((part) => part.gate)) {
       const named = [subtask, gate].flatMap(({ requires = [] }) => requires);
-      const isExempt = ({ id }) => id === run.stopper && !named.includes(id);
-      const before = ancestorsOf(run.all, subtask).filter((it) => !isExempt(it));
-      cover(before, 'a gate');
+      for (const before of ancestorsOf(run.all, subtask)) {
+        const isNamed = withSteps(before).some(({ id }) => named.includes(id));
+        if (before.id !== run.stopper || isNamed) byGate.push(before);
+        if (before.id === run.stopper) run.met.add(`stop: the stopper is named: ${isNamed}`);
+      }
     }
   }
-  return covered;
+  const isDone = ({ id }) => run.tasks.some((task) => task.id === id && task.status === 'done');
+  noteCover(run, 'a subtask', byGate.filter(isDone), byLoop.filter(isDone));
+  return new Set([...byGate, ...byLoop]);
 }
 
 /** An unfinished row stops, less its steps before a gate or in a loop that it has not passed. */
 function uncovered(run, { steps }, lane) {
   if (!steps || lane.end) return lane;
+  const ahead = steps.filter(({ id }) => !isOver(lane.slots[id].task));
+  const byGate = ahead.flatMap((step) => (step.gate ? steps.slice(0, steps.indexOf(step)) : []));
+  const byLoop = ahead.flatMap((step) => (step.redo ? membersOf(run.all, step) : []));
   const slots = { ...lane.slots };
-  for (const step of steps.filter(({ id }) => !isOver(lane.slots[id].task))) {
-    const before = step.gate ? steps.slice(0, steps.indexOf(step)) : [];
-    for (const { id } of [...before, ...(step.redo ? membersOf(run.all, step) : [])]) {
-      if (slots[id].task?.status === 'done') run.met.add('stop: covered in a row');
-      slots[id] = { task: slots[id].task && { status: 'skipped' } };
-    }
-  }
-  run.met.add('stop: unfinished row');
+  for (const { id } of [...byGate, ...byLoop])
+    slots[id] = { task: slots[id].task && { status: 'skipped' } };
+  const isDone = ({ id }) => lane.slots[id].task?.status === 'done';
+  noteCover(run, 'a step', byGate.filter(isDone), byLoop.filter(isDone));
+  if (steps.some(({ id }) => slots[id].task?.status === 'done'))
+    run.met.add('stop: a step is kept');
   return { ...lane, slots, end: { status: 'stopped' } };
+}
+
+/** A rule counts as met only where the other would not have hidden the same output. */
+function noteCover({ met }, what, byGate, byLoop) {
+  if (byGate.some((it) => !byLoop.includes(it))) met.add(`stop: a gate covers ${what}`);
+  if (byLoop.some((it) => !byGate.includes(it))) met.add(`stop: a loop covers ${what}`);
 }

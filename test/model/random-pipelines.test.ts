@@ -10,7 +10,10 @@ const stack = useStack({ MURMUR_HISTORY_EVENTS: '60' }, { worker: false });
 const murmur = useMurmurProcesses();
 
 /** Short stories that between them meet every rule. */
-const USUAL_SEEDS = [123, 247, 270, 282, 320, 429, 464, 590, 798, 930, 975, 1128, 1188, 1232, 1427];
+const USUAL_SEEDS = [
+  189, 310, 523, 693, 889, 936, 975, 1524, 1583, 1908, 2204, 2405, 2461, 3295, 3341, 3616, 3814,
+  4741,
+];
 const AT_ONCE = 25;
 
 const [first, last = first] = process.env.MODEL_SEEDS?.split('-').map(Number) ?? [];
@@ -72,7 +75,7 @@ test.each(batches)(
   300_000,
 );
 
-// After a change to the generator, pick seeds again: the first 1,500 meet no more than these.
+// After a change to the generator, pick seeds again: the first 5,000 meet no more than these.
 test('the usual seeds meet every rule of the model', () => {
-  expect(new Set(USUAL_SEEDS.flatMap((seed) => scriptOf(seed).met)).size).toBe(54);
+  expect(new Set(USUAL_SEEDS.flatMap((seed) => scriptOf(seed).met)).size).toBe(60);
 });
