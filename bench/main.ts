@@ -16,6 +16,7 @@ import { largestRun } from './scenarios/largest-run.js';
 import { latency } from './scenarios/latency.js';
 import { mcp } from './scenarios/mcp.js';
 import { pages } from './scenarios/pages.js';
+import { steps } from './scenarios/steps.js';
 import { stored } from './scenarios/stored.js';
 import { streams } from './scenarios/streams.js';
 import { threeStep } from './scenarios/three-step.js';
@@ -28,6 +29,7 @@ const SCENARIOS: Record<string, { run: (lab: Lab) => Promise<Outcome>; about: st
   cost: { run: cost, about: 'SQL, bytes and history for a three-step run' },
   mcp: { run: mcp, about: 'The same work by MCP and by REST' },
   growth: { run: growth, about: 'A fan-out of 20,000 against one of 2,000' },
+  steps: { run: steps, about: '10,000 rows through three steps, against 1,000 and a fan-out' },
   stored: { run: stored, about: '100,000 finished runs stored against none' },
   'largest-run': { run: largestRun, about: 'One run of 100,000 tasks' },
   idle: { run: idle, about: '5,000 open runs and 1,000 waiting agents' },

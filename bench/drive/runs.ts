@@ -58,8 +58,11 @@ export async function runThreeSteps(
   return { runIds, tasks: runIds.length * 3, seconds: (performance.now() - began) / 1000 };
 }
 
-export async function runFanOut(lab: Lab, system: System, count: number): Promise<Batch> {
-  const job = fanOut(count);
+export function runFanOut(lab: Lab, system: System, count: number): Promise<Batch> {
+  return runAlone(lab, system, fanOut(count));
+}
+
+export async function runAlone(lab: Lab, system: System, job: Job): Promise<Batch> {
   const began = performance.now();
   const run = await startRun(lab, system, job);
   return { runIds: [run.id], tasks: job.tasks, seconds: ((await run.delivered()) - began) / 1000 };

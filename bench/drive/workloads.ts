@@ -1,7 +1,7 @@
-// What is run: two pipelines, how a scripted agent answers their tasks, and the right outputs.
+// What is run: three pipelines, how a scripted agent answers their tasks, and the right outputs.
 
 export interface Job {
-  pipeline: 'three-step' | 'fan-out';
+  pipeline: 'three-step' | 'fan-out' | 'rows';
   input: object;
   tasks: number;
   /** What the webhook must bring. */
@@ -12,8 +12,10 @@ export interface Task {
   claim: string;
   run_id: string;
   subtask_id: string;
-  input: { n: number; count: number; item: number; draft: Counted; review: Counted };
+  input: { n: number; count: number; item: number } & Record<Earlier, Counted>;
 }
+
+type Earlier = 'draft' | 'review' | 'first' | 'second';
 
 interface Counted {
   n: number;
@@ -34,7 +36,23 @@ export function fanOut(count: number): Job {
   return { pipeline: 'fan-out', input: { count }, tasks: count + 1, output: { results } };
 }
 
+/** `count` rows of the input, each through three steps. */
+export function rows(count: number): Job {
+  const items = Array.from({ length: count }, (_, at) => at * 10);
+  const done = items.map((item) => ({
+    item,
+    status: 'done',
+    first: { n: item + 1 },
+    second: { n: item + 2 },
+    third: { n: item + 3 },
+  }));
+  return { pipeline: 'rows', input: { items }, tasks: count * 3, output: { rows: done } };
+}
+
 export function solve({ subtask_id: subtask, input }: Task): object {
+  if (subtask === 'first') return { n: input.item + 1 };
+  if (subtask === 'second') return { n: input.first.n + 1 };
+  if (subtask === 'third') return { n: input.second.n + 1 };
   if (subtask === 'split') return { items: Array.from({ length: input.count }, (_, at) => at) };
   if (subtask === 'square') return { square: input.item * input.item };
   const previous = subtask === 'draft' ? input : subtask === 'review' ? input.draft : input.review;
@@ -80,6 +98,22 @@ export function definitions(webhook: string): object[] {
         },
       ],
       final_output: { composes: ['results: square[*]'], webhook },
+    },
+    {
+      id: 'rows',
+      initial_input: closed({ items: { type: 'array', items: whole } }),
+      subtasks: [
+        {
+          id: 'rows',
+          for_each: 'init.items',
+          steps: ['first', 'second', 'third'].map((id) => ({
+            id,
+            instructions: 'Add one to the latest number.',
+            output_schema: closed({ n: whole }),
+          })),
+        },
+      ],
+      final_output: { composes: ['rows: rows[*]'], webhook },
     },
   ];
 }
