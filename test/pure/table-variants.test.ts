@@ -97,6 +97,8 @@ test.each([
   ['one column', 'name\nAnn\nBob\n', [{ name: 'Ann' }, { name: 'Bob' }]],
   ['one column of prose', 'q\nHi, you\nNo\nA; b', [{ q: 'Hi, you' }, { q: 'No' }, { q: 'A; b' }]],
   ['one column in quotes', 'q\n"a,b"\n"c,d"\n', [{ q: 'a,b' }, { q: 'c,d' }]],
+  ['a name with a colon', 'Q1:,a\nx,y\n', [{ 'Q1:': 'x', a: 'y' }]],
+  ['a label above two columns', 'By:,Ann\n\na,b\nx,y\n', [{ a: 'x', b: 'y' }]],
   ['a header alone', 'a,b\n', []],
   [
     'decimal commas in every row',

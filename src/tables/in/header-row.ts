@@ -44,12 +44,18 @@ export function findHeader(sample: Row[], names: ReadonlySet<string>): Row | und
   const firstFull = top.find(isFull)?.row ?? 0;
   const lastGap = sample.findLast((row) => row.row < firstFull && isEmpty(row))?.row ?? 0;
 
+  const hasGapBelow = ({ row }: Row): boolean =>
+    sample.some((gap) => isEmpty(gap) && gap.row > row && gap.row < top.at(-1)!.row);
+
   const isAboveTable = (row: Row): boolean => {
     const [first, ...others] = filledCells(row);
     const isLabel = first!.endsWith(':') && others.length === 1 && !others[0]!.endsWith(':');
-    if (isLabel || isFull(row)) return isLabel;
+    // Above a table of two columns, only a gap tells `Account:,123` from a header.
+    if (isFull(row)) return isLabel && hasGapBelow(row);
     const filled = others.length + 1;
-    return filled === 1 || filled * 2 < width || first!.startsWith('# ') || row.row < lastGap;
+    return (
+      isLabel || filled === 1 || filled * 2 < width || first!.startsWith('# ') || row.row < lastGap
+    );
   };
   return top.find((row) => !isAboveTable(row)) ?? rows[0];
 }
