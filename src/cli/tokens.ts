@@ -67,8 +67,9 @@ export function addTokensCommand(program: Command): void {
 async function list({ json }: JsonFlag): Promise<void> {
   const publisher = await sendOwn<Publisher>('GET', '');
   if (json) return printJson(publisher, 'data');
+  const hasNames = publisher.active_tokens.some(({ agent }) => agent);
   printTable(
-    ['ID', 'KINDS', 'ENDS IN', 'CREATED', 'EXPIRES', 'FOR', 'AGENT'],
+    ['ID', 'KINDS', 'ENDS IN', 'CREATED', 'EXPIRES', 'FOR', ...(hasNames ? ['AGENT'] : [])],
     credentialsOf(publisher).map((listed) => [
       listed.id,
       listed.kinds.join(','),
@@ -76,7 +77,7 @@ async function list({ json }: JsonFlag): Promise<void> {
       shortTime(listed.created_at),
       listed.expires_at && shortTime(listed.expires_at),
       listed.label ?? listed.run_id,
-      listed.agent,
+      ...(hasNames ? [listed.agent] : []),
     ]),
   );
 }

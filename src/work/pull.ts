@@ -6,7 +6,7 @@ import { slotTopic, stepTopic, workTopic } from '../runs/core/topics.js';
 import { revocationTopic } from '../tenants/authenticate.js';
 import type { Caller } from '../tenants/caller.js';
 import type { WorkContext } from './context.js';
-import { handBack, namesWithTasks, type Scope, scopeKey, takeTask } from './take.js';
+import { handBack, type Miss, namesWithTasks, type Scope, scopeKey, takeTask } from './take.js';
 import type { TaskView } from './task-view.js';
 import type { Interest } from './waiting-room.js';
 
@@ -70,9 +70,7 @@ export async function pullTask(
       const runStatus = found.run_status ?? undefined;
       const nothingToCome = scope.runId !== undefined && !(runStatus && isOngoing(runStatus));
       const longPolls = asked < waitEnds && !nothingToCome && !room.closed;
-      // Steps that began after the wait are other agents' traffic, unless this one run is all we want.
-      const stepping =
-        found.age_ms !== null && (scope.runId !== undefined || found.age_ms >= asked - waitEnds);
+      const stepping = mayBringWork(found, scope, asked - waitEnds);
       const retryAfter = found.capped ? CAPPED_RETRY_SECONDS : undefined;
       if (!longPolls && !stepping) return { task: null, runStatus, retryAfter };
       const stuck = asked - began >= stepWaitMs && (found.age_ms ?? 0) >= stepWaitMs;
@@ -98,6 +96,14 @@ function scopeOf(caller: Caller, request: PullRequest): Scope | undefined {
     return undefined;
   if (pipelineId?.includes('\0')) return undefined;
   return { publisherId: caller.claimsForAll ? undefined : caller.publisherId, runId, pipelineId };
+}
+
+/** Whether a run is between steps, such that a pull whose wait ended `lateMs` ago must go on. */
+function mayBringWork({ age_ms, ruled }: Miss, { runId }: Scope, lateMs: number): boolean {
+  if (age_ms === null) return false;
+  // A step that began after the wait comes of other agents' work, which may go on for hours. That
+  // cannot be so in a single run that has no tasks left for them.
+  return age_ms >= lateMs || (runId !== undefined && !ruled);
 }
 
 function interestIn({ db }: WorkContext, scope: Scope): Interest {

@@ -63,17 +63,25 @@ describe('max_concurrency', () => {
 
   test('a null says when to come back, and the cap hides no other task', async () => {
     const acme = await stack.publisher();
-    const runId = await offer(acme, rowsOf([{ id: 'a' }, { id: 'b' }], { max_concurrency: 1 }), items(3));
+    const runId = await offer(
+      acme,
+      rowsOf([{ id: 'a' }, { id: 'b' }], { max_concurrency: 1 }),
+      items(3),
+    );
     await acme.submit(await acme.pull(), {});
     await onlyAgents(acme, runId);
     expect(await acme.pull()).toMatchObject({ subtask_id: 'b' });
-    const other = await offer(acme, oneStep());
+    // The pull waits for this run's first step, rather than answer that it is capped.
+    const other = await acme.start(oneStep());
     expect(await acme.pull()).toMatchObject({ run_id: other });
 
     const capped = { ok: true, data: null, retry_after: 2 };
     expect((await acme.get('/work/next')).body).toEqual(capped);
     const mcp = await connectMcp(stack.url, acme.token);
-    expect(await mcp.call('pull_task', { run_id: runId })).toEqual({ ...capped, run_status: 'running' });
+    expect(await mcp.call('pull_task', { run_id: runId })).toEqual({
+      ...capped,
+      run_status: 'running',
+    });
     await mcp.close();
     expect((await acme.get(`/work/next?run_id=${other}`)).body.retry_after).toBeUndefined();
     expect((await acme.run(runId)).waiting_for).toContainEqual({
@@ -108,21 +116,32 @@ describe('distinct_from', () => {
     const agents = await crew(acme, 4);
     await Promise.all(numbers(12).map(() => offer(acme, id)));
     // Each agent pulls on both gateways at once.
-    const twice = agents.flatMap(({ id, token }) => urls.map((url) => ({ ...stack.api(token, url), id })));
+    const twice = agents.flatMap(({ id, token }) =>
+      urls.map((url) => ({ ...stack.api(token, url), id })),
+    );
     const done = await race(twice, 36);
     expect(new Set(done.map(({ run_id, agent }) => run_id + agent)).size).toBe(36);
   });
 
   test('within steps it holds for each element alone', async () => {
     const acme = await stack.publisher();
-    await offer(acme, rowsOf(REVIEWS.map((id) => ({ id })), { distinct_from: ['rows'] }), items(20));
+    await offer(
+      acme,
+      rowsOf(
+        REVIEWS.map((id) => ({ id })),
+        { distinct_from: ['rows'] },
+      ),
+      items(20),
+    );
     const done = await race(await crew(acme, 3), 60);
     expect(new Set(done.map(({ input, agent }) => `${input.item} ${agent}`)).size).toBe(60);
   });
 
   test('a name is one agent; giving a task back lifts the bar, and finishing it does not', async () => {
     const acme = await stack.publisher();
-    const [ada, twin, bob] = await Promise.all(['ada', 'ada', 'bob'].map((name) => hire(stack, acme, name)));
+    const [ada, twin, bob] = await Promise.all(
+      ['ada', 'ada', 'bob'].map((name) => hire(stack, acme, name)),
+    );
     const definition = eachItem({ distinct_from: ['each'], max_attempts: 1, on_failure: 'skip' });
     const runId = await offer(acme, definition, items(4));
     const first = await ada.pull();
@@ -147,9 +166,13 @@ describe('distinct_from', () => {
     const task = await author.pull();
     const quit = new AbortController();
     for (const _ of numbers(2)) {
-      await waiting(() => author.send('GET', '/work/next?wait_seconds=25', undefined, {}, quit.signal));
+      await waiting(() =>
+        author.send('GET', '/work/next?wait_seconds=25', undefined, {}, quit.signal),
+      );
     }
-    expect(await woken(other, '', () => author.submit(task, {}))).toMatchObject({ subtask_id: 'b' });
+    expect(await woken(other, '', () => author.submit(task, {}))).toMatchObject({
+      subtask_id: 'b',
+    });
     quit.abort();
   });
 
@@ -174,6 +197,26 @@ describe('distinct_from', () => {
     expect(await judge.pull()).toMatchObject({ subtask_id: 'judge' });
   });
 });
+
+test.each([
+  ['capped', { max_concurrency: 1 }, 2],
+  ['barred', { distinct_from: ['each'] }, undefined],
+])(
+  "a %s agent gets its null while others' results keep the run between steps",
+  async (_, rule, retry_after) => {
+    const acme = await stack.publisher();
+    const runId = await offer(acme, eachItem(rule), items(2));
+    await acme.pull(runId);
+    // Whenever the pull looks, the step has begun after the pull did.
+    const mark = `update run_heads set stepping_since = now() + '1 minute' where run_id = $1`;
+    await stack.sql(mark, [runId]);
+    const { body } = await acme.get(`/work/next?run_id=${runId}`);
+    expect(body).toEqual({ ok: true, data: null, run_status: 'running', retry_after });
+    expect((await acme.run(runId)).waiting_for[0]).toMatchObject({ rule: Object.keys(rule)[0] });
+    const marked = 'select from run_heads where run_id = $1 and stepping_since is not null';
+    expect(await stack.sql(marked, [runId])).toHaveLength(1);
+  },
+);
 
 test('a pull reads a few rows of the queue, however many it may not have', async () => {
   const acme = await stack.publisher();
