@@ -152,3 +152,9 @@ describe('credentials', () => {
     expect(hiding('7').text('c_aB3-7-xYzQ9kLm2NpRsT4w')).toBe(X);
   });
 });
+
+test('a text of millions of lines, which fits in an input, is masked like any other', () => {
+  const input = { guest: { pin: '4321', smoker: true }, log: `${'\n'.repeat(4e6)}4321` };
+  const shown = JSON.parse(tagged(input, 'guest').json(JSON.stringify(input)));
+  expect([shown.guest, shown.log.length, shown.log.trim()]).toEqual([X, 4e6 + X.length, X]);
+});
