@@ -70,24 +70,24 @@ test('triage: 200 rows of a CSV file go in, a person signs replies off, and a ta
 
   const first = await openGates();
   const urgent = tickets.filter(isUrgent).map(({ id }) => id);
-  expect(Object.keys(first).sort()).toEqual(urgent);
-  await command('runs', 'reject', runId, '--target', first['00417'], '--comment', 'Say sorry.');
+  expect(Object.keys(first).sort()).toEqual(urgent.sort());
+  await command('runs', 'reject', runId, '--target', first['T-417'], '--comment', 'Say sorry.');
   for (let gates = first, left = 3; left > 0; left--, gates = await openGates())
     await acme.steer(runId, 'signal', {
       action: 'reject',
-      target_id: gates['00420'],
+      target_id: gates['T-420'],
       comment: 'No.',
     });
-  const late = await acme.steer(runId, 'signal', { action: 'approve', target_id: first['00417'] });
+  const late = await acme.steer(runId, 'signal', { action: 'approve', target_id: first['T-417'] });
   expect(late.status).toBe(409);
   await command('runs', 'approve', runId, '--all');
   await acme.until(runId, { status: 'completed' });
 
   const csv = await command('runs', 'output', runId, '--csv', 'tickets');
-  const replies = { '00417': 'Re 00417. Say sorry.', '00420': 'Re 00420. No. No.' };
+  const replies = { 'T-417': 'Re T-417. Say sorry.', 'T-420': 'Re T-420. No. No.' };
   const rowFor = (ticket) => {
     const { topic, priority } = sorted(ticket);
-    const rejected = ticket.id === '00420';
+    const rejected = ticket.id === 'T-420';
     return {
       'ticket.id': ticket.id,
       'ticket.seats': ticket.seats,
