@@ -7,7 +7,7 @@ import { printTable } from '../table.js';
 import { needsOf } from './needs.js';
 import { commandOnRun } from './on-run.js';
 import { questionBlocks } from './questions.js';
-import { counted, outputLines, shellWord, statusOf } from './wording.js';
+import { counted, outputLines, shellWord, shortenedOutput, statusOf } from './wording.js';
 
 interface Paging {
   subtask?: string;
@@ -46,7 +46,9 @@ async function show(client: Client, id: string, flags: Flags): Promise<void> {
   printLines([...factLines(run), '']);
   printSubtasks(run);
   const asked = questions ? pageBlocks(run.id, questions, {}) : [];
-  for (const lines of [outputLines(run), ...needs, ...asked]) {
+  const whole = outputLines(run);
+  const output = process.stdout.isTTY ? shortenedOutput(run.id, whole) : whole;
+  for (const lines of [output, ...needs, ...asked]) {
     if (lines.length > 0) printLines(['', ...lines]);
   }
 }

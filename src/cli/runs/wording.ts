@@ -22,6 +22,18 @@ export function outputLines(run: Run): string[] {
   return output === undefined ? [] : indented(output);
 }
 
+const OUTPUT_LINES = 30;
+
+/** For a terminal, where a table's rows would push all else out of sight. */
+export function shortenedOutput(runId: string, lines: string[]): string[] {
+  if (lines.length <= 2 * OUTPUT_LINES) return lines;
+  return [
+    ...lines.slice(0, OUTPUT_LINES),
+    `… and ${lines.length - OUTPUT_LINES} more lines. For all of it, or with --csv FIELD a table:`,
+    `  murmur runs output ${runId}`,
+  ];
+}
+
 export function stalledLines(runId: string): string[] {
   return [
     'A task is out of attempts, and its agents went silent. To try again:',
