@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { mayBeLost } from './ledger.mjs';
 import { PARTS } from './load.mjs';
+import { ROWS, rowsFaults } from './rows.mjs';
 
 /**
  * Compares the ledger with what the receiver got and what the API says. Answers with the faults,
@@ -12,7 +13,8 @@ export async function audit(ledger, get) {
   const { total } = await get('/v1/runs?limit=1');
   if (total !== ledger.runs.size)
     faults.push(`${total} runs exist, ${ledger.runs.size} were acknowledged`);
-  for (const [runId, { results, deliveries }] of ledger.runs) {
+  for (const [runId, entry] of ledger.runs) {
+    const { results } = entry;
     const events = await eventsOf(runId, get);
     const accepted = events
       .filter(({ type, payload }) => type === 'step.done' && payload.value.outcome === 'succeeded')
@@ -27,23 +29,30 @@ export async function audit(ledger, get) {
       new Set(accepted).size !== accepted.length && 'a task has two results',
       events.some(({ seq }, at) => seq !== at + 1) && 'its events have a gap',
       endings.length !== 1 && `it succeeded ${endings.length} times`,
-      ...outputFaults(ledger, kept, deliveries),
+      ...outputFaults(ledger, kept, entry),
     ];
     faults.push(...found.filter(Boolean).map((fault) => `${runId}: ${fault}`));
   }
   return { faults, lostResults };
 }
 
-function outputFaults(ledger, results, deliveries) {
+function outputFaults(ledger, results, { start, decisions, deliveries }) {
   if (deliveries.length === 0) return ['no output was delivered'];
+  const { body } = deliveries.at(-1);
+  const faultsOf = start?.pipeline === ROWS ? rowsFaults : fanOutFaults;
+  return [
+    deliveries.some((it) => it.body !== body && !mayBeLost(ledger, it)) && 'its deliveries differ',
+    ...faultsOf(JSON.parse(body), results, decisions),
+  ];
+}
+
+function fanOutFaults(output, results) {
   const of = (subtask) => results.filter((it) => it.subtask === subtask).map((it) => it.result);
   const parts = of('part').sort((a, b) => a.input.index - b.input.index);
   const expected = { split: of('split')[0], parts, join: of('join')[0] };
-  const { body } = deliveries.at(-1);
   return [
     results.length !== PARTS + 2 && `${results.length} results were kept`,
-    deliveries.some((it) => it.body !== body && !mayBeLost(ledger, it)) && 'its deliveries differ',
-    !isDeepStrictEqual(JSON.parse(body), expected) && 'the output is not the acknowledged results',
+    !isDeepStrictEqual(output, expected) && 'the output is not the acknowledged results',
     !isDeepStrictEqual(expected.join?.input.part, parts) && 'its last task got other results',
   ];
 }

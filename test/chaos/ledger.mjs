@@ -2,7 +2,7 @@
 
 export function createLedger() {
   return {
-    /** By run id: when its start was `asked` for and acknowledged, its results, its deliveries. */
+    /** By run id: its start, results, decisions and deliveries, each with when it was acknowledged. */
     runs: new Map(),
     /** The spans of time whose commits a failover may have lost. */
     losses: [],
@@ -13,7 +13,7 @@ export function createLedger() {
 
 export function entryOf(ledger, runId) {
   if (!ledger.runs.has(runId))
-    ledger.runs.set(runId, { start: undefined, results: [], deliveries: [] });
+    ledger.runs.set(runId, { start: undefined, results: [], decisions: [], deliveries: [] });
   return ledger.runs.get(runId);
 }
 
@@ -23,6 +23,6 @@ export function mayBeLost(ledger, { asked, at }) {
 }
 
 /** Whether all that we know of a run was acknowledged during a loss. */
-export function mayBeLostWhole(ledger, { start, results, deliveries }) {
-  return [start ?? [], results, deliveries].flat().every((it) => mayBeLost(ledger, it));
+export function mayBeLostWhole(ledger, { start, results, decisions, deliveries }) {
+  return [start ?? [], results, decisions, deliveries].flat().every((it) => mayBeLost(ledger, it));
 }

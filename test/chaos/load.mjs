@@ -6,6 +6,7 @@ import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { verifyWebhook } from '../../dist/src/client/verify-webhook.js';
 import { entryOf } from './ledger.mjs';
+import { rowsDefinition } from './rows.mjs';
 
 export const PARTS = 3;
 // A webhook's body is read from Postgres at most this long before it arrives.
@@ -13,7 +14,7 @@ const TRAVEL_MS = 5000;
 
 /**
  * Repeats a request, on either gateway, until it has a definite answer or `stop` fires. A run that
- * does not exist reads as undefined.
+ * does not exist reads as undefined, and so does an answer to a gate that a failover has taken.
  */
 export function createCaller(gateways, ledger, stop) {
   let turn = 0;
@@ -30,7 +31,9 @@ export function createCaller(gateways, ledger, stop) {
         .catch(() => undefined);
       if (reply?.status < 300) return reply.body;
       if (reply?.body.errors?.[0] === 'run_not_found' && method === 'GET') return undefined;
-      if (reply && reply.status !== 503)
+      const isGone = path.endsWith('/signal') && [404, 409].includes(reply?.status);
+      if (isGone && ledger.losses.length > 0) return undefined;
+      if (reply && reply.status !== 503 && reply.body.reason_code !== 'SIGNAL_SERVICE_UNAVAILABLE')
         ledger.faults.push(`${method} ${path}: ${JSON.stringify(reply)}`);
       await sleep(100);
     }
@@ -55,14 +58,14 @@ export async function startReceiver(ledger, secret) {
   return Object.assign(receiver, { url: `http://127.0.0.1:${server.address().port}/` });
 }
 
-export function definition(webhook) {
+export function definitions(webhook) {
   const common = {
     instructions: 'Answer with a nonce.',
     output_schema: { type: 'object', required: ['nonce'] },
     claim_ttl: '3s',
     max_attempts: 100,
   };
-  return {
+  const fanOut = {
     id: 'chaos',
     initial_input: { type: 'object' },
     subtasks: [
@@ -72,6 +75,7 @@ export function definition(webhook) {
     ],
     final_output: { composes: ['split: split.*', 'parts: part[*]', 'join: join.*'], webhook },
   };
+  return [fanOut, rowsDefinition(common, webhook)];
 }
 
 /** Every result is unique, so an output shows exactly which submissions it was made from. */
@@ -80,6 +84,7 @@ export async function runAgent(call, token, ledger, random) {
     const { data: task } = await call(token, 'GET', '/work/next?wait_seconds=2');
     if (!task || random() < 0.01) continue;
     const result = { nonce: randomUUID(), input: task.input };
+    if (task.revision) result.revision = task.revision;
     if (task.subtask_id === 'split') result.parts = [...Array(PARTS).keys()];
     const asked = Date.now();
     const reply = await call(token, 'POST', `/work/${task.claim}/result`, { result });

@@ -11,7 +11,8 @@ import { audit } from './audit.mjs';
 import { startCluster } from './cluster.mjs';
 import { faultsOf, generator, injectFaults } from './faults.mjs';
 import { createLedger, entryOf, mayBeLostWhole } from './ledger.mjs';
-import { createCaller, definition, runAgent, startReceiver } from './load.mjs';
+import { createCaller, definitions, runAgent, startReceiver } from './load.mjs';
+import { ROWS, runApprover } from './rows.mjs';
 
 const { values: flags } = parseArgs({
   options: {
@@ -43,10 +44,12 @@ async function main(cluster, bootstrapToken) {
   });
   const { token } = publisher.admin_token;
   const receiver = await startReceiver(ledger, publisher.webhook_signing_secret.value);
-  await call(token, 'POST', '/pipelines', definition(receiver.url));
-  const agents = Promise.allSettled(
-    Array.from({ length: AGENTS }, (_, n) => runAgent(call, token, ledger, generator(n))),
-  );
+  for (const definition of definitions(receiver.url))
+    await call(token, 'POST', '/pipelines', definition);
+  const agents = Promise.allSettled([
+    ...Array.from({ length: AGENTS }, (_, n) => runAgent(call, token, ledger, generator(n))),
+    runApprover(call, token, ledger),
+  ]);
 
   const began = Date.now();
   const counts = new Map();
@@ -56,16 +59,18 @@ async function main(cluster, bootstrapToken) {
   const undelivered = () =>
     [...ledger.runs.values()].filter(({ deliveries }) => deliveries.length === 0).length;
   const get = (path) => call(token, 'GET', path);
+  let started = 0;
   const startRun = async () => {
+    const pipeline = started++ % 3 === 0 ? ROWS : 'chaos';
     const [asked, key] = [Date.now(), { 'idempotency-key': randomUUID() }];
     const { run_id } = await call(
       token,
       'POST',
-      '/pipelines/chaos/runs',
+      `/pipelines/${pipeline}/runs`,
       { initial_input: {} },
       key,
     );
-    entryOf(ledger, run_id).start = { asked, at: Date.now() };
+    entryOf(ledger, run_id).start = { pipeline, asked, at: Date.now() };
   };
   const lostRuns = new Set();
   const forgetLostRuns = async () => {
