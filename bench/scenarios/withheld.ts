@@ -56,6 +56,9 @@ export async function withheld(lab: Lab): Promise<Outcome> {
     await withhold(system, rule, count);
     beside.push(system);
   }
+  // The other server's code has been made fast by all that work, so this one gets some too.
+  await start(alone, 'free', count / 10);
+  await Promise.all((await alone.agentTokens(AGENTS)).map((token) => work(alone, token)));
   await Promise.all([alone, server].map(settleDatabase));
 
   const pulls = lab.size(200, 10);
@@ -97,13 +100,10 @@ async function withhold(system: Publishing, rule: Rule, count: number): Promise<
     runIds.push(await start(system, 'withheld', count / rule.runs + (rule.extra ?? 0)));
   }
   const tokens = await system.agentTokens(AGENTS);
-  const work = async (token: string): Promise<void> => {
-    for (let got; (got = await pull(system, token));) await submit(system, token, got);
-  };
   if (rule.holds) await pull(system, tokens[0]!);
   await until(600_000, `the tasks to be ${rule.name}`, async () => {
     // A pull is refused while a large run has been opening its tasks for long.
-    const ends = await Promise.allSettled(tokens.map(work));
+    const ends = await Promise.allSettled(tokens.map((token) => work(system, token)));
     if (ends.some(({ status }) => status === 'rejected')) return false;
     const [row] = await system.sql(
       'select count(*)::integer from ruled_tasks where run_id = any($1)',
@@ -111,6 +111,10 @@ async function withhold(system: Publishing, rule: Rule, count: number): Promise<
     );
     return row!.count === count - (rule.holds ? 1 : 0);
   });
+}
+
+async function work(system: Publishing, token: string): Promise<void> {
+  for (let got; (got = await pull(system, token));) await submit(system, token, got);
 }
 
 async function timeRuledPulls(system: Publishing, count: number): Promise<number[]> {
