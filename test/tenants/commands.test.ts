@@ -72,3 +72,11 @@ test('tokens are created, listed, rotated and revoked', async () => {
   await expect(tokens('revoke', admin.token)).rejects.toThrow('Give an id');
   await expect(tokens('create', 'agent', '--expires-in', 'soon')).rejects.toThrow('expires_in');
 });
+
+test('a token is named with --as, and listed with its name', async () => {
+  const admin = await stack.publisher();
+  const tokens = (...args) => murmur({ MURMUR_TOKEN: admin.token }, 'tokens', ...args);
+  await tokens('create', 'agent', '--as', 'editor');
+  expect(await tokens('list')).toMatch(/ AGENT\n[^]* agent .* editor\n/);
+  await expect(tokens('create', 'agent', '--as', 'two words')).rejects.toThrow('/agent');
+});

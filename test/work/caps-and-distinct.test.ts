@@ -15,7 +15,7 @@ const crew = (admin, count) =>
   Promise.all(numbers(count).map((n) => hire(stack, admin, undefined, urls[n % 2])));
 
 /** Has all agents pull at once until `count` tasks are done. Answers with who did which. */
-async function race(agents, count, hold = async (_task) => undefined) {
+async function race(agents, count, holdMs = 0) {
   const done = [];
   const quit = new AbortController();
   const work = async (agent) => {
@@ -25,7 +25,7 @@ async function race(agents, count, hold = async (_task) => undefined) {
         if (!quit.signal.aborted) throw error;
       });
       if (!task) continue;
-      await hold(task);
+      await sleep(holdMs);
       await agent.data(agent.submit(task, {}));
       if (done.push({ ...task, agent: agent.id }) === count) quit.abort();
     }
@@ -51,7 +51,7 @@ describe('max_concurrency', () => {
     for (const n of numbers(4)) {
       await offer(acme, { ...definition, description: `Version ${n >> 1}.` }, items(15));
     }
-    await race(await crew(acme, 12), 60, () => sleep(15));
+    await race(await crew(acme, 12), 60, 15);
     const [{ most }] = await stack.sql(
       `select max((select count(*) from attempts b where b.publisher_id = $1
                    and b.claimed_at <= a.claimed_at and b.ended_at > a.claimed_at))::integer as most
@@ -165,7 +165,7 @@ describe('distinct_from', () => {
     await offer(acme, pipeline([{ id: 'a' }, { id: 'b', requires: ['a'], distinct_from: ['a'] }]));
     const task = await author.pull();
     const quit = new AbortController();
-    for (const _ of numbers(2)) {
+    for (let polls = 0; polls < 2; polls++) {
       await waiting(() =>
         author.send('GET', '/work/next?wait_seconds=25', undefined, {}, quit.signal),
       );
