@@ -11,7 +11,8 @@ const shared = {
 
 export default {
   testTimeout: 60_000,
-  maxWorkers: 2,
+  // One more than a small machine has cores, since many tests wait for a real timer.
+  maxWorkers: 3,
   projects: [
     { ...shared, displayName: 'pure', roots: ['<rootDir>/test/pipeline', '<rootDir>/test/pure'] },
     {
