@@ -69,7 +69,8 @@ test.each([
   [{ payload: '{"comment":{"code":7}}' }, 'reject', '{"code":7}'],
   [{ payload: '{"comment":"b"}', comment: '"a"' }, 'approve', 'a'],
   [{ payload: '"no"', comment: 'null' }, 'reject', undefined],
-  [{ payload: '{"comment":"An answer."}' }, 'submit_input', undefined],
+  [{ payload: '{"comment":"From the invoice."}' }, 'submit_input', 'From the invoice.'],
+  [{ payload: '{"reason":"An answer."}' }, 'submit_input', undefined],
 ])('the comment of %j, to %s, is %s', (decision, action, comment) => {
   expect(commentOf(decision, action)).toBe(comment);
 });

@@ -58,7 +58,8 @@ export async function readState(sql: Sql, runId: string): Promise<RunState | und
                from subtasks where run_id = $1) s) as subtasks,
             (select coalesce(json_strip_nulls(json_agg(l order by until)), '[]') from (
                (select task_id as task, subtask_id as subtask, number as attempt,
-                       coalesce((select label from tokens where id = token_id), token_id) as holder,
+                       coalesce(agent_name, (select label from tokens where id = token_id), token_id)
+                         as holder,
                        ceil(extract(epoch from expires_at) * 1000) as until
                 from attempts where run_id = $1 and ended_at is null
                 order by expires_at limit ${LEASES_SHOWN})
