@@ -25,7 +25,7 @@ export async function timePulls(
   while (misses.length < count) {
     const pulled = agent.pull(0);
     misses.push(await timeMs(() => pulled));
-    if (await pulled) throw new Error("A pull got a task that it may not have");
+    if (await pulled) throw new Error('A pull got a task that it may not have');
   }
   return { hits, misses };
 }

@@ -70,7 +70,11 @@ export async function startMurmur(lab: Lab, name = 'murmur'): Promise<Murmur> {
   return { ...(await addPublisher()), addPublisher, addGateway };
 }
 
-async function createPublisher(lab: Lab, http: Http, bootstrapToken: string): Promise<Publisher & { adminToken: string }> {
+async function createPublisher(
+  lab: Lab,
+  http: Http,
+  bootstrapToken: string,
+): Promise<Publisher & { adminToken: string }> {
   const slug = `bench-${randomBytes(4).toString('hex')}`;
   const { data } = await http.post<
     Data<{ admin_token: { token: string }; webhook_signing_secret: { value: string } }>

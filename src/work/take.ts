@@ -125,8 +125,7 @@ export async function namesWithTasks(sql: Sql, scope: Scope, names: string[]): P
 }
 
 type Answer =
-  | { dead_tokens: string[] }
-  | (Miss & { tasks: ClaimedTask[]; misses: (Withheld | null)[] | null });
+  { dead_tokens: string[] } | (Miss & { tasks: ClaimedTask[]; misses: (Withheld | null)[] | null });
 
 const claimTasks = batched<
   { scope: Scope; caller: Caller; hash: Buffer },
@@ -155,5 +154,7 @@ const claimTasks = batched<
   // A pull with neither was meant a task of a run that is busy, or that has just ended.
   const { tasks, misses, ...miss } = answer;
   const given = new Map(tasks.map((task) => [task.place - 1, task]));
-  return pulls.map((_, at) => given.get(at) ?? (misses?.[at] ? { ...miss, ...misses[at] } : 'again'));
+  return pulls.map(
+    (_, at) => given.get(at) ?? (misses?.[at] ? { ...miss, ...misses[at] } : 'again'),
+  );
 });

@@ -124,7 +124,8 @@ describe('assign_to', () => {
     const quit = new AbortController();
     for (const name of [undefined, 'bob', 'ada', 'ada']) {
       const agent = await hire(stack, acme, name);
-      const poll = () => agent.send('GET', '/work/next?wait_seconds=10', undefined, {}, quit.signal);
+      const poll = () =>
+        agent.send('GET', '/work/next?wait_seconds=10', undefined, {}, quit.signal);
       polls.push((await waiting(poll)).reply);
     }
     const began = Date.now();
@@ -166,7 +167,10 @@ describe('beside 0.1.0', () => {
   async function pullAsOld(publisher, agents) {
     const [{ answer }] = await stack.sql(
       'select claim_tasks($1, null, null, $2, $3, $4) as answer',
-      [publisher.id, ...[({ id }) => id, () => Buffer.from(randomUUID()), () => 'r'].map((of) => agents.map(of))],
+      [
+        publisher.id,
+        ...[({ id }) => id, () => Buffer.from(randomUUID()), () => 'r'].map((of) => agents.map(of)),
+      ],
     );
     const { tasks, taken } = answer;
     return agents.map((_, at) => tasks[at]?.run_id ?? (taken > tasks.length ? 'again' : null));
@@ -204,7 +208,9 @@ describe('beside 0.1.0', () => {
 
     const queued = () => stack.sql('select from ruled_tasks where run_id = $1', [runId]);
     expect(await queued()).toHaveLength(1);
-    await stack.sql(`update runs set status = 'cancelled', ended_at = now() where id = $1`, [runId]);
+    await stack.sql(`update runs set status = 'cancelled', ended_at = now() where id = $1`, [
+      runId,
+    ]);
     expect(await queued()).toEqual([]);
   });
 });

@@ -30,7 +30,9 @@ export async function withHindrances(
   if (offered.length === 0) return waits;
   const subtasks = offered.map(({ subtask_id }) => pipeline.subtasks.get(subtask_id!)!);
   const facts = await readFacts(sql, runId, subtasks);
-  const hindrances = new Map(facts.map((own, at) => [offered[at], hindranceOf(subtasks[at]!, own)]));
+  const hindrances = new Map(
+    facts.map((own, at) => [offered[at], hindranceOf(subtasks[at]!, own)]),
+  );
   return waits.map((wait) => ({ ...wait, ...hindrances.get(wait) }));
 }
 
