@@ -6,6 +6,7 @@ import { createRequire } from 'node:module';
 import { dirname, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
+const require = createRequire(import.meta.url);
 const root = fileURLToPath(new URL('..', import.meta.url));
 const dist = join(root, 'dist');
 const SOURCE_FOLDERS = ['src', 'workflows', 'activities', 'schema'];
@@ -23,13 +24,15 @@ await unlessCurrent('code', sources, (changed) => {
   fs.chmodSync(join(dist, 'src/cli/main.js'), 0o755);
   removeLeftovers();
 });
-await unlessCurrent('workflows', filesBelow(root, 'workflows'), bundleWorkflows);
+// A worker refuses a bundle that another version of the SDK made.
+const sdk = relative(root, require.resolve('@temporalio/worker/package.json'));
+await unlessCurrent('workflows', [...filesBelow(root, 'workflows'), sdk], bundleWorkflows);
 // Only the client is imported by other packages, so only it needs declarations.
 const client = filesBelow(root, 'src/client');
 await unlessCurrent('types', client, () => compile(client, { emitDeclarationOnly: true }));
 
 function compile(files, overrides) {
-  const ts = createRequire(import.meta.url)('typescript');
+  const ts = require('typescript');
   const { config } = ts.readConfigFile(join(root, 'tsconfig.json'), ts.sys.readFile);
   const { options } = ts.parseJsonConfigFileContent(config, ts.sys, root);
   const paths = files.map((file) => join(root, file));
