@@ -4,9 +4,11 @@ const orders = [
     ['src/cli'],
     ['src/app', 'src/tables'],
     ['src/gateway', 'src/embedded', 'activities'],
+    ['src/agents'],
     ['src/work'],
     ['src/runs'],
     ['src/catalog', 'src/redaction'],
+    ['src/config'],
     ['src/tenants'],
     ['src/pipeline', 'src/outbound', 'src/db'],
     ['src/base'],
@@ -21,6 +23,7 @@ const orders = [
     'webhook',
     'core',
   ]),
+  roomsOf('src/agents', ['hosted', 'hosts', 'local', 'loop', 'providers']),
   roomsOf('src/pipeline', ['read', 'check', 'run', 'model', 'schema', 'logic']),
 ];
 

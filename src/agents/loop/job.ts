@@ -1,0 +1,63 @@
+// What the loop is given to do one task, by a worker or by the command.
+import type { JsonText } from '../../base/json-text.js';
+import type { AgentProfile } from '../../config/model.js';
+import type { Ask } from '../providers/exchange.js';
+import type { Transcript } from './transcript.js';
+
+export interface TaskSubcommand {
+  name: string;
+  help: string | null;
+  inputSchema: JsonText;
+  after: string[];
+}
+
+/** A task as a pull gives it. The claim is not here, so no model ever sees it. */
+export interface Task {
+  instructions: string;
+  input: JsonText;
+  outputSchema: JsonText;
+  subcommands: TaskSubcommand[];
+  previousAttempt?: JsonText;
+  revision?: JsonText;
+  skipped?: string[];
+}
+
+/** A tool that is no subcommand, such as a delegate. */
+export interface ExtraTool {
+  name: string;
+  description: string;
+  inputSchema: JsonText;
+  /** Answers with the tool's result. Called again with the same `key`, it does nothing twice. */
+  call(args: JsonText, key: string): Promise<string>;
+}
+
+/**
+ * The gateway's side of the claim. Both answer with the envelope, of a refusal too, and neither
+ * answers `approval_pending`: they wait for the person. Whatever they throw passes through the loop.
+ */
+export interface Desk {
+  /** A declared or built-in subcommand. `maxChars` bounds the reply. */
+  call(name: string, args: JsonText, maxChars: number): Promise<JsonText>;
+  submit(result: JsonText): Promise<JsonText>;
+}
+
+/** Whoever follows the task. None of these waits or throws. */
+export interface Watcher {
+  text(text: string): void;
+  toolStarted(call: { id: string; name: string }): void;
+  toolDone(call: { id: string; name: string; ok: boolean }): void;
+}
+
+export interface Job {
+  agent: AgentProfile;
+  task: Task;
+  extraTools: ExtraTool[];
+  desk: Desk;
+  ask: Ask;
+  transcript: Transcript;
+  watcher: Watcher;
+  signal: AbortSignal;
+}
+
+/** The claim has ended. `blocked` has been told to the gateway, by the model or by the loop. */
+export type Ending = { as: 'accepted' | 'lost' } | { as: 'blocked'; reason: string };

@@ -1,0 +1,19 @@
+import type { ModelRequest, Reply } from '../providers/exchange.js';
+
+/** What a model saw and did in one attempt. The loop can go on from any number of these. */
+export type Entry =
+  /** The first request. A summary brings another, which takes the place of all before it. */
+  | { type: 'opening'; request: ModelRequest }
+  | { type: 'reply'; reply: Reply }
+  /** The call may have been sent. With no `outcome` after it, nobody knows what it did. */
+  | { type: 'sending'; callId: string }
+  | { type: 'outcome'; callId: string; name: string; text: string }
+  /** Our own words to the model, such as to go on from where it was cut. */
+  | { type: 'prompt'; text: string };
+
+export interface Transcript {
+  /** What had been saved when this process took the attempt up. */
+  saved: Entry[];
+  /** Saves them together. Throws if the attempt is no longer this process's to work on. */
+  append(entries: Entry[]): Promise<void>;
+}
