@@ -4,6 +4,7 @@ import { closeSync, openSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MurmurError, messageOf } from '../base/errors.js';
+import { signalWhenWeDie } from '../base/when-we-die.js';
 import { isRunning, type ProcessRecord, readPidFile, writePidFile } from './pid-file.js';
 
 export interface ServerProcess {
@@ -48,7 +49,7 @@ export async function startServer(plan: ServerPlan): Promise<ServerProcess> {
   });
   const pid = child.pid!;
   writePidFile(pidFile, pid);
-  void exited.then(stopWhenWeDie(pid));
+  void exited.then(signalWhenWeDie('INT', pid));
 
   async function stop(): Promise<void> {
     child.kill('SIGINT');
@@ -94,18 +95,4 @@ export function notStarted(name: string, output: string): MurmurError {
   const reason = lines.find((line) => /fatal|panic|error/i.test(line)) ?? lines.at(-1);
   const message = `${name} did not start: ${reason?.trim() ?? 'it exited without a word'}`;
   return new MurmurError('unavailable', 'not_started', message.replace(/\.?$/, '.'));
-}
-
-/**
- * No handler of ours runs on `kill -9`, but our end of a pipe closes, and a shell that reads from
- * it then stops the server. Returns the function that sends the shell away.
- */
-function stopWhenWeDie(pid: number): () => void {
-  const watcher = spawn('/bin/sh', ['-c', `read -r line || kill -INT ${pid}`], {
-    detached: true,
-    stdio: ['pipe', 'ignore', 'ignore'],
-  });
-  watcher.on('error', () => undefined);
-  watcher.stdin.on('error', () => undefined);
-  return () => void watcher.stdin.end('\n');
 }
