@@ -5,6 +5,7 @@ import type { Settings } from '../base/settings.js';
 import { batched } from '../db/batch.js';
 import type { Sql } from '../db/database.js';
 import type { Caller, TokenKind } from './caller.js';
+import { claimInToken } from './claim-token.js';
 import type { TenantContext } from './context.js';
 
 const REFUSALS = {
@@ -26,6 +27,9 @@ const LAPSE = `case when revoked_at is not null then 'token_revoked'
                     when replaced_by is not null then 'token_revoked'
                     else 'token_expired' end`;
 
+const HOLDER = `id, publisher_id, agent_name, label,
+                source = 'env_grandfather' as from_environment, ${LAPSE} as lapse`;
+
 interface TokenRow {
   id: string;
   publisher_id: string;
@@ -39,14 +43,30 @@ interface TokenRow {
 
 const findToken = batched<Buffer, TokenRow | undefined>(async (sql, hashes) => {
   const rows = await sql.query<TokenRow & { hash: Buffer }>(
-    `select hash, id, publisher_id, kinds, run_id, agent_name, label,
-            source = 'env_grandfather' as from_environment,
-            ${LAPSE} as lapse
-       from tokens where hash = any($1)`,
+    `select hash, kinds, run_id, ${HOLDER} from tokens where hash = any($1)`,
     [hashes],
   );
   return hashes.map((hash) => rows.find((row) => row.hash.equals(hash)));
 });
+
+/** The row of the token that minted it, narrowed to an agent's rights in the claim's run. */
+async function findClaimToken(
+  sql: Sql,
+  token: string,
+  claim: string,
+): Promise<TokenRow | undefined> {
+  const [row] = await sql.query<TokenRow & { held: boolean }>(
+    `select t.*, a.run_id, array['agent'] as kinds,
+            a.outcome is null and a.expires_at > clock_timestamp() as held
+       from attempts a,
+            lateral (select ${HOLDER} from tokens where id = a.bearer_parent_id) t
+      where a.claim_hash = $1 and a.bearer_hash = $2`,
+    [sha256(claim), sha256(token)],
+  );
+  if (!row || row.held) return row;
+  const message = 'This token was for one claim, which has ended: there is nothing more to do.';
+  throw new MurmurError('unauthorized', 'token_expired', message);
+}
 
 /** One indexed query and no cache, so a revocation holds on every gateway once it commits. */
 export async function authenticate(
@@ -57,7 +77,10 @@ export async function authenticate(
   if (/^(bearer)?$/i.test(authorization?.trim() ?? '')) throw refusal('token_missing');
   const token = bearerOf(authorization);
   if (token === undefined) throw refusal('token_malformed');
-  const row = await findToken(ctx.db, 'tokens', sha256(token));
+  const claim = claimInToken(token);
+  const row = await (claim === undefined
+    ? findToken(ctx.db, 'tokens', sha256(token))
+    : findClaimToken(ctx.db, token, claim));
   // Single-token mode is off on a gateway that was started without MURMUR_TOKEN.
   if (!row || (row.from_environment && !ctx.settings.singleToken)) {
     throw refusal(EITHER_SPELLING.test(token) ? 'token_invalid' : 'token_malformed');
@@ -69,6 +92,7 @@ export async function authenticate(
     publisherId: row.publisher_id,
     kinds: row.kinds,
     runId: row.run_id ?? undefined,
+    claim,
     claimsForAll: row.from_environment,
     requestId,
   };

@@ -11,6 +11,8 @@ export interface Caller {
   kinds: TokenKind[];
   /** Set on a run-scoped agent token: the only run that it can see. */
   runId: string | undefined;
+  /** Set on a token that was made for one claim: the only claim that it can use. */
+  claim?: string;
   /** `MURMUR_TOKEN` claims the tasks of every publisher. It reads and steers only its own. */
   claimsForAll: boolean;
   requestId: string;

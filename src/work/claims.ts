@@ -86,7 +86,8 @@ export async function claimFor<Facts extends ClaimFacts>(
   const inScope =
     facts &&
     (caller.claimsForAll || facts.publisher_id === caller.publisherId) &&
-    (caller.runId === undefined || caller.runId === facts.run_id);
+    (caller.runId === undefined || caller.runId === facts.run_id) &&
+    (caller.claim === undefined || sha256(caller.claim).equals(facts.claim_hash));
   if (!inScope) throw claimLost(undefined);
   caller.touchedRunId = facts.run_id;
   if (facts.personal && agentKey(facts.agent) !== agentKey(caller.agent)) {

@@ -1,0 +1,42 @@
+// Lends one claim to another program, such as an agent host, which then sees no other work.
+import { MurmurError } from '../base/errors.js';
+import { sha256 } from '../base/ids.js';
+import type { RunContext } from '../runs/core/context.js';
+import type { Caller } from '../tenants/caller.js';
+import { newTokenForClaim } from '../tenants/claim-token.js';
+import { findClaim } from './claims.js';
+import { roomForClaimedInput } from './input-room.js';
+import { readRevision } from './revision.js';
+import { readClaimedTask, taskView, type TaskView } from './task-view.js';
+
+/** A claim has one such token at a time: a new one replaces the last. */
+export async function mintClaimToken(
+  ctx: RunContext,
+  caller: Caller,
+  claim: string,
+): Promise<string> {
+  if (caller.claim !== undefined) {
+    const message = 'A token for one claim cannot make another; use the token that pulled it.';
+    throw new MurmurError('forbidden', 'wrong_token_kind', message);
+  }
+  const { claim_hash } = await findClaim(ctx, caller, claim);
+  const token = newTokenForClaim(claim);
+  await ctx.db.query(
+    'update attempts set bearer_hash = $2, bearer_parent_id = $3 where claim_hash = $1',
+    [claim_hash, sha256(token), caller.tokenId],
+  );
+  return token;
+}
+
+/** What a pull gives to the token for one claim: its task, however often it asks. */
+export async function taskOfClaim(
+  ctx: RunContext,
+  caller: Caller,
+  token: string,
+): Promise<TaskView> {
+  const claim = await findClaim(ctx, caller, token);
+  await roomForClaimedInput(ctx.db, caller, claim);
+  const task = await readClaimedTask(ctx.db, claim.claim_hash);
+  const revision = await readRevision(ctx.db, claim.pipeline, claim.task_id);
+  return taskView(token, claim.subtask, task, revision);
+}
