@@ -13,6 +13,8 @@ export const BELOW_A_RUN = [
   'events',
   'tasks',
   'attempts',
+  // After attempts: an entry is saved only while its attempt is there.
+  'transcript_entries',
   'asks',
   'decisions',
   'follow_ups',
