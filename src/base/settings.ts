@@ -24,6 +24,14 @@ export interface Settings {
   retentionMs: number | undefined;
   /** How long a pull waits for a run that is between steps before it answers 503. */
   stepWaitMs: number;
+  /** How long a repeated call waits for its approval. */
+  approvalWaitMs: number;
+  hosted: {
+    /** The most tasks of hosted agents that one worker has in hand. */
+    tasks: number;
+    /** How long a worker may be silent before others take those tasks over. */
+    leaseMs: number;
+  };
   webhook: { timeoutMs: number; firstRetryMs: number; giveUpMs: number };
   /** A workflow continues as new once its history has this many events. */
   historyEvents: number;
@@ -63,6 +71,11 @@ export function readSettings(env: Environment): Settings {
     keyGraceMs: duration(env, 'MURMUR_KEY_GRACE') ?? 3_600_000,
     retentionMs: duration(env, 'MURMUR_RETENTION'),
     stepWaitMs: duration(env, 'MURMUR_STEP_WAIT') ?? 20_000,
+    approvalWaitMs: duration(env, 'MURMUR_APPROVAL_WAIT') ?? 25_000,
+    hosted: {
+      tasks: count(env, 'MURMUR_HOSTED_TASKS') ?? 500,
+      leaseMs: duration(env, 'MURMUR_HOSTED_LEASE') ?? 20_000,
+    },
     webhook: {
       timeoutMs: duration(env, 'MURMUR_WEBHOOK_TIMEOUT') ?? 60_000,
       firstRetryMs: duration(env, 'MURMUR_WEBHOOK_FIRST_RETRY') ?? 5000,

@@ -58,7 +58,8 @@ export async function startStack(settings = {}, { worker = true, prepare } = {})
   async function addProcess({ gateway = true, worker = false, settings = {} } = {}) {
     const own = { ...env, ...settings };
     const murmur = await startMurmur({
-      settings: readSettings(own),
+      // A repeated call hardly waits for its approval, unless the test says how long it should.
+      settings: { ...readSettings(own), ...(!own.MURMUR_APPROVAL_WAIT && { approvalWaitMs: 50 }) },
       temporal: {
         namespace: own.TEMPORAL_NAMESPACE ?? 'default',
         connection: { address: own.TEMPORAL_ADDRESS },
