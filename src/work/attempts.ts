@@ -5,7 +5,7 @@ import type { RunContext } from '../runs/core/context.js';
 import { WEIGHT } from '../runs/core/events.js';
 import { noteEnded } from '../runs/core/follow-ups.js';
 import { abortRun, type Reason, stallRun } from '../runs/core/lifecycle.js';
-import { enqueue } from '../runs/core/queue.js';
+import { enqueue, type Place } from '../runs/core/queue.js';
 import { moveTasks, type RunChange, type TaskStatus } from '../runs/core/run-change.js';
 import type { RunState } from '../runs/core/state.js';
 import { timeOutGates } from '../runs/decisions/gates.js';
@@ -26,13 +26,15 @@ type Ending = keyof typeof ENDINGS;
 
 /**
  * Ends attempts without a result, and answers with what became of each task. `said` is for the
- * next agent and the publisher.
+ * next agent and the publisher. A task that its agent gave up goes behind the others, or that
+ * agent's next pull would get it again.
  */
 export async function endAttempts(
   run: RunChange,
   attempts: Attempt[],
   outcome: Ending,
   said?: string,
+  place: Place = outcome === 'expired' ? 'own' : 'behind',
 ): Promise<TaskStatus[]> {
   const mask = createMask(said ? run.state.hidden_values : null);
   // The next agent may see tagged values, so `detail` is masked only as the publisher reads it.
@@ -89,6 +91,7 @@ export async function endAttempts(
   enqueue(
     run,
     ended.filter(({ status }) => status === 'ready').map(({ task_id }) => task_id),
+    place,
   );
 
   const spent = ended.find(({ status }) => status === 'failed' || status === 'parked');
@@ -112,12 +115,15 @@ function fateOf(run: RunChange, { subtask_id, number }: Attempt, outcome: Ending
 
 /** Ends what is really due, by the database's clock. The workflow calls again if more is. */
 export async function expireLeases(ctx: RunContext, runId: string): Promise<RunState> {
+  // Before the change, so that the state which it reads has their new deadlines.
+  await ctx.db.query('select spare_hosted_claims($1)', [runId]);
   let expired: Attempt[] = [];
   const state = await changeForWorkflow(ctx, runId, async (run) => {
     if (!isOngoing(run.state.status)) return;
     expired = await run.tx.query<Attempt>(
       `select claim_hash, task_id, subtask_id, number from attempts
        where run_id = $1 and ended_at is null and expires_at <= (select clock_timestamp())
+         and not exists (select from hosted_claims where claim_hash = attempts.claim_hash)
        order by expires_at limit 2000`,
       [runId],
     );

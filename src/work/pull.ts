@@ -6,19 +6,31 @@ import { slotTopic, stepTopic, workTopic } from '../runs/core/topics.js';
 import { revocationTopic } from '../tenants/authenticate.js';
 import type { Caller } from '../tenants/caller.js';
 import type { WorkContext } from './context.js';
-import { handBack, type Miss, namesWithTasks, type Scope, scopeKey, takeTask } from './take.js';
+import { taskOfClaim } from './one-claim.js';
+import {
+  handBack,
+  type Miss,
+  namesWithTasks,
+  type Scope,
+  scopeKey,
+  takeTask,
+  type Unwanted,
+} from './take.js';
 import type { TaskView } from './task-view.js';
 import type { Interest } from './waiting-room.js';
 
 export { handBack };
 
 export const MAX_WAIT_SECONDS = 25;
+export const MAX_EXCLUDED = 1000;
 
 export interface PullRequest {
   /** Empty is no filter. */
   runId?: string;
   pipelineId?: string;
   waitSeconds?: number;
+  /** Ids of tasks to pass over. One entry may hold several, with commas between them. */
+  exclude?: string[];
 }
 
 export type Pulled =
@@ -26,6 +38,7 @@ export type Pulled =
   /** `retryAfter`, in seconds, is set where a cap holds back a task that the caller may have. */
   | { task: null; runStatus: RunStatus | undefined; retryAfter?: number };
 
+const TASK_ID = /^[\w-]{1,64}$/;
 const STEP_POLL_MS = 1000;
 const CAPPED_RETRY_SECONDS = 2;
 
@@ -39,6 +52,7 @@ export async function pullTask(
   request: PullRequest,
   gone: AbortSignal,
 ): Promise<Pulled> {
+  if (caller.claim !== undefined) return { task: await taskOfClaim(ctx, caller, caller.claim) };
   const scope = scopeOf(caller, request);
   if (!scope) return { task: null, runStatus: undefined };
   const { stepWaitMs } = ctx.settings;
@@ -95,7 +109,19 @@ function scopeOf(caller: Caller, request: PullRequest): Scope | undefined {
   if (runId !== undefined && (!isRunId(runId) || runId !== (caller.runId ?? runId)))
     return undefined;
   if (pipelineId?.includes('\0')) return undefined;
-  return { publisherId: caller.claimsForAll ? undefined : caller.publisherId, runId, pipelineId };
+  const publisherId = caller.claimsForAll ? undefined : caller.publisherId;
+  return { publisherId, runId, pipelineId, unwanted: unwantedBy(request) };
+}
+
+function unwantedBy({ exclude = [] }: PullRequest): Unwanted | undefined {
+  const named = exclude.flatMap((ids) => ids.split(',')).map((id) => id.trim());
+  // What cannot be a task's id matches none, and may hold characters that Postgres refuses.
+  const taskIds = [...new Set(named)].filter((id) => TASK_ID.test(id));
+  if (taskIds.length > MAX_EXCLUDED) {
+    const message = `exclude names ${taskIds.length} tasks; name ${MAX_EXCLUDED} at most.`;
+    throw new MurmurError('invalid', 'bad_request', message);
+  }
+  return taskIds.length === 0 ? undefined : { unassigned: false, task_ids: taskIds.sort() };
 }
 
 /** Whether a run is between steps, such that a pull whose wait ended `lateMs` ago must go on. */

@@ -25,7 +25,7 @@ export function releaseTask(
       [run.state.id, taskId, caller.tokenId],
     );
     if (!attempt) throw await notClaimed(run, taskId);
-    await endAttempts(run, [attempt], 'released', 'The publisher released the claim.');
+    await endAttempts(run, [attempt], 'released', 'The publisher released the claim.', 'own');
     const ending = run.events.find(({ type }) => type === 'step.done')!;
     ending.payload.released_by = caller.agent;
   });

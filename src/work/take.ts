@@ -25,6 +25,14 @@ export interface Scope {
   publisherId: string | undefined;
   runId: string | undefined;
   pipelineId: string | undefined;
+  unwanted?: Unwanted;
+}
+
+/** As the type of that name in SQL. */
+export interface Unwanted {
+  /** All that are not assigned to the caller's name. */
+  unassigned: boolean;
+  task_ids: string[];
 }
 
 export interface Miss extends Withheld {
@@ -49,17 +57,21 @@ interface ClaimedTask extends Omit<StoredTask, 'input_parts'> {
   input_parts: InputParts | null;
 }
 
-export function scopeKey({ publisherId, runId, pipelineId }: Scope): string {
-  return `${publisherId ?? ''} ${runId ?? ''} ${pipelineId ?? ''}`;
+/**
+ * Pulls with the same key share a look at the queue, and one wake-up. What they pass over is part
+ * of it, or a pull could use up the news of a task that only its neighbour wants.
+ */
+export function scopeKey({ publisherId, runId, pipelineId, unwanted }: Scope): string {
+  return JSON.stringify([publisherId, runId, pipelineId, unwanted]);
 }
 
-/** One look at the queue. */
+/** One look at the queue. `token` is for the claim, if the caller has to know it beforehand. */
 export async function takeTask(
   ctx: WorkContext,
   caller: Caller,
   scope: Scope,
+  token = newClaimToken(),
 ): Promise<TaskView | Miss> {
-  const token = newClaimToken();
   const hash = sha256(token);
   for (;;) {
     const found = await claimTasks(ctx.db, scopeKey(scope), { scope, caller, hash });
@@ -106,11 +118,18 @@ export async function takeTask(
   }
 }
 
-/** Returns a task whose claim never reached its agent, without using up an attempt. */
-export async function handBack(ctx: WorkContext, caller: Caller, token: string): Promise<void> {
+/** Returns a task to its place in the queue, without using up an attempt. */
+export async function handBack(
+  ctx: WorkContext,
+  caller: Caller,
+  token: string,
+  why = 'The agent had gone before it got the task.',
+): Promise<void> {
+  // A token for one claim took nothing by its pull, and can pull the same task again.
+  if (caller.claim !== undefined) return;
   const claim = await findClaim(ctx, caller, token);
   await changeUnderClaim(ctx, caller, claim, (run) =>
-    endAttempts(run, [claim], 'released', 'The agent had gone before it got the task.'),
+    endAttempts(run, [claim], 'released', why, 'own'),
   );
 }
 
@@ -131,19 +150,26 @@ const claimTasks = batched<
   { scope: Scope; caller: Caller; hash: Buffer },
   ClaimedTask | Miss | 'dead_token' | 'again'
 >(async (sql, pulls) => {
-  const { publisherId, runId, pipelineId } = pulls[0]!.scope;
+  const { publisherId, runId, pipelineId, unwanted } = pulls[0]!.scope;
   const claim = (): Promise<{ answer: Answer }[]> =>
-    sql.query('select claim_tasks($1, $2, $3, $4, $5, $6, $7, $8, $9, false) as answer', [
-      publisherId,
-      runId,
-      pipelineId,
-      pulls.map(({ caller }) => caller.tokenId),
-      pulls.map(({ caller }) => caller.agent.name),
-      pulls.map(({ caller }) => caller.agent.label),
-      pulls.map(({ hash }) => hash),
-      pulls.map(({ caller }) => caller.requestId),
-      SMALL_INPUT_BYTES,
-    ]);
+    sql.query(
+      `select claim_tasks($1, $2, $3, $4, $5, $6, $7, $8, $9, false,
+                          case when $10::boolean is not null then row($10, $11)::unwanted end)
+                as answer`,
+      [
+        publisherId,
+        runId,
+        pipelineId,
+        pulls.map(({ caller }) => caller.tokenId),
+        pulls.map(({ caller }) => caller.agent.name),
+        pulls.map(({ caller }) => caller.agent.label),
+        pulls.map(({ hash }) => hash),
+        pulls.map(({ caller }) => caller.requestId),
+        SMALL_INPUT_BYTES,
+        unwanted?.unassigned,
+        unwanted?.task_ids,
+      ],
+    );
   const [row] = await (runId === undefined ? claim() : inLineForRun(runId, claim));
   const { answer } = row!;
   if ('dead_tokens' in answer) {

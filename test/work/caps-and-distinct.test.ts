@@ -155,8 +155,8 @@ describe('distinct_from', () => {
     const second = await woken(twin, '', () => ada.tool(first, 'blocked', { reason: 'No.' }));
     expect(second.input).toEqual({ item: 1 });
     await twin.tool(second, 'release');
-    expect((await ada.work()).map(({ input }) => input.item)).toEqual([1]);
-    expect((await bob.work()).map(({ input }) => input.item)).toEqual([2]);
+    expect((await ada.work()).map(({ input }) => input.item)).toEqual([2]);
+    expect((await bob.work()).map(({ input }) => input.item)).toEqual([3]);
   });
 
   test('news passes from the agents that it bars to one that it does not', async () => {

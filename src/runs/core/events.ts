@@ -23,6 +23,8 @@ export const EVENT_TYPES = [
   'run.tool.invoked',
   'step.claimed',
   'step.progress',
+  'step.set_aside',
+  'step.taken_up',
   'step.result_refused',
   'step.verify_unavailable',
   'step.done',

@@ -2,12 +2,21 @@ import { queueRules } from './rules.js';
 import type { RunChange } from './run-change.js';
 import type { RunState } from './state.js';
 
-/** Offers ready tasks to agents, each at the place in the queue that it has always had. */
-export function enqueue(run: RunChange, taskIds: string[]): void {
-  if (taskIds.length === 0) return;
+/** The place in the queue that a task has always had, or behind all others of its priority. */
+export type Place = 'own' | 'behind';
+
+/** Offers ready tasks to agents. Those of a run that is out of budget wait for its resume. */
+export function enqueue(run: RunChange, taskIds: string[], place: Place = 'own'): void {
+  if (taskIds.length === 0 || run.state.reason_code === 'BUDGET_EXCEEDED') return;
   run.queued = true;
   const { json, hasSteps } = queueRules(run.pipeline);
-  run.tx.write('select enqueue_tasks($1, $2, $3, $4)', [run.state.id, taskIds, json, hasSteps]);
+  run.tx.write('select enqueue_tasks($1, $2, $3, $4, $5)', [
+    run.state.id,
+    taskIds,
+    json,
+    hasSteps,
+    place === 'behind',
+  ]);
 }
 
 /** A locked row belongs to a pull that waits for this run's lock; it will find the run ended. */
