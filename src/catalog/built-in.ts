@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import type { BuiltInName } from '../pipeline/model/built-in-names.js';
 import type { Caller } from '../tenants/caller.js';
 import type { CatalogContext } from './context.js';
 import {
@@ -9,13 +10,7 @@ import {
   storeUnlisted,
 } from './pipelines.js';
 
-export type BuiltInName = 'direct' | 'planned';
-
 const checked: Partial<Record<BuiltInName, CheckedDefinition>> = {};
-
-export function isBuiltIn(name: string): name is BuiltInName {
-  return name === 'direct' || name === 'planned';
-}
 
 export async function builtInPipeline(
   ctx: CatalogContext,

@@ -1,9 +1,12 @@
 // The pipeline that a start asks for.
-import { MurmurError, type Problem } from '../base/errors.js';
+import { invalidField, MurmurError, type Problem } from '../base/errors.js';
 import type { JsonText } from '../base/json-text.js';
+import { quote } from '../base/wording.js';
+import { hostedAgent } from '../config/hosted-agents.js';
 import { urlsOf } from '../pipeline/model/build.js';
+import { isBuiltIn } from '../pipeline/model/built-in-names.js';
 import type { Caller } from '../tenants/caller.js';
-import { builtInPipeline, isBuiltIn } from './built-in.js';
+import { builtInPipeline } from './built-in.js';
 import type { CatalogContext } from './context.js';
 import {
   checkDefinition,
@@ -13,17 +16,24 @@ import {
   storeUnlisted,
 } from './pipelines.js';
 
-/** A registered pipeline hides a built-in one of its name. */
+/** A registered pipeline hides a built-in one, or a hosted agent, of its name. */
 export function namedPipeline(
   ctx: CatalogContext,
   caller: Caller,
   id: string,
 ): Promise<PipelineRef> {
-  return findPipeline(ctx, caller, id).catch((error: unknown) => {
-    const missing = error instanceof MurmurError && error.kind === 'not_found';
-    if (missing && isBuiltIn(id)) return builtInPipeline(ctx, caller, id);
-    throw error;
+  return findPipeline(ctx, caller, id).catch(async (error: unknown) => {
+    if (!(error instanceof MurmurError) || error.kind !== 'not_found') throw error;
+    if (isBuiltIn(id)) return builtInPipeline(ctx, caller, id);
+    if (!(await hostedAgent(ctx, caller.publisherId, id))) throw error;
+    return { ...(await builtInPipeline(ctx, caller, 'direct')), agent: id };
   });
+}
+
+/** Who gets the run's tasks, given the `assign_to` of its start. */
+export function assigneeOf({ agent }: PipelineRef, asked: string | undefined): string | undefined {
+  if (agent === undefined || asked === undefined || asked === agent) return agent ?? asked;
+  throw invalidField('assign_to', `must be left out of a start of the agent ${quote(agent)}`);
 }
 
 /** An inline definition, as an object or as a string of YAML. */

@@ -13,6 +13,8 @@ export interface PipelineRef {
   key: number;
   id: string;
   version: number;
+  /** Set where the id that was asked for is a hosted agent's: the run is assigned to it. */
+  agent?: string;
 }
 
 export interface CheckedDefinition {

@@ -47,6 +47,8 @@ export interface HostedAgent extends AgentProfile {
   /** Also the name that `assign_to` matches. */
   id: string;
   publisherId: string;
+  /** The token that it claims with. */
+  tokenId: string;
   maxConcurrency: number;
   takesUnassigned: boolean;
   /** Ids of agents or pipelines. */
@@ -57,3 +59,4 @@ export interface HostedAgent extends AgentProfile {
 
 export const DEFAULT_IDLE_TIMEOUT_MS = 60_000;
 export const DEFAULT_MAX_ROUNDS = 16;
+export const DEFAULT_RUN_BUDGET: Budget = { tokens: 10_000_000 };

@@ -9,7 +9,7 @@ import type { GatewayContext } from './context.js';
 export interface Route<Query extends TObject = TObject, Body extends TSchema = TSchema> {
   /** Unique; the OpenAPI operation id. */
   name: string;
-  method: 'GET' | 'POST' | 'PATCH' | 'DELETE';
+  method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
   /** Under `/v1`, errors take that API's envelope. */
   path: string;
   /** A token needs one of these kinds. The others are the settings' own tokens, or none. */

@@ -1,6 +1,7 @@
 import { healthRoutes } from './health.js';
 import { mcpRoutes } from './mcp/endpoint.js';
 import { referenceRoutes } from './openapi/routes.js';
+import { claimTokenRoutes } from './rest/claim-token.js';
 import { pipelineRoutes } from './rest/pipelines.js';
 import { publisherRoutes } from './rest/publishers.js';
 import { runRoutes } from './rest/runs.js';
@@ -9,6 +10,7 @@ import { taskRoutes } from './rest/tasks.js';
 import { workRoutes } from './rest/work.js';
 import type { Route } from './route.js';
 import { apiKeyRoutes } from './v1/api-keys.js';
+import { configRoutes } from './v1/config.js';
 import { deletionRoutes } from './v1/deletion.js';
 import { eventRoutes } from './v1/events.js';
 import { questionRoutes } from './v1/questions.js';
@@ -20,6 +22,7 @@ import { usageRoutes } from './v1/usage.js';
 /** Every route that the gateway serves. Agents' routes come first: they are matched most often. */
 export const ROUTES: Route[] = [
   ...workRoutes,
+  ...claimTokenRoutes,
   ...mcpRoutes,
   ...pipelineRoutes,
   ...restStartRoutes,
@@ -34,6 +37,7 @@ export const ROUTES: Route[] = [
   ...eventRoutes,
   ...usageRoutes,
   ...apiKeyRoutes,
+  ...configRoutes,
   ...healthRoutes,
   ...referenceRoutes(() => ROUTES),
 ];

@@ -8,6 +8,7 @@ import {
   type IssuedToken,
   type NewToken,
   type TokenOptions,
+  NOT_HOSTED,
   insertToken,
   issueToken,
   revokeToken,
@@ -65,7 +66,8 @@ export function rotateApiKey(
     const [old] = await change.tx.query<OldKey>(
       `select kinds, source, label, agent_name, run_id, replaced_by,
               (extract(epoch from expires_at - created_at) * 1000)::bigint as lifetime_ms
-         from tokens where id = $1 and publisher_id = $2 and revoked_at is null`,
+         from tokens
+        where id = $1 and publisher_id = $2 and revoked_at is null and ${NOT_HOSTED}`,
       [id, caller.publisherId],
     );
     if (!old) throw tokenNotFound();

@@ -14,6 +14,9 @@ export const AUDIT_ACTIONS = [
   'pipeline_archived',
   'pipeline_unarchived',
   'run_deleted',
+  'config_created',
+  'config_updated',
+  'config_deleted',
 ] as const;
 
 export type AuditAction = (typeof AUDIT_ACTIONS)[number];

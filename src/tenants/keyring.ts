@@ -1,11 +1,11 @@
 import { createCipheriv, createDecipheriv, hkdfSync, randomBytes } from 'node:crypto';
 import type { Settings } from '../base/settings.js';
-import type { SecretKind } from './kinds.js';
 
 /** Authenticated along with a value, so that a copy moved to another row does not open. */
 export interface SecretOwner {
   publisherId: string;
-  kind: SecretKind;
+  /** Which of the publisher's secrets it is, such as `webhook_signing` or `providers/<id>`. */
+  kind: string;
 }
 
 /** AES-256-GCM under `MURMUR_SECRET_KEY` and, during a change of key, the previous one. */

@@ -40,28 +40,39 @@ export async function keysToSealWith(tx: Sql, keyring: Keyring): Promise<string[
   throw new MurmurError('unavailable', 'unavailable', message, { retryAfterSeconds: 5 });
 }
 
+/** The tables with a `sealed` column, and the SQL for the `kind` of a row's `SecretOwner`. */
+const SEALED = [
+  { table: 'secrets', kind: 'kind' },
+  { table: 'config_entries', kind: "kind || '/' || id" },
+];
+
 async function resealAll(
   tx: Sql,
   keyring: Keyring,
   fingerprints: string[],
 ): Promise<{ count: number; damaged: SecretOwner[] }> {
-  const secrets = await tx.query<SecretOwner & { sealed: Buffer[] }>(
-    'select publisher_id as "publisherId", kind, sealed from secrets order by publisher_id, kind',
-  );
+  let count = 0;
   const damaged: SecretOwner[] = [];
-  for (const secret of secrets) {
-    const value = keyring.open(secret, secret.sealed);
-    if (value === undefined) {
-      damaged.push(secret);
-      continue;
+  for (const { table, kind } of SEALED) {
+    const secrets = await tx.query<SecretOwner & { sealed: Buffer[] }>(
+      `select publisher_id as "publisherId", ${kind} as kind, sealed from ${table}
+        where sealed is not null order by 1, 2`,
+    );
+    for (const secret of secrets) {
+      const value = keyring.open(secret, secret.sealed);
+      if (value === undefined) {
+        damaged.push(secret);
+        continue;
+      }
+      await tx.query(`update ${table} set sealed = $3 where publisher_id = $1 and ${kind} = $2`, [
+        secret.publisherId,
+        secret.kind,
+        keyring.seal(secret, value, fingerprints),
+      ]);
+      count++;
     }
-    await tx.query('update secrets set sealed = $3 where publisher_id = $1 and kind = $2', [
-      secret.publisherId,
-      secret.kind,
-      keyring.seal(secret, value, fingerprints),
-    ]);
   }
-  return { count: secrets.length - damaged.length, damaged };
+  return { count, damaged };
 }
 
 function wrongKey(isPrevious: boolean): MurmurError {

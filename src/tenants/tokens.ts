@@ -32,6 +32,13 @@ export interface IssuedToken {
 /** The SQL condition for a token that works. */
 export const LIVE = 'revoked_at is null and (expires_at is null or expires_at > now())';
 
+/**
+ * The `run_id` of a hosted agent's token. Lists and rotations, those of 0.1.0 too, take a token for
+ * one run only while it has an expiry ahead of it. This one has none, so they pass over it.
+ */
+export const HOSTED_SCOPE = 'hosted';
+export const NOT_HOSTED = `run_id is distinct from '${HOSTED_SCOPE}'`;
+
 const MAX_AUDITED_IDS = 100;
 
 export function newToken(kind: TokenKind, source: Source = 'api'): NewToken {
@@ -150,7 +157,7 @@ export function revokeToken(
   return changePublisher(ctx, caller, async (change) => {
     const [token] = await change.tx.query<{ kinds: TokenKind[]; revoked: boolean; live: boolean }>(
       `select kinds, revoked_at is not null as revoked, ${LIVE} as live
-         from tokens where id = $1 and publisher_id = $2`,
+         from tokens where id = $1 and publisher_id = $2 and ${NOT_HOSTED}`,
       [id, caller.publisherId],
     );
     if (!token || (kind && !token.kinds.includes(kind))) throw tokenNotFound();

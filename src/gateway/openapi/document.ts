@@ -14,6 +14,11 @@ const JSON_TYPE = 'application/json';
 /** The sections of the reference, in its order. A route goes in the first that matches its path. */
 const SECTIONS: [name: string, paths: RegExp, description: string][] = [
   ['Runs (v1)', /^\/v1\/runs/, 'Start, follow and steer runs from an application.'],
+  [
+    'Configuration (v1)',
+    /^\/v1\/(config|capabilities)/,
+    'Providers, models and the agents that workers host.',
+  ],
   ['Keys and usage (v1)', /^\/v1\//, 'An API key is a token in another spelling.'],
   ['Pipelines', /^\/pipelines(?!\/:id\/runs)/, 'Definitions, each with its versions.'],
   ['Runs', /^\/(runs|pipelines)/, 'The same runs as under /v1, with tasks and webhooks.'],

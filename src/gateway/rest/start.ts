@@ -1,7 +1,7 @@
 import { type Static, Type } from '@sinclair/typebox';
 import { MurmurError, validationError } from '../../base/errors.js';
 import { members } from '../../base/json-text.js';
-import { namedPipeline } from '../../catalog/choose.js';
+import { assigneeOf, namedPipeline } from '../../catalog/choose.js';
 import { describeRun } from '../../runs/start/describe.js';
 import type { NewRun } from '../../runs/start/new-run.js';
 import { startRun } from '../../runs/start/start.js';
@@ -76,6 +76,7 @@ async function askedRun(call: Call<unknown, Static<typeof Start>>): Promise<NewR
   return {
     ...run,
     pipeline,
+    assignTo: assigneeOf(pipeline, run.assignTo),
     priorOutputs: body.prior_outputs ? fields.get('prior_outputs') : undefined,
   };
 }

@@ -3,7 +3,7 @@ import type { Static } from '@sinclair/typebox';
 import { invalidField } from '../../base/errors.js';
 import { canonical, type JsonText, members, objectOf } from '../../base/json-text.js';
 import { builtInPipeline } from '../../catalog/built-in.js';
-import { namedPipeline, planPipeline } from '../../catalog/choose.js';
+import { assigneeOf, namedPipeline, planPipeline } from '../../catalog/choose.js';
 import type { PipelineRef } from '../../catalog/pipelines.js';
 import { APPROVED } from '../../pipeline/run/approval.js';
 import { withoutUnwantedComment } from '../../runs/decisions/check.js';
@@ -54,6 +54,7 @@ export async function inputRun(call: Call, body: Static<typeof InputStart>): Pro
   return {
     ...run,
     pipeline,
+    assignTo: assigneeOf(pipeline, run.assignTo),
     priorOutputs: body.prior_outputs ? fields.get('prior_outputs') : undefined,
   };
 }

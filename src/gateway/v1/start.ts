@@ -1,6 +1,6 @@
 import { Type } from '@sinclair/typebox';
 import { invalidField, MurmurError, repointed } from '../../base/errors.js';
-import { namedPipeline } from '../../catalog/choose.js';
+import { assigneeOf, namedPipeline } from '../../catalog/choose.js';
 import { describeRun } from '../../runs/start/describe.js';
 import type { NewRun } from '../../runs/start/new-run.js';
 import { type Idempotency, type Started, startRun } from '../../runs/start/start.js';
@@ -99,7 +99,7 @@ async function newChatRun(call: Call, value: unknown): Promise<NewRun> {
   const pipeline = await namedPipeline(call.ctx, call.caller, name);
   const answered = await preAnswered(call, body, pipeline);
   const run = await describeRun(call.ctx, call.caller, chatRequest(body, call.text));
-  return { ...run, pipeline, ...answered };
+  return { ...run, pipeline, assignTo: assigneeOf(pipeline, run.assignTo), ...answered };
 }
 
 async function startedReply(

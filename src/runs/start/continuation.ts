@@ -1,4 +1,4 @@
-import { namedPipeline } from '../../catalog/choose.js';
+import { assigneeOf, namedPipeline } from '../../catalog/choose.js';
 import type { Caller } from '../../tenants/caller.js';
 import type { RunContext } from '../core/context.js';
 import { hiddenValues } from '../core/own-run.js';
@@ -25,7 +25,7 @@ export async function describeContinuation(
     pipeline,
     runClass: run.runClass ?? parent.run_class,
     priority: run.priority ?? parent.priority,
-    assignTo: run.assignTo ?? parent.assign_to ?? undefined,
+    assignTo: assigneeOf(pipeline, run.assignTo) ?? parent.assign_to ?? undefined,
     workspaceId: run.workspaceId ?? parent.workspace_id ?? undefined,
     subjectId: run.subjectId ?? parent.subject_id ?? undefined,
     threadId: parent.thread_id,

@@ -1,0 +1,87 @@
+// From a publisher's stored entries to its agents, each with its models and their providers.
+import { parseDuration } from '../base/duration.js';
+import type { TenantContext } from '../tenants/context.js';
+import { type Entry, secretsOf } from './entries.js';
+import { type AgentFields, modelIdsOf } from './kinds/agents.js';
+import type { ModelFields } from './kinds/models.js';
+import type { ProviderFields } from './kinds/providers.js';
+import type { HostedAgent, Model, Provider } from './model.js';
+
+/** A provider whose secrets are damaged is left out, and so is all that needs it. */
+export function joinAgents(
+  { keyring, log }: Pick<TenantContext, 'keyring' | 'log'>,
+  publisherId: string,
+  entries: Entry[],
+): Map<string, HostedAgent> {
+  const join = <To>(kind: string, build: (entry: Entry) => To | undefined): Map<string, To> =>
+    new Map(
+      entries.flatMap((entry): [string, To][] => {
+        const built = entry.kind === kind ? build(entry) : undefined;
+        return built ? [[entry.id, built]] : [];
+      }),
+    );
+  const providers = join('providers', (entry) => {
+    const secrets = secretsOf(keyring, publisherId, entry);
+    if (secrets) return providerOf(entry.id, { ...entry.fields, ...secrets } as ProviderFields);
+    const facts = { publisher_id: publisherId, provider_id: entry.id };
+    log.error(facts, "MURMUR_SECRET_KEY does not open a provider's key; its agents do no work");
+    return undefined;
+  });
+  const models = join('models', ({ id, fields }) => modelOf(id, fields as ModelFields, providers));
+  return join('agents', (entry) => agentOf(publisherId, entry, models));
+}
+
+function providerOf(id: string, fields: ProviderFields): Provider {
+  return {
+    id,
+    adapter: fields.adapter,
+    baseUrl: fields.base_url,
+    apiKey: fields.api_key,
+    headers: fields.headers ?? {},
+    idleTimeoutMs: parseDuration(fields.idle_timeout!)!,
+    maxConcurrency: fields.max_concurrency,
+  };
+}
+
+function modelOf(
+  id: string,
+  fields: ModelFields,
+  providers: Map<string, Provider>,
+): Model | undefined {
+  const provider = providers.get(fields.provider_id);
+  return (
+    provider && {
+      id,
+      provider,
+      upstreamModel: fields.upstream_model,
+      maxOutputTokens: fields.max_output_tokens,
+      contextTokens: fields.context_tokens,
+      tools: fields.tools!,
+      price: fields.price,
+    }
+  );
+}
+
+function agentOf(
+  publisherId: string,
+  entry: Entry,
+  known: Map<string, Model>,
+): HostedAgent | undefined {
+  // Defaults were filled in as it was stored.
+  const fields = entry.fields as AgentFields;
+  const models = modelIdsOf(fields).map((id) => known.get(id));
+  if (!models.every((model) => model !== undefined)) return undefined;
+  return {
+    id: entry.id,
+    publisherId,
+    tokenId: entry.token_id!,
+    models,
+    systemPrompt: fields.system_prompt,
+    maxRounds: fields.max_rounds!,
+    maxTokens: fields.max_tokens,
+    maxConcurrency: fields.max_concurrency!,
+    takesUnassigned: fields.takes_unassigned!,
+    delegates: fields.delegates!,
+    runBudget: fields.run_budget!,
+  };
+}
