@@ -1,6 +1,7 @@
 import { type FaultKind, faultOf } from '../client/network-fault.js';
 import { retryAfterMs } from '../client/retry-after.js';
 import type { EgressPolicy } from './egress.js';
+import { fetchOver } from './fetch.js';
 import { type ConnectorOptions, guardedConnector, refused } from './guarded-connector.js';
 import { loginOf } from './login.js';
 import { type NotText, replyText } from './reply-text.js';
@@ -44,6 +45,8 @@ export interface Failure {
 export interface Outbound {
   /** Sends once. Never throws, retries or follows a redirect. */
   post(request: OutboundRequest): Promise<OutboundReply | Failure>;
+  /** For libraries that make their own requests, under the same guard. */
+  fetch: typeof fetch;
   /** Ends the requests in flight too. */
   close(): Promise<void>;
 }
@@ -106,6 +109,7 @@ export function createOutbound(
 
   return {
     post,
+    fetch: fetchOver(transport),
     close() {
       closed = true;
       for (const cancel of inFlight) cancel();

@@ -15,8 +15,9 @@ create table hosted_claims (
   turn         integer not null default 1,
   in_hand      boolean not null default true,
   due_at       timestamptz not null,
-  -- The last sign of work. The time from here until it is taken up is not counted against it.
+  -- The last sign of work, and for how long there was none, which `max_claim_time` leaves out.
   seen_at      timestamptz not null default now(),
+  idle         interval not null default '0',
   -- The id of an ask or of a run.
   waits_for    text,
   -- How many workers in a row have vanished with it, and the length of its transcript then.
@@ -39,6 +40,57 @@ create table transcript_entries (
   primary key (claim_hash, seq)
 );
 create index transcript_entries_by_task on transcript_entries (run_id, task_id);
+
+-- Takes up to one slot of an agent's for each of `claims`, as far as `cap` allows. Due claims get
+-- them first; the rest go to new rows, from the start of `claims`. `sealed_before` has the copies
+-- under the previous secret key, if any.
+--
+-- It does not wait for the disk: whatever is done with a slot commits later, and so flushes this.
+create function take_hosted_slots(
+  of_publisher text, of_agent text, cap integer, lease_ms integer, claims bytea[],
+  sealed_now bytea[], sealed_before bytea[], with_new boolean, with_lapsed boolean
+) returns table (claim_hash bytea, turn integer, sealed bytea[], lapses integer)
+language plpgsql set enable_seqscan = off set enable_bitmapscan = off as $$
+#variable_conflict use_column
+declare
+  until timestamptz;
+  room integer;
+  resumed integer;
+begin
+  perform set_config('synchronous_commit', 'off', true);
+  perform pg_advisory_xact_lock(hashtextextended('hosted ' || of_publisher || ' ' || of_agent, 0));
+  until := clock_timestamp() + lease_ms * interval '1 ms';
+  select least(cardinality(claims), cap - count(*)) into room from hosted_claims
+  where publisher_id = of_publisher and agent_id = of_agent and in_hand
+    and (due_at > now() or not with_lapsed);
+  if room <= 0 then return; end if;
+
+  return query
+  with due as (
+    select claim_hash, (select count(*) from transcript_entries t
+                        where t.claim_hash = h.claim_hash) as entries
+    from hosted_claims h
+    where publisher_id = of_publisher and agent_id = of_agent and due_at <= now()
+      and in_hand = any(array[false, with_lapsed])
+    order by in_hand desc, due_at limit room for update skip locked
+  )
+  update hosted_claims h
+  set turn = turn + 1, in_hand = true, due_at = until, waits_for = null,
+      idle = idle + (now() - seen_at), seen_at = now(),
+      lapses = case when not in_hand then 0 when lapsed_at = entries then lapses + 1 else 1 end,
+      lapsed_at = entries
+  from due where h.claim_hash = due.claim_hash
+  returning h.claim_hash, turn, sealed, lapses;
+  get diagnostics resumed = row_count;
+  if not with_new then return; end if;
+
+  return query
+  insert into hosted_claims (claim_hash, publisher_id, agent_id, sealed, due_at)
+  select claims[at], of_publisher, of_agent,
+         array_remove(array[sealed_now[at], sealed_before[at]], null), until
+  from generate_series(1, room - resumed) at
+  returning claim_hash, turn, null::bytea[], lapses;
+end $$;
 
 create function wake_hosted_claims() returns trigger language plpgsql as $$
 begin
