@@ -105,12 +105,13 @@ export async function mintRunToken(
   runId: string,
   expiresInMs: number,
   agentName?: string,
+  label?: string,
 ): Promise<{ id: string; token: string; expiresAt: Date }> {
   if (agentName !== undefined && !caller.kinds.includes('admin')) {
     const message = 'Only an admin token can name an agent; leave `agent` out, or use one.';
     throw new MurmurError('forbidden', 'wrong_token_kind', message);
   }
-  const fresh = { ...newToken('agent'), runId, expiresInMs, agentName };
+  const fresh = { ...newToken('agent'), runId, expiresInMs, agentName, label };
   const issued = await changePublisher(ctx, caller, async (change) => {
     // The run may have been deleted since it was looked up, and no token may outlive it.
     const runs = await change.tx.query('select from runs where id = $1', [runId]);
