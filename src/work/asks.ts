@@ -1,6 +1,7 @@
 import { MurmurError, validationError } from '../base/errors.js';
 import { newId, sha256 } from '../base/ids.js';
 import { canonical, type JsonText, raw } from '../base/json-text.js';
+import { batched } from '../db/batch.js';
 import { createMask } from '../redaction/mask.js';
 import { WEIGHT } from '../runs/core/events.js';
 import type { RunChange } from '../runs/core/run-change.js';
@@ -12,6 +13,8 @@ interface Ask {
   status: 'open' | 'approved' | 'refused';
   /** What the person who answered wrote, as a JSON string. */
   comment?: JsonText | null;
+  /** This call opened it. */
+  isNew?: true;
 }
 
 const MAX_UNANSWERED_PER_CLAIM = 10;
@@ -85,5 +88,17 @@ export async function ask(run: RunChange, call: SubcommandCall, sending: boolean
       args: fits ? raw(shownArgs) : undefined,
     },
   });
-  return { id, status: 'open' };
+  return { id, status: 'open', isNew: true };
 }
+
+/** Whether an ask still waits for its answer. One whose claim has ended does not. */
+export const isUnanswered = batched<string, boolean>(async (sql, ids) => {
+  const rows = await sql.query<{ id: string }>(
+    `select id from asks
+     where id = any($1) and status = 'open'
+       and (select ended_at is null from attempts where claim_hash = asks.claim_hash)`,
+    [ids],
+  );
+  const open = new Set(rows.map(({ id }) => id));
+  return ids.map((id) => open.has(id));
+});

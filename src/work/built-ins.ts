@@ -1,6 +1,5 @@
 import { MurmurError, validationError } from '../base/errors.js';
 import { type JsonText, raw, textAt, toJson } from '../base/json-text.js';
-import type { Subcommand } from '../pipeline/model/model.js';
 import { createMask, cut } from '../redaction/mask.js';
 import type { MaskedTask } from '../redaction/task-mask.js';
 import type { RunChange } from '../runs/core/run-change.js';
@@ -8,8 +7,8 @@ import { ELEMENT_INDEX, readTaskMask } from '../runs/core/task-mask.js';
 import { endAttempts } from './attempts.js';
 import { callEvent, type SubcommandCall } from './call-record.js';
 import { type Claim, type HeldClaim, renewClaim } from './claims.js';
-import { readRevision } from './revision.js';
-import { readClaimedTask, taskView, type TaskView } from './task-view.js';
+import { READ, READ_ARGS, READ_HELP } from './reading/read.js';
+import { claimedTaskView, describeSubcommand, type TaskView } from './task-view.js';
 
 interface BuiltIn {
   help: string;
@@ -35,10 +34,9 @@ const BUILT_INS = new Map<string, BuiltIn>(
     status: {
       help: 'Gives the task again, with the time left on the claim.',
       async run({ tx }, { claim }, { token }) {
-        const task = await readClaimedTask(tx, claim.claim_hash);
-        const revision = await readRevision(tx, claim.pipeline, claim.task_id);
-        const { claim: first, ...view } = taskView(token, claim.subtask, task, revision);
-        return { claim: first, seconds_left: task.seconds_left, ...view };
+        const { view, secondsLeft } = await claimedTaskView(tx, claim, token);
+        const { claim: first, ...rest } = view;
+        return { claim: first, seconds_left: secondsLeft, ...rest };
       },
     },
     heartbeat: {
@@ -51,7 +49,7 @@ const BUILT_INS = new Map<string, BuiltIn>(
       run: (run, { claim }) => renew(run, claim),
     },
     blocked: {
-      help: 'Gives the task up because it cannot be done. This uses up one of its attempts.',
+      help: 'Gives the task up because it cannot be done. This uses up one of its attempts, and it goes behind the other ready tasks.',
       needs: 'reason',
       async run(run, { claim }, { text }) {
         const [status] = await endAttempts(run, [claim], 'blocked', text);
@@ -59,7 +57,7 @@ const BUILT_INS = new Map<string, BuiltIn>(
       },
     },
     release: {
-      help: 'Hands the task back for another agent, without using up an attempt.',
+      help: 'Hands the task back without using up an attempt. It goes behind the other ready tasks.',
       async run(run, { claim }) {
         await endAttempts(run, [claim], 'released');
         return { task_status: 'ready', next: PULL_NEXT };
@@ -69,7 +67,13 @@ const BUILT_INS = new Map<string, BuiltIn>(
 );
 
 export function availableTo({ subtask }: Claim): string[] {
-  return [...new Set([...subtask.subcommands.keys(), ...BUILT_INS.keys()])];
+  const read = subtask.subcommands.has('read') ? READ : 'read';
+  return [...new Set([...subtask.subcommands.keys(), ...BUILT_INS.keys(), read])];
+}
+
+/** The one built-in that is not in the table, as it works outside the run's lock. */
+export function isRead(name: string): boolean {
+  return name === 'read' || name === READ;
 }
 
 /** Runs and records the call; answers with the envelope. */
@@ -127,29 +131,19 @@ function help({ claim, name: asked, args }: SubcommandCall): object {
     return {
       subcommands: availableTo(claim).map((name) => ({
         name,
-        help: (subcommands.get(name) ?? BUILT_INS.get(name))!.help ?? null,
+        help: (subcommands.get(name) ?? BUILT_INS.get(name) ?? { help: READ_HELP }).help ?? null,
       })),
       next: 'Call "help <name>" for the args that a subcommand takes.',
     };
   }
   const declared = subcommands.get(name);
-  if (declared) return describe(declared);
+  if (declared) return describeSubcommand(declared);
+  if (isRead(name)) return { name, help: READ_HELP, input_schema: raw(READ_ARGS) };
   const builtIn = BUILT_INS.get(name);
   if (!builtIn) throw unknownSubcommand(claim);
   const { needs } = builtIn;
   const fields = needs && { required: [needs], properties: { [needs]: { type: 'string' } } };
   return { name, help: builtIn.help, input_schema: { type: 'object', ...fields } };
-}
-
-function describe({ name, help, inputSchema, outputSchema, timeoutMs, after }: Subcommand): object {
-  return {
-    name,
-    help: help ?? null,
-    input_schema: raw(inputSchema.text),
-    output_schema: outputSchema === undefined ? undefined : raw(outputSchema),
-    timeout_seconds: timeoutMs / 1000,
-    after: after.length > 0 ? after : undefined,
-  };
 }
 
 function optionalText(args: string, field: string): string | undefined {

@@ -24,7 +24,7 @@ export interface Slot {
 // MCP hosts give up after a minute. The wait is bounded apart from the call, since a call that is
 // sent with no time left would only leave its agent unsure whether the endpoint acted.
 const LONGEST_WAIT_MS = 25_000;
-const LONGEST_IN_ALL_MS = 50_000;
+export const LONGEST_IN_ALL_MS = 50_000;
 const LEASE_MS = 10_000;
 const RENEW_MS = 1000;
 

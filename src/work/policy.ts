@@ -3,11 +3,14 @@ import { parseExact } from '../base/exact-numbers.js';
 import type { Subcommand } from '../pipeline/model/model.js';
 import { holds } from '../pipeline/run/conditions.js';
 import type { RunContext } from '../runs/core/context.js';
+import { requireLiveToken } from '../tenants/authenticate.js';
 import type { Caller } from '../tenants/caller.js';
-import { ask, requireUniqueKeys } from './asks.js';
+import { ask, isUnanswered, requireUniqueKeys } from './asks.js';
 import type { SubcommandCall } from './call-record.js';
 import { changeUnderClaim } from './claims.js';
+import type { WorkContext } from './context.js';
 import { inputOf, readClaimedTask } from './task-view.js';
+import { untilRun } from './until-run.js';
 
 /** Throws if `deny_if` forbids the call. Answers whether `ask_if` wants it approved. */
 export async function applyRules(
@@ -24,14 +27,29 @@ export async function applyRules(
   return { needsApproval: askIf !== undefined && holds(askIf, data) };
 }
 
-/** Throws unless a person has approved the call. `sending` uses the approval up. */
+/** How long a repeated call may wait for its approval, and the signal that it is not wanted. */
+export interface Patience {
+  ms: number;
+  gone: AbortSignal | undefined;
+}
+
+/**
+ * Throws unless a person has approved the call. `sending` uses the approval up. The first call is
+ * answered at once, so that its agent can tell someone; a repeated one waits for the decision.
+ */
 export async function requireApproval(
-  ctx: RunContext,
+  ctx: WorkContext,
   caller: Caller,
   call: SubcommandCall,
-  { sending }: { sending: boolean },
+  { sending, patience }: { sending: boolean; patience: Patience },
 ): Promise<void> {
-  const asked = await changeUnderClaim(ctx, caller, call.claim, (run) => ask(run, call, sending));
+  const look = (): ReturnType<typeof ask> =>
+    changeUnderClaim(ctx, caller, call.claim, (run) => ask(run, call, sending));
+  let asked = await look();
+  if (asked.status === 'open' && !asked.isNew && (await awaitAnswer(ctx, call, asked.id, patience))) {
+    await requireLiveToken(ctx, caller.tokenId);
+    asked = await look();
+  }
   const { id, status, comment } = asked;
   if (status === 'refused') {
     const said = comment ? (JSON.parse(comment) as string) : undefined;
@@ -40,9 +58,28 @@ export async function requireApproval(
   }
   if (status === 'open') {
     const message =
-      'A person must approve this call, and your claim is held meanwhile: make exactly the same call again in a little while.';
+      'A person must approve this call, and your claim is held meanwhile: make exactly the same call again, which waits up to 25 s for the decision.';
     throw new MurmurError('declined', 'approval_pending', message, { data: { target_id: id } });
   }
+}
+
+/** False if the wait ended first. A call whose agent has gone is never sent. */
+async function awaitAnswer(
+  ctx: WorkContext,
+  { claim }: SubcommandCall,
+  askId: string,
+  { ms, gone }: Patience,
+): Promise<boolean> {
+  const over = new AbortController();
+  const timer = setTimeout(() => over.abort(), ms);
+  const stop = gone ? AbortSignal.any([gone, over.signal]) : over.signal;
+  await untilRun(
+    ctx,
+    claim.run_id,
+    stop,
+    async () => ctx.waitingRoom.closed || !(await isUnanswered(ctx.db, '', askId)),
+  ).finally(() => clearTimeout(timer));
+  return !stop.aborted && !ctx.waitingRoom.closed;
 }
 
 function denied(reason_code: string, why: string, comment?: string): MurmurError {

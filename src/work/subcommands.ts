@@ -6,21 +6,36 @@ import { changeRun } from '../runs/core/change.js';
 import type { RunContext } from '../runs/core/context.js';
 import { needsWorkflow } from '../runs/core/state.js';
 import type { Caller } from '../tenants/caller.js';
-import { callBuiltIn } from './built-ins.js';
+import { callBuiltIn, isRead } from './built-ins.js';
 import { capOf, slotUnderCap } from './call-cap.js';
 import { callEvent, type CallOutcome, type SubcommandCall } from './call-record.js';
+import { LONGEST_IN_ALL_MS } from './call-slots.js';
 import { changeUnderClaim, type Claim, findClaim, renewClaim } from './claims.js';
+import type { WorkContext } from './context.js';
 import { callEndpoint, type ToolReply } from './endpoint.js';
 import { roomForClaimedInput } from './input-room.js';
 import { applyRules, requireApproval } from './policy.js';
+import { fitTask } from './reading/fit.js';
+import { read } from './reading/read.js';
+
+export interface CallOptions {
+  /** Bounds the replies of `read` and `status`. Any other reply is for `fitReply` to bound. */
+  maxChars?: number;
+  /** Ends the wait for an approval. */
+  gone?: AbortSignal;
+}
+
+// MCP hosts give up after a minute, so a wait for approval leaves the call the time it may need.
+const WAIT_AND_CALL_MS = 55_000;
 
 /** Calls a declared subcommand, or else a built-in one, and records the call however it ends. */
 export async function callSubcommand(
-  ctx: RunContext,
+  ctx: WorkContext,
   caller: Caller,
   token: string,
   name: string,
   sent: JsonText | ((claim: Claim) => JsonText) = '{}',
+  { maxChars, gone }: CallOptions = {},
 ): Promise<ToolReply> {
   const claim = await findClaim(ctx, caller, token);
   const args =
@@ -31,16 +46,23 @@ export async function callSubcommand(
   let reply: ToolReply;
   try {
     requireSize('args', args, ctx.settings.limits, 'subcommandBytes');
+    if (!subcommand && isRead(name)) {
+      const data = await read(ctx, caller, claim, args, maxChars);
+      // Without the text: a tagged value that is cut by a page's edge would get past the mask.
+      const recorded = toJson({ ok: true, data: { ...data, text: undefined, matches: undefined } });
+      await record(ctx, caller, call, { reply: recorded, outcome: 'succeeded' });
+      return { ok: true, text: toJson({ ok: true, data }) };
+    }
     if (!subcommand) {
       // It answers with the task's whole input, as a pull does.
       if (name === 'status') await roomForClaimedInput(ctx.db, caller, claim);
       const text = await changeUnderClaim(ctx, caller, claim, (run) =>
         callBuiltIn(run, call, token),
       );
-      return { ok: true, text };
+      return { ok: true, text: name === 'status' ? fitTask(text, maxChars) : text };
     }
     await ctx.inTurn(claim.publisher_id, () => checkCall(call, subcommand));
-    reply = await send(ctx, caller, call, subcommand, token);
+    reply = await send(ctx, caller, call, subcommand, token, gone);
   } catch (error) {
     if (
       error instanceof MurmurError &&
@@ -61,19 +83,22 @@ export async function callSubcommand(
 
 /** Sends a call once the pipeline's rules, a person and the subcommand's cap let it go. */
 async function send(
-  ctx: RunContext,
+  ctx: WorkContext,
   caller: Caller,
   call: SubcommandCall,
   subcommand: Subcommand,
   token: string,
+  gone: AbortSignal | undefined,
 ): Promise<ToolReply> {
   const { needsApproval } = await applyRules(ctx, call, subcommand);
   const cap = capOf(call.claim.pipeline, subcommand);
+  const callMs = cap ? LONGEST_IN_ALL_MS : subcommand.timeoutMs;
+  const patience = { ms: Math.min(ctx.settings.approvalWaitMs, WAIT_AND_CALL_MS - callMs), gone };
   // Only an approved call waits for a slot, and it keeps its approval if it gets none.
-  if (cap && needsApproval) await requireApproval(ctx, caller, call, { sending: false });
+  if (cap && needsApproval) await requireApproval(ctx, caller, call, { sending: false, patience });
   const slot = cap ? await slotUnderCap(ctx, caller, call.claim, subcommand, cap) : undefined;
   try {
-    if (needsApproval) await requireApproval(ctx, caller, call, { sending: true });
+    if (needsApproval) await requireApproval(ctx, caller, call, { sending: true, patience });
     const { timeoutMs } = slot ?? subcommand;
     return await callEndpoint(ctx, call, { ...subcommand, timeoutMs }, token);
   } finally {

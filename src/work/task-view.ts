@@ -2,8 +2,10 @@ import { MurmurError } from '../base/errors.js';
 import { type JsonText, raw, type RawJson } from '../base/json-text.js';
 import type { Sql } from '../db/database.js';
 import { joinInput } from '../pipeline/run/inputs.js';
-import type { Subtask } from '../pipeline/model/model.js';
-import type { RevisionView } from './revision.js';
+import type { Subcommand, Subtask } from '../pipeline/model/model.js';
+import type { Claim } from './claims.js';
+import { readRevision, type RevisionView } from './revision.js';
+import { readSkipped } from './skipped.js';
 
 /** What its subtask's tasks share, what it takes from its parent, and its own. */
 export type InputParts = (JsonText | null)[];
@@ -24,20 +26,35 @@ export interface TaskView {
   task_id: string;
   subtask_id: string;
   attempt: number;
+  /** After this one. */
+  attempts_left: number;
   expires_at: string;
   previous_attempt: RawJson | undefined;
   instructions: string;
   revision: RevisionView | undefined;
-  subcommands: { name: string; help: string | null }[];
+  skipped: string[] | undefined;
+  subcommands: SubcommandView[];
   output_schema: RawJson;
   input: RawJson;
 }
+
+interface SubcommandView {
+  name: string;
+  help: string | null;
+  /** A pull leaves it out where it is large. */
+  input_schema: RawJson | undefined;
+  after: string[] | undefined;
+}
+
+// Of all of a task's subcommands together. Every pull pays for them, used or not.
+const SCHEMA_CHARS_IN_A_PULL = 4000;
 
 export function taskView(
   claim: string,
   subtask: Subtask,
   task: StoredTask,
   revision: RevisionView | undefined,
+  skipped?: string[],
 ): TaskView {
   return {
     claim,
@@ -45,17 +62,56 @@ export function taskView(
     task_id: task.task_id,
     subtask_id: subtask.id,
     attempt: task.attempt,
+    attempts_left: Math.max(subtask.maxAttempts - task.attempt, 0),
     expires_at: task.expires_at,
     previous_attempt: task.last_attempt === null ? undefined : raw(task.last_attempt),
     instructions: subtask.instructions,
     revision,
-    subcommands: [...subtask.subcommands.values()].map(({ name, help }) => ({
-      name,
-      help: help ?? null,
-    })),
+    skipped,
+    subcommands: subcommandViews(subtask),
     output_schema: raw(subtask.outputSchema.text),
     input: raw(inputOf(task)),
   };
+}
+
+function subcommandViews({ subcommands }: Subtask): SubcommandView[] {
+  let room = SCHEMA_CHARS_IN_A_PULL;
+  return Array.from(subcommands.values(), (subcommand) => {
+    const { name, help, input_schema, after } = describeSubcommand(subcommand);
+    const fits = input_schema.text.length <= room;
+    if (fits) room -= input_schema.text.length;
+    return { name, help, input_schema: fits ? input_schema : undefined, after };
+  });
+}
+
+/** All that an agent may know of a subcommand. */
+export function describeSubcommand(subcommand: Subcommand): SubcommandView & {
+  input_schema: RawJson;
+  output_schema: RawJson | undefined;
+  timeout_seconds: number;
+} {
+  const { name, help, inputSchema, outputSchema, timeoutMs, after } = subcommand;
+  return {
+    name,
+    help: help ?? null,
+    input_schema: raw(inputSchema.text),
+    output_schema: outputSchema === undefined ? undefined : raw(outputSchema),
+    timeout_seconds: timeoutMs / 1000,
+    after: after.length > 0 ? after : undefined,
+  };
+}
+
+/** The task of a claim again, as its pull gave it. */
+export async function claimedTaskView(
+  sql: Sql,
+  { claim_hash, pipeline, subtask, task_id }: Claim,
+  token: string,
+): Promise<{ view: TaskView; secondsLeft: number }> {
+  const task = await readClaimedTask(sql, claim_hash);
+  const revision = await readRevision(sql, pipeline, task_id);
+  const skipped = await readSkipped(sql, pipeline, subtask, task_id);
+  const view = taskView(token, subtask, task, revision, skipped);
+  return { view, secondsLeft: task.seconds_left };
 }
 
 export function inputOf(task: StoredTask): JsonText {

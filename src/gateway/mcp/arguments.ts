@@ -7,7 +7,7 @@ import { requireDepth, unquote } from '../stringified.js';
 
 /** A tool's arguments. Those that are advertised as objects are users' documents, and stay text. */
 export type Arguments<Schema extends TObject> = {
-  [Name in keyof Static<Schema>]: NonNullable<Static<Schema>[Name]> extends object
+  [Name in keyof Static<Schema>]: NonNullable<Static<Schema>[Name]> extends Record<string, unknown>
     ? JsonText
     : Static<Schema>[Name];
 };
@@ -27,7 +27,7 @@ export function readArguments<Schema extends TObject>(
     if (field === undefined || (isBlank(field) && !schema.required?.includes(name))) continue;
     const isDocument = property.type === 'object';
     if (isDocument) requireDepth(name, field, limits);
-    read[name] = isDocument ? field : scalar(property, field);
+    read[name] = isDocument ? field : plainValue(property, field);
     // A document is for the task's own schema to judge.
     checked[name] = isDocument ? {} : read[name];
   }
@@ -43,8 +43,10 @@ function isBlank(text: JsonText | undefined): text is undefined | 'null' | '""' 
   return text === undefined || text === 'null' || text === '""';
 }
 
-function scalar({ type }: TSchema, text: JsonText): unknown {
-  return JSON.parse(type === 'number' ? (unquote(text) ?? text) : text);
+/** Hosts put numbers and lists in quotes, and models send a list's one element by itself. */
+function plainValue({ type }: TSchema, text: JsonText): unknown {
+  const value: unknown = JSON.parse(type === 'string' ? text : (unquote(text) ?? text));
+  return type === 'array' && typeof value === 'string' ? [value] : value;
 }
 
 function badArguments(fault: string): MurmurError {

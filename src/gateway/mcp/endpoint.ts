@@ -3,8 +3,10 @@ import { Type } from '@sinclair/typebox';
 import { messageOf } from '../../base/errors.js';
 import { elements } from '../../base/json-text.js';
 import { parseJson } from '../request.js';
-import { AGENT, type Call, type Reply, route } from '../route.js';
+import { MaxChars } from '../rest/work-schemas.js';
+import { AGENT, type Reply, route } from '../route.js';
 import { anyObject } from '../schemas.js';
+import type { McpCall } from './call-tool.js';
 import { answerMessage, rpcFailure } from './messages.js';
 import { foreignSource } from './origin.js';
 
@@ -24,6 +26,7 @@ export const mcpRoutes = [
     path: '/mcp',
     access: AGENT,
     summary: 'MCP over stateless Streamable HTTP: pull_task, submit_result and task_tool',
+    query: Type.Object({ max_chars: MaxChars }),
     body: Messages,
     rawBody: true,
     // Twice, because a result that comes as a string has its quotes escaped.
@@ -37,7 +40,7 @@ export const mcpRoutes = [
   }),
 ];
 
-async function answerPost(call: Call): Promise<Reply | undefined> {
+async function answerPost(call: McpCall): Promise<Reply | undefined> {
   const { host, settings } = call.ctx;
   const foreign = foreignSource(call.req.headers, { host, publicUrl: settings.publicUrl });
   if (foreign) return rpcFailure(403, { code: InvalidRequest, message: foreign });
@@ -52,13 +55,13 @@ async function answerPost(call: Call): Promise<Reply | undefined> {
 }
 
 /** Revision 2025-03-26 has batches. Their calls run side by side, so that waits do not add up. */
-async function answerBatch(call: Call, batch: unknown[], text: string): Promise<Reply | undefined> {
+async function answerBatch(call: McpCall, batch: unknown[], text: string): Promise<Reply | undefined> {
   if (batch.length === 0 || batch.length > MAX_BATCH) {
     const message = `A batch holds from 1 to ${MAX_BATCH} messages.`;
     return rpcFailure(400, { code: InvalidRequest, message });
   }
   for (let counted = 1; counted < batch.length; counted++) call.ctx.limitRate(call.caller.tokenId);
-  // Each pull listens for the connection to close.
+  // Each call listens for the connection to close.
   call.res.setMaxListeners(2 * MAX_BATCH);
   const replies = await Promise.all(
     elements(text)!.map((part, at) => answerMessage(call, batch[at], part)),

@@ -1,9 +1,9 @@
 import { ProtocolError, ProtocolErrorCode } from '@modelcontextprotocol/server';
 import { type JsonText, members, raw, textAt } from '../../base/json-text.js';
 import { isObject } from '../../base/pointer.js';
-import type { Call, Reply } from '../route.js';
-import { callTool } from './call-tool.js';
-import { cancelRequest, type RequestId } from './cancellation.js';
+import type { Reply } from '../route.js';
+import { callTool, type McpCall } from './call-tool.js';
+import { cancelRequest, nameSession, noteAnswered, type RequestId } from './cancellation.js';
 import type { RpcError, RpcRequest } from './line.js';
 import { type Era, eraOf } from './revisions.js';
 import { lineTo, type RunTool } from './servers.js';
@@ -13,7 +13,7 @@ const { InternalError, InvalidParams, InvalidRequest, MethodNotFound } = Protoco
 
 /** Answers one JSON-RPC message, given as a value and as text. A notification has no answer. */
 export async function answerMessage(
-  call: Call,
+  call: McpCall,
   message: unknown,
   text: JsonText,
 ): Promise<Reply | undefined> {
@@ -39,7 +39,7 @@ export function rpcFailure(status: number, error: RpcError, id: JsonText = 'null
 }
 
 async function answerRequest(
-  call: Call,
+  call: McpCall,
   id: RequestId,
   sent: RpcRequest,
   fields: Map<string, JsonText>,
@@ -60,8 +60,12 @@ async function answerRequest(
   const answer = await (await lineTo(era)).ask(request, runTool);
   // Throws here, past the SDK, if the token was revoked meanwhile.
   const envelope = await called;
+  if (envelope) noteAnswered(call, id);
   if ('error' in answer) return serverFailure(answer.error, era, idText);
-  const result = { ...answer.result, structuredContent: envelope && raw(envelope.text) };
+  if (request.method === 'initialize') nameSession(call);
+  // Hosts count a second copy against their limit, or show it with its long numbers rounded.
+  const structuredContent = envelope && !envelope.isBounded ? raw(envelope.text) : undefined;
+  const result = { ...answer.result, structuredContent };
   return { status: 200, body: { jsonrpc: '2.0', id: raw(idText), result } };
 }
 

@@ -6,10 +6,17 @@ import { callSubcommand } from '../../work/subcommands.js';
 import { MAX_NOTES_LENGTH, submitResult } from '../../work/submit.js';
 import { pullEnvelope } from '../rest/work.js';
 import { type Call, goneSignal } from '../route.js';
+import { MaxChars } from '../rest/work-schemas.js';
 import { anyObject } from '../schemas.js';
 import { restore, restoreArgs } from '../stringified.js';
 import type { Arguments } from './arguments.js';
 import { type RequestId, whileWanted } from './cancellation.js';
+
+export interface ToolRequest {
+  id: RequestId;
+  /** The lesser of the URL's and the call's own. */
+  maxChars: number | undefined;
+}
 
 /** A row of the table from which every revision of MCP lists and calls tools. */
 export interface Tool<Schema extends TObject = TObject> {
@@ -19,7 +26,7 @@ export interface Tool<Schema extends TObject = TObject> {
   /** Each property has one type: hosts stumble over more, and over none. */
   inputSchema: Schema;
   annotations: { destructiveHint: boolean; idempotentHint: boolean; openWorldHint: boolean };
-  run(call: Call, args: Arguments<Schema>, id: RequestId): Promise<ToolReply>;
+  run(call: Call, args: Arguments<Schema>, request: ToolRequest): Promise<ToolReply>;
 }
 
 function tool<Schema extends TObject>(definition: Tool<Schema>): Tool {
@@ -38,7 +45,8 @@ export const TOOLS: Tool[] = [
       'data is null. Null with run_status "running" means that other agents hold the remaining ' +
       'tasks or a person is deciding; wait_seconds waits for more. Null with retry_after means ' +
       'that a task will be free soon: pull again with wait_seconds 25. If a task has revision, ' +
-      'its earlier output was sent back: act on the feedback.',
+      'its earlier output was sent back: act on the feedback. If a reply has left_out, get those ' +
+      'parts with the task_tool subcommand "read". Send max_chars 20000 if your host cuts long replies.',
     inputSchema: Type.Object({
       run_id: Type.Optional(Type.String({ description: 'Only tasks of this run.' })),
       pipeline_id: Type.Optional(Type.String({ description: 'Only tasks of this pipeline.' })),
@@ -48,13 +56,20 @@ export const TOOLS: Tool[] = [
           description: `How long to wait if no task is ready: 0 by default, ${MAX_WAIT_SECONDS} at most.`,
         }),
       ),
+      exclude: Type.Optional(
+        Type.Array(Type.String(), {
+          description: 'The task_id of each task that you do not want, such as one you gave up.',
+        }),
+      ),
+      max_chars: MaxChars,
     }),
     annotations: { destructiveHint: false, idempotentHint: false, openWorldHint: false },
-    async run(call, { run_id: runId, pipeline_id: pipelineId, wait_seconds: waitSeconds }, id) {
+    async run(call, args, { id, maxChars }) {
+      const { run_id: runId, pipeline_id: pipelineId, wait_seconds: waitSeconds, exclude } = args;
       const { ctx, caller } = call;
       const gone = goneSignal(call.res);
       const pulled = await whileWanted(call, id, gone, (unwanted) =>
-        pullTask(ctx, caller, { runId, pipelineId, waitSeconds }, unwanted),
+        pullTask(ctx, caller, { runId, pipelineId, waitSeconds, exclude }, unwanted),
       );
       const { task } = pulled;
       // In a batch, the reply still has to wait for the other calls.
@@ -65,7 +80,7 @@ export const TOOLS: Tool[] = [
           );
         });
       }
-      return { ok: true, text: toJson(pullEnvelope(pulled)) };
+      return { ok: true, text: pullEnvelope(pulled, maxChars) };
     },
   }),
   tool({
@@ -87,6 +102,7 @@ export const TOOLS: Tool[] = [
           description: 'Remarks for the publisher, such as doubts. Not part of the result.',
         }),
       ),
+      max_chars: MaxChars,
     }),
     annotations: { destructiveHint: false, idempotentHint: true, openWorldHint: false },
     async run({ ctx, caller }, { claim, result, notes }) {
@@ -105,16 +121,19 @@ export const TOOLS: Tool[] = [
       '"help" lists them all, and "help <name>" shows the args of one. "status" shows the task ' +
       'again. "heartbeat" renews the claim before it expires, and so does "progress" {"text"}. ' +
       '"blocked" {"reason"} gives up a task that cannot be done. "release" hands it back for ' +
-      'another agent. On approval_pending, repeat exactly the same call a little later.',
+      'another agent. "read" {"pointer", "offset", "find"}, each optional, gives what a reply has ' +
+      'left_out, page by page, or finds text in it. On approval_pending, repeat exactly the same ' +
+      'call, which waits for the decision.',
     inputSchema: Type.Object({
       subcommand: Type.String({ description: 'Its name, such as "help".' }),
       claim: Claim,
       args: Type.Optional(anyObject('What the subcommand takes; leave out if nothing.')),
+      max_chars: MaxChars,
     }),
     annotations: { destructiveHint: true, idempotentHint: false, openWorldHint: true },
-    run({ ctx, caller }, { subcommand, claim, args = '{}' }) {
-      return callSubcommand(ctx, caller, claim, subcommand, ({ subtask }) =>
-        restoreArgs(args, subtask, subcommand),
+    run(call, { subcommand, claim, args = '{}' }, { id, maxChars }) {
+      return whileWanted(call, id, goneSignal(call.res), (gone) =>
+        callSubcommand(call.ctx, call.caller, claim, subcommand, ({ subtask }) => restoreArgs(args, subtask, subcommand), { maxChars, gone }),
       );
     },
   }),
@@ -129,4 +148,7 @@ export const TOOL_LIST = TOOLS.map(({ name, title, description, inputSchema, ann
   // Without TypeBox's symbols.
   inputSchema: JSON.parse(JSON.stringify(inputSchema)) as { type: 'object' },
   annotations,
+  // Without these, Claude Code hides the tools behind a search and shows only the start of a
+  // reply of over 50 kB.
+  _meta: { 'anthropic/alwaysLoad': true, 'anthropic/maxResultSizeChars': 500_000 },
 }));

@@ -1,57 +1,30 @@
 import { type Static, type TSchema, Type } from '@sinclair/typebox';
 import { statusLabel } from '../../../workflows/details.js';
 import { MurmurError } from '../../base/errors.js';
-import { type JsonText, members, raw } from '../../base/json-text.js';
+import { type JsonText, members, raw, toJson } from '../../base/json-text.js';
 import type { Claim } from '../../work/claims.js';
 import { MAX_WAIT_SECONDS, type Pulled, pullTask } from '../../work/pull.js';
+import { fitTask } from '../../work/reading/fit.js';
+import { fitReply } from '../../work/reading/kept-replies.js';
 import { callSubcommand } from '../../work/subcommands.js';
 import type { Submission } from '../../work/submission.js';
-import { MAX_NOTES_LENGTH, submitResult } from '../../work/submit.js';
+import { submitResult } from '../../work/submit.js';
+import { errorReply } from '../reply.js';
 import { parseJson, problemsOf } from '../request.js';
-import { AGENT, type Call, goneSignal, route } from '../route.js';
-import { anyObject, nullable, Time } from '../schemas.js';
+import { AGENT, type Call, goneSignal, type Reply, route } from '../route.js';
+import { nullable } from '../schemas.js';
 import { isFenced, restore, restoreArgs } from '../stringified.js';
 import { warnOfUnknownNames } from '../unknown-names.js';
 import { Data, Failure } from './envelope.js';
 import { RunStatus } from './run-schemas.js';
-
-const Task = Type.Object({
-  claim: Type.String(),
-  run_id: Type.String(),
-  task_id: Type.String(),
-  subtask_id: Type.String(),
-  attempt: Type.Integer(),
-  expires_at: Time,
-  previous_attempt: Type.Optional(anyObject('Why the attempt before this one ended.')),
-  instructions: Type.String(),
-  revision: Type.Optional(
-    Type.Object(
-      {
-        number: Type.Integer({ description: '1 for the first redo.' }),
-        feedback: Type.Unknown({ description: "A person's comment, or a judge's output." }),
-        previous: Type.Unknown({ description: 'The output that was sent back.' }),
-      },
-      { description: 'Present on work that is to be done again.' },
-    ),
-  ),
-  subcommands: Type.Array(Type.Object({ name: Type.String(), help: nullable(Type.String()) })),
-  output_schema: Type.Unknown(),
-  input: Type.Unknown(),
-});
-
-const ResultBody = Type.Object({
-  result: Type.Unknown({ description: "Checked against the task's output_schema." }),
-  notes: Type.Optional(nullable(Type.String({ maxLength: MAX_NOTES_LENGTH }))),
-});
-
-const ToolBody = Type.Object({ subcommand: Type.String(), args: Type.Optional(Type.Unknown()) });
+import { CutTask, MaxChars, ResultBody, Task, ToolBody } from './work-schemas.js';
 
 /** The envelope of a pull, on REST and MCP. */
-export function pullEnvelope(pulled: Pulled): object {
-  if (pulled.task) return { ok: true, data: pulled.task };
+export function pullEnvelope(pulled: Pulled, maxChars: number | undefined): JsonText {
+  if (pulled.task) return fitTask(toJson({ ok: true, data: pulled.task }), maxChars);
   const { runStatus, retryAfter } = pulled;
   const run_status = runStatus && statusLabel(runStatus);
-  return { ok: true, data: null, run_status, retry_after: retryAfter };
+  return toJson({ ok: true, data: null, run_status, retry_after: retryAfter });
 }
 
 export const workRoutes = [
@@ -67,14 +40,22 @@ export const workRoutes = [
       wait_seconds: Type.Optional(
         Type.Number({ minimum: 0, description: `Long-poll, for ${MAX_WAIT_SECONDS} s at most.` }),
       ),
+      exclude: Type.Optional(
+        Type.Unsafe<string | string[]>({
+          type: ['string', 'array'],
+          items: { type: 'string' },
+          description: 'Ids of tasks that you do not want, with commas between them.',
+        }),
+      ),
+      max_chars: MaxChars,
     }),
     replies: {
-      200: Data(nullable(Task), {
+      200: Type.Union([Data(nullable(Task), {
         run_status: Type.Optional(RunStatus),
         retry_after: Type.Optional(
           Type.Integer({ description: 'Seconds. A cap holds back a task that you may have.' }),
         ),
-      }),
+      }), CutTask]),
     },
     async handle({ ctx, caller, query, req, res }) {
       if (req.method === 'HEAD') return { status: 200, body: { ok: true, data: null } };
@@ -82,10 +63,10 @@ export const workRoutes = [
       const pulled = await pullTask(
         ctx,
         caller,
-        { runId, pipelineId, waitSeconds },
+        { runId, pipelineId, waitSeconds, exclude: [query.exclude ?? []].flat() },
         goneSignal(res),
       );
-      return { status: 200, body: pullEnvelope(pulled) };
+      return { status: 200, body: raw(pullEnvelope(pulled, query.max_chars)) };
     },
   }),
   route({
@@ -94,6 +75,7 @@ export const workRoutes = [
     path: '/work/:claim/result',
     access: AGENT,
     summary: 'Submit the result of a claimed task',
+    query: Type.Object({ max_chars: MaxChars }),
     body: ResultBody,
     rawBody: true,
     bodyLimits: ['resultBytes'],
@@ -103,7 +85,7 @@ export const workRoutes = [
         Failure,
       ]),
     },
-    async handle(call) {
+    handle: (call) => withinMaxChars(call, { accepted: false }, async () => {
       const { body, fields } = readWorkBody(call, ResultBody);
       const sent = { result: fields.get('result')!, notes: body.notes ?? undefined };
       const unfenced = ({ subtask }: Claim): Submission => ({
@@ -113,8 +95,8 @@ export const workRoutes = [
       // No host stringifies here, so only a model's code fence is taken off.
       const submission = isFenced(sent.result) ? unfenced : sent;
       const data = await submitResult(call.ctx, call.caller, call.param('claim'), submission);
-      return { status: 200, body: { ok: true, accepted: true, data } };
-    },
+      return toJson({ ok: true, accepted: true, data });
+    }),
   }),
   route({
     name: 'callSubcommand',
@@ -122,13 +104,14 @@ export const workRoutes = [
     path: '/work/:claim/tool',
     access: AGENT,
     summary: 'Call a subcommand of a claimed task',
+    query: Type.Object({ max_chars: MaxChars }),
     body: ToolBody,
     rawBody: true,
     bodyLimits: ['subcommandBytes'],
     replies: {
       200: Type.Object({ ok: Type.Boolean() }, { description: "Ours or the publisher's." }),
     },
-    async handle(call) {
+    handle: (call) => withinMaxChars(call, {}, async () => {
       const { body, fields } = readWorkBody(call, ToolBody);
       const sent = body.args === null ? '{}' : (fields.get('args') ?? '{}');
       // Without an input_schema, a declared subcommand takes any string here.
@@ -138,11 +121,30 @@ export const workRoutes = [
           : restoreArgs(sent, subtask, body.subcommand);
       const args = isFenced(sent) ? unfenced : sent;
       const { ctx, caller, param } = call;
-      const { text } = await callSubcommand(ctx, caller, param('claim'), body.subcommand, args);
-      return { status: 200, body: raw(text) };
-    },
+      const options = { maxChars: call.query.max_chars, gone: goneSignal(call.res) };
+      return (await callSubcommand(ctx, caller, param('claim'), body.subcommand, args, options)).text;
+    }),
   }),
 ];
+
+/** Answers with the work's envelope, or with its refusal and `beside`, bounded by `max_chars`. */
+async function withinMaxChars(
+  { ctx, caller, param, query, req, requestId }: Call<{ max_chars?: number }>,
+  beside: object,
+  work: () => Promise<JsonText>,
+): Promise<Reply> {
+  const { max_chars: maxChars } = query;
+  let status = 200;
+  const envelope = await work().catch((error: unknown) => {
+    if (maxChars === undefined || !(error instanceof MurmurError)) throw error;
+    const refusal = errorReply(error, req.path, requestId);
+    const text = toJson({ ...(refusal.body as object), ...beside });
+    if (text.length <= maxChars) throw error;
+    status = refusal.status;
+    return text;
+  });
+  return { status, body: raw(await fitReply(ctx, caller, param('claim'), envelope, maxChars)) };
+}
 
 /** Here `validation:` always speaks of the result or the args, so a bad wrapper is `bad_request`. */
 function readWorkBody<Schema extends TSchema>(

@@ -1,0 +1,64 @@
+import { Type } from '@sinclair/typebox';
+import { MIN_CHARS } from '../../work/reading/fit.js';
+import { MAX_NOTES_LENGTH } from '../../work/submit.js';
+import { anyObject, nullable, Time } from '../schemas.js';
+
+export const MaxChars = Type.Optional(
+  Type.Number({
+    minimum: MIN_CHARS,
+    description: `The longest reply that you can take, from ${MIN_CHARS}. What does not fit is named in left_out, and the subcommand "read" gives it.`,
+  }),
+);
+
+export const Task = Type.Object({
+  claim: Type.String(),
+  run_id: Type.String(),
+  task_id: Type.String(),
+  subtask_id: Type.String(),
+  attempt: Type.Integer(),
+  attempts_left: Type.Integer({ description: 'After this one. At 0, `blocked` ends the task.' }),
+  expires_at: Time,
+  previous_attempt: Type.Optional(anyObject('Why the attempt before this one ended.')),
+  instructions: Type.String(),
+  revision: Type.Optional(
+    Type.Object(
+      {
+        number: Type.Integer({ description: '1 for the first redo.' }),
+        feedback: Type.Unknown({ description: "A person's comment, or a judge's output." }),
+        previous: Type.Unknown({ description: 'The output that was sent back.' }),
+      },
+      { description: 'Present on work that is to be done again.' },
+    ),
+  ),
+  skipped: Type.Optional(
+    Type.Array(Type.String(), { description: 'The dependencies that were skipped.' }),
+  ),
+  subcommands: Type.Array(
+    Type.Object({
+      name: Type.String(),
+      help: nullable(Type.String()),
+      input_schema: Type.Optional(Type.Unknown({ description: 'If it is large, ask `help`.' })),
+      after: Type.Optional(Type.Array(Type.String(), { description: 'To be called first.' })),
+    }),
+  ),
+  output_schema: Type.Unknown(),
+  input: Type.Unknown(),
+});
+
+export const CutTask = Type.Object({
+  ok: Type.Literal(true),
+  data: Type.Composite([
+    Type.Pick(Task, ['claim']),
+    Type.Partial(Type.Omit(Task, ['claim'])),
+  ]),
+  left_out: Type.Array(Type.Object({ pointer: Type.String(), chars: Type.Integer() })),
+  next: Type.String(),
+}, { description: 'A task that is longer than `max_chars`.' });
+
+export const ResultBody = Type.Object({
+  result: Type.Unknown({ description: "Checked against the task's output_schema." }),
+  notes: Type.Optional(nullable(Type.String({ maxLength: MAX_NOTES_LENGTH }))),
+});
+
+export const ToolBody = Type.Object({ subcommand: Type.String(), args: Type.Optional(Type.Unknown()) });
+

@@ -1,0 +1,18 @@
+import type { JsonText } from '../../base/json-text.js';
+
+// A surrogate pair, any other \u escape, and the two escapes that could be mistaken for or hide one.
+const ESCAPE = /\\ud[89ab]..\\ud[c-f]..|\\u....|\\[\\/]/gi;
+
+/**
+ * A value as `read` shows and counts it: a string as its own text, and anything else as JSON. Some
+ * writers of JSON escape every accent and slash, which is undone so that a search finds them.
+ */
+export function readable(value: JsonText): string {
+  if (value.startsWith('"')) return JSON.parse(value) as string;
+  return value.replace(ESCAPE, (escape) => inQuotes(JSON.parse(`"${escape}"`) as string));
+}
+
+/** Text as it stands between the quotes of a JSON string. */
+export function inQuotes(text: string): string {
+  return JSON.stringify(text).slice(1, -1);
+}
