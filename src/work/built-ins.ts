@@ -7,7 +7,7 @@ import { ELEMENT_INDEX, readTaskMask } from '../runs/core/task-mask.js';
 import { endAttempts } from './attempts.js';
 import { callEvent, type SubcommandCall } from './call-record.js';
 import { type Claim, type HeldClaim, renewClaim } from './claims.js';
-import { READ, READ_ARGS, READ_HELP } from './reading/read.js';
+import { READ_ARGS, READ_HELP } from './reading/read.js';
 import { claimedTaskView, describeSubcommand, type TaskView } from './task-view.js';
 
 interface BuiltIn {
@@ -66,14 +66,17 @@ const BUILT_INS = new Map<string, BuiltIn>(
   }),
 );
 
-export function availableTo({ subtask }: Claim): string[] {
-  const read = subtask.subcommands.has('read') ? READ : 'read';
-  return [...new Set([...subtask.subcommands.keys(), ...BUILT_INS.keys(), read])];
+// Before a built-in's name, it reaches that even if the publisher has one of the same name.
+const OURS = 'murmur ';
+
+export function builtInName(called: string): string {
+  return called.startsWith(OURS) ? called.slice(OURS.length) : called;
 }
 
-/** The one built-in that is not in the table, as it works outside the run's lock. */
-export function isRead(name: string): boolean {
-  return name === 'read' || name === READ;
+export function availableTo({ subtask }: Claim): string[] {
+  // `read` is not in the table, as it works outside the run's lock.
+  const read = subtask.subcommands.has('read') ? `${OURS}read` : 'read';
+  return [...new Set([...subtask.subcommands.keys(), ...BUILT_INS.keys(), read])];
 }
 
 /** Runs and records the call; answers with the envelope. */
@@ -82,15 +85,16 @@ export async function callBuiltIn(
   call: SubcommandCall,
   token: string,
 ): Promise<string> {
-  const builtIn = BUILT_INS.get(call.name.startsWith('help ') ? 'help' : call.name);
+  const name = builtInName(call.name);
+  const builtIn = BUILT_INS.get(name.startsWith('help ') ? 'help' : name);
   if (!builtIn) throw unknownSubcommand(call.claim);
   const text = builtIn.needs ? requiredText(call, builtIn.needs) : '';
   const place = run.events.length;
   const data = await builtIn.run(run, call, { text, token });
   const reply = toJson({ ok: true, data });
-  const recorded = call.name === 'status' ? await withInputShown(run, call.claim, data) : undefined;
+  const recorded = name === 'status' ? await withInputShown(run, call.claim, data) : undefined;
   const event = callEvent(call, { reply, recorded, outcome: 'succeeded' });
-  if (call.name === 'progress') {
+  if (name === 'progress') {
     const { task_id, subtask_id, hidden_values } = call.claim;
     const content_delta = cut(createMask(hidden_values).text(text), PROGRESS_BYTES).text;
     event.type = 'step.progress';
@@ -126,7 +130,7 @@ async function renew(run: RunChange, claim: HeldClaim): Promise<object> {
 
 function help({ claim, name: asked, args }: SubcommandCall): object {
   const { subcommands } = claim.subtask;
-  const name = asked.slice('help'.length).trim() || optionalText(args, 'name');
+  const name = builtInName(asked).slice('help'.length).trim() || optionalText(args, 'name');
   if (!name) {
     return {
       subcommands: availableTo(claim).map((name) => ({
@@ -138,8 +142,8 @@ function help({ claim, name: asked, args }: SubcommandCall): object {
   }
   const declared = subcommands.get(name);
   if (declared) return describeSubcommand(declared);
-  if (isRead(name)) return { name, help: READ_HELP, input_schema: raw(READ_ARGS) };
-  const builtIn = BUILT_INS.get(name);
+  if (builtInName(name) === 'read') return { name, help: READ_HELP, input_schema: raw(READ_ARGS) };
+  const builtIn = BUILT_INS.get(builtInName(name));
   if (!builtIn) throw unknownSubcommand(claim);
   const { needs } = builtIn;
   const fields = needs && { required: [needs], properties: { [needs]: { type: 'string' } } };

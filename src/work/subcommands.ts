@@ -6,7 +6,7 @@ import { changeRun } from '../runs/core/change.js';
 import type { RunContext } from '../runs/core/context.js';
 import { needsWorkflow } from '../runs/core/state.js';
 import type { Caller } from '../tenants/caller.js';
-import { callBuiltIn, isRead } from './built-ins.js';
+import { builtInName, callBuiltIn } from './built-ins.js';
 import { capOf, slotUnderCap } from './call-cap.js';
 import { callEvent, type CallOutcome, type SubcommandCall } from './call-record.js';
 import { LONGEST_IN_ALL_MS } from './call-slots.js';
@@ -41,12 +41,13 @@ export async function callSubcommand(
   const args =
     typeof sent === 'function' ? await ctx.inTurn(claim.publisher_id, () => sent(claim)) : sent;
   const subcommand = claim.subtask.subcommands.get(name);
+  const builtIn = subcommand ? undefined : builtInName(name);
   const call: SubcommandCall = { claim, name, args, began: performance.now() };
 
   let reply: ToolReply;
   try {
     requireSize('args', args, ctx.settings.limits, 'subcommandBytes');
-    if (!subcommand && isRead(name)) {
+    if (builtIn === 'read') {
       const data = await read(ctx, caller, claim, args, maxChars);
       // Without the text: a tagged value that is cut by a page's edge would get past the mask.
       const recorded = toJson({ ok: true, data: { ...data, text: undefined, matches: undefined } });
@@ -55,11 +56,11 @@ export async function callSubcommand(
     }
     if (!subcommand) {
       // It answers with the task's whole input, as a pull does.
-      if (name === 'status') await roomForClaimedInput(ctx.db, caller, claim);
+      if (builtIn === 'status') await roomForClaimedInput(ctx.db, caller, claim);
       const text = await changeUnderClaim(ctx, caller, claim, (run) =>
         callBuiltIn(run, call, token),
       );
-      return { ok: true, text: name === 'status' ? fitTask(text, maxChars) : text };
+      return { ok: true, text: builtIn === 'status' ? fitTask(text, maxChars) : text };
     }
     await ctx.inTurn(claim.publisher_id, () => checkCall(call, subcommand));
     reply = await send(ctx, caller, call, subcommand, token, gone);

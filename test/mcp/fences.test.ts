@@ -1,5 +1,5 @@
 import { DEFAULT_LIMITS } from '../../src/base/limits.js';
-import { restore } from '../../src/gateway/stringified.js';
+import { restore } from '../../src/pipeline/run/stringified.js';
 import { compileSchema } from '../../src/pipeline/schema/compile.js';
 import { oneStep } from '../support/definitions.js';
 import { connectMcp } from '../support/mcp.js';

@@ -32,7 +32,7 @@ describe.each(CLIENTS)('$name', ({ connect, revision }) => {
       expect(tool.description.length).toBeLessThan(1024);
       expect(JSON.stringify(tool.inputSchema)).not.toMatch(/(any|one|all)Of|\$ref/);
       for (const { type } of Object.values(tool.inputSchema.properties)) {
-        expect(['string', 'number', 'object']).toContain(type);
+        expect(['string', 'number', 'object', 'array']).toContain(type);
       }
     }
   });

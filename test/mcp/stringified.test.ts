@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { DEFAULT_LIMITS } from '../../src/base/limits.js';
-import { restore } from '../../src/gateway/stringified.js';
+import { restore } from '../../src/pipeline/run/stringified.js';
 import { compileSchema } from '../../src/pipeline/schema/compile.js';
 
 const json = JSON.stringify;

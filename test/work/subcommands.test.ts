@@ -16,7 +16,7 @@ test('a call reaches the publisher with its headers, renews the claim, and is re
   const { acme, runId, task } = await claimWith([
     { name: 'search docs', help: 'Finds pages.', at, input_schema },
   ]);
-  expect(task.subcommands).toEqual([{ name: 'search docs', help: 'Finds pages.' }]);
+  expect(task.subcommands).toEqual([{ name: 'search docs', help: 'Finds pages.', input_schema }]);
 
   const invalid = await acme.tool(task, 'search docs');
   expect(invalid).toMatchObject({
@@ -106,7 +106,7 @@ test('help lists and describes, and a declared subcommand hides a built-in', asy
   const { acme, task } = await claimWith([
     { name: 'status', help: 'Of the order.', at, ...schemas },
   ]);
-  const names = ['status', 'help', 'heartbeat', 'progress', 'blocked', 'release'];
+  const names = ['status', 'help', 'heartbeat', 'progress', 'blocked', 'release', 'read'];
   expect((await acme.data(acme.tool(task, 'help'))).subcommands.map(({ name }) => name)).toEqual(
     names,
   );

@@ -2,8 +2,8 @@ import type { Static, TObject, TSchema } from '@sinclair/typebox';
 import { MurmurError } from '../../base/errors.js';
 import { type JsonText, members } from '../../base/json-text.js';
 import type { Limits } from '../../base/limits.js';
+import { requireDepth, unquote } from '../../pipeline/run/stringified.js';
 import { problemsOf } from '../request.js';
-import { requireDepth, unquote } from '../stringified.js';
 
 /** A tool's arguments. Those that are advertised as objects are users' documents, and stay text. */
 export type Arguments<Schema extends TObject> = {

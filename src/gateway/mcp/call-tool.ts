@@ -2,6 +2,7 @@ import { errorEnvelope, MurmurError } from '../../base/errors.js';
 import { type JsonText, toJson } from '../../base/json-text.js';
 import type { ToolReply } from '../../work/endpoint.js';
 import { fitReply } from '../../work/reading/kept-replies.js';
+import { lesserOf } from '../rest/work-schemas.js';
 import type { Call } from '../route.js';
 import { readArguments } from './arguments.js';
 import type { RequestId } from './cancellation.js';
@@ -27,8 +28,7 @@ export async function callTool(
     const args = readArguments(tool.inputSchema, sent, ctx.settings.limits);
     const common = args as { claim?: string; max_chars?: number };
     claim = common.claim ?? '';
-    // The URL says what the host can carry, so a model cannot ask for more.
-    if (common.max_chars) maxChars = Math.min(common.max_chars, maxChars ?? Infinity);
+    maxChars = lesserOf(maxChars, common.max_chars);
     reply = await tool.run(call, args, { id, maxChars });
   } catch (err) {
     const refusal = err instanceof MurmurError ? err : unforeseen(requestId);

@@ -1,5 +1,6 @@
 import { type TObject, Type } from '@sinclair/typebox';
 import { toJson } from '../../base/json-text.js';
+import { restore, restoreArgs } from '../../pipeline/run/stringified.js';
 import type { ToolReply } from '../../work/endpoint.js';
 import { handBack, MAX_WAIT_SECONDS, pullTask } from '../../work/pull.js';
 import { callSubcommand } from '../../work/subcommands.js';
@@ -8,7 +9,6 @@ import { pullEnvelope } from '../rest/work.js';
 import { type Call, goneSignal } from '../route.js';
 import { MaxChars } from '../rest/work-schemas.js';
 import { anyObject } from '../schemas.js';
-import { restore, restoreArgs } from '../stringified.js';
 import type { Arguments } from './arguments.js';
 import { type RequestId, whileWanted } from './cancellation.js';
 

@@ -10,6 +10,11 @@ export const MaxChars = Type.Optional(
   }),
 );
 
+/** The URL says what a host can carry, so a call's own `max_chars` can only lower it. */
+export function lesserOf(ofUrl: number | undefined, ofCall: number | undefined): number | undefined {
+  return ofCall === undefined ? ofUrl : Math.min(ofCall, ofUrl ?? ofCall);
+}
+
 export const Task = Type.Object({
   claim: Type.String(),
   run_id: Type.String(),
@@ -58,7 +63,8 @@ export const CutTask = Type.Object({
 export const ResultBody = Type.Object({
   result: Type.Unknown({ description: "Checked against the task's output_schema." }),
   notes: Type.Optional(nullable(Type.String({ maxLength: MAX_NOTES_LENGTH }))),
+  max_chars: MaxChars,
 });
 
-export const ToolBody = Type.Object({ subcommand: Type.String(), args: Type.Optional(Type.Unknown()) });
+export const ToolBody = Type.Object({ subcommand: Type.String(), args: Type.Optional(Type.Unknown()), max_chars: MaxChars });
 

@@ -2,6 +2,7 @@ import { type Static, type TSchema, Type } from '@sinclair/typebox';
 import { statusLabel } from '../../../workflows/details.js';
 import { MurmurError } from '../../base/errors.js';
 import { type JsonText, members, raw, toJson } from '../../base/json-text.js';
+import { isFenced, restore, restoreArgs } from '../../pipeline/run/stringified.js';
 import type { Claim } from '../../work/claims.js';
 import { MAX_WAIT_SECONDS, type Pulled, pullTask } from '../../work/pull.js';
 import { fitTask } from '../../work/reading/fit.js';
@@ -13,11 +14,10 @@ import { errorReply } from '../reply.js';
 import { parseJson, problemsOf } from '../request.js';
 import { AGENT, type Call, goneSignal, type Reply, route } from '../route.js';
 import { nullable } from '../schemas.js';
-import { isFenced, restore, restoreArgs } from '../stringified.js';
 import { warnOfUnknownNames } from '../unknown-names.js';
 import { Data, Failure } from './envelope.js';
 import { RunStatus } from './run-schemas.js';
-import { CutTask, MaxChars, ResultBody, Task, ToolBody } from './work-schemas.js';
+import { CutTask, MaxChars, lesserOf, ResultBody, Task, ToolBody } from './work-schemas.js';
 
 /** The envelope of a pull, on REST and MCP. */
 export function pullEnvelope(pulled: Pulled, maxChars: number | undefined): JsonText {
@@ -47,6 +47,9 @@ export const workRoutes = [
           description: 'Ids of tasks that you do not want, with commas between them.',
         }),
       ),
+      assigned_only: Type.Optional(
+        Type.Boolean({ description: "Only tasks that are assigned to this agent's name." }),
+      ),
       max_chars: MaxChars,
     }),
     replies: {
@@ -63,7 +66,7 @@ export const workRoutes = [
       const pulled = await pullTask(
         ctx,
         caller,
-        { runId, pipelineId, waitSeconds, exclude: [query.exclude ?? []].flat() },
+        { runId, pipelineId, waitSeconds, exclude: [query.exclude ?? []].flat(), assignedOnly: query.assigned_only },
         goneSignal(res),
       );
       return { status: 200, body: raw(pullEnvelope(pulled, query.max_chars)) };
@@ -85,7 +88,7 @@ export const workRoutes = [
         Failure,
       ]),
     },
-    handle: (call) => withinMaxChars(call, { accepted: false }, async () => {
+    handle(call) {
       const { body, fields } = readWorkBody(call, ResultBody);
       const sent = { result: fields.get('result')!, notes: body.notes ?? undefined };
       const unfenced = ({ subtask }: Claim): Submission => ({
@@ -94,9 +97,11 @@ export const workRoutes = [
       });
       // No host stringifies here, so only a model's code fence is taken off.
       const submission = isFenced(sent.result) ? unfenced : sent;
-      const data = await submitResult(call.ctx, call.caller, call.param('claim'), submission);
-      return toJson({ ok: true, accepted: true, data });
-    }),
+      return withinMaxChars(call, body, { accepted: false }, async () => {
+        const data = await submitResult(call.ctx, call.caller, call.param('claim'), submission);
+        return toJson({ ok: true, accepted: true, data });
+      });
+    },
   }),
   route({
     name: 'callSubcommand',
@@ -111,7 +116,7 @@ export const workRoutes = [
     replies: {
       200: Type.Object({ ok: Type.Boolean() }, { description: "Ours or the publisher's." }),
     },
-    handle: (call) => withinMaxChars(call, {}, async () => {
+    handle(call) {
       const { body, fields } = readWorkBody(call, ToolBody);
       const sent = body.args === null ? '{}' : (fields.get('args') ?? '{}');
       // Without an input_schema, a declared subcommand takes any string here.
@@ -121,21 +126,24 @@ export const workRoutes = [
           : restoreArgs(sent, subtask, body.subcommand);
       const args = isFenced(sent) ? unfenced : sent;
       const { ctx, caller, param } = call;
-      const options = { maxChars: call.query.max_chars, gone: goneSignal(call.res) };
+      return withinMaxChars(call, body, {}, async (maxChars) => {
+      const options = { maxChars, gone: goneSignal(call.res) };
       return (await callSubcommand(ctx, caller, param('claim'), body.subcommand, args, options)).text;
-    }),
+      });
+    },
   }),
 ];
 
 /** Answers with the work's envelope, or with its refusal and `beside`, bounded by `max_chars`. */
 async function withinMaxChars(
   { ctx, caller, param, query, req, requestId }: Call<{ max_chars?: number }>,
+  body: { max_chars?: number },
   beside: object,
-  work: () => Promise<JsonText>,
+  work: (maxChars: number | undefined) => Promise<JsonText>,
 ): Promise<Reply> {
-  const { max_chars: maxChars } = query;
+  const maxChars = lesserOf(query.max_chars, body.max_chars);
   let status = 200;
-  const envelope = await work().catch((error: unknown) => {
+  const envelope = await work(maxChars).catch((error: unknown) => {
     if (maxChars === undefined || !(error instanceof MurmurError)) throw error;
     const refusal = errorReply(error, req.path, requestId);
     const text = toJson({ ...(refusal.body as object), ...beside });

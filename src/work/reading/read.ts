@@ -15,9 +15,6 @@ import { keptReply, REPLIES_KEPT } from './kept-replies.js';
 import { type Matches, matchesIn, type Page, pageOf } from './pages.js';
 import { readable } from './readable.js';
 
-/** The name by which it is reached even if the publisher has a `read` of its own. */
-export const READ = 'murmur read';
-
 export const READ_HELP =
   'Gives the task, or what a reply left out, in pages. With find, gives the places where that text stands.';
 

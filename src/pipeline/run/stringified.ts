@@ -1,7 +1,7 @@
 // Hosts turn objects and arrays into JSON strings, whole arguments and parts of them alike, and
 // models put them in code fences. The task's schema decides which strings those are: one that it
 // accepts is never touched.
-import { MurmurError, type Problem } from '../base/errors.js';
+import { MurmurError, type Problem } from '../../base/errors.js';
 import {
   arrayOf,
   compact,
@@ -10,11 +10,11 @@ import {
   type JsonText,
   members,
   objectOf,
-} from '../base/json-text.js';
-import { DEFAULT_LIMITS, describeLimit, type Limits } from '../base/limits.js';
-import { stepsOf } from '../base/pointer.js';
-import type { Subtask } from '../pipeline/model/model.js';
-import { compileSchema, type Schema } from '../pipeline/schema/compile.js';
+} from '../../base/json-text.js';
+import { DEFAULT_LIMITS, describeLimit, type Limits } from '../../base/limits.js';
+import { stepsOf } from '../../base/pointer.js';
+import type { Subtask } from '../model/model.js';
+import { compileSchema, type Schema } from '../schema/compile.js';
 import { fencedJson, hasFence, isJson } from './code-fence.js';
 
 type Path = readonly string[];
