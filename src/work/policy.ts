@@ -46,7 +46,11 @@ export async function requireApproval(
   const look = (): ReturnType<typeof ask> =>
     changeUnderClaim(ctx, caller, call.claim, (run) => ask(run, call, sending));
   let asked = await look();
-  if (asked.status === 'open' && !asked.isNew && (await awaitAnswer(ctx, call, asked.id, patience))) {
+  if (
+    asked.status === 'open' &&
+    !asked.isNew &&
+    (await awaitAnswer(ctx, call, asked.id, patience))
+  ) {
     await requireLiveToken(ctx, caller.tokenId);
     asked = await look();
   }

@@ -55,7 +55,11 @@ async function answerPost(call: McpCall): Promise<Reply | undefined> {
 }
 
 /** Revision 2025-03-26 has batches. Their calls run side by side, so that waits do not add up. */
-async function answerBatch(call: McpCall, batch: unknown[], text: string): Promise<Reply | undefined> {
+async function answerBatch(
+  call: McpCall,
+  batch: unknown[],
+  text: string,
+): Promise<Reply | undefined> {
   if (batch.length === 0 || batch.length > MAX_BATCH) {
     const message = `A batch holds from 1 to ${MAX_BATCH} messages.`;
     return rpcFailure(400, { code: InvalidRequest, message });

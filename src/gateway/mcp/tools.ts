@@ -133,7 +133,14 @@ export const TOOLS: Tool[] = [
     annotations: { destructiveHint: true, idempotentHint: false, openWorldHint: true },
     run(call, { subcommand, claim, args = '{}' }, { id, maxChars }) {
       return whileWanted(call, id, goneSignal(call.res), (gone) =>
-        callSubcommand(call.ctx, call.caller, claim, subcommand, ({ subtask }) => restoreArgs(args, subtask, subcommand), { maxChars, gone }),
+        callSubcommand(
+          call.ctx,
+          call.caller,
+          claim,
+          subcommand,
+          ({ subtask }) => restoreArgs(args, subtask, subcommand),
+          { maxChars, gone },
+        ),
       );
     },
   }),

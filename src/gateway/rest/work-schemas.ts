@@ -11,7 +11,10 @@ export const MaxChars = Type.Optional(
 );
 
 /** The URL says what a host can carry, so a call's own `max_chars` can only lower it. */
-export function lesserOf(ofUrl: number | undefined, ofCall: number | undefined): number | undefined {
+export function lesserOf(
+  ofUrl: number | undefined,
+  ofCall: number | undefined,
+): number | undefined {
   return ofCall === undefined ? ofUrl : Math.min(ofCall, ofUrl ?? ofCall);
 }
 
@@ -50,15 +53,15 @@ export const Task = Type.Object({
   input: Type.Unknown(),
 });
 
-export const CutTask = Type.Object({
-  ok: Type.Literal(true),
-  data: Type.Composite([
-    Type.Pick(Task, ['claim']),
-    Type.Partial(Type.Omit(Task, ['claim'])),
-  ]),
-  left_out: Type.Array(Type.Object({ pointer: Type.String(), chars: Type.Integer() })),
-  next: Type.String(),
-}, { description: 'A task that is longer than `max_chars`.' });
+export const CutTask = Type.Object(
+  {
+    ok: Type.Literal(true),
+    data: Type.Composite([Type.Pick(Task, ['claim']), Type.Partial(Type.Omit(Task, ['claim']))]),
+    left_out: Type.Array(Type.Object({ pointer: Type.String(), chars: Type.Integer() })),
+    next: Type.String(),
+  },
+  { description: 'A task that is longer than `max_chars`.' },
+);
 
 export const ResultBody = Type.Object({
   result: Type.Unknown({ description: "Checked against the task's output_schema." }),
@@ -66,5 +69,8 @@ export const ResultBody = Type.Object({
   max_chars: MaxChars,
 });
 
-export const ToolBody = Type.Object({ subcommand: Type.String(), args: Type.Optional(Type.Unknown()), max_chars: MaxChars });
-
+export const ToolBody = Type.Object({
+  subcommand: Type.String(),
+  args: Type.Optional(Type.Unknown()),
+  max_chars: MaxChars,
+});

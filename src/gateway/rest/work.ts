@@ -53,12 +53,15 @@ export const workRoutes = [
       max_chars: MaxChars,
     }),
     replies: {
-      200: Type.Union([Data(nullable(Task), {
-        run_status: Type.Optional(RunStatus),
-        retry_after: Type.Optional(
-          Type.Integer({ description: 'Seconds. A cap holds back a task that you may have.' }),
-        ),
-      }), CutTask]),
+      200: Type.Union([
+        Data(nullable(Task), {
+          run_status: Type.Optional(RunStatus),
+          retry_after: Type.Optional(
+            Type.Integer({ description: 'Seconds. A cap holds back a task that you may have.' }),
+          ),
+        }),
+        CutTask,
+      ]),
     },
     async handle({ ctx, caller, query, req, res }) {
       if (req.method === 'HEAD') return { status: 200, body: { ok: true, data: null } };
@@ -66,7 +69,7 @@ export const workRoutes = [
       const pulled = await pullTask(
         ctx,
         caller,
-        { runId, pipelineId, waitSeconds, exclude: [query.exclude ?? []].flat(), assignedOnly: query.assigned_only },
+        { runId, pipelineId, waitSeconds, exclude: [query.exclude ?? []].flat() },
         goneSignal(res),
       );
       return { status: 200, body: raw(pullEnvelope(pulled, query.max_chars)) };
@@ -127,8 +130,9 @@ export const workRoutes = [
       const args = isFenced(sent) ? unfenced : sent;
       const { ctx, caller, param } = call;
       return withinMaxChars(call, body, {}, async (maxChars) => {
-      const options = { maxChars, gone: goneSignal(call.res) };
-      return (await callSubcommand(ctx, caller, param('claim'), body.subcommand, args, options)).text;
+        const options = { maxChars, gone: goneSignal(call.res) };
+        return (await callSubcommand(ctx, caller, param('claim'), body.subcommand, args, options))
+          .text;
       });
     },
   }),

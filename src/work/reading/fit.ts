@@ -1,12 +1,6 @@
 // Makes JSON fit a number of characters. A value is shown whole or left out, and never cut, so
 // that nobody takes a part of a text, a list or a number for all of it.
-import {
-  elements,
-  type JsonText,
-  members,
-  objectOf,
-  toJson,
-} from '../../base/json-text.js';
+import { elements, type JsonText, members, objectOf, toJson } from '../../base/json-text.js';
 import { MAX_POINTER_LENGTH, pointerTo } from '../../base/pointer.js';
 import { shorten } from '../../base/wording.js';
 import { readable } from './readable.js';
@@ -98,7 +92,10 @@ function fitFields(
     const keyChars = JSON.stringify(key).length + 2;
     const noteChars = charsOf([{ pointer: at, chars: text.length }]);
     // A pointer that had to be shortened leads nowhere.
-    const reserved = Math.min(keyChars + text.length, key.length > MAX_POINTER_LENGTH ? Infinity : noteChars);
+    const reserved = Math.min(
+      keyChars + text.length,
+      key.length > MAX_POINTER_LENGTH ? Infinity : noteChars,
+    );
     return { key, text, at, keyChars, reserved };
   });
   let spare = fields.reduce((left, { reserved }) => left - reserved, room - '{}'.length);
@@ -120,7 +117,9 @@ function fitFields(
     shown.set(key, part.text);
     return part.leftOut;
   });
-  const kept = fields.flatMap(({ key }) => (shown.has(key) ? [[key, shown.get(key)!] as const] : []));
+  const kept = fields.flatMap(({ key }) =>
+    shown.has(key) ? [[key, shown.get(key)!] as const] : [],
+  );
   return { text: objectOf(kept), leftOut };
 }
 

@@ -56,7 +56,7 @@ export function matchesIn(whole: string, find: string, from: number, maxChars: n
 
 /** As much of the text from `start` to `end` as takes `room` characters in a JSON string. */
 function longestPart(whole: string, start: number, end: number, room: number): string {
-  for (let length = Math.min(end - start, Math.floor(room)); ; ) {
+  for (let length = Math.min(end - start, Math.floor(room)); ;) {
     const part = whole.slice(start, startOfCharacter(whole, start + length));
     const taken = inQuotes(part).length;
     if (taken <= room) return part;

@@ -23,7 +23,8 @@ export const READ_ARGS = JSON.stringify({
   properties: {
     pointer: {
       type: 'string',
-      description: 'A JSON Pointer, such as /input/text or one from left_out. None is the whole task.',
+      description:
+        'A JSON Pointer, such as /input/text or one from left_out. None is the whole task.',
     },
     offset: { type: 'integer', minimum: 0, description: 'The next_offset of the page before.' },
     find: { type: 'string', maxLength: 1000, description: 'Text to look for, in any case.' },
