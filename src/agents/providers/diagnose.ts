@@ -1,0 +1,118 @@
+// Whose fault a failed call is, and one sentence that says so.
+import { hideCredentials, HIDDEN } from '../../base/credentials.js';
+import { isObject } from '../../base/pointer.js';
+import { printable } from '../../base/terminal.js';
+import { quote, shorten } from '../../base/wording.js';
+import { type FaultKind as NetworkKind, NetworkFault } from '../../client/network-fault.js';
+import type { Model, Provider } from '../../config/model.js';
+import { type FaultKind, ProviderFault } from './fault.js';
+import { ruleFor } from './rejections.js';
+import { Rejection, Unsendable } from './wire.js';
+
+/** One of our own timers ran out. */
+export class Overdue extends Error {
+  constructor(readonly how: 'stalled' | 'endless') {
+    super(how);
+  }
+}
+
+type Verdict = [kind: FaultKind, code: string, words: string];
+
+const UNTRUSTED: Verdict = ['setup', 'PROVIDER_UNTRUSTED', 'cannot be reached safely'];
+const CUT: Verdict = ['outage', 'PROVIDER_CUT_OFF', 'broke off its reply'];
+const ENDLESS: Verdict = ['outage', 'PROVIDER_ENDLESS', 'sent a reply that never ended'];
+const BY_NETWORK: Partial<Record<NetworkKind, Verdict>> = {
+  not_allowed: ['setup', 'PROVIDER_NOT_ALLOWED', 'is forbidden by the outgoing guard'],
+  dns: ['setup', 'PROVIDER_HOST_NOT_FOUND', 'was not found; check its base URL'],
+  certificate: UNTRUSTED,
+  tls: UNTRUSTED,
+  reply_cut: CUT,
+  reply_too_large: ENDLESS,
+};
+const DOWN: Verdict = ['outage', 'PROVIDER_DOWN', 'is down or cannot be reached'];
+const MAX_QUOTED_CHARS = 300;
+/** Gemini names its wait in the body. */
+const RETRY_DELAY = /"retryDelay":\s*"([\d.]+)s"/;
+
+/** `trouble` is undefined for a stream that just closed. */
+export function diagnose(model: Model, trouble: unknown): ProviderFault {
+  const { provider } = model;
+  const fault = ([kind, code, words]: Verdict, detail = '', waitMs?: number): ProviderFault => {
+    const sentence = `Provider ${quote(provider.id)} ${words}${detail && ` (${detail})`}.`;
+    return new ProviderFault(kind, code, printable(sentence), waitMs);
+  };
+  if (trouble instanceof Overdue) {
+    const silence = `sent nothing for ${provider.idleTimeoutMs / 1000} s, its idle timeout`;
+    return fault(trouble.how === 'endless' ? ENDLESS : ['outage', 'PROVIDER_STALLED', silence]);
+  }
+  if (trouble instanceof Unsendable) {
+    const words = `cannot be called, since its ${trouble.message} holds what HTTP does not allow`;
+    return fault(['setup', 'PROVIDER_BAD_SETUP', words]);
+  }
+  if (trouble instanceof NetworkFault) {
+    // A name server that gives no answer may give one later.
+    const verdict = trouble.message.includes('EAI_') ? DOWN : (BY_NETWORK[trouble.kind] ?? DOWN);
+    return fault(verdict, trouble.message.replace(/\.$/, ''));
+  }
+  if (!(trouble instanceof Rejection)) return fault(CUT, 'The stream closed with no end');
+  const { status, body } = trouble;
+  const { kind, code, words } = ruleFor(status, body);
+  const said = shorten(withoutSecrets(messageIn(body), provider), MAX_QUOTED_CHARS);
+  const detail = [status && `HTTP ${status}`, said.replace(/\.$/, '')].filter(Boolean).join(': ');
+  const waitMs = trouble.retryAfterMs ?? (Number(RETRY_DELAY.exec(body)?.[1]) * 1000 || undefined);
+  return fault([kind, code, words(model)], detail, waitMs);
+}
+
+export function pausedFault({ provider }: Model, ms: number): ProviderFault {
+  const sentence = `Provider ${quote(provider.id)} asked for a pause of ${Math.ceil(ms / 1000)} s.`;
+  return new ProviderFault('outage', 'PROVIDER_RATE_LIMITED', sentence, ms);
+}
+
+/** What a package threw or put in its stream, in our terms. */
+export function rejectionIn(error: unknown): unknown {
+  if ([Rejection, NetworkFault, Unsendable].some((ours) => error instanceof ours)) return error;
+  if (!isObject(error)) return new Rejection(undefined, String(error));
+  const { name, message, type, code, responseBody } = error;
+  if (typeof message === 'string' && message.includes('without a finish reason')) return undefined;
+  // These quote the whole event, which is the model's text and not the provider's complaint.
+  if (name === 'AI_JSONParseError' || name === 'AI_TypeValidationError') {
+    return new Rejection(undefined, 'An event of the reply cannot be read');
+  }
+  const body = typeof responseBody === 'string' && responseBody;
+  return new Rejection(undefined, body || JSON.stringify({ message, type, code }));
+}
+
+function messageIn(body: string): string {
+  let found: unknown;
+  try {
+    found = JSON.parse(body);
+  } catch {
+    found = body.trimStart().startsWith('<') ? '' : body;
+  }
+  while (typeof found === 'object' && found !== null) {
+    const { error, message, detail, response, 0: first } = found as Record<string, unknown>;
+    found = message ?? error ?? detail ?? response ?? first;
+  }
+  return typeof found === 'string' ? found.replace(/\s+/g, ' ').trim() : '';
+}
+
+const TELLING_CHARS = 8;
+
+/** Providers echo a key whole, in part, or with stars in its middle. Such a word goes whole. */
+function withoutSecrets(text: string, { apiKey, headers, baseUrl }: Provider): string {
+  const inAddress = URL.parse(baseUrl ?? '')?.searchParams.values() ?? [];
+  const secrets = [apiKey ?? '', ...Object.values(headers), ...inAddress]
+    .flatMap((secret) => secret.replace(/^(Bearer|Basic) /i, '').split(/\s+/))
+    .flatMap((secret) => (secret ? [secret, encodeURIComponent(secret.toWellFormed())] : []));
+  const tells = (word: string, secret: string): boolean => {
+    const length = Math.min(TELLING_CHARS, secret.length);
+    if (length < 4) return word.split(/\W+/).includes(secret);
+    for (let at = 0; at + length <= secret.length; at++) {
+      if (word.includes(secret.slice(at, at + length))) return true;
+    }
+    return false;
+  };
+  return hideCredentials(text).replace(/\S+/g, (word) =>
+    word.includes('***') || secrets.some((secret) => tells(word, secret)) ? HIDDEN : word,
+  );
+}
