@@ -31,6 +31,8 @@ export interface PullRequest {
   waitSeconds?: number;
   /** Ids of tasks to pass over. One entry may hold several, with commas between them. */
   exclude?: string[];
+  /** Takes only tasks that are assigned to the caller's name. */
+  assignedOnly?: boolean;
 }
 
 export type Pulled =
@@ -113,7 +115,7 @@ function scopeOf(caller: Caller, request: PullRequest): Scope | undefined {
   return { publisherId, runId, pipelineId, unwanted: unwantedBy(request) };
 }
 
-function unwantedBy({ exclude = [] }: PullRequest): Unwanted | undefined {
+function unwantedBy({ exclude = [], assignedOnly = false }: PullRequest): Unwanted | undefined {
   const named = exclude.flatMap((ids) => ids.split(',')).map((id) => id.trim());
   // What cannot be a task's id matches none, and may hold characters that Postgres refuses.
   const taskIds = [...new Set(named)].filter((id) => TASK_ID.test(id));
@@ -121,7 +123,8 @@ function unwantedBy({ exclude = [] }: PullRequest): Unwanted | undefined {
     const message = `exclude names ${taskIds.length} tasks; name ${MAX_EXCLUDED} at most.`;
     throw new MurmurError('invalid', 'bad_request', message);
   }
-  return taskIds.length === 0 ? undefined : { unassigned: false, task_ids: taskIds.sort() };
+  if (taskIds.length === 0 && !assignedOnly) return undefined;
+  return { unassigned: assignedOnly, task_ids: taskIds.sort() };
 }
 
 /** Whether a run is between steps, such that a pull whose wait ended `lateMs` ago must go on. */

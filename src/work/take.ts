@@ -12,6 +12,7 @@ import type { WorkContext } from './context.js';
 import { SMALL_INPUT_BYTES, withRoomForInput } from './input-room.js';
 import type { Withheld } from './line.js';
 import { readRevision } from './revision.js';
+import { readSkipped } from './skipped.js';
 import {
   type InputParts,
   readClaimedTask,
@@ -106,9 +107,11 @@ export async function takeTask(
     try {
       const revision =
         found.revision > 0 ? await readRevision(ctx.db, pipeline, task_id) : undefined;
-      if (input_parts) return taskView(token, subtask, { ...found, input_parts }, revision);
+      const skipped = await readSkipped(ctx.db, pipeline, subtask, task_id);
+      if (input_parts)
+        return taskView(token, subtask, { ...found, input_parts }, revision, skipped);
       return await withRoomForInput(caller, publisher_id, input_bytes, async () =>
-        taskView(token, subtask, await readClaimedTask(ctx.db, hash), revision),
+        taskView(token, subtask, await readClaimedTask(ctx.db, hash), revision, skipped),
       );
     } catch (error) {
       // If this fails too, the claim is left to expire.
