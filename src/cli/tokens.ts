@@ -157,6 +157,6 @@ export async function send<Reply extends object>(
     return await request<Reply>(gateway, { method, path, body } as Request);
   } catch (error) {
     if (!(error instanceof GatewayError)) throw error;
-    throw new MurmurError('invalid', error.code, error.message);
+    throw new MurmurError('invalid', error.code, error.message, { problems: error.problems });
   }
 }

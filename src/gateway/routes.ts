@@ -18,6 +18,7 @@ import { v1RunRoutes } from './v1/runs.js';
 import { startRoutes } from './v1/start.js';
 import { steeringRoutes } from './v1/steering.js';
 import { usageRoutes } from './v1/usage.js';
+import { wholeConfigRoutes } from './v1/whole-config.js';
 
 /** Every route that the gateway serves. Agents' routes come first: they are matched most often. */
 export const ROUTES: Route[] = [
@@ -37,6 +38,7 @@ export const ROUTES: Route[] = [
   ...eventRoutes,
   ...usageRoutes,
   ...apiKeyRoutes,
+  ...wholeConfigRoutes,
   ...configRoutes,
   ...healthRoutes,
   ...referenceRoutes(() => ROUTES),

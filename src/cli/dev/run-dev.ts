@@ -1,5 +1,7 @@
 import { resolve } from 'node:path';
 import { prefixOf } from '../../tenants/kinds.js';
+import { printLines } from '../client-action.js';
+import { type ModelFlags, modelOf } from '../model-flags.js';
 import type { Lifetime } from '../service/lifetime.js';
 import {
   announceGateway,
@@ -8,26 +10,41 @@ import {
   type Secrets,
   takeDataFolder,
 } from './data-folder.js';
+import { DEV_AGENT, retireDevAgent, setUpDevAgent } from './dev-agent.js';
 import { type LocalStack, startLocalStack } from './local-stack.js';
 import { type Bearer, welcome } from './welcome.js';
 
-export interface DevFlags {
+export interface DevFlags extends ModelFlags {
   dataDir: string;
   port: number;
   temporalPort: number;
   uiPort: number;
 }
 
-export async function runDev(life: Lifetime, { dataDir, ...ports }: DevFlags): Promise<void> {
+export async function runDev(life: Lifetime, flags: DevFlags): Promise<void> {
+  const { dataDir, port, temporalPort, uiPort } = flags;
+  const ports = { port, temporalPort, uiPort };
+  const model = modelOf(flags, process.env);
   const folder = resolve(dataDir);
   life.defer(takeDataFolder(folder));
   const secrets = loadSecrets(folder);
   const stack = await startLocalStack(life, { folder, env: process.env, secrets, ...ports });
+  if (model) {
+    life.defer(() => retireDevAgent(stack));
+    await setUpDevAgent(stack, model);
+  } else {
+    // One that was killed could not do it.
+    await retireDevAgent(stack);
+  }
   const agentToken = await workingAgentToken(stack, secrets.agentToken);
   if (agentToken !== secrets.agentToken) saveSecrets(folder, { ...secrets, agentToken });
   const { url, token, bootstrapToken } = stack;
   life.defer(announceGateway(folder, { url, token, bootstrapToken }));
   console.log(welcome(stack, folder, agentToken ?? token, await bearerInForce(stack, secrets)));
+  if (model) {
+    const work = 'does every task that is assigned to nobody, so steps 2 and 3 are optional';
+    printLines(['', `With ${model.id}, the agent ${DEV_AGENT} ${work}.`]);
+  }
   await life.untilStopped();
 }
 

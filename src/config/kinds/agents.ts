@@ -54,6 +54,7 @@ export const agents = kind<AgentFields>({
   singular: 'agent',
   most: 200,
   schema,
+  brief: ['model_id', 'takes_unassigned', 'delegates'],
   claims: true,
   references: (fields) => [
     ...modelIdsOf(fields).map((id, at) => {

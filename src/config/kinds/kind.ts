@@ -34,6 +34,8 @@ export interface Kind<Of = Fields> {
   most: number;
   /** The fields besides `id`. */
   schema: TObject;
+  /** The fields that GET /v1/capabilities shows. */
+  brief: string[];
   secrets?: {
     /** Encrypted, and never read back. */
     fields: string[];

@@ -33,6 +33,7 @@ export const models = kind<ModelFields>({
   singular: 'model',
   most: 500,
   schema,
+  brief: ['provider_id', 'upstream_model', 'context_tokens', 'tools', 'price'],
   references: ({ provider_id }) => [
     { pointer: '/provider_id', kind: 'providers', id: provider_id },
   ],

@@ -40,6 +40,7 @@ export const providers = kind<ProviderFields>({
   singular: 'provider',
   most: 100,
   schema,
+  brief: ['adapter'],
   secrets: {
     fields: ['api_key', 'headers'],
     boundTo: ['adapter', 'base_url'],

@@ -8,7 +8,7 @@ import { find, type Tree } from './yaml-tree.js';
 
 /** Keys whose values are the author's own words or data. After a name or a number, `#x` is a comment. */
 const FREE_TEXT = new Set([
-  ...['instructions', 'description', 'help', 'title', 'pattern'],
+  ...['instructions', 'description', 'help', 'title', 'pattern', 'system_prompt'],
   ...['const', 'enum', 'default', 'examples', '==', '!=', '===', '!==', 'in', 'cat'],
 ]);
 

@@ -68,7 +68,7 @@ export function parseYaml(text: string, limits: Limits): Document.Parsed {
     const [start, end] = document.contents?.range ?? [0, 0];
     if (end > start) documents.push(document);
     if (documents.length > 1) {
-      const message = 'a second document begins here; keep one pipeline in each file';
+      const message = 'a second document begins here; a file can hold only one';
       throw new Unreadable('syntax', [{ offset: document.range[0], message }]);
     }
   }

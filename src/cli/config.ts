@@ -1,0 +1,46 @@
+import { Argument, type Command } from 'commander';
+import type { Fields } from '../config/kinds/kind.js';
+import { KINDS } from '../config/kinds/table.js';
+import { printLines } from './client-action.js';
+import { applyFile } from './config/apply.js';
+import { configLines } from './config/print.js';
+import { readConnection } from './connection.js';
+import { JSON_FLAG, type JsonFlag, printJson } from './reply-json.js';
+import { send } from './tokens.js';
+
+export function addConfigCommand(program: Command): void {
+  const config = program
+    .command('config')
+    .description('set up the providers, models and agents that workers host');
+  config
+    .command('apply')
+    .description('create or replace all that a file lists, or none of it; the rest stays')
+    .argument('<file>', 'YAML or JSON, with ${VARIABLE} for keys; - reads standard input')
+    .option(...JSON_FLAG)
+    .action(applyFile);
+  config
+    .command('show')
+    .description('print it all, without keys and headers, as a file that can be applied again')
+    .option(...JSON_FLAG)
+    .action(show);
+  config
+    .command('delete')
+    .description('delete one entry, unless it is in use')
+    .addArgument(new Argument('<kind>').choices(KINDS.map(({ singular }) => singular)))
+    .argument('<id>')
+    .action(remove);
+}
+
+async function show({ json }: JsonFlag): Promise<void> {
+  const connection = readConnection(process.env, process.cwd());
+  const reply = await send<Record<string, Fields[]>>(connection, 'GET', '/v1/config');
+  if (json) printJson(reply);
+  else printLines(configLines(reply));
+}
+
+async function remove(singular: string, id: string): Promise<void> {
+  const { name } = KINDS.find((kind) => kind.singular === singular)!;
+  const path = `/v1/config/${name}/${encodeURIComponent(id)}`;
+  await send(readConnection(process.env, process.cwd()), 'DELETE', path);
+  printLines([`${singular} ${id}: deleted`]);
+}
