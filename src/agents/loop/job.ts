@@ -1,5 +1,6 @@
 // What the loop is given to do one task, by a worker or by the command.
 import type { JsonText } from '../../base/json-text.js';
+import type { Limits } from '../../base/limits.js';
 import type { AgentProfile } from '../../config/model.js';
 import type { Ask } from '../providers/exchange.js';
 import type { Transcript } from './transcript.js';
@@ -27,8 +28,11 @@ export interface ExtraTool {
   name: string;
   description: string;
   inputSchema: JsonText;
-  /** Answers with the tool's result. Called again with the same `key`, it does nothing twice. */
-  call(args: JsonText, key: string): Promise<string>;
+  /**
+   * Answers with an envelope. `key` tells the calls of one attempt apart: called again with
+   * the same, it does nothing twice.
+   */
+  call(args: JsonText, key: string, maxChars: number): Promise<JsonText>;
 }
 
 /**
@@ -44,6 +48,8 @@ export interface Desk {
 /** Whoever follows the task. None of these waits or throws. */
 export interface Watcher {
   text(text: string): void;
+  /** The text so far of an answer that was under way when the transcript was saved. */
+  textBefore?(text: string): void;
   toolStarted(call: { id: string; name: string }): void;
   toolDone(call: { id: string; name: string; ok: boolean }): void;
 }
@@ -57,7 +63,10 @@ export interface Job {
   transcript: Transcript;
   watcher: Watcher;
   signal: AbortSignal;
+  /** The gateway's, where they are known. */
+  limits?: Limits;
 }
 
 /** The claim has ended. `blocked` has been told to the gateway, by the model or by the loop. */
-export type Ending = { as: 'accepted' | 'lost' } | { as: 'blocked'; reason: string };
+export type Ending =
+  { as: 'accepted' } | { as: 'lost'; reason?: string } | { as: 'blocked'; reason: string };

@@ -1,9 +1,20 @@
 import type { ModelRequest, Reply } from '../providers/exchange.js';
 
+/** The start of a conversation, which takes the place of all before it. */
+export interface Opening {
+  type: 'opening';
+  request: ModelRequest;
+  /** It asks for notes on the conversation before it, from which the next one starts. */
+  summary?: true;
+  /** It leaves part of the task to `read`. */
+  partial?: true;
+  /** The context that it was made to fit, where a provider found an earlier request too long. */
+  contextTokens?: number;
+}
+
 /** What a model saw and did in one attempt. The loop can go on from any number of these. */
 export type Entry =
-  /** The first request. A summary brings another, which takes the place of all before it. */
-  | { type: 'opening'; request: ModelRequest }
+  | Opening
   | { type: 'reply'; reply: Reply }
   /** The call may have been sent. With no `outcome` after it, nobody knows what it did. */
   | { type: 'sending'; callId: string }

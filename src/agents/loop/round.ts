@@ -1,0 +1,79 @@
+// One call of the model, if the agent's limits and the context allow another.
+import type { Reply } from '../providers/exchange.js';
+import { ProviderFault } from '../providers/fault.js';
+import { type Attempt, learnedContext, note, roomIn, saveWhatWasLearned } from './attempt.js';
+import { GiveUp } from './give-up.js';
+import { type Conversation, requestOf } from './history.js';
+import { openWork } from './opening.js';
+import { repeatFilter } from './repetition.js';
+import { contextFull, openSummary } from './summary.js';
+import { roomOf, tokensOfRequest } from './tokens.js';
+import { ENDING_TOOLS } from './tools.js';
+
+/** Notes the model's reply, or else the opening of a conversation that fits. */
+export async function playRound(attempt: Attempt, now: Conversation): Promise<void> {
+  requireWithinLimits(attempt);
+  const isFull = now.messages.length > 0 && now.tokens > roomIn(attempt);
+  if (isFull && !now.opening.summary && !isAnswering(attempt, now)) {
+    return note(attempt, openSummary(attempt, learnedContext(attempt)));
+  }
+  await saveWhatWasLearned(attempt);
+  try {
+    note(attempt, { type: 'reply', reply: await ask(attempt, now) });
+  } catch (error) {
+    if (!(error instanceof ProviderFault)) throw error;
+    if (error.kind === 'refused') throw new GiveUp(error.code, error.message);
+    if (error.kind !== 'too_long') throw error;
+    shrink(attempt, now);
+  }
+}
+
+function requireWithinLimits({ job: { agent }, history }: Attempt): void {
+  const { rounds, spentTokens, lastReply } = history;
+  if (rounds >= agent.maxRounds) {
+    const sentence = `The model gave no accepted result in ${rounds} ${rounds === 1 ? 'round' : 'rounds'} (max_rounds).`;
+    throw new GiveUp('MAX_ROUNDS', sentence + howItEnded(lastReply));
+  }
+  if (agent.maxTokens !== undefined && spentTokens >= agent.maxTokens) {
+    const sentence = `The model used ${spentTokens} tokens without an accepted result, and max_tokens is ${agent.maxTokens}.`;
+    throw new GiveUp('MAX_TOKENS', sentence + howItEnded(lastReply));
+  }
+}
+
+function howItEnded(reply: Reply | undefined): string {
+  if (reply?.end === 'length') return ' Its last reply ran into max_output_tokens.';
+  return reply?.end === 'cut' ? ` Its last reply was cut off. ${reply.cause ?? ''}`.trimEnd() : '';
+}
+
+async function ask({ job }: Attempt, now: Conversation): Promise<Reply> {
+  const { summary, partial } = now.opening;
+  const models = job.agent.models.filter(
+    (model, at) => at === 0 || (now.tokens <= roomOf(model) && (model.tools || !partial)),
+  );
+  const unseen = repeatFilter(now.goesOn ? now.text : '');
+  const show = (text: string): void => {
+    if (text !== '' && !summary) job.watcher.text(text);
+  };
+  const onText = (text: string): void => show(unseen.push(text));
+  const reply = await job.ask(models, requestOf(now), { signal: job.signal, onText });
+  show(unseen.end());
+  for (const part of summary ? [] : reply.parts) {
+    // A task's own events tell of its result and of giving up.
+    if (part.type !== 'call' || ENDING_TOOLS.includes(part.name)) continue;
+    job.watcher.toolStarted({ id: part.id, name: part.name });
+  }
+  return reply;
+}
+
+/** A provider that finds a request too long need not say by how much, so we try half. */
+function shrink(attempt: Attempt, now: Conversation): void {
+  if (isAnswering(attempt, now)) throw contextFull(attempt, 'its answer is not finished');
+  const tooLong = Math.min(tokensOfRequest(requestOf(now)), learnedContext(attempt) ?? Infinity);
+  const open = now.opening.summary || now.messages.length > 0 ? openSummary : openWork;
+  note(attempt, open(attempt, Math.floor(tooLong / 2)));
+}
+
+/** Readers have seen the start of the answer, so it cannot be begun afresh. */
+function isAnswering({ isPlain }: Attempt, now: Conversation): boolean {
+  return isPlain && now.goesOn && !now.opening.summary;
+}
