@@ -2,7 +2,7 @@
 import { type Static, type TObject, type TString, Type } from '@sinclair/typebox';
 import type { NewRun } from '../runs/start/new-run.js';
 import { AGENT_NAME_PATTERN, MAX_AGENT_NAME_LENGTH } from '../tenants/agent.js';
-import { nullable, oneOf } from './schemas.js';
+import { nullable, oneOf, Time } from './schemas.js';
 
 const PRIORITIES = { low: -50, normal: 0, high: 50 };
 
@@ -52,7 +52,7 @@ export const Agent = Type.Object(
   { title: 'Agent' },
 );
 
-/** Fields of an entry of `waiting_for` whose kind is `agent`. */
+/** Fields of an entry of `waiting_for` whose kind is `agent`. One of kind `result` may have `outage`. */
 export const Hindrance = {
   rule: Type.Optional(
     oneOf(['max_concurrency', 'assign_to', 'distinct_from', 'priority'], {
@@ -64,4 +64,16 @@ export const Hindrance = {
     Type.Array(Type.String(), { description: 'Agents of these subtasks may not have them.' }),
   ),
   max_concurrency: Type.Optional(Type.Integer({ description: 'A cap that has been reached.' })),
+  outage: Type.Optional(
+    Type.Object(
+      {
+        agent_id: Type.String(),
+        code: Type.String({ description: 'Stable, such as PROVIDER_BAD_KEY or PROVIDER_DOWN.' }),
+        message: Type.String(),
+        since: Time,
+        retry_at: Time,
+      },
+      { description: 'The hosted agent for these tasks gets no answer from any of its models.' },
+    ),
+  ),
 };

@@ -31,6 +31,7 @@ const BY_NETWORK: Partial<Record<NetworkKind, Verdict>> = {
 };
 const DOWN: Verdict = ['outage', 'PROVIDER_DOWN', 'is down or cannot be reached'];
 const MAX_QUOTED_CHARS = 300;
+const LONGEST_WAIT_MS = 86_400_000;
 /** Gemini names its wait in the body. */
 const RETRY_DELAY = /"retryDelay":\s*"([\d.]+)s"/;
 
@@ -60,7 +61,7 @@ export function diagnose(model: Model, trouble: unknown): ProviderFault {
   const said = shorten(withoutSecrets(messageIn(body), provider), MAX_QUOTED_CHARS);
   const detail = [status && `HTTP ${status}`, said.replace(/\.$/, '')].filter(Boolean).join(': ');
   const waitMs = trouble.retryAfterMs ?? (Number(RETRY_DELAY.exec(body)?.[1]) * 1000 || undefined);
-  return fault([kind, code, words(model)], detail, waitMs);
+  return fault([kind, code, words(model)], detail, waitMs && Math.min(waitMs, LONGEST_WAIT_MS));
 }
 
 export function pausedFault({ provider }: Model, ms: number): ProviderFault {

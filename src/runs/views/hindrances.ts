@@ -2,6 +2,7 @@
 import type { Wait } from '../../../workflows/waiting-for.js';
 import type { Sql } from '../../db/database.js';
 import type { Pipeline, Subtask } from '../../pipeline/model/model.js';
+import { type Outage, withOutages } from './outages.js';
 
 export interface Hindrance {
   rule?: 'max_concurrency' | 'assign_to' | 'distinct_from' | 'priority';
@@ -9,6 +10,8 @@ export interface Hindrance {
   distinct_from?: string[];
   /** Only while the cap is reached. */
   max_concurrency?: number;
+  /** Also of claimed tasks. */
+  outage?: Outage;
 }
 
 interface Facts {
@@ -27,13 +30,14 @@ export async function withHindrances(
   waits: Wait[],
 ): Promise<(Wait & Hindrance)[]> {
   const offered = waits.filter(({ kind }) => kind === 'agent');
-  if (offered.length === 0) return waits;
+  if (offered.length === 0) return withOutages(sql, runId, waits);
   const subtasks = offered.map(({ subtask_id }) => pipeline.subtasks.get(subtask_id!)!);
   const facts = await readFacts(sql, runId, subtasks);
   const hindrances = new Map(
     facts.map((own, at) => [offered[at], hindranceOf(subtasks[at]!, own)]),
   );
-  return waits.map((wait) => ({ ...wait, ...hindrances.get(wait) }));
+  const hindered = waits.map((wait) => ({ ...wait, ...hindrances.get(wait) }));
+  return withOutages(sql, runId, hindered);
 }
 
 function readFacts(sql: Sql, runId: string, subtasks: Subtask[]): Promise<Facts[]> {
