@@ -2,7 +2,7 @@ import { isIP } from 'node:net';
 import ipaddr from 'ipaddr.js';
 import { MurmurError } from '../base/errors.js';
 import type { Environment } from '../base/settings.js';
-import { isLocalhost, parseAddress } from '../outbound/addresses.js';
+import { isThisMachine, parseAddress } from '../outbound/addresses.js';
 import { fetchOver } from '../outbound/fetch.js';
 import { connectToProxy, dialThrough } from '../outbound/proxy.js';
 import { systemResolver } from '../outbound/resolver.js';
@@ -42,11 +42,6 @@ export function proxyFor(url: URL, env: Environment): URL | undefined {
 function variable(env: Environment, lowerCase: string): [name: string, value: string] {
   const name = env[lowerCase]?.trim() ? lowerCase : lowerCase.toUpperCase();
   return [name, env[name]?.trim() ?? ''];
-}
-
-function isThisMachine({ hostname }: URL): boolean {
-  const range = parseAddress(hostname)?.range();
-  return isLocalhost(hostname) || range === 'loopback' || range === 'unspecified';
 }
 
 /** An entry is `*`, a range, or an address or a domain with an optional port. */

@@ -55,6 +55,11 @@ export function isLocalhost(name: string): boolean {
   return /(^|\.)localhost\.?$/.test(name);
 }
 
+export function isThisMachine({ hostname }: URL): boolean {
+  const range = parseAddress(hostname)?.range();
+  return isLocalhost(hostname) || range === 'loopback' || range === 'unspecified';
+}
+
 export function isMetadataName(name: string): boolean {
   return /^(metadata(\.google\.internal|\.goog)?|instance-data(\.ec2\.internal)?)\.?$/.test(name);
 }

@@ -6,8 +6,7 @@ import type { Caller } from '../tenants/caller.js';
 import { newTokenForClaim } from '../tenants/claim-token.js';
 import { findClaim } from './claims.js';
 import { roomForClaimedInput } from './input-room.js';
-import { readRevision } from './revision.js';
-import { readClaimedTask, taskView, type TaskView } from './task-view.js';
+import { claimedTaskView, type TaskView } from './task-view.js';
 
 /** A claim has one such token at a time: a new one replaces the last. */
 export async function mintClaimToken(
@@ -36,7 +35,5 @@ export async function taskOfClaim(
 ): Promise<TaskView> {
   const claim = await findClaim(ctx, caller, token);
   await roomForClaimedInput(ctx.db, caller, claim);
-  const task = await readClaimedTask(ctx.db, claim.claim_hash);
-  const revision = await readRevision(ctx.db, claim.pipeline, claim.task_id);
-  return taskView(token, claim.subtask, task, revision);
+  return (await claimedTaskView(ctx.db, claim, token)).view;
 }

@@ -39,7 +39,8 @@ export async function connectAgent(
     // The SDK leaves its listener on a signal, so each call gets one of its own.
     const options = { signal: AbortSignal.any([signal]) };
     const result = await client.callTool({ name, arguments: args }, undefined, options);
-    const reply = result.structuredContent as { ok: boolean; data: Data; errors: string[] };
+    const [{ text }] = result.content as [{ text: string }];
+    const reply = JSON.parse(text) as { ok: boolean; data: Data; errors: string[] };
     if (!reply.ok) throw new ToolRefusal(reply.errors);
     return reply.data;
   }

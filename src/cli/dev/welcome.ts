@@ -1,4 +1,6 @@
 import { join } from 'node:path';
+import { connectingText } from '../../agents/hosts/snippets.js';
+import { shellWord } from '../../base/terminal.js';
 import type { LocalStack } from './local-stack.js';
 
 /** What webhooks and subcommand calls carry: the folder's own, or one that its owner chose. */
@@ -11,14 +13,11 @@ export function welcome(
   agentToken: string,
   outgoing: Bearer,
 ): string {
-  const mcp = `${stack.url}/mcp`;
-  const bearer = `Bearer ${agentToken}`;
-  const cursor = { mcpServers: { murmur: { url: mcp, headers: { Authorization: bearer } } } };
   const secretsFile = join(folder, 'secrets.json');
   const places = {
     Gateway: stack.url,
     'API reference': `${stack.url}/docs`,
-    MCP: mcp,
+    MCP: `${stack.url}/mcp`,
     'Temporal UI': stack.uiUrl,
     Temporal: stack.temporalAddress,
     Postgres: stack.postgresUrl ?? 'as in DATABASE_URL',
@@ -35,31 +34,20 @@ ${table.join('\n')}
 
 1. Start a run:
 
-  export MURMUR_URL=${stack.url} MURMUR_TOKEN=${quoted(stack.token)}
+  export MURMUR_URL=${stack.url} MURMUR_TOKEN=${shellWord(stack.token)}
   curl "$MURMUR_URL/v1/runs" \\
     -H "authorization: Bearer $MURMUR_TOKEN" \\
     -H "idempotency-key: $(date +%s)" \\
     -H 'content-type: application/json' \\
     -d '{"input": {"request": "Write a haiku about starlings."}, "metadata": {}}'
 
-2. Connect an agent.
+2. Have an agent do it. In another terminal, in this folder:
 
-Claude Code:
+  npx murmur agent --host claude    # or codex, or gemini
 
-  claude mcp add --transport http murmur ${mcp} \\
-    --header ${quoted(`Authorization: ${bearer}`)}
+Or connect a host of your own.
 
-Cursor, in ~/.cursor/mcp.json:
-
-  ${JSON.stringify(cursor)}
-
-Codex, in ~/.codex/config.toml:
-
-  [mcp_servers.murmur]
-  url = "${mcp}"
-  http_headers = { Authorization = ${JSON.stringify(bearer)} }
-
-3. Tell it: "Do Murmur tasks until pull_task returns null."
+${connectingText(stack.url, agentToken)}
 ${outgoing === 'admin token' ? bearerWarning(secretsFile) : ''}
 Ctrl-C stops everything.`;
 }
@@ -74,8 +62,4 @@ To stop that, run this after the export above, and give your endpoints what it p
 If the token has gone to a URL that you do not trust, also put a new random value under "token" in
 ${secretsFile}, and start again.
 `;
-}
-
-function quoted(word: string): string {
-  return `'${word.replaceAll("'", `'\\''`)}'`;
 }
