@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events';
+import { startHostedAgents } from '../agents/hosted/start.js';
 import type { Log } from '../base/log.js';
 import { createMetrics } from '../base/metrics.js';
 import type { Settings } from '../base/settings.js';
@@ -75,7 +76,10 @@ export async function startMurmur(options: StartOptions): Promise<Murmur> {
     defer(startReconciler(ctx));
     defer(startRetention(ctx));
     defer(startDeletionSweep(ctx));
-    return { url: listen && (await openGateway(ctx, listen, defer)), stop };
+    const url = listen && (await openGateway(ctx, listen, defer));
+    // Last, so that its tasks are handed over before the gateway waits for its requests.
+    if (options.worker) defer(startHostedAgents(ctx));
+    return { url, stop };
   } catch (error) {
     await stop();
     throw error;

@@ -1,4 +1,4 @@
-import { Counter, Histogram, Registry } from 'prom-client';
+import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 
 /** What this process counts. No label holds a publisher's or an agent's text. */
 export interface Metrics {
@@ -10,6 +10,11 @@ export interface Metrics {
   busyCalls: Counter;
   expiries: Counter;
   webhookAttempts: Counter<'outcome'>;
+  hostedInHand: Gauge;
+  hostedTasks: Counter<'outcome'>;
+  hostedTakeovers: Counter;
+  modelCalls: Counter<'outcome'>;
+  modelTokens: Counter<'direction'>;
   requestSeconds: Histogram<'method' | 'route' | 'status'>;
 }
 
@@ -33,6 +38,15 @@ export function createMetrics(): Metrics {
     busyCalls: counter('busy_calls', 'Subcommand calls that a cap left unsent.'),
     expiries: counter('claim_expiries', 'Claims that ran out.'),
     webhookAttempts: counter('webhook_attempts', 'Webhook attempts, by outcome.', ['outcome']),
+    hostedInHand: new Gauge({
+      name: 'murmur_hosted_tasks_in_hand',
+      help: "Hosted agents' tasks that this worker is doing.",
+      registers: [registry],
+    }),
+    hostedTasks: counter('hosted_tasks', 'Tasks that left this worker, by outcome.', ['outcome']),
+    hostedTakeovers: counter('hosted_takeovers', 'Tasks taken over from a silent worker.'),
+    modelCalls: counter('model_calls', 'Model calls, by how they ended.', ['outcome']),
+    modelTokens: counter('model_tokens', 'Tokens sent to and got from models.', ['direction']),
     requestSeconds: new Histogram({
       name: 'murmur_request_duration_seconds',
       help: 'Time to answer an HTTP request. Long-polls and streams count with their wait.',

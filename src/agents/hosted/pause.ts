@@ -4,11 +4,11 @@
  */
 export class Pause extends Error {
   constructor(
-    /** An ask's decision, the end of a child run, or the resume of a run that is stalled. */
-    readonly until: 'decided' | 'ended' | 'resumed',
-    /** Of that ask or run. */
+    /** An ask is decided, a child run has ended, a stalled run is resumed, or a cap has room. */
+    readonly until: 'decided' | 'ended' | 'resumed' | 'has_room',
+    /** Of that ask, run or cap. */
     readonly id: string,
   ) {
-    super(`The task waits until ${id} has ${until === 'ended' ? '' : 'been '}${until}.`);
+    super(`The task waits for ${id}.`);
   }
 }

@@ -18,7 +18,7 @@ create table hosted_claims (
   -- The last sign of work, and for how long there was none, which `max_claim_time` leaves out.
   seen_at      timestamptz not null default now(),
   idle         interval not null default '0',
-  -- The id of an ask or of a run.
+  -- The id of an ask or of a run, or a cap.
   waits_for    text,
   -- How many workers in a row have vanished with it, and the length of its transcript then.
   lapses       integer not null default 0,
@@ -45,10 +45,12 @@ create index transcript_entries_by_task on transcript_entries (run_id, task_id);
 -- them first; the rest go to new rows, from the start of `claims`. `sealed_before` has the copies
 -- under the previous secret key, if any.
 --
+-- A claim whose lease has lapsed is taken unless it is one of `spared`, or that is null.
+--
 -- It does not wait for the disk: whatever is done with a slot commits later, and so flushes this.
 create function take_hosted_slots(
   of_publisher text, of_agent text, cap integer, lease_ms integer, claims bytea[],
-  sealed_now bytea[], sealed_before bytea[], with_new boolean, with_lapsed boolean
+  sealed_now bytea[], sealed_before bytea[], most_due integer, most_new integer, spared bytea[]
 ) returns table (claim_hash bytea, turn integer, sealed bytea[], lapses integer)
 language plpgsql set enable_seqscan = off set enable_bitmapscan = off as $$
 #variable_conflict use_column
@@ -62,7 +64,7 @@ begin
   until := clock_timestamp() + lease_ms * interval '1 ms';
   select least(cardinality(claims), cap - count(*)) into room from hosted_claims
   where publisher_id = of_publisher and agent_id = of_agent and in_hand
-    and (due_at > now() or not with_lapsed);
+    and (due_at <= now() and claim_hash <> all(spared)) is not true;
   if room <= 0 then return; end if;
 
   return query
@@ -71,24 +73,27 @@ begin
                         where t.claim_hash = h.claim_hash) as entries
     from hosted_claims h
     where publisher_id = of_publisher and agent_id = of_agent and due_at <= now()
-      and in_hand = any(array[false, with_lapsed])
-    order by in_hand desc, due_at limit room for update skip locked
+      and (not in_hand or claim_hash <> all(spared))
+    order by in_hand desc, due_at limit least(room, most_due) for update skip locked
   )
   update hosted_claims h
   set turn = turn + 1, in_hand = true, due_at = until, waits_for = null,
-      idle = idle + (now() - seen_at), seen_at = now(),
+      -- The clock of a claim that is set aside has stopped already.
+      idle = idle + case when (select aside_time_left from attempts a
+                               where a.claim_hash = h.claim_hash) is null
+                         then now() - seen_at else '0' end,
+      seen_at = now(),
       lapses = case when not in_hand then 0 when lapsed_at = entries then lapses + 1 else 1 end,
       lapsed_at = entries
   from due where h.claim_hash = due.claim_hash
   returning h.claim_hash, turn, sealed, lapses;
   get diagnostics resumed = row_count;
-  if not with_new then return; end if;
 
   return query
   insert into hosted_claims (claim_hash, publisher_id, agent_id, sealed, due_at)
   select claims[at], of_publisher, of_agent,
          array_remove(array[sealed_now[at], sealed_before[at]], null), until
-  from generate_series(1, room - resumed) at
+  from generate_series(1, least(room - resumed, most_new)) at
   returning claim_hash, turn, null::bytea[], lapses;
 end $$;
 
@@ -107,6 +112,17 @@ create trigger wake_on_status after update of status on runs
 for each row when (new.status <> old.status and (
   old.status = 'stalled' or (new.parent_run_id is not null and new.ended_at is not null)))
 execute function wake_hosted_claims();
+
+create function wake_one_under_cap() returns trigger language plpgsql as $$
+begin
+  update hosted_claims set due_at = now(), waits_for = null
+  where claim_hash = (select claim_hash from hosted_claims where waits_for = old.cap
+                      limit 1 for update skip locked);
+  return null;
+end $$;
+
+create trigger wake_on_room after delete on cap_slots
+for each row execute function wake_one_under_cap();
 
 -- Called before a run's claims are expired. That no worker was there to renew a hosted agent's
 -- claim says nothing against its task, so it waits for one.

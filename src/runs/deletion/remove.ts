@@ -15,6 +15,8 @@ export const BELOW_A_RUN = [
   'attempts',
   // After attempts: an entry is saved only while its attempt is there.
   'transcript_entries',
+  'task_usage',
+  'run_usage',
   'asks',
   'decisions',
   'follow_ups',

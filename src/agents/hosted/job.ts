@@ -1,0 +1,82 @@
+// What the loop is given to do a hosted agent's task.
+import { randomUUID } from 'node:crypto';
+import { toJson } from '../../base/json-text.js';
+import type { HostedAgent } from '../../config/model.js';
+import type { Caller } from '../../tenants/caller.js';
+import { hostedCaller } from '../../tenants/hosted-token.js';
+import type { Claim } from '../../work/claims.js';
+import type { TaskView } from '../../work/task-view.js';
+import type { Job, Task } from '../loop/job.js';
+import type { Entry } from '../loop/transcript.js';
+import type { Ask } from '../providers/exchange.js';
+import { ProviderFault } from '../providers/fault.js';
+import type { HostedContext } from './context.js';
+import { createDesk, type HostedDesk } from './desk.js';
+import type { Holding } from './holding.js';
+import { patiently } from './patience.js';
+import { requireInHand } from './renew.js';
+import { type StoredTranscript, storedTranscript } from './stored-transcript.js';
+
+/** A claimed task, and how far the work on it has come. */
+export interface Assignment {
+  agent: HostedAgent;
+  claim: Claim;
+  view: TaskView;
+  saved: Entry[];
+}
+
+export interface HostedJob extends Job {
+  desk: HostedDesk;
+  transcript: StoredTranscript;
+}
+
+export function buildJob(ctx: HostedContext, holding: Holding, assignment: Assignment): HostedJob {
+  const { agent, claim, view, saved } = assignment;
+  const newCaller = (): Caller => hostedCaller(agent, randomUUID());
+  const nothing = (): void => undefined;
+  return {
+    agent,
+    task: taskOf(claim, view),
+    extraTools: [],
+    desk: createDesk(ctx, holding, view.claim, newCaller),
+    ask: askFor(ctx, holding, assignment),
+    transcript: storedTranscript(ctx.db, holding, saved),
+    watcher: { text: nothing, toolStarted: nothing, toolDone: nothing },
+    signal: holding.stop.signal,
+    limits: ctx.settings.limits,
+  };
+}
+
+function taskOf({ subtask }: Claim, view: TaskView): Task {
+  return {
+    instructions: view.instructions,
+    input: view.input.text,
+    outputSchema: view.output_schema.text,
+    subcommands: [...subtask.subcommands.values()].map(({ name, help, inputSchema, after }) => ({
+      name,
+      help: help ?? null,
+      inputSchema: inputSchema.text,
+      after,
+    })),
+    previousAttempt: view.previous_attempt?.text,
+    revision: view.revision && toJson(view.revision),
+    skipped: view.skipped,
+  };
+}
+
+function askFor(ctx: HostedContext, holding: Holding, { agent, claim }: Assignment): Ask {
+  const { modelCalls, modelTokens } = ctx.metrics;
+  return async (models, request, options) => {
+    const reply = await patiently(options.signal, async () => {
+      await requireInHand(ctx, holding);
+      return ctx.models.askFor(agent)(models, request, options);
+    }).catch((error: unknown) => {
+      if (error instanceof ProviderFault) modelCalls.inc({ outcome: error.kind });
+      throw error;
+    });
+    modelCalls.inc({ outcome: reply.end });
+    modelTokens.inc({ direction: 'input' }, reply.usage.inputTokens);
+    modelTokens.inc({ direction: 'output' }, reply.usage.outputTokens);
+    return reply;
+  };
+}

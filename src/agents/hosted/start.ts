@@ -1,0 +1,33 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { RunContext } from '../../runs/core/context.js';
+import { createRecentClaims } from '../../work/claims.js';
+import { createWaitingRoom } from '../../work/waiting-room.js';
+import type { HostedContext } from './context.js';
+import { createDispatcher } from './dispatcher.js';
+import { startKeeper } from './keeper.js';
+import { startLookout } from './lookout.js';
+import { openModelAccess } from './model-access.js';
+
+// For a subcommand that is in flight, whose outcome would otherwise be unknown.
+const GRACE_MS = 5000;
+
+/** Has this worker do hosted agents' tasks. Returns the function that hands them over and stops. */
+export function startHostedAgents(base: RunContext): () => Promise<void> {
+  const ctx: HostedContext = {
+    ...base,
+    waitingRoom: createWaitingRoom(base.notifications),
+    recentClaims: createRecentClaims(),
+    keeper: startKeeper(base),
+    models: openModelAccess(base),
+  };
+  const dispatcher = createDispatcher(ctx);
+  const stopLooking = startLookout(ctx, dispatcher);
+
+  return async () => {
+    const closing = Promise.all([dispatcher.close(), stopLooking()]);
+    ctx.keeper.interruptAll();
+    await Promise.race([closing, sleep(GRACE_MS, undefined, { ref: false })]);
+    await ctx.keeper.close();
+    ctx.models.close();
+  };
+}
