@@ -28,14 +28,6 @@ export function retryRun(ctx: RunContext, caller: Caller, id: string): Promise<v
   });
 }
 
-export function resumeRun(ctx: RunContext, caller: Caller, id: string): Promise<void> {
-  return steerRun(ctx, caller, id, async (run) => {
-    if (run.state.status !== 'stalled') refuse(run, 'Only a stalled run can be resumed');
-    setStatus(run, 'running', 'run.resumed');
-    await giveFreshAttempts(run, ['parked']);
-  });
-}
-
 /** Begins a new series of attempts at once, in place of any that is still going. */
 export function redeliverWebhook(ctx: RunContext, caller: Caller, id: string): Promise<void> {
   return steerRun(ctx, caller, id, (run) => {
@@ -48,7 +40,7 @@ export function redeliverWebhook(ctx: RunContext, caller: Caller, id: string): P
   });
 }
 
-async function giveFreshAttempts(run: RunChange, statuses: string[]): Promise<void> {
+export async function giveFreshAttempts(run: RunChange, statuses: string[]): Promise<void> {
   const tasks = await run.tx.queryOnce<{ id: string }>(
     `with fresh as (
        update tasks set status = 'ready', attempts = 0
@@ -67,7 +59,7 @@ async function giveFreshAttempts(run: RunChange, statuses: string[]): Promise<vo
   );
 }
 
-function refuse({ state }: RunChange, rule: string): never {
+export function refuse({ state }: RunChange, rule: string): never {
   const message = `${rule}, and this run is ${state.status}.`;
   throw new MurmurError('conflict', 'invalid_state_transition', message);
 }

@@ -209,6 +209,9 @@ describe('usage', () => {
       tasks_done,
       subcommand_calls,
       claim_seconds,
+      input_tokens: 0,
+      output_tokens: 0,
+      cost: null,
     });
 
     const march = 'from=2025-03-01&to=2025-03-02';

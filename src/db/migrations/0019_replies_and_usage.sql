@@ -28,21 +28,21 @@ alter table runs
 
 create index runs_by_budget on runs ((charged_to[1])) where charged_to is not null;
 
--- What a task's model calls used, over all its attempts, by UTC day.
+-- What each model call of a task used.
 create table task_usage (
   run_id        text not null,
   task_id       text not null,
-  day           date not null,
+  at            timestamptz not null default now(),
   publisher_id  text not null,
   input_tokens  bigint not null,
   output_tokens bigint not null,
-  -- Of the calls that had a price; null if none had.
-  cost          numeric,
-  primary key (run_id, task_id, day)
+  -- Null for a model with no price.
+  cost          numeric
 );
-create index task_usage_by_day on task_usage (publisher_id, day);
+create index task_usage_by_task on task_usage (run_id, task_id);
+create index task_usage_by_time on task_usage (publisher_id, at);
 
--- The same for a run with all the runs that are charged to it. It is apart from `run_heads`, so
+-- The sums for a run with all the runs that are charged to it. It is apart from `run_heads`, so
 -- that counting a call never waits for the run's lock.
 create table run_usage (
   run_id        text primary key,
@@ -52,7 +52,7 @@ create table run_usage (
   cost          numeric
 ) with (fillfactor = 50);
 
--- Takes one element of each array for each model call. Rows are written in order, so that two
+-- Takes one element of each array for each model call. Sums are written in order, so that two
 -- batches cannot deadlock.
 create function record_usage(
   run_ids text[], task_ids text[], inputs bigint[], outputs bigint[], costs float8[]
@@ -65,14 +65,8 @@ begin
            as c (run_id, task_id, input, output, cost),
          lateral (select publisher_id, charged_to from runs where id = c.run_id offset 0) r
   ), of_tasks as (
-    insert into task_usage as u
-    select run_id, task_id, (now() at time zone 'UTC')::date, publisher_id,
-           sum(input), sum(output), sum(cost)
-    from calls group by run_id, task_id, publisher_id order by run_id, task_id
-    on conflict (run_id, task_id, day) do update
-    set input_tokens = u.input_tokens + excluded.input_tokens,
-        output_tokens = u.output_tokens + excluded.output_tokens,
-        cost = coalesce(u.cost + excluded.cost, u.cost, excluded.cost)
+    insert into task_usage (run_id, task_id, publisher_id, input_tokens, output_tokens, cost)
+    select run_id, task_id, publisher_id, input, output, cost from calls
   )
   insert into run_usage as u
   select payer, publisher_id, sum(input), sum(output), sum(cost)

@@ -7,6 +7,7 @@ import { releaseTask } from '../../work/release.js';
 import { Agent } from '../offering.js';
 import { route, RUNNER } from '../route.js';
 import { anyObject, Count, label, nullable, Offset, oneOf, Time, truncated } from '../schemas.js';
+import { ModelUsage } from '../spending.js';
 import { Data, ok } from './envelope.js';
 
 const MOST_TASKS = 1000;
@@ -32,6 +33,7 @@ const Task = Type.Object(
     notes: Type.Optional(Type.String()),
     comment: Type.Optional(Type.String({ description: 'Given with the answer to a gate.' })),
     previous_attempt: Type.Optional(anyObject('Why the last attempt without a result ended.')),
+    usage: Type.Optional(ModelUsage),
     truncated: truncated('In a list: `input` is over 64 KiB, and left out. Read the task itself.'),
   },
   { title: 'RunTask' },

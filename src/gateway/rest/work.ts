@@ -69,7 +69,13 @@ export const workRoutes = [
       const pulled = await pullTask(
         ctx,
         caller,
-        { runId, pipelineId, waitSeconds, exclude: [query.exclude ?? []].flat() },
+        {
+          runId,
+          pipelineId,
+          waitSeconds,
+          exclude: [query.exclude ?? []].flat(),
+          assignedOnly: query.assigned_only,
+        },
         goneSignal(res),
       );
       return { status: 200, body: raw(pullEnvelope(pulled, query.max_chars)) };

@@ -107,6 +107,7 @@ function commonRequest(body: Static<typeof Common>): Omit<RunRequest, 'input'> {
     tags: body.sensitivity_tags ?? [],
     runClass: body.run_class ?? undefined,
     ...offeringOf(body),
+    budget: body.budget ?? undefined,
     origin: body.origin ?? undefined,
     alias: spelledField(body, 'alias'),
     parent: spelledField(body, 'parent'),

@@ -8,6 +8,7 @@ import { type RunRecord, temporalUrl } from '../../runs/views/read.js';
 import { Offered } from '../offering.js';
 import { Awaiting, WebhookStatus } from '../progress.js';
 import { anyObject, nullable, oneOf, Time, truncated } from '../schemas.js';
+import { Spending } from '../spending.js';
 
 export const STATUSES = [
   'queued',
@@ -41,6 +42,7 @@ export const V1Run = Type.Object(
     pipeline_version: Type.Integer({ description: '0 for a plan or a built-in pipeline.' }),
     run_class: RunClass,
     ...Offered,
+    ...Spending,
     origin: Origin,
     workspace_id: Text,
     subject_id: Text,
@@ -84,6 +86,8 @@ export function v1Record(ctx: RunContext, run: RunRecord, awaiting: Question[]):
     run_class: run.run_class,
     priority: run.priority,
     assign_to: run.assign_to,
+    usage: run.usage,
+    budget: run.budget,
     origin: run.origin,
     workspace_id: run.workspace_id,
     subject_id: run.subject_id,

@@ -1,4 +1,5 @@
 import { type Static, type TOptional, type TSchema, type TUnsafe, Type } from '@sinclair/typebox';
+import { BudgetSchema } from '../../config/budget-schema.js';
 import { CLASSIFICATIONS } from '../../redaction/tag-paths.js';
 import { Offering } from '../offering.js';
 import { anyObject, label, nullable, oneOf } from '../schemas.js';
@@ -55,6 +56,7 @@ export const Common = Type.Object({
   origin: optional(Origin),
   run_class: optional(RunClass),
   ...Offering,
+  budget: optional(BudgetSchema),
   // Path and classification have their own reason codes, so they are checked after the schema.
   sensitivity_tags: optional(
     Type.Array(

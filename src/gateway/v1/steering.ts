@@ -1,13 +1,17 @@
 import { Type } from '@sinclair/typebox';
 import { invalidField } from '../../base/errors.js';
+import type { Budget } from '../../config/model.js';
 import { decide, decideIf } from '../../runs/decisions/decide.js';
+import { resumeRun } from '../../runs/resume.js';
 import { describeContinuation } from '../../runs/start/continuation.js';
 import type { NewRun } from '../../runs/start/new-run.js';
 import { startRun } from '../../runs/start/start.js';
-import { cancelRun, resumeRun, retryRun } from '../../runs/steer.js';
+import { cancelRun, retryRun } from '../../runs/steer.js';
 import { getRun } from '../../runs/views/read.js';
-import { type Route, route, RUNNER } from '../route.js';
+import { checkBody, parseJson } from '../request.js';
+import { type Call, type Route, route, RUNNER } from '../route.js';
 import { label, oneOf } from '../schemas.js';
+import { warnOfUnknownNames } from '../unknown-names.js';
 import { readDecisions, unambiguousFields } from './decisions.js';
 import { chatRequest, spelledField } from './new-run.js';
 import { RequestId } from './record.js';
@@ -30,6 +34,16 @@ const steering = (verb: string, summary: string, steer: typeof cancelRun): Route
     },
   });
 
+const Resume = Type.Object({ budget: Common.properties.budget });
+
+/** In 0.1.0 a resume ignored its body, so one that cannot be an object is still no fault. */
+function newBudget({ ctx, bytes, res }: Call): Budget | undefined {
+  if (!bytes.includes('{')) return undefined;
+  const { value, text } = parseJson(bytes, ctx.settings.limits);
+  warnOfUnknownNames(res, 'field', Resume, value);
+  return checkBody(Resume, value, text.length).budget ?? undefined;
+}
+
 const Inputs = Type.Object({
   decisions: optional(Decisions),
   messages: optional(Messages),
@@ -40,7 +54,21 @@ const Inputs = Type.Object({
 export const steeringRoutes = [
   steering('cancel', 'Cancel a run; its open claims are lost', cancelRun),
   steering('retry', 'Retry what is unfinished in a failed run', retryRun),
-  steering('resume', 'Give the parked tasks of a stalled run fresh attempts', resumeRun),
+  route({
+    name: 'resumeRun',
+    method: 'POST',
+    path: '/v1/runs/:id/resume',
+    access: RUNNER,
+    summary: 'Let a stalled run go on: with fresh attempts for its parked tasks, or a new budget',
+    body: Resume,
+    rawBody: true,
+    replies: { 200: V1RunReply },
+    refusals: [409],
+    async handle(call) {
+      await resumeRun(call.ctx, call.caller, call.param('id'), newBudget(call));
+      return runReply(call);
+    },
+  }),
   route({
     name: 'signalRun',
     method: 'POST',

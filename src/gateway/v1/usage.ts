@@ -3,6 +3,7 @@ import { MurmurError } from '../../base/errors.js';
 import { getUsage } from '../../runs/views/usage.js';
 import { route, RUNNER } from '../route.js';
 import { Count, label, Time } from '../schemas.js';
+import { ModelUsage } from '../spending.js';
 import { RequestId } from './record.js';
 
 const DAY_MS = 86_400_000;
@@ -16,6 +17,7 @@ const Usage = Type.Object({
   tasks_done: Count,
   subcommand_calls: Count,
   claim_seconds: Type.Number(),
+  ...ModelUsage.properties,
 });
 
 export const usageRoutes = [

@@ -21,7 +21,7 @@ export async function saveChange(
 
   if (events.length > 0 || stepping !== before.stepping)
     saveLog(run, before, after, cause.requestId);
-  const fields = ['status', 'webhook_status', 'delivery'] as const;
+  const fields = ['status', 'reason_code', 'webhook_status', 'delivery'] as const;
   if (fields.some((field) => after[field] !== before[field])) saveStatus(run);
   if (after.endings > before.endings && subtasks.some(({ waiting }) => waiting > 0)) {
     // Nobody waits at the gates of a run that has ended.

@@ -17,6 +17,7 @@ export interface RunRequest extends Pick<
   | 'runClass'
   | 'priority'
   | 'assignTo'
+  | 'budget'
   | 'origin'
   | 'alias'
   | 'workspaceId'

@@ -1,5 +1,6 @@
 import type { JsonText } from '../../base/json-text.js';
 import type { PipelineRef } from '../../catalog/pipelines.js';
+import type { Budget } from '../../config/model.js';
 import type { RunClass } from '../core/state.js';
 import type { Answer } from '../decisions/record.js';
 
@@ -19,6 +20,9 @@ export interface NewRun {
   priority?: number;
   /** The agent that gets the tasks of subtasks which name none. */
   assignTo?: string;
+  budget?: Budget;
+  /** A delegate's run, which shares the budget of `parentRunId` and counts in its usage. */
+  delegated?: true;
   origin?: string;
   alias?: string;
   workspaceId?: string;

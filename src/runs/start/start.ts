@@ -13,6 +13,7 @@ import { scalarFieldHashes } from '../core/input-fields.js';
 import { answerRows } from './answers.js';
 import { withDefaults } from './defaults.js';
 import type { NewRun } from './new-run.js';
+import { requirePrices } from './prices.js';
 
 /** `request` is all that must be the same for a second start to be the same start. */
 export interface Idempotency {
@@ -100,6 +101,7 @@ async function checkNewRun(ctx: RunContext, caller: Caller, asked: NewRun): Prom
   }
   const plainTasks = [...pipeline.subtasks.values()].filter(({ isFanOut }) => !isFanOut).length;
   if (plainTasks > limits.tasksPerRun) throw tooLarge('The number of tasks', limits, 'tasksPerRun');
+  await requirePrices(ctx, caller.publisherId, pipeline, run);
   return { run, pipeline, plainTasks };
 }
 
@@ -122,9 +124,10 @@ async function insertRun(
                          origin, alias, workspace_id, subject_id, resource_id, thread_id,
                          parent_run_id, parent_thread_id, idempotency_key, request_digest, input,
                          shown_input, input_fields, hidden_values, attached, prior_outputs,
-                         webhook_status, priority, assign_to)
+                         webhook_status, priority, assign_to, budget_tokens, budget_cost, charged_to)
        values ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18,
-               $19, $20, $21, $22, $23, $27, $28)
+               $19, $20, $21, $22, $23, $27, $28, $30, $31,
+               (select charged_to || id from runs where id = $13 and $32))
        on conflict do nothing
        returning id
      ), head as (
@@ -171,6 +174,9 @@ async function insertRun(
       run.priority ?? 0,
       run.assignTo,
       answerRows(caller, run),
+      run.budget?.tokens,
+      run.budget?.cost,
+      run.delegated,
     ],
   );
   return inserted.length > 0 ? id : undefined;

@@ -4,7 +4,7 @@ import type { Caller } from '../../tenants/caller.js';
 import type { RunContext } from '../core/context.js';
 import { fieldHash } from '../core/input-fields.js';
 import { unansweredOf } from '../decisions/unanswered.js';
-import { EXECUTION_COLUMN, RECORD_COLUMNS, type RunRecord } from './read.js';
+import { JOINED_COLUMNS, RECORD_COLUMNS, type RunRecord } from './read.js';
 
 const EXACT = [
   'pipeline_id',
@@ -84,7 +84,7 @@ export function listRuns(
        from page, lateral (
          select coalesce(octet_length(main), 0) + coalesce(octet_length(extra), 0) as bytes) size
      )
-     select ${RECORD_COLUMNS}, ${EXECUTION_COLUMN},
+     select ${RECORD_COLUMNS}, ${JOINED_COLUMNS},
             (extract(epoch from created_at) * 1000000)::bigint::text as created_micros,
             null as ${document === 'input' ? 'output' : 'input'},
             case when fits then main end as ${document},

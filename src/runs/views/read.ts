@@ -3,7 +3,9 @@ import { type SubtaskState, subtaskStates } from '../../../workflows/ready-set.j
 import { type Wait, waitingFor } from '../../../workflows/waiting-for.js';
 import { MurmurError } from '../../base/errors.js';
 import type { JsonText } from '../../base/json-text.js';
+import type { Budget } from '../../config/model.js';
 import type { Caller } from '../../tenants/caller.js';
+import { isOutOfBudget, type ModelUsage, SPENDING_COLUMNS } from '../core/budget.js';
 import { runNotFound } from '../core/change.js';
 import type { RunContext } from '../core/context.js';
 import { ownRunId, selectOwn } from '../core/own-run.js';
@@ -23,6 +25,8 @@ export interface RunRecord {
   run_class: RunClass;
   priority: number;
   assign_to: string | null;
+  budget: Budget | null;
+  usage: ModelUsage;
   origin: string;
   workspace_id: string | null;
   subject_id: string | null;
@@ -42,12 +46,14 @@ export interface RunRecord {
 export const RECORD_COLUMNS = `
   id, alias, pipeline_key, pipeline_id, pipeline_version, status, reason_code, reason, run_class,
   origin, workspace_id, subject_id, resource_id, thread_id, parent_run_id, parent_thread_id,
-  webhook_status, created_at, updated_at, priority, assign_to`;
+  webhook_status, created_at, updated_at, priority, assign_to, budget_tokens, budget_cost`;
 
-export const EXECUTION_COLUMN = '(select execution_id from run_heads where run_id = id)';
+/** What a record has from other tables, for a select that has `RECORD_COLUMNS` in reach. */
+export const JOINED_COLUMNS = `
+  (select execution_id from run_heads where run_id = id), ${SPENDING_COLUMNS}`;
 
 export function getRun(ctx: RunContext, caller: Caller, id: string): Promise<RunRecord> {
-  return selectOwn(ctx, caller, id, `${RECORD_COLUMNS}, ${EXECUTION_COLUMN}, attached, output`);
+  return selectOwn(ctx, caller, id, `${RECORD_COLUMNS}, ${JOINED_COLUMNS}, attached, output`);
 }
 
 export interface Progress {
@@ -65,6 +71,11 @@ export async function getProgress(ctx: RunContext, run: RunRecord): Promise<Prog
   // The run may have ended since its record was read; a reply must not say both.
   const justEnded = waits.length === 0 && state.status !== run.status;
   if (justEnded) return { subtasks, waitingFor: [{ kind: 'workflow' }] };
+  if (isOutOfBudget(state)) {
+    // No agent gets its tasks until then.
+    const others = waits.filter(({ kind }) => kind !== 'agent');
+    return { subtasks, waitingFor: [{ kind: 'resume' }, ...others] };
+  }
   return { subtasks, waitingFor: await withHindrances(ctx.db, run.id, pipeline, waits) };
 }
 

@@ -4,12 +4,14 @@ import { joinInput } from '../../pipeline/run/inputs.js';
 import type { Mask } from '../../redaction/mask.js';
 import type { Agent } from '../../tenants/agent.js';
 import type { Caller } from '../../tenants/caller.js';
+import type { ModelUsage } from '../core/budget.js';
 import type { RunContext } from '../core/context.js';
 import { cursorPosition, namedSubtask, type OwnRun, ownRun, taskNotFound } from '../core/named.js';
 import { readTaskMask } from '../core/task-mask.js';
 import type { Page } from './list.js';
 import { latestAttempts } from './task-agents.js';
 import { type ListedStatus, readTasks, type TaskRow } from './task-rows.js';
+import { usageOfTasks } from './usage.js';
 
 export interface ListedTask {
   id: string;
@@ -27,6 +29,7 @@ export interface ListedTask {
   notes?: RawJson;
   comment?: RawJson;
   previous_attempt?: RawJson;
+  usage?: ModelUsage;
   truncated?: true;
 }
 
@@ -104,9 +107,11 @@ async function shownTasks(
 ): Promise<ListedTask[]> {
   if (rows.length === 0) return [];
   const tried = rows.filter(({ attempts }) => attempts > 0).map(({ id }) => id);
-  const [mask, attempts] = await Promise.all([
+  const ids = rows.map(({ id }) => id);
+  const [mask, attempts, usage] = await Promise.all([
     readTaskMask(db, runId, pipeline),
     latestAttempts(db, runId, tried),
+    usageOfTasks(db, runId, ids),
   ]);
   return rows.map((row) => {
     const { id, subtask_id, status, output, shared, parent, own, last_attempt } = row;
@@ -129,6 +134,7 @@ async function shownTasks(
       notes,
       comment: pipeline.subtasks.get(subtask_id)!.gate && notes,
       previous_attempt: last_attempt === null ? undefined : shownAttempt(mask, last_attempt),
+      usage: usage.get(id),
       truncated: (withInputs && !row.has_input) || undefined,
     };
   });
