@@ -130,3 +130,18 @@ export function findMarkedInProse(
   }
   return spans;
 }
+
+const BEGUN_FLAG = /[:=] ?[a-z]{0,5}$/i;
+const BEGUN_TOKEN = /^[\s,]*(?:"|[a-z-]{0,4}$)/;
+
+/** Where something that marks may hide has begun and is not over yet; or else the text's length. */
+export function begunMarked(text: string): number {
+  let readTo = 0;
+  for (const { index } of text.matchAll(/\{\s*(?:"|$)/g)) {
+    if (index < readTo) continue;
+    let closed = false;
+    readTo = visitParts(text, index, ({ start }) => (closed = start === index));
+    if (!closed && BEGUN_TOKEN.test(text.slice(readTo))) return index;
+  }
+  return text.length - (BEGUN_FLAG.exec(text.slice(-7))?.[0].length ?? 0);
+}

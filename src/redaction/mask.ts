@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
-import { findCredentials, HIDDEN, hideCredentials } from '../base/credentials.js';
+import { begunCredential, findCredentials, HIDDEN, hideCredentials } from '../base/credentials.js';
 import type { JsonText } from '../base/json-text.js';
-import { findMarked, findMarkedInProse, hideMarked, MARK, mark, type Marks } from './marks.js';
+import { begunMarked, findMarked, findMarkedInProse, hideMarked, MARK, mark, type Marks } from './marks.js';
 import { unquoted } from './parts.js';
 import { replaceScalars } from './tokens.js';
 import { indexValues, type Span, valueFinder, type ValueIndex } from './values.js';
@@ -18,6 +18,10 @@ export interface RunMask extends Mask {
   valuesIn: (text: JsonText) => JsonText;
   /** For text that is kept unmasked: `cut`, but never inside something that `text` would hide. */
   cutOutside: (text: string, bytes: number) => string;
+  /** What `text` hides, in order. */
+  spans: (text: string) => Span[];
+  /** From where on more text could change what is hidden. */
+  unsettled: (text: string) => number;
   /** Whether a tag declared a key of this name harmless. */
   isPublic: (key: string) => boolean;
 }
@@ -72,6 +76,13 @@ export function createMask(hiddenValues: JsonText | null): RunMask {
       const split = find(source).find(([start, end]) => start < length && length < end);
       return split ? source.slice(0, split[0]) + HIDDEN : source.slice(0, length);
     },
+    spans: find,
+    unsettled: (source) =>
+      Math.min(
+        values.begun(source),
+        begunCredential(source),
+        marks.size > 0 ? begunMarked(source) : source.length,
+      ),
     isPublic: (key) => marks.has(mark('public', key)),
   };
 }
@@ -109,7 +120,7 @@ function merged(spans: Span[]): Span[] {
   return apart;
 }
 
-function hideSpans(text: string, spans: Span[]): string {
+export function hideSpans(text: string, spans: Span[]): string {
   let shown = '';
   let at = 0;
   for (const [start, end] of spans) {

@@ -6,6 +6,8 @@ export interface ValueFinder {
   /** Whether this is one of the values. The number `2000.0` is `2000`. */
   has: (value: string) => boolean;
   find: (text: string) => Span[];
+  /** Where a value may have begun that runs on past the end of the text; or else its length. */
+  begun: (text: string) => number;
 }
 
 // A shorter value is hidden only as a word of its own, or every "a" in a result would go.
@@ -63,7 +65,7 @@ export function valueFinder({ values, lengthsByPrefix, firsts, sorted }: ValueIn
     return end;
   }
 
-  function beginsAValue(text: string): boolean {
+  function beginsAValue(text: string, counted = true): boolean {
     let [low, high] = [0, sorted.length];
     while (low < high) {
       const middle = (low + high) >> 1;
@@ -71,7 +73,7 @@ export function valueFinder({ values, lengthsByPrefix, firsts, sorted }: ValueIn
       else high = middle;
     }
     const next = sorted[low] ?? '';
-    budget -= Math.min(next.length, text.length);
+    if (counted) budget -= Math.min(next.length, text.length);
     return next.startsWith(text);
   }
 
@@ -91,7 +93,18 @@ export function valueFinder({ values, lengthsByPrefix, firsts, sorted }: ValueIn
     return spans;
   }
 
-  return { has: (value) => values.has(value) || values.has(plainNumber(value)), find };
+  function begun(text: string): number {
+    if (values.size === 0) return text.length;
+    // Whether a number is a hidden one depends on the digits that follow.
+    const number = /[\d.,]{0,64}$/.exec(text.slice(-64))![0].replace(/^[.,]+/, '');
+    const end = text.length - number.length;
+    for (let at = 0; at < end; at++) {
+      if (firsts.has(text[at]!) && beginsAValue(text.slice(at), false)) return at;
+    }
+    return end;
+  }
+
+  return { has: (value) => values.has(value) || values.has(plainNumber(value)), find, begun };
 }
 
 /** As it is, and as it is written inside a JSON string, a JSON Pointer and a URL. */
