@@ -29,16 +29,6 @@ export function findCredentials(text: string): [start: number, end: number][] {
     .map(({ 0: found, index }) => [index, index + found.length]);
 }
 
-// As much of a credential as may stand at the end of a text. None is nearly as long as the bound.
-const BEGUN = /(?:m|mp|mp_[\w-]{0,99}|k|ke|key|key_[\w:-]{0,999}|(?<=^|\W|\\[nrt]|%[0-9A-F]{2})c(?:_[\w-]{0,22})?)$/;
-
-/** Where a credential may have begun that runs on past the end of the text; or else its length. */
-export function begunCredential(text: string): number {
-  const from = Math.max(text.length - 1100, 0);
-  const at = text.slice(from).search(BEGUN);
-  return at < 0 ? text.length : from + at;
-}
-
 /** JSON text stays valid. */
 export function hideCredentials(text: string): string {
   return text.replace(CREDENTIAL, (found, token?: string, claim?: string) =>

@@ -6,6 +6,10 @@ import type { Span } from './values.js';
 // Enough of what went before to know a flag's name, or that a word or a number began earlier.
 const CONTEXT = 128;
 
+// As much of a token, an API key or a claim as may stand at the end of a text.
+const BEGUN_CREDENTIAL =
+  /(?:mp?|mp_[\w-]{0,80}|ke?|key|key_[\w:-]{0,99}|(?<=^|\W|\\[nrt]|%\w\w)c(?:_[\w-]{0,22})?)$/;
+
 export interface Shown {
   text: string;
   redacted: boolean;
@@ -20,20 +24,25 @@ export function chunkMask(mask: RunMask): (chunk: string, last: boolean) => Show
     const from = before.length;
     const spans = mask.spans(text);
     const to = last ? text.length : Math.max(from, settledTo(mask, text, spans));
-    const settled = text.slice(from, to);
-    const inside = spans
-      .filter(([start, end]) => end > from && start < to)
-      .map(([start, end]): Span => [Math.max(start - from, 0), end - from]);
     before = last ? '' : text.slice(Math.max(to - CONTEXT, 0), to);
     held = text.slice(to);
-    const shown = hideSpans(settled, inside);
-    return { text: shown, redacted: shown !== settled };
+    const shown = shownPart(text, spans, [from, to]);
+    return { text: shown, redacted: shown !== text.slice(from, to) };
   };
+}
+
+/** A part of a text, without its share of what `spans` hide in the whole. */
+export function shownPart(text: string, spans: Span[], [from, to]: Span): string {
+  const inside = spans
+    .map(([start, end]): Span => [Math.max(start, from) - from, Math.min(end, to) - from])
+    .filter(([start, end]) => start < end);
+  return hideSpans(text.slice(from, to), inside);
 }
 
 function settledTo(mask: RunMask, text: string, spans: Span[]): number {
   const whole = /[\ud800-\udbff]/.test(text.slice(-1)) ? text.length - 1 : text.length;
-  const to = Math.min(mask.unsettled(text), whole);
+  const credential = BEGUN_CREDENTIAL.exec(text.slice(-CONTEXT))?.[0] ?? '';
+  const to = Math.min(mask.unsettled(text), text.length - credential.length, whole);
   // One that ends there may yet prove to be part of a longer word.
   return spans.find(([start, end]) => start < to && to <= end)?.[0] ?? to;
 }

@@ -1,7 +1,15 @@
 import { LRUCache } from 'lru-cache';
-import { begunCredential, findCredentials, HIDDEN, hideCredentials } from '../base/credentials.js';
+import { findCredentials, HIDDEN, hideCredentials } from '../base/credentials.js';
 import type { JsonText } from '../base/json-text.js';
-import { begunMarked, findMarked, findMarkedInProse, hideMarked, MARK, mark, type Marks } from './marks.js';
+import {
+  begunMarked,
+  findMarked,
+  findMarkedInProse,
+  hideMarked,
+  MARK,
+  mark,
+  type Marks,
+} from './marks.js';
 import { unquoted } from './parts.js';
 import { replaceScalars } from './tokens.js';
 import { indexValues, type Span, valueFinder, type ValueIndex } from './values.js';
@@ -20,7 +28,7 @@ export interface RunMask extends Mask {
   cutOutside: (text: string, bytes: number) => string;
   /** What `text` hides, in order. */
   spans: (text: string) => Span[];
-  /** From where on more text could change what is hidden. */
+  /** From where on more text could change what the tags hide. */
   unsettled: (text: string) => number;
   /** Whether a tag declared a key of this name harmless. */
   isPublic: (key: string) => boolean;
@@ -78,11 +86,7 @@ export function createMask(hiddenValues: JsonText | null): RunMask {
     },
     spans: find,
     unsettled: (source) =>
-      Math.min(
-        values.begun(source),
-        begunCredential(source),
-        marks.size > 0 ? begunMarked(source) : source.length,
-      ),
+      Math.min(values.begun(source), marks.size > 0 ? begunMarked(source) : source.length),
     isPublic: (key) => marks.has(mark('public', key)),
   };
 }

@@ -20,6 +20,8 @@ export function createPacedQueue(send: (batch: News[]) => Promise<number>): Pace
   const draining: (() => void)[] = [];
   /** When the events of the last second were committed. */
   let recent: number[] = [];
+  /** The same for the last piece of the text that is being written. */
+  let textAt = -Infinity;
   let inText = false;
   let sending = false;
   let timer: NodeJS.Timeout | undefined;
@@ -34,11 +36,13 @@ export function createPacedQueue(send: (batch: News[]) => Promise<number>): Pace
     const gathers = draining.length === 0 && waiting.length === 1 && 'text' in waiting[0]!;
     const due = Math.max(
       recent.length >= PER_SECOND ? recent[0]! + SECOND_MS : 0,
-      gathers && recent.length > 0 ? recent.at(-1)! + SECOND_MS / PER_SECOND : 0,
+      gathers ? textAt + SECOND_MS / PER_SECOND : 0,
     );
     if (due > now) return void (timer = setTimeout(pump, due - now));
     sending = true;
-    void send(waiting.splice(0, PER_SECOND - recent.length)).then((count) => {
+    const batch = waiting.splice(0, PER_SECOND - recent.length);
+    void send(batch).then((count) => {
+      if (count > 0) textAt = 'text' in batch.at(-1)! ? performance.now() : -Infinity;
       recent.push(...Array<number>(count).fill(performance.now()));
       sending = false;
       pump();

@@ -35,7 +35,13 @@ export function watchProgress(
   let unseen: RepeatFilter = repeatFilter('');
 
   async function append(fields: object, redacted: boolean): Promise<void> {
-    const payload = JSON.stringify({ request_id: requestId, task_id, subtask_id, attempt, ...fields });
+    const payload = JSON.stringify({
+      request_id: requestId,
+      task_id,
+      subtask_id,
+      attempt,
+      ...fields,
+    });
     const announces = await appendProgress(db, run_id, { claim, payload, redacted });
     if (announces) notifications.publish(eventsTopic(run_id));
   }
@@ -52,7 +58,8 @@ export function watchProgress(
     const kind = ok === undefined ? 'tool_call_start' : 'tool_call_done';
     const tool_outcome = ok === undefined ? undefined : ok ? 'succeeded' : 'failed';
     const redacted = mask.spans(id).length + mask.spans(name).length > 0;
-    return append({ kind, tool_call_id, tool_name, tool_outcome }, redacted);
+    // Programs written for 0.1.0 read the text of every such event.
+    return append({ kind, content_delta: '', tool_call_id, tool_name, tool_outcome }, redacted);
   }
 
   const queue = createPacedQueue(async (batch) => {
