@@ -31,6 +31,10 @@ export async function readJson(name: string, given: string): Promise<RawJson> {
   return new RawJson(jsonIn(name, source, tell));
 }
 
+export function repeated(given: string, earlier: string[] = []): string[] {
+  return [...earlier, given];
+}
+
 export function wholeNumber(given: string): number {
   if (/^\d{1,9}$/.test(given)) return Number(given);
   throw new InvalidArgumentError('Give a whole number.');

@@ -1,7 +1,7 @@
 import { MurmurError } from '../base/errors.js';
 import { printable } from '../base/terminal.js';
-import { type Client, createClient, GatewayError } from '../client/index.js';
-import { readConnection } from './connection.js';
+import { type Client, type ClientOptions, createClient, GatewayError } from '../client/index.js';
+import { type Connection, readConnection } from './connection.js';
 import { gatewayFetch } from './gateway-fetch.js';
 
 /** A command's action that talks to the gateway, and tells a refusal in the gateway's words. */
@@ -9,15 +9,19 @@ export function withClient<Args extends unknown[]>(
   action: (client: Client, ...args: Args) => Promise<void>,
 ): (...args: Args) => Promise<void> {
   return async (...args) => {
-    const { url, token } = readConnection(process.env, process.cwd());
-    const fetch = gatewayFetch(url, process.env);
-    await action(createClient({ url, token, fetch, onWarning: printWarning }), ...args).catch(
-      (error: unknown) => {
-        if (!(error instanceof GatewayError)) throw error;
-        throw new MurmurError('invalid', error.code, error.message);
-      },
-    );
+    const client = createClient(clientOptionsOf(readConnection(process.env, process.cwd())));
+    await action(client, ...args).catch(inGatewaysWords);
   };
+}
+
+export function clientOptionsOf({ url, token }: Connection): ClientOptions {
+  return { url, token, fetch: gatewayFetch(url, process.env), onWarning: printWarning };
+}
+
+/** Throws a refusal on as an error that the command prints as one line. */
+export function inGatewaysWords(error: unknown): never {
+  if (!(error instanceof GatewayError)) throw error;
+  throw new MurmurError('invalid', error.code, error.message);
 }
 
 /** No line can steer the terminal, whoever wrote its words. */

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { MurmurError } from '../base/errors.js';
 import type { Environment } from '../base/settings.js';
-import { DEFAULT_DATA_FOLDER, findGateway } from './dev/data-folder.js';
+import { DEFAULT_DATA_FOLDER, type DevGateway, findGateway } from './dev/data-folder.js';
 
 export interface Connection {
   /** With no slash at its end. */
@@ -12,18 +12,26 @@ export interface Connection {
 }
 
 /** Where the client commands go: the settings, else the `murmur dev` that runs in `cwd`. */
-export function readConnection(env: Environment, cwd: string): Connection {
-  const local = findGateway(join(cwd, DEFAULT_DATA_FOLDER));
+export function readConnection(env: Environment, cwd: string, tokenName?: string): Connection {
+  return connectionTo(env, findGateway(join(cwd, DEFAULT_DATA_FOLDER)), tokenName);
+}
+
+/** `tokenName` is a variable that comes before MURMUR_TOKEN. */
+export function connectionTo(
+  env: Environment,
+  local: DevGateway | undefined,
+  tokenName = 'MURMUR_TOKEN',
+): Connection {
   const url = givenUrl(env) ?? local?.url;
   if (!url)
-    refuse('No murmur dev runs in this folder: start one, or set MURMUR_URL and MURMUR_TOKEN.');
+    refuse(`No murmur dev runs in this folder: start one, or set MURMUR_URL and ${tokenName}.`);
   // The local tokens go to the local gateway only.
   const known = url.replace('//localhost:', '//127.0.0.1:') === local?.url ? local : undefined;
-  const token = givenToken(env, 'MURMUR_TOKEN') ?? known?.token;
+  const token = givenToken(env, tokenName) ?? givenToken(env, 'MURMUR_TOKEN') ?? known?.token;
   return {
     url,
     get token() {
-      return token ?? refuse(`Set MURMUR_TOKEN to a token for ${url}.`);
+      return token ?? refuse(`Set ${tokenName} to a token for ${url}.`);
     },
     bootstrapToken: givenToken(env, 'MURMUR_BOOTSTRAP_TOKEN') ?? known?.bootstrapToken,
   };

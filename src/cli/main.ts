@@ -9,6 +9,8 @@ import { printable } from '../base/terminal.js';
 /** In the order of the help. Only the one that is asked for is loaded. */
 const COMMANDS: Record<string, () => Promise<(program: Command) => void>> = {
   demo: async () => (await import('./demo.js')).addDemoCommand,
+  run: async () => (await import('./run.js')).addRunCommand,
+  agent: async () => (await import('./agent.js')).addAgentCommand,
   dev: async () => (await import('./dev.js')).addDevCommand,
   serve: async () => (await import('./serve.js')).addServeCommand,
   worker: async () => (await import('./worker.js')).addWorkerCommand,

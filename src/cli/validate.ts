@@ -69,7 +69,7 @@ function advisingUrlCheck(): ReadOptions['refuseUrl'] {
   };
 }
 
-async function readFile(file: string, options: ReadOptions): Promise<Reading> {
+export async function readFile(file: string, options: ReadOptions): Promise<Reading> {
   const chunks: Buffer[] = [];
   let size = 0;
   try {
@@ -94,7 +94,7 @@ function asJson(reading: Reading): string {
   );
 }
 
-function problemLines(file: string, reading: Reading): string[] {
+export function problemLines(file: string, reading: Reading): string[] {
   const format = (label: string, { line = 1, column = 1, pointer, message }: Problem): string =>
     printable(`${file}:${line}:${column}: ${label}${pointer && `${pointer}: `}${message}`);
   return [

@@ -88,6 +88,9 @@ export interface EventValues {
   };
   'step.claimed': OfTask & { attempt: number; expires_at: string };
   'step.progress': OfTask & { kind: 'content_delta'; content_delta: string };
+  /** Its claim waits for a child run: it counts against no cap, and its clock has stopped. */
+  'step.set_aside': OfTask & { child_run_id?: string };
+  'step.taken_up': OfTask & { expires_at: string };
   'step.result_refused': OfTask & { problems: number; refused_by?: 'verify'; reason?: string };
   'step.verify_unavailable': OfTask & { cause: string; status_code: number | null; error: string };
   'step.done': OfTask & {

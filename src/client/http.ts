@@ -52,17 +52,61 @@ export async function request<Reply extends object>(
   sent: Request,
 ): Promise<Reply> {
   const response = await open(gateway, sent, AbortSignal.timeout(gateway.timeoutMs));
-  const text = await response.text().catch((cause: unknown) => {
-    throw unreachable(gateway.url, sent.method, cause, 'replying');
-  });
+  const text = await textOf(gateway, sent, response);
   const body = parseObject(text) as { data?: Reply } | undefined;
   const reply = sent.path.startsWith('/v1/') ? (body as Reply | undefined) : body?.data;
   if (!reply) throw unexpected(gateway.url, sent.method, response);
   return withText(reply, text);
 }
 
+/**
+ * For an agent's calls: the REST envelope as text, also where it refuses what was sent.
+ * `sentAt` is the gateway's clock, to the second.
+ */
+export async function requestEnvelope(
+  gateway: Gateway,
+  sent: Request,
+  signal: AbortSignal,
+): Promise<{ text: string; sentAt: number }> {
+  const ending = new AbortController();
+  const end = (): void => ending.abort(new DOMException('No answer', 'TimeoutError'));
+  const timer = setTimeout(end, gateway.timeoutMs);
+  signal.addEventListener('abort', end);
+  try {
+    signal.throwIfAborted();
+    const response = await send(gateway, sent, ending.signal);
+    const text = await textOf(gateway, sent, response);
+    const isAnswer = response.ok || [400, 413].includes(response.status);
+    if (!isAnswer || !('ok' in (parseObject(text) ?? {}))) {
+      const { method } = sent;
+      throw refusalOf(method, response, text) ?? unexpected(gateway.url, method, response);
+    }
+    return { text, sentAt: Date.parse(response.headers.get('date') ?? '') || Date.now() };
+  } finally {
+    clearTimeout(timer);
+    signal.removeEventListener('abort', end);
+  }
+}
+
 /** Throws unless the status is 2xx. */
 export async function open(
+  gateway: Gateway,
+  sent: Request,
+  signal: AbortSignal,
+): Promise<Response> {
+  const response = await send(gateway, sent, signal);
+  if (response.ok) return response;
+  const text = await response.text().catch(() => '');
+  throw refusalOf(sent.method, response, text) ?? unexpected(gateway.url, sent.method, response);
+}
+
+function textOf({ url }: Gateway, { method }: Request, response: Response): Promise<string> {
+  return response.text().catch((cause: unknown) => {
+    throw unreachable(url, method, cause, 'replying');
+  });
+}
+
+async function send(
   gateway: Gateway,
   { method, path, query = {}, headers, body }: Request,
   signal: AbortSignal,
@@ -94,9 +138,7 @@ export async function open(
     throw unreachable(gateway.url, method, cause);
   }
   for (const message of warningsOf(response)) gateway.onWarning(message);
-  if (response.ok) return response;
-  const text = await response.text().catch(() => '');
-  throw refusalOf(method, response, text) ?? unexpected(gateway.url, method, response);
+  return response;
 }
 
 /** Ours have the code 299. A cache on the way may add others. */

@@ -15,6 +15,11 @@ export type * from './types.js';
 export { verifyWebhook, type WebhookToVerify } from './verify-webhook.js';
 export type { Approvals, ApproveAllOptions, ClientOptions, FollowOptions };
 
+interface StartOptions {
+  idempotencyKey?: string;
+  timeoutMs?: number;
+}
+
 /** Every call rejects with a `GatewayError` when it is refused or gets no answer. */
 export interface Client {
   runs: {
@@ -71,7 +76,12 @@ export interface Client {
     start(
       id: string,
       run: Wire.PipelineStart,
-      options?: { idempotencyKey?: string; timeoutMs?: number },
+      options?: StartOptions,
+    ): Promise<{ run_id: string }>;
+    /** The same for a definition that is not registered: an object, or YAML text. */
+    startUnlisted(
+      run: Wire.PipelineStart & { plan: object | string },
+      options?: StartOptions,
     ): Promise<{ run_id: string }>;
   };
 }
@@ -85,6 +95,17 @@ export function createClient(options: ClientOptions): Client {
   const waitingFor = (timeoutMs = gateway.timeoutMs): Gateway => ({ ...gateway, timeoutMs });
   const run = (id: string): string => `/v1/runs/${segment(id)}`;
   const restRun = (id: string): string => `/runs/${segment(id)}`;
+  const restStart = (
+    path: string,
+    body: object,
+    { idempotencyKey, timeoutMs }: StartOptions = {},
+  ): Promise<{ run_id: string }> =>
+    request(waitingFor(timeoutMs), {
+      method: 'POST',
+      path,
+      headers: idempotencyKey ? { 'idempotency-key': headerValue(idempotencyKey) } : {},
+      body,
+    });
 
   return {
     runs: {
@@ -129,13 +150,8 @@ export function createClient(options: ClientOptions): Client {
       get: (id, version) => get(`/pipelines/${segment(id)}`, { version }),
       archive: (id) => post(`/pipelines/${segment(id)}/archive`),
       unarchive: (id) => post(`/pipelines/${segment(id)}/unarchive`),
-      start: (id, body, { idempotencyKey, timeoutMs } = {}) =>
-        request(waitingFor(timeoutMs), {
-          method: 'POST',
-          path: `/pipelines/${segment(id)}/runs`,
-          headers: idempotencyKey ? { 'idempotency-key': headerValue(idempotencyKey) } : {},
-          body,
-        }),
+      start: (id, body, options) => restStart(`/pipelines/${segment(id)}/runs`, body, options),
+      startUnlisted: (body, options) => restStart('/runs', body, options),
     },
   };
 }

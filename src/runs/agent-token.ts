@@ -19,9 +19,10 @@ export async function createHandoff(
   expiresInMs: number,
   baseUrl: string,
   agentName?: string,
+  label?: string,
 ): Promise<Handoff> {
   const runId = await ownRunId(ctx, caller, id);
-  const minted = await mintRunToken(ctx, caller, runId, expiresInMs, agentName);
+  const minted = await mintRunToken(ctx, caller, runId, expiresInMs, agentName, label);
   const mcpUrl = `${baseUrl}/mcp`;
   const prompt = [
     `Connect to the MCP server at ${mcpUrl} (Streamable HTTP) with the header`,

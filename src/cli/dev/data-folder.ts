@@ -22,6 +22,8 @@ export interface DevGateway {
   url: string;
   token: string;
   bootstrapToken: string;
+  /** It is that of a `murmur run`, and stops with it. */
+  forOneRun?: true;
 }
 
 /** Makes the folder if need be, and holds it until the returned function is called. */

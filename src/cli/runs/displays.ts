@@ -9,21 +9,21 @@ export interface Display {
   say(lines: string[]): void;
   /** What an agent last reported on a subtask. */
   note(subtaskId: string, text: string): void;
-  show(run: Run): void;
+  show(run: Pick<Run, 'subtasks'>): void;
 }
 
 export const SILENT: Display = { say() {}, note() {}, show() {} };
 
 /** For a pipe or a log: one line for each change. */
-export function plainDisplay(): Display {
+export function plainDisplay(say = printLines): Display {
   const told = new Map<string, string>();
   return {
-    say: printLines,
-    note: (subtaskId, text) => printLines([`${subtaskId}: ${text}`]),
+    say,
+    note: (subtaskId, text) => say([`${subtaskId}: ${text}`]),
     show({ subtasks }) {
       for (const subtask of subtasks) {
         const line = `${subtask.id}: ${countsOf(subtask)}`;
-        if (subtask.status !== 'pending' && told.get(subtask.id) !== line) printLines([line]);
+        if (subtask.status !== 'pending' && told.get(subtask.id) !== line) say([line]);
         told.set(subtask.id, line);
       }
     },

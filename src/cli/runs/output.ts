@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { MurmurError } from '../../base/errors.js';
-import { compact } from '../../base/json-text.js';
+import { compact, type JsonText } from '../../base/json-text.js';
 import type { Client, Run } from '../../client/index.js';
 import { csvOf } from '../../tables/out/csv.js';
 import { indentedJson } from '../../tables/out/json.js';
@@ -11,7 +11,7 @@ import { printPieces } from '../print-pieces.js';
 import { type JsonFlag, partOf } from '../reply-json.js';
 import { commandOnRun } from './on-run.js';
 
-interface Flags extends JsonFlag {
+export interface CsvFlags {
   csv?: string;
   keepDigits?: boolean;
   semicolons?: boolean;
@@ -21,23 +21,35 @@ interface Flags extends JsonFlag {
 const DOWNLOAD_MS = 600_000;
 
 export function addOutputCommand(runs: Command): void {
-  commandOnRun(runs, 'output', "print a run's output, or one of its lists as a table")
-    .addOption(new Option('--csv <field>', 'print this list as CSV').conflicts('json'))
-    .option('--keep-digits', 'with --csv: make Excel keep leading zeros and long numbers')
-    .option('--semicolons', 'with --csv: semicolons and decimal commas, as some Excels want')
-    .action(withClient(printOutput));
+  const description = "print a run's output, or one of its lists as a table";
+  withCsvOptions(commandOnRun(runs, 'output', description)).action(withClient(printOutput));
 }
 
-async function printOutput(client: Client, id: string, flags: Flags): Promise<void> {
-  const { csv, keepDigits, semicolons } = flags;
+export function withCsvOptions(command: Command): Command {
+  return command
+    .addOption(new Option('--csv <field>', 'print this list as CSV').conflicts('json'))
+    .option('--keep-digits', 'with --csv: make Excel keep leading zeros and long numbers')
+    .option('--semicolons', 'with --csv: semicolons and decimal commas, as some Excels want');
+}
+
+export function requireCsvFlagsFit({ csv, keepDigits, semicolons }: CsvFlags): void {
   if (csv === undefined && (keepDigits || semicolons)) {
     const message = '--keep-digits and --semicolons are for a table; add --csv FIELD.';
     throw new MurmurError('invalid', 'bad_argument', message);
   }
+}
+
+async function printOutput(client: Client, id: string, flags: CsvFlags & JsonFlag): Promise<void> {
+  requireCsvFlagsFit(flags);
   const run = await client.runs.get(id, { timeoutMs: DOWNLOAD_MS });
   const output = partOf(run, 'output');
   if (output === undefined) throw new MurmurError('conflict', 'no_output', whyNoOutput(run));
   if (flags.json) return printLines([compact(output)]);
+  await printWholeOutput(output, flags);
+}
+
+export async function printWholeOutput(output: JsonText, flags: CsvFlags): Promise<void> {
+  const { csv, keepDigits, semicolons } = flags;
   if (csv === undefined) return printPieces(indentedJson(compact(output)));
   const options = { keepDigits, semicolons, forTerminal: process.stdout.isTTY };
   await printPieces(csvOf(listAt(output, csv), options, tell));

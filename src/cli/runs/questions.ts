@@ -12,16 +12,21 @@ export function questionBlocks(
   runId: string,
   questions: Question[],
   text: JsonText,
+  commands = (asked: Question): string[] => commandsFor(runId, asked),
 ): Map<string, string[]> {
   const texts = elements(text)!;
   return new Map(
-    questions.map((asked, at) => [asked.target_id, questionLines(runId, asked, texts[at]!)]),
+    questions.map((asked, at) => [asked.target_id, questionLines(runId, asked, texts[at]!, commands(asked))]),
   );
 }
 
-function questionLines(runId: string, asked: Question, text: JsonText): string[] {
-  const { target_id, kind, subcommand } = asked;
+function commandsFor(runId: string, { target_id, kind }: Question): string[] {
   const command = (verb: string): string => `  murmur runs ${verb} ${runId} --target ${target_id}`;
+  return [kind === 'input' ? `${command('answer')} '<json>'` : command('approve'), command('reject')];
+}
+
+function questionLines(runId: string, asked: Question, text: JsonText, commands: string[]): string[] {
+  const { target_id, kind, subcommand } = asked;
   const [first, ...rest] = asked.question.trim().split(/\r?\n/);
   const fields = members(text)!;
   const [input, args, schema] = ['input', 'args', 'output_schema'].map((key) => fields.get(key));
@@ -40,7 +45,6 @@ function questionLines(runId: string, asked: Question, text: JsonText): string[]
     ...whole,
     ...(asked.truncated && !isInputCut ? [PAGE_IS_FULL] : []),
     `  Answer by ${shortTime(asked.expires_at)}:`,
-    kind === 'input' ? `${command('answer')} '<json>'` : command('approve'),
-    command('reject'),
+    ...commands,
   ];
 }

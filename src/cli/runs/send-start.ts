@@ -8,7 +8,8 @@ import { tell } from '../arguments.js';
 import { tagAdvice } from './tags.js';
 
 export interface Start {
-  pipeline: string;
+  /** An id, or a definition that is not registered. */
+  pipeline: string | RawJson;
   input: Input;
   fields: Omit<PipelineStart, 'initial_input'>;
   idempotencyKey: string | undefined;
@@ -40,7 +41,8 @@ export async function sendStart(client: Client, start: Start): Promise<Started> 
 
 async function startSmall(client: Client, start: Start): Promise<Started> {
   const { pipeline, input, fields, idempotencyKey } = start;
-  const run = { pipeline_id: pipeline, input: new RawJson(input.json), ...fields };
+  const which = typeof pipeline === 'string' ? { pipeline_id: pipeline } : { plan: pipeline };
+  const run = { ...which, input: new RawJson(input.json), ...fields };
   const reply = await client.runs.start(run, { idempotencyKey });
   return { id: reply.id, reply };
 }
@@ -51,7 +53,10 @@ async function startLarge(client: Client, start: Start): Promise<Started> {
   const sensitivity_tags = fields.sensitivity_tags ?? [];
   const run = { ...fields, sensitivity_tags, initial_input: new RawJson(input.json) };
   const options = { idempotencyKey, timeoutMs: UPLOAD_MS };
-  return { id: (await client.pipelines.start(pipeline, run, options)).run_id };
+  const { run_id } = await (typeof pipeline === 'string'
+    ? client.pipelines.start(pipeline, run, options)
+    : client.pipelines.startUnlisted({ ...run, plan: pipeline }, options));
+  return { id: run_id };
 }
 
 /** `prefix` is where the API's pointers have the input. Faults before the last are told at once. */

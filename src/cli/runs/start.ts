@@ -1,18 +1,23 @@
 import { type Command, Option } from 'commander';
 import type { JsonText } from '../../base/json-text.js';
 import { type Client, GatewayError, type NewRun, type RunClass } from '../../client/index.js';
-import { buildInput } from '../../tables/in/input.js';
-import { JSON_ARGUMENT, readBytes, readJson, tell } from '../arguments.js';
+import { buildInput, type Input } from '../../tables/in/input.js';
+import { JSON_ARGUMENT, readBytes, readJson, repeated, tell } from '../arguments.js';
 import { printLines, withClient } from '../client-action.js';
 import { JSON_FLAG, type JsonFlag, partOf, printJson } from '../reply-json.js';
 import { sendStart } from './send-start.js';
 import { tagOf } from './tags.js';
 import { watchRun } from './watch.js';
 
-interface Flags extends JsonFlag {
+export interface InputFlags {
   input?: string[];
   priorOutputs?: string;
   sensitive?: string[];
+}
+
+export type InputFields = Pick<NewRun, 'prior_outputs' | 'sensitivity_tags'>;
+
+interface Flags extends InputFlags, JsonFlag {
   class?: RunClass;
   workspace?: string;
   subject?: string;
@@ -23,21 +28,12 @@ interface Flags extends JsonFlag {
 }
 
 export function addStartCommand(runs: Command): void {
-  runs
+  const command = runs
     .command('start')
     .description('start a run and print its id')
     .argument('<pipeline>', 'a registered pipeline, or direct or planned')
-    .option(
-      '--input <input>',
-      `the initial input: ${JSON_ARGUMENT}; or one field of it, as NAME=VALUE or NAME=@FILE (CSV, TSV, JSON Lines, JSON, YAML or text); repeatable`,
-      repeated,
-    )
-    .option('--prior-outputs <json>', 'outputs of tasks that need no agent')
-    .option(
-      '--sensitive <field=class>',
-      'tag a field of the input: card=financial hides it, token=public declares it harmless',
-      repeated,
-    )
+;
+  withInputOptions(command)
     .addOption(
       new Option('--class <class>', 'sets the default claim_ttl').choices([
         'short',
@@ -59,8 +55,28 @@ export function addStartCommand(runs: Command): void {
     .action(withClient(start));
 }
 
-function repeated(given: string, earlier: string[] = []): string[] {
-  return [...earlier, given];
+export function withInputOptions(command: Command): Command {
+  return command
+    .option(
+      '--input <input>',
+      `the initial input: ${JSON_ARGUMENT}; or one field of it, as NAME=VALUE or NAME=@FILE (CSV, TSV, JSON Lines, JSON, YAML or text); repeatable`,
+      repeated,
+    )
+    .option('--prior-outputs <json>', 'outputs of tasks that need no agent')
+    .option(
+      '--sensitive <field=class>',
+      'tag a field of the input: card=financial hides it, token=public declares it harmless',
+      repeated,
+    )
+;
+}
+
+export async function inputFields(flags: InputFlags, input: Input): Promise<InputFields> {
+  const { priorOutputs: prior } = flags;
+  return {
+    prior_outputs: prior === undefined ? undefined : await readJson('--prior-outputs', prior),
+    sensitivity_tags: flags.sensitive?.map((given) => tagOf(given, input)),
+  };
 }
 
 /** The gateway checks it, and names what it takes. */
@@ -69,12 +85,11 @@ function priorityOf(given: string): NewRun['priority'] {
 }
 
 async function start(client: Client, pipeline: string, flags: Flags): Promise<void> {
-  const { priorOutputs: prior, idempotencyKey } = flags;
+  const { idempotencyKey } = flags;
   const schema = (): Promise<JsonText | undefined> => inputSchema(client, pipeline);
   const input = await buildInput(flags.input ?? [], { readBytes, schema, tell });
   const fields = {
-    prior_outputs: prior === undefined ? undefined : await readJson('--prior-outputs', prior),
-    sensitivity_tags: flags.sensitive?.map((given) => tagOf(given, input)),
+    ...(await inputFields(flags, input)),
     run_class: flags.class,
     workspace_id: flags.workspace,
     subject_id: flags.subject,

@@ -109,6 +109,7 @@ export const runRoutes = [
     summary: "Make a token and a prompt for someone else's agent, good for this run only",
     body: Type.Object({
       expires_in: Type.Optional(Lifetime),
+      label: Type.Optional(nullable(label('What it is for. Its tasks show this.'))),
       agent: Type.Optional(
         nullable(agentName('Its holder is the agent of this name. Needs `admin`.')),
       ),
@@ -125,6 +126,7 @@ export const runRoutes = [
           lifetime,
           baseUrl(call),
           body.agent ?? undefined,
+          body.label ?? undefined,
         ),
         201,
       );

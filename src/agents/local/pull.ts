@@ -1,0 +1,65 @@
+import { type JsonText, textAt } from '../../base/json-text.js';
+import { ownFault } from './doer.js';
+import { type Link, send } from './link.js';
+
+export interface Scope {
+  run_id?: string;
+  pipeline_id?: string;
+  assigned_only?: boolean;
+}
+
+export interface TaskFields {
+  claim: string;
+  run_id: string;
+  task_id: string;
+  subtask_id: string;
+  expires_at: string;
+  subcommands: { name: string }[];
+}
+
+export interface Pulled {
+  /** A claim may work only with the token that pulled it. */
+  link: Link;
+  text: JsonText;
+  fields: TaskFields;
+  /** How long the claim had to run, by the gateway's clock. */
+  leaseMs: number;
+}
+
+export interface Miss {
+  /** A cap holds back a task for this agent. */
+  isCapped: boolean;
+  /** Of the one run in scope, once it has ended. */
+  endedAs?: string;
+}
+
+interface Answer {
+  ok: boolean;
+  message?: string;
+  data: TaskFields | null;
+  run_status?: string;
+  retry_after?: number;
+}
+
+const ENDED = ['succeeded', 'failed', 'cancelled'];
+
+export async function pull(
+  link: Link,
+  scope: Scope,
+  waitSeconds: number,
+  signal: AbortSignal,
+): Promise<Pulled | Miss> {
+  const query = { ...scope, wait_seconds: waitSeconds };
+  const { text, sentAt } = await send(link, { method: 'GET', path: '/work/next', query }, signal);
+  const { ok, message, data: fields, run_status, retry_after } = JSON.parse(text) as Answer;
+  if (!ok) throw ownFault('pull_refused', `The gateway refused a pull: ${message}`);
+  if (fields) {
+    const leaseMs = Date.parse(fields.expires_at) - sentAt;
+    return { link, text: textAt(text, ['data'])!, fields, leaseMs };
+  }
+  if (scope.run_id && run_status === undefined) {
+    throw ownFault('run_not_found', `This token sees no run ${scope.run_id}; check the id.`);
+  }
+  const endedAs = ENDED.find((status) => status === run_status);
+  return { isCapped: retry_after !== undefined, endedAs };
+}

@@ -1,0 +1,65 @@
+// What `murmur agent` and `murmur run` share: the flags that say who does the tasks.
+import { type Command, Option } from 'commander';
+import type { Doer } from '../agents/local/doer.js';
+import { MurmurError } from '../base/errors.js';
+import type { Environment } from '../base/settings.js';
+import { gatewayFetch } from './gateway-fetch.js';
+import { countOf, type ModelFlags, modelOf, modelOptions } from './model-flags.js';
+
+export interface DoerFlags extends ModelFlags {
+  host?: string;
+  exec?: string;
+  concurrency: number;
+}
+
+export const DEFAULT_CONCURRENCY = 4;
+
+export function withDoerOptions(command: Command): Command {
+  modelOptions().forEach((option) => command.addOption(option));
+  const host = new Option(
+    '--host <name>',
+    'the agent host that does the tasks; it gets the arguments after --',
+  );
+  return command
+    .addOption(host.choices(['claude', 'codex', 'gemini']))
+    .option('--exec <command>', 'a program that reads a task as JSON, and prints the result')
+    .option('--concurrency <count>', 'how many tasks at once', countOf, DEFAULT_CONCURRENCY);
+}
+
+/** Commander lists what follows `--` among the operands, so the two are told apart here. */
+export function splitOperands(operands: string[]): { own: string[]; forHost: string[] } {
+  const dashes = process.argv.indexOf('--');
+  const forHost = dashes === -1 ? [] : process.argv.slice(dashes + 1);
+  return { own: operands.slice(0, operands.length - forHost.length), forHost };
+}
+
+/** Refuses what is sure to fail, such as a missing key or host. */
+export async function doerOf(flags: DoerFlags, forHost: string[], env: Environment): Promise<Doer> {
+  const { host, exec } = flags;
+  if ([flags.model, host, exec].filter((given) => given !== undefined).length !== 1) {
+    refuse('Say who does the tasks, with one of --model, --host and --exec.');
+  }
+  if (forHost.length > 0 && !host) refuse('The arguments after -- are for a host: add --host.');
+  const model = modelOf(flags, env);
+  if (model) {
+    const { modelDoer } = await import('../agents/local/model-doer.js');
+    return modelDoer(model, fetchByProxy(env));
+  }
+  if (host) return (await import('../agents/hosts/host-doer.js')).hostDoer(host, forHost, env);
+  if (!exec?.trim()) refuse('Give --exec a command.');
+  return (await import('../agents/local/exec-doer.js')).execDoer(exec, env);
+}
+
+/** The user's proxy settings apply to a provider as they do to a gateway. */
+function fetchByProxy(env: Environment): typeof fetch {
+  const byOrigin = new Map<string, typeof fetch>();
+  return (input, init) => {
+    const { origin } = new URL(input instanceof Request ? input.url : input);
+    if (!byOrigin.has(origin)) byOrigin.set(origin, gatewayFetch(origin, env));
+    return byOrigin.get(origin)!(input, init);
+  };
+}
+
+function refuse(message: string): never {
+  throw new MurmurError('invalid', 'bad_argument', message);
+}
