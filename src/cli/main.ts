@@ -17,6 +17,7 @@ const COMMANDS: Record<string, () => Promise<(program: Command) => void>> = {
   validate: async () => (await import('./validate.js')).addValidateCommand,
   pipelines: async () => (await import('./pipelines.js')).addPipelinesCommand,
   runs: async () => (await import('./runs.js')).addRunsCommand,
+  config: async () => (await import('./config.js')).addConfigCommand,
   publishers: async () => (await import('./publishers.js')).addPublishersCommand,
   tokens: async () => (await import('./tokens.js')).addTokensCommand,
 };

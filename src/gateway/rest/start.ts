@@ -1,13 +1,14 @@
 import { type Static, Type } from '@sinclair/typebox';
 import { MurmurError, validationError } from '../../base/errors.js';
-import { members } from '../../base/json-text.js';
-import { assigneeOf, namedPipeline } from '../../catalog/choose.js';
+import { members, textAt } from '../../base/json-text.js';
+import { assigneeOf, namedPipeline, planPipeline } from '../../catalog/choose.js';
+import type { PipelineRef } from '../../catalog/pipelines.js';
 import { describeRun } from '../../runs/start/describe.js';
 import type { NewRun } from '../../runs/start/new-run.js';
 import { startRun } from '../../runs/start/start.js';
 import { Offering, offeringOf } from '../offering.js';
 import { checkFields } from '../request.js';
-import { type Call, route, RUNNER } from '../route.js';
+import { type Call, type Reply, route, RUNNER } from '../route.js';
 import { anyObject, label, nullable } from '../schemas.js';
 import { Common } from '../v1/start-schemas.js';
 import { Data } from './envelope.js';
@@ -28,6 +29,15 @@ const Start = Type.Object({
   ...Offering,
 });
 
+const PlanStart = Type.Object({
+  plan: Type.Unknown({ description: 'A pipeline definition, as an object or as YAML text.' }),
+  ...Start.properties,
+});
+
+type StartCall = Call<unknown, Static<typeof Start>>;
+
+const Started = Data(Type.Object({ run_id: Type.String() }), { run_id: Type.String() });
+
 export const restStartRoutes = [
   route({
     name: 'startRun',
@@ -38,25 +48,44 @@ export const restStartRoutes = [
     headers: StartHeaders,
     body: Start,
     bodyLimits: ['inputBytes', 'resultBytes'],
-    replies: { 200: Data(Type.Object({ run_id: Type.String() }), { run_id: Type.String() }) },
+    replies: { 200: Started },
     refusals: [409],
-    async handle(call) {
-      const { ctx, caller, param, text, req } = call;
-      const key = checkFields(StartHeaders, req.headers)['idempotency-key'];
-      const idempotency = key
-        ? { key, request: `[${JSON.stringify(param('id'))},${text}]` }
-        : undefined;
-      const { runId } = await startRun(ctx, caller, idempotency, () => askedRun(call)).catch(
-        rethrowWithProblems,
-      );
-      return { status: 200, body: { ok: true, data: { run_id: runId }, run_id: runId } };
+    handle(call) {
+      const id = call.param('id');
+      return start(call, id, () => namedPipeline(call.ctx, call.caller, id));
     },
+  }),
+  route({
+    name: 'startPlan',
+    method: 'POST',
+    path: '/runs',
+    access: RUNNER,
+    summary: 'Start a run of a definition that is not registered',
+    headers: StartHeaders,
+    body: PlanStart,
+    bodyLimits: ['inputBytes', 'resultBytes', 'definitionBytes'],
+    replies: { 200: Started },
+    refusals: [409],
+    handle: (call) =>
+      start(call, null, () => planPipeline(call.ctx, call.caller, textAt(call.text, ['plan'])!)),
   }),
 ];
 
-async function askedRun(call: Call<unknown, Static<typeof Start>>): Promise<NewRun> {
+async function start(
+  call: StartCall,
+  pipelineId: string | null,
+  choose: () => Promise<PipelineRef>,
+): Promise<Reply> {
+  const { ctx, caller, text, req } = call;
+  const key = checkFields(StartHeaders, req.headers)['idempotency-key'];
+  const idempotency = key ? { key, request: `[${JSON.stringify(pipelineId)},${text}]` } : undefined;
+  const describe = async (): Promise<NewRun> => askedRun(call, await choose());
+  const { runId } = await startRun(ctx, caller, idempotency, describe).catch(rethrowWithProblems);
+  return { status: 200, body: { ok: true, data: { run_id: runId }, run_id: runId } };
+}
+
+async function askedRun(call: StartCall, pipeline: PipelineRef): Promise<NewRun> {
   const { ctx, caller, body } = call;
-  const pipeline = await namedPipeline(ctx, caller, call.param('id'));
   const fields = members(call.text)!;
   const request = {
     input: fields.get('initial_input')!,
