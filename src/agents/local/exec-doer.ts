@@ -6,10 +6,11 @@ import { describeLimit } from '../../base/limits.js';
 import { type Environment, readLimits } from '../../base/settings.js';
 import { quote } from '../../base/wording.js';
 import { decode } from '../../pipeline/read/decode.js';
+import { endingIn } from '../loop/ending.js';
 import type { Ending } from '../loop/job.js';
 import { type Exit, runChild } from './child.js';
 import { type Claim, type Doer, ownFault } from './doer.js';
-import { type Answer, endingIn } from './hold.js';
+import type { Answer } from './hold.js';
 
 /** What a shell answers for a program that it cannot find, or cannot run. */
 const NOT_RUN = [126, 127];
@@ -81,8 +82,8 @@ async function subcommandAccess(claim: Claim): Promise<Environment> {
 /** A program cannot be told to correct its result. It finds why in the next `previous_attempt`. */
 async function submit(claim: Claim, result: JsonText): Promise<Ending> {
   for (; ; await sleep(VERIFY_PAUSE_MS, undefined, { signal: claim.signal })) {
-    const answer = JSON.parse(await claim.submit(result)) as Answer;
-    const { ok, errors = [], message, data } = answer;
+    const answer = await claim.submit(result);
+    const { ok, errors = [], message, data } = JSON.parse(answer) as Answer;
     const ending = ok ? { as: 'accepted' as const } : endingIn(answer);
     if (ending) return ending;
     if (errors[0] === 'verify_unavailable') continue;

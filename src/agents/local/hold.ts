@@ -4,6 +4,7 @@ import { type JsonText, toJson } from '../../base/json-text.js';
 import { shorten } from '../../base/wording.js';
 import { GatewayError } from '../../client/error.js';
 import { RawJson } from '../../client/json.js';
+import { endingIn } from '../loop/ending.js';
 import type { Ending } from '../loop/job.js';
 import { type Claim, ownFault } from './doer.js';
 import { send } from './link.js';
@@ -23,7 +24,7 @@ export interface Answer {
   ok: boolean;
   errors?: string[];
   message?: string;
-  data?: { already_accepted?: boolean; tries_left?: number } | null;
+  data?: { tries_left?: number } | null;
 }
 
 // Renewing is also how we learn that a run was cancelled, so a long lease is renewed often too.
@@ -31,7 +32,6 @@ const LONGEST_RENEWAL_MS = 15_000;
 const RELEASE_MS = 3000;
 const APPROVAL_PAUSE_MS = 500;
 const SAID_LENGTH = 4000;
-const ACCEPTED = toJson({ ok: true, accepted: true, data: {} });
 const UNKNOWN_OUTCOME = toJson({
   ok: false,
   errors: ['outcome_unknown'],
@@ -61,9 +61,9 @@ export function hold(pulled: Pulled, stop: AbortSignal, onProgress: (text: strin
   const isDeclared = (name: string): boolean => fields.subcommands.some((it) => it.name === name);
 
   /** A publisher's subcommand hides the built-in of its name, but not under this prefix. */
-  async function builtIn(name: string, args?: object, until?: AbortSignal): Promise<Answer> {
+  function builtIn(name: string, args?: object, until?: AbortSignal): Promise<JsonText> {
     const subcommand = isDeclared(name) ? `murmur ${name}` : name;
-    return JSON.parse(await post('tool', { subcommand, args }, until)) as Answer;
+    return post('tool', { subcommand, args }, until);
   }
 
   async function ending(): Promise<Ending | undefined> {
@@ -118,16 +118,15 @@ export function hold(pulled: Pulled, stop: AbortSignal, onProgress: (text: strin
     },
     async submit(result) {
       await reported;
-      const text = await post('result', { result: new RawJson(result) });
-      // The first answer may have been lost, and the result sent twice.
-      return endingIn(JSON.parse(text) as Answer)?.as === 'accepted' ? ACCEPTED : text;
+      return post('result', { result: new RawJson(result) });
     },
     async block(reason) {
       await reported;
       const answer = await builtIn('blocked', { reason: shorten(reason, SAID_LENGTH) });
-      const found = answer.ok ? ({ as: 'blocked', reason } as const) : endingIn(answer);
+      const { ok, message } = JSON.parse(answer) as Answer;
+      const found = ok ? ({ as: 'blocked', reason } as const) : endingIn(answer);
       if (found) return (ended = found);
-      throw ownFault('block_refused', `The gateway did not take a task back: ${answer.message}`);
+      throw ownFault('block_refused', `The gateway did not take a task back: ${message}`);
     },
   };
 
@@ -143,9 +142,4 @@ export function hold(pulled: Pulled, stop: AbortSignal, onProgress: (text: strin
       over.abort();
     },
   };
-}
-
-export function endingIn({ errors, data }: Answer): Ending | undefined {
-  if (errors?.[0] !== 'claim_lost') return undefined;
-  return { as: data?.already_accepted ? 'accepted' : 'lost' };
 }

@@ -16,7 +16,7 @@ export function wordsFor(news: News): string {
     case 'blocked':
       return `blocked: ${oneLine(news.reason)}`;
     case 'lost':
-      return 'stopped, as its claim has ended';
+      return news.reason ? `ended: ${oneLine(news.reason)}` : 'stopped, as its claim has ended';
     case 'released':
       return 'handed back';
     case 'abandoned':

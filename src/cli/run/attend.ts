@@ -33,7 +33,7 @@ export async function attend(site: Site, attendance: Attendance): Promise<Run> {
     pull: (pulling) => crew.pull(pulling),
     tell({ subtaskId, taskId }, news) {
       if (news.as === 'progress') screen.note(subtaskId, wordsFor(news));
-      else if (news.as === 'blocked' || news.as === 'abandoned') {
+      else if (('reason' in news && news.reason) || news.as === 'abandoned') {
         screen.say([`${subtaskId} ${taskId}  ${wordsFor(news)}`]);
       }
     },

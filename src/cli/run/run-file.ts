@@ -71,10 +71,10 @@ function requireFlagsFit(flags: RunFlags, [file, extra]: string[], decisions: De
   else if (decisions.length > 0) refuse('--approve, --reject and --answer need --resume RUN.');
 }
 
-/** No route says what a token may do, but only an admin may list keys. */
+/** No route says what a token may do, but only an admin may read the audit log. */
 async function isAdmin(gateway: Gateway): Promise<boolean> {
   try {
-    await request(gateway, { method: 'GET', path: '/v1/api-keys' });
+    await request(gateway, { method: 'GET', path: '/publishers/me/audit', query: { limit: 1 } });
     return true;
   } catch (error) {
     if (error instanceof GatewayError && error.status === 403) return false;

@@ -1,0 +1,51 @@
+// `--model`: the model loop does the task, over the gateway's REST API.
+import { type AgentProfile, DEFAULT_MAX_ROUNDS, type Model } from '../../config/model.js';
+import { doTask } from '../loop/do-task.js';
+import type { Ending, Watcher } from '../loop/job.js';
+import { readTask } from '../loop/read-task.js';
+import { createAsk } from '../providers/ask.js';
+import type { Ask } from '../providers/exchange.js';
+import { ProviderFault } from '../providers/fault.js';
+import { memoryPacer } from '../providers/pacer.js';
+import { type Claim, type Doer, ownFault } from './doer.js';
+
+export function modelDoer(model: Model, fetch: typeof globalThis.fetch): Doer {
+  const ask = createAsk({ fetch, pacer: memoryPacer() });
+  const agent: AgentProfile = {
+    models: [model],
+    systemPrompt: undefined,
+    maxRounds: DEFAULT_MAX_ROUNDS,
+    maxTokens: undefined,
+  };
+
+  async function doClaimed(claim: Claim): Promise<Ending> {
+    // Each report is a request, so a reply's text goes as one.
+    let said = '';
+    const watcher: Watcher = { text: (text) => void (said += text), toolStarted() {}, toolDone() {} };
+    const askAndReport: Ask = async (...question) => {
+      const reply = await ask(...question);
+      claim.progress(said);
+      said = '';
+      return reply;
+    };
+    return doTask({
+      agent,
+      task: await readTask(claim.task, claim),
+      extraTools: [],
+      desk: claim,
+      ask: askAndReport,
+      // Nobody takes a local attempt over, so there is nothing to save it for.
+      transcript: { saved: [], append: () => Promise.resolve() },
+      watcher,
+      signal: claim.signal,
+    });
+  }
+
+  return {
+    name: model.id,
+    doTask: (claim) =>
+      doClaimed(claim).catch((error: unknown) => {
+        throw error instanceof ProviderFault ? ownFault(error.code, error.message) : error;
+      }),
+  };
+}
