@@ -1,5 +1,6 @@
 // What `murmur agent` and `murmur run` share: the flags that say who does the tasks.
 import { type Command, Option } from 'commander';
+import { type HostName, HOSTS } from '../agents/hosts/hosts.js';
 import type { Doer } from '../agents/local/doer.js';
 import { MurmurError } from '../base/errors.js';
 import type { Environment } from '../base/settings.js';
@@ -7,7 +8,7 @@ import { gatewayFetch } from './gateway-fetch.js';
 import { countOf, type ModelFlags, modelOf, modelOptions } from './model-flags.js';
 
 export interface DoerFlags extends ModelFlags {
-  host?: string;
+  host?: HostName;
   exec?: string;
   concurrency: number;
 }
@@ -21,7 +22,7 @@ export function withDoerOptions(command: Command): Command {
     'the agent host that does the tasks; it gets the arguments after --',
   );
   return command
-    .addOption(host.choices(['claude', 'codex', 'gemini']))
+    .addOption(host.choices(HOSTS))
     .option('--exec <command>', 'a program that reads a task as JSON, and prints the result')
     .option('--concurrency <count>', 'how many tasks at once', countOf, DEFAULT_CONCURRENCY);
 }

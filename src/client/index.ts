@@ -73,11 +73,7 @@ export interface Client {
     archive(id: string): Promise<{ id: string; archived_at: string }>;
     unarchive(id: string): Promise<{ id: string; archived_at: null }>;
     /** Starts a run with an input of up to 16 MiB, where `runs.start` takes 256 KB. */
-    start(
-      id: string,
-      run: Wire.PipelineStart,
-      options?: StartOptions,
-    ): Promise<{ run_id: string }>;
+    start(id: string, run: Wire.PipelineStart, options?: StartOptions): Promise<{ run_id: string }>;
     /** The same for a definition that is not registered: an object, or YAML text. */
     startUnlisted(
       run: Wire.PipelineStart & { plan: object | string },

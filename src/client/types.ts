@@ -126,6 +126,8 @@ export interface Wait {
   assign_to?: string;
   distinct_from?: string[];
   max_concurrency?: number;
+  /** The hosted agent for these tasks gets no answer from any of its models. */
+  outage?: { agent_id: string; code: string; message: string; since: string; retry_at: string };
 }
 
 export interface Run<Output = JsonObject> extends RunSummary<Output> {

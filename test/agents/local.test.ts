@@ -20,7 +20,8 @@ const scripted = useScriptedModel();
 const folder = mkdtempSync(join(tmpdir(), 'murmur-local-'));
 afterAll(() => rmSync(folder, { recursive: true }));
 
-const program = (command) => execDoer(`cd '${folder}'; ${command}`, { ...process.env, MURMUR_TOKEN: 'ours' });
+const program = (command) =>
+  execDoer(`cd '${folder}'; ${command}`, { ...process.env, MURMUR_TOKEN: 'ours' });
 const model = (endpoint) => modelDoer(endpoint.model(), fetch);
 const each = (items, more) =>
   pipeline([{ id: 'each', for_each: items, ...more }], { composes: ['all: each[*]'] });
@@ -46,7 +47,9 @@ describe('a program', () => {
     const acme = await stack.publisher();
     const { id } = await acme.register(oneStep({ inputs: [{ from: 'init' }] }));
     const input = '{"n":12345678901234567890,"text":"$(touch hit) `touch hit`"}';
-    const { run_id } = await acme.data(acme.post(`/pipelines/${id}/runs`, `{"initial_input":${input}}`));
+    const { run_id } = await acme.data(
+      acme.post(`/pipelines/${id}/runs`, `{"initial_input":${input}}`),
+    );
     const echo = `printf '\\357\\273\\277{"token":"%s","task":%s}\\r\\n' "$MURMUR_TOKEN" "$(cat)"`;
     await startAgent(acme, program(echo)).done;
     const { text, body } = await acme.get(`/v1/runs/${run_id}`);
@@ -57,9 +60,11 @@ describe('a program', () => {
 
   test('need not read a large task, and what it leaves running does not hold it up', async () => {
     const acme = await stack.publisher();
-    const runId = await acme.start(oneStep({ inputs: [{ from: 'init' }] }), { text: 'x'.repeat(2e6) });
+    const runId = await acme.start(oneStep({ inputs: [{ from: 'init' }] }), {
+      text: 'x'.repeat(2e6),
+    });
     await startAgent(acme, program(`sleep 600 & echo '{"ok":1}'`)).done;
-    expect(await acme.run(runId)).toMatchObject({ status: 'completed' });
+    expect(await acme.run(runId)).toMatchObject({ status: 'succeeded' });
   });
 
   test.each([
@@ -75,13 +80,18 @@ describe('a program', () => {
     const runId = await acme.start(oneStep({ output_schema, max_attempts: 1 }));
     await startAgent(acme, program(command)).done;
     const [{ previous_attempt }] = await acme.tasks(runId);
-    expect(previous_attempt).toMatchObject({ outcome: 'blocked', detail: expect.stringMatching(reason) });
+    expect(previous_attempt).toMatchObject({
+      outcome: 'blocked',
+      detail: expect.stringMatching(reason),
+    });
   });
 
   test('calls subcommands with a token for its own claim', async () => {
     const acme = await stack.publisher();
     const lookup = stack.mock.endpoint(() => ({ body: { price: 7 } }));
-    const runId = await acme.start(oneStep({ subcommands: [{ name: 'look', endpoint: `POST ${lookup.url}` }] }));
+    const runId = await acme.start(
+      oneStep({ subcommands: [{ name: 'look', endpoint: `POST ${lookup.url}` }] }),
+    );
     const script = `
       const { claim } = JSON.parse(fs.readFileSync(0));
       const { MURMUR_URL, MURMUR_AGENT_TOKEN } = process.env;
@@ -138,7 +148,7 @@ test('it keeps to its concurrency, and is not done while a cap holds a task back
   await eventually(() => expect(agent.news).toHaveLength(12));
   await acme.submit(elsewhere, {});
   await agent.done;
-  expect(await acme.run(capped)).toMatchObject({ status: 'completed' });
+  expect(await acme.run(capped)).toMatchObject({ status: 'succeeded' });
   let held = 0;
   expect(Math.max(...agent.news.map(({ as }) => (held += as === 'claimed' ? 1 : -1)))).toBe(2);
 });
@@ -148,12 +158,18 @@ test("a model's call waits for its approval, and its words show in the run's eve
   const pay = stack.mock.endpoint(() => ({ body: { paid: true } }));
   const subcommands = [{ name: 'pay', endpoint: `POST ${pay.url}`, ask_if: { '==': [1, 1] } }];
   const runId = await acme.start(oneStep({ subcommands }));
-  const provider = scripted.endpoint([{ text: ['I will ', 'pay.'], calls: [{ name: 'pay' }] }, submits({})]);
+  const provider = scripted.endpoint([
+    { text: ['I will ', 'pay.'], calls: [{ name: 'pay' }] },
+    submits({}),
+  ]);
   const agent = startAgent(acme, model(provider));
   await eventually(async () => expect((await acme.run(runId)).awaiting).toHaveLength(1));
   await acme.steer(runId, 'signal', { action: 'approve' });
   await agent.done;
-  expect(provider.requests.map(({ last }) => last.text)).toEqual([expect.anything(), expect.stringContaining('"paid":true')]);
+  expect(provider.requests.map(({ last }) => last.text)).toEqual([
+    expect.anything(),
+    expect.stringContaining('"paid":true'),
+  ]);
   const progress = (await acme.events(runId)).filter(({ type }) => type === 'step.progress');
   expect(progress.map(({ payload }) => payload.value.content_delta)).toEqual(['I will pay.']);
 });
@@ -161,12 +177,14 @@ test("a model's call waits for its approval, and its words show in the run's eve
 test('it rides out an absent gateway, and sends no subcommand twice', async () => {
   const acme = await stack.publisher();
   const proxy = await startTcpProxy(new URL(stack.url).port);
-  const pay = stack.mock.endpoint(() => (proxy.cut(), {}));
-  const runId = await acme.start(oneStep({ subcommands: [{ name: 'pay', endpoint: `POST ${pay.url}` }] }));
+  const pay = stack.mock.endpoint(() => (proxy.refuse(), {}));
+  const runId = await acme.start(
+    oneStep({ subcommands: [{ name: 'pay', endpoint: `POST ${pay.url}` }] }),
+  );
   const provider = scripted.endpoint([{ calls: [{ name: 'pay' }] }, submits({})]);
-  const agent = startAgent(acme, model(provider), { url: `http://127.0.0.1:${proxy.port}` });
+  const agent = startAgent(acme, model(provider), { url: proxy.url(stack.url) });
   await eventually(() => expect([agent.absences.length, provider.requests.length]).toEqual([1, 2]));
-  proxy.restore();
+  proxy.serve();
   await agent.done.finally(proxy.close);
   expect(provider.requests[1].last.text).toContain('It may have acted');
   expect(pay.requests).toHaveLength(1);

@@ -21,13 +21,18 @@ const as = ({ token }) => ({ MURMUR_URL: stack.url, MURMUR_TOKEN: token });
 const runIdIn = ({ stderr }) => /^Run (r_\w+)/m.exec(stderr)[1];
 
 function saved(name, content) {
-  writeFileSync(join(murmur.cwd, name), typeof content === 'string' ? content : JSON.stringify(content));
+  writeFileSync(
+    join(murmur.cwd, name),
+    typeof content === 'string' ? content : JSON.stringify(content),
+  );
   return name;
 }
 
 /** The arguments of the printed command that has `text` in it, as a shell would read them. */
 async function printedCommand({ stderr }, text) {
-  const line = stderr.split('\n').find((line) => /^ +(npx )?murmur run /.test(line) && line.includes(text));
+  const line = stderr
+    .split('\n')
+    .find((line) => /^ +(npx )?murmur run /.test(line) && line.includes(text));
   const words = line.replace(/^ +(npx )?murmur/, '');
   const { stdout } = await promisify(execFile)('/bin/sh', ['-c', `printf '%s\\n' ${words}`]);
   return stdout.trimEnd().split('\n');
@@ -39,14 +44,19 @@ test('murmur agent shows its work as text, and on Ctrl-C hands back its claim an
   const runId = await acme.start(oneStep());
   const program = `if [ -e tried ]; then sleep 600 & echo $! > pid; wait; fi
     touch tried; printf '\\033[2Jno' >&2; exit 1`;
-  const agent = murmur.start(['agent', '--exec', program], { MURMUR_URL: stack.url, MURMUR_AGENT_TOKEN: token });
+  const agent = murmur.start(['agent', '--exec', program], {
+    MURMUR_URL: stack.url,
+    MURMUR_AGENT_TOKEN: token,
+  });
   const child = await eventually(() => {
     const pid = Number(readFileSync(join(murmur.cwd, 'pid'), 'utf8'));
     expect(pid).toBeGreaterThan(0);
     return processRecord(pid);
   });
   const { code, stdout } = await agent.ctrlC();
-  expect(stdout).toMatch(/ends: \\u001b\[2Jno\n.*claimed\n.*handed back\n.*Stopped: 0 tasks done, 1 blocked/);
+  expect(stdout).toMatch(
+    /ends: \\u001b\[2Jno\n.*claimed\n.*handed back\n.*Stopped: 0 tasks done, 1 blocked/,
+  );
   expect(code).toBe(0);
   expect(await acme.tasks(runId)).toMatchObject([{ status: 'ready', attempts: 1 }]);
   await eventually(() => expect(isRunning(child)).toBe(false));
@@ -57,8 +67,14 @@ test('murmur agent keeps to a run or a pipeline, and names a run that it cannot 
   const definition = oneStep();
   const [other, wanted] = [await acme.start(oneStep()), await acme.start(definition)];
   const agent = (...flags) => murmur.run(['agent', '--exec', 'echo {}', ...flags], as(acme));
-  const [done, unknown] = await Promise.all([agent('--pipeline', definition.id, '--until-done'), agent('--run', 'r_0')]);
-  expect(done).toMatchObject({ code: 0, stdout: expect.stringContaining('No task is left: 1 task done.') });
+  const [done, unknown] = await Promise.all([
+    agent('--pipeline', definition.id, '--until-done'),
+    agent('--run', 'r_0'),
+  ]);
+  expect(done).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining('No task is left: 1 task done.'),
+  });
   expectOneSentence(unknown, /sees no run r_0/);
   expect(await acme.tasks(wanted)).toMatchObject([{ status: 'done' }]);
   expect(await acme.tasks(other)).toMatchObject([{ status: 'ready' }]);
@@ -66,7 +82,10 @@ test('murmur agent keeps to a run or a pipeline, and names a run that it cannot 
 
 test('murmur run refuses what cannot work before it starts a server', async () => {
   const exec = ['--exec', 'echo {}'];
-  const impossible = pipeline([{ id: 'vote', for_each: [1, 2], assign_to: 'judge', distinct_from: ['vote'] }], { composes: ['votes: vote[*]'] });
+  const impossible = pipeline(
+    [{ id: 'vote', for_each: [1, 2], assign_to: 'judge', distinct_from: ['vote'] }],
+    { composes: ['votes: vote[*]'] },
+  );
   const cases = [
     [[EXAMPLE, '--model', 'openai/m'], /^Set OPENAI_API_KEY/],
     [[EXAMPLE, '--model', 'ollama/m', ...exec], /one of --model, --host and --exec/],
@@ -78,7 +97,10 @@ test('murmur run refuses what cannot work before it starts a server', async () =
   const ended = await Promise.all(cases.map(([args]) => murmur.run(['run', ...args], env)));
   cases.forEach(([, sentence], at) => expectOneSentence(ended[at], sentence));
   const refused = await murmur.run(['run', saved('votes.json', impossible), ...exec]);
-  expect(refused).toMatchObject({ code: 1, stderr: expect.stringMatching(/^No agents could finish this: vote/m) });
+  expect(refused).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/^No agents could finish this: vote/m),
+  });
   expect(existsSync(join(murmur.cwd, '.murmur'))).toBe(false);
 });
 
@@ -88,8 +110,21 @@ test('murmur run needs no server, and after kill -9 repeats no finished task', a
   const routine = submits({ topic: 'idea', priority: 'routine' });
   // With one task at a time, the third request shows that two results were accepted.
   const provider = scripted.endpoint([routine, routine, { end: 'stall' }, routine]);
-  const env = { OPENAI_BASE_URL: provider.url, OPENAI_API_KEY: 'sk-made-up', DATABASE_URL: 'not ours' };
-  const args = ['run', EXAMPLE, '--input', 'tickets=@tickets.csv', '--model', 'openai/scripted', '--csv', 'rows'];
+  const env = {
+    OPENAI_BASE_URL: provider.url,
+    OPENAI_API_KEY: 'sk-made-up',
+    DATABASE_URL: 'not ours',
+  };
+  const args = [
+    'run',
+    EXAMPLE,
+    '--input',
+    'tickets=@tickets.csv',
+    '--model',
+    'openai/scripted',
+    '--csv',
+    'rows',
+  ];
   const first = murmur.start([...args, '--concurrency', '1'], env);
   await eventually(() => expect(provider.requests).toHaveLength(3), 55_000);
   const killed = await first.stop('SIGKILL');
@@ -116,7 +151,14 @@ test('murmur run takes a large input, finds agents for assign_to and distinct_fr
     { composes: ['merge.*'] },
   );
   const input = `text=@${saved('large.txt', 'x'.repeat(400_000))}`;
-  const args = ['run', saved('review.json', definition), '--input', input, '--exec', `echo '{"a":1}'`];
+  const args = [
+    'run',
+    saved('review.json', definition),
+    '--input',
+    input,
+    '--exec',
+    `echo '{"a":1}'`,
+  ];
   const [ended, refused] = await Promise.all([
     murmur.run(args, as(acme)),
     murmur.run(args, as(await mint(stack, acme, 'runner'))),
@@ -152,13 +194,18 @@ test('the commands that murmur run prints go on after Ctrl-C, a failure and gate
 
   saved('draft.sh', 'exit 1');
   const failed = await murmur.run(await printedCommand(interrupted, '--resume'), as(acme));
-  expect(failed).toMatchObject({ code: 1, stderr: expect.stringContaining('failed (AGENT_BLOCKED)') });
+  expect(failed).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('failed (AGENT_BLOCKED)'),
+  });
 
   saved('draft.sh', `echo '{"text":"Hello"}'`);
   const atGates = await murmur.run(await printedCommand(failed, '--resume'), as(acme));
   expect(atGates).toMatchObject({ code: 3, stdout: '' });
 
-  const answer = (await printedCommand(atGates, '--answer')).map((word) => word.replace('<json>', '{"sum":5}'));
+  const answer = (await printedCommand(atGates, '--answer')).map((word) =>
+    word.replace('<json>', '{"sum":5}'),
+  );
   const { code, stdout } = await murmur.run([...answer, '--approve', 'all'], as(acme));
   expect([code, JSON.parse(stdout)]).toEqual([0, { text: 'Hello', sum: 5 }]);
 });

@@ -17,7 +17,11 @@ test.each([
     { GEMINI_API_KEY: 'k', GOOGLE_GEMINI_BASE_URL: HERE },
     ['google', `${HERE}/v1beta`, 'k'],
   ],
-  [{ model: 'ollama/m' }, { OPENAI_API_KEY: 'k' }, ['openai', 'http://127.0.0.1:11434/v1', undefined]],
+  [
+    { model: 'ollama/m' },
+    { OPENAI_API_KEY: 'k' },
+    ['openai', 'http://127.0.0.1:11434/v1', undefined],
+  ],
   [{ model: 'ollama/m' }, { OLLAMA_HOST: 'box' }, ['openai', 'http://box:11434/v1', undefined]],
 ])('%j with %j', (flags, env, expected) => {
   const { adapter, baseUrl, apiKey } = modelOf(flags, env).provider;

@@ -67,7 +67,9 @@ export function execDoer(command: string, ourEnv: Environment): Doer {
     doTask: (claim) =>
       doTask(claim).catch((error: unknown) => {
         if (!(error instanceof Flood)) throw error;
-        return claim.block(`The program printed more than ${describeLimit(limits, 'resultBytes')}.`);
+        return claim.block(
+          `The program printed more than ${describeLimit(limits, 'resultBytes')}.`,
+        );
       }),
   };
 }

@@ -35,7 +35,8 @@ const SAID_LENGTH = 4000;
 const UNKNOWN_OUTCOME = toJson({
   ok: false,
   errors: ['outcome_unknown'],
-  message: 'The answer to this call was lost. It may have acted: repeat it only if that is harmless.',
+  message:
+    'The answer to this call was lost. It may have acted: repeat it only if that is harmless.',
 });
 
 export function hold(pulled: Pulled, stop: AbortSignal, onProgress: (text: string) => void): Held {

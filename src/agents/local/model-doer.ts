@@ -21,7 +21,11 @@ export function modelDoer(model: Model, fetch: typeof globalThis.fetch): Doer {
   async function doClaimed(claim: Claim): Promise<Ending> {
     // Each report is a request, so a reply's text goes as one.
     let said = '';
-    const watcher: Watcher = { text: (text) => void (said += text), toolStarted() {}, toolDone() {} };
+    const watcher: Watcher = {
+      text: (text) => void (said += text),
+      toolStarted() {},
+      toolDone() {},
+    };
     const askAndReport: Ask = async (...question) => {
       const reply = await ask(...question);
       claim.progress(said);

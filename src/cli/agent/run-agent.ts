@@ -53,8 +53,14 @@ export async function runAgent(
     signal,
     async pull(pulling) {
       // The first pull does not wait, so that it is known at once whether the token works.
-      const found = await pull(link, scope, hasBegun && !untilDone ? LONG_POLL_SECONDS : 0, pulling);
-      if (!hasBegun) say(`Working for ${connection.url} with ${doer.name}, ${concurrency} at a time.`);
+      const found = await pull(
+        link,
+        scope,
+        hasBegun && !untilDone ? LONG_POLL_SECONDS : 0,
+        pulling,
+      );
+      if (!hasBegun)
+        say(`Working for ${connection.url} with ${doer.name}, ${concurrency} at a time.`);
       hasBegun = true;
       return found;
     },
@@ -64,7 +70,11 @@ export async function runAgent(
     },
   }).catch(inGatewaysWords);
 
-  const why = !last ? 'Stopped' : last.endedAs ? `The run has ended (${last.endedAs})` : 'No task is left';
+  const why = !last
+    ? 'Stopped'
+    : last.endedAs
+      ? `The run has ended (${last.endedAs})`
+      : 'No task is left';
   const blocked = tally.blocked ? `, ${tally.blocked} blocked` : '';
   say(`${why}: ${counted(tally.accepted ?? 0, 'task')} done${blocked}.`);
 }

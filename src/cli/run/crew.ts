@@ -33,7 +33,10 @@ export function createCrew({ runId, client, gateway, persist }: Site): Crew {
   async function hire(agent: string | undefined, signal: AbortSignal): Promise<void> {
     const body = { agent, label: LABEL, expires_in: TOKEN_LIFETIME };
     const sent = { method: 'POST', path: `/runs/${runId}/agent-token`, body } as const;
-    const { id, token } = await persist(() => request<{ id: string; token: string }>(gateway, sent), signal);
+    const { id, token } = await persist(
+      () => request<{ id: string; token: string }>(gateway, sent),
+      signal,
+    );
     tokenIds.push(id);
     agents.set(agent, { gateway: { ...gateway, token }, persist });
   }
@@ -56,7 +59,9 @@ export function createCrew({ runId, client, gateway, persist }: Site): Crew {
       if (run.phase === 'done') return { isCapped: false, endedAs: run.status };
       const needed = run.waiting_for
         .filter(({ kind }) => kind === 'agent')
-        .filter(({ assign_to: name, rule }) => !agents.has(name) || (!name && rule === 'distinct_from'));
+        .filter(
+          ({ assign_to: name, rule }) => !agents.has(name) || (!name && rule === 'distinct_from'),
+        );
       for (const name of new Set(needed.map((wait) => wait.assign_to))) await hire(name, signal);
       if (needed.length > 0) return (await pullAny(0, signal)) ?? { isCapped: false };
       // A pull that waits hears only of its own agent's tasks, so it waits briefly.
@@ -87,7 +92,11 @@ export async function releaseLeftovers({ runId, client }: Site): Promise<void> {
   }
 }
 
-export async function* tasksOf(client: Client, runId: string, status: TaskStatus): AsyncGenerator<Task> {
+export async function* tasksOf(
+  client: Client,
+  runId: string,
+  status: TaskStatus,
+): AsyncGenerator<Task> {
   for (let cursor: string | undefined, more = true; more; more = cursor !== undefined) {
     const page = await client.runs.tasks(runId, { status, limit: PAGE, cursor });
     yield* page.tasks;

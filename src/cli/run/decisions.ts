@@ -62,15 +62,19 @@ const PROMPTS = {
   input: 'Your answer, as JSON or @file, or n to reject: ',
 };
 
-async function readDecision(question: Question, signal: AbortSignal): Promise<Decision | undefined> {
+async function readDecision(
+  question: Question,
+  signal: AbortSignal,
+): Promise<Decision | undefined> {
   const { kind, target_id } = question;
-  for (let line; (line = await readLine(PROMPTS[kind], signal)) !== undefined; ) {
+  for (let line; (line = await readLine(PROMPTS[kind], signal)) !== undefined;) {
     if (/^no?$/i.test(line)) {
       const comment = await readLine('Why? Enter gives no reason: ', signal);
       return { action: 'reject', target_id, comment: comment || undefined };
     }
     if (kind === 'input') {
-      if (line) return { action: 'submit_input', target_id, payload: await readJson('The answer', line) };
+      if (line)
+        return { action: 'submit_input', target_id, payload: await readJson('The answer', line) };
     } else if (/^y(es)?$/i.test(line)) return { action: 'approve', target_id };
     else if (kind === 'approval' && /^all$/i.test(line)) return { action: 'approve_all' };
   }

@@ -39,7 +39,10 @@ async function tellGivenUp({ client, runId }: Site, { subtasks }: Run): Promise<
   if (subtasks.every(({ tasks }) => tasks.skipped === 0)) return;
   let count = 0;
   for await (const task of tasksOf(client, runId, 'skipped')) count += Number(task.attempts > 0);
-  if (count > 0) tell(`warning: the output lacks the results of ${counted(count, 'task')} that ran out of attempts.`);
+  if (count > 0)
+    tell(
+      `warning: the output lacks the results of ${counted(count, 'task')} that ran out of attempts.`,
+    );
 }
 
 function gateLines(run: Run, goOn: GoOn): string[] {
@@ -54,7 +57,9 @@ function gateLines(run: Run, goOn: GoOn): string[] {
     '',
     `The run waits for ${counted(open, 'decision')}. To be asked, and go on, run this on a terminal:`,
     goOn(),
-    ...(canApproveAll ? ['To approve all that are open, and go on:', goOn('--approve', 'all')] : []),
+    ...(canApproveAll
+      ? ['To approve all that are open, and go on:', goOn('--approve', 'all')]
+      : []),
   ];
 }
 

@@ -47,7 +47,12 @@ async function startOwn(life: Lifetime, folder: string): Promise<Connection> {
   const { startLocalStack } = await import('../dev/local-stack.js');
   const ports = { port: 0, temporalPort: 0, uiPort: 0 };
   const secrets = loadSecrets(folder);
-  const { url, token, bootstrapToken } = await startLocalStack(life, { folder, env, secrets, ...ports });
+  const { url, token, bootstrapToken } = await startLocalStack(life, {
+    folder,
+    env,
+    secrets,
+    ...ports,
+  });
   life.defer(announceGateway(folder, { url, token, bootstrapToken, forOneRun: true }));
   return { url, token, bootstrapToken };
 }

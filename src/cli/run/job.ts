@@ -46,7 +46,9 @@ export async function startJob(client: Client, job: Job, isAdmin: boolean): Prom
   const subtasks = agentsSubtasks(job.pipeline);
   const assigned = subtasks.find(({ assignTo }) => assignTo !== undefined);
   if (assigned && !isAdmin) {
-    refuse(`${assigned.id} is assigned to ${quote(assigned.assignTo!)}, and only an admin token can name an agent.`);
+    refuse(
+      `${assigned.id} is assigned to ${quote(assigned.assignTo!)}, and only an admin token can name an agent.`,
+    );
   }
   const isOneAgent = isAdmin && subtasks.every(({ distinctFrom }) => distinctFrom.length === 0);
   const fields = { ...job.fields, assign_to: isOneAgent ? OWN_AGENT : undefined };
@@ -65,11 +67,14 @@ function requireFeasible(pipeline: Pipeline): void {
   for (const { id, assignTo, distinctFrom, isFanOut, step } of agentsSubtasks(pipeline)) {
     const hasSeveral = hasLoops || (isFanOut && !step);
     const rival = distinctFrom.find(
-      (other) => pipeline.subtasks.get(other)!.assignTo === assignTo && (other !== id || hasSeveral),
+      (other) =>
+        pipeline.subtasks.get(other)!.assignTo === assignTo && (other !== id || hasSeveral),
     );
     if (assignTo === undefined || rival === undefined) continue;
     const others = rival === id ? 'its own other tasks' : rival;
-    refuse(`No agents could finish this: ${id} must be distinct from ${others}, yet ${quote(assignTo)} is assigned to both.`);
+    refuse(
+      `No agents could finish this: ${id} must be distinct from ${others}, yet ${quote(assignTo)} is assigned to both.`,
+    );
   }
 }
 

@@ -53,7 +53,11 @@ export async function runFile(life: Lifetime, flags: RunFlags, operands: string[
     const isTold = error instanceof MurmurError || error instanceof GatewayError;
     if (!isTold && !signal.aborted) throw error;
     if (isTold) process.exitCode = EXIT.failed;
-    [isTold ? error.message : 'Interrupted.', 'What is finished is kept. To go on:', goOn()].forEach(tell);
+    [
+      isTold ? error.message : 'Interrupted.',
+      'What is finished is kept. To go on:',
+      goOn(),
+    ].forEach(tell);
   }
 }
 
@@ -63,11 +67,15 @@ function requireFlagsFit(flags: RunFlags, [file, extra]: string[], decisions: De
   };
   requireCsvFlagsFit(flags);
   if (extra !== undefined) {
-    refuse(`${quote(extra)} is one file too many: give each input with --input, and put a command for --exec in quotes.`);
+    refuse(
+      `${quote(extra)} is one file too many: give each input with --input, and put a command for --exec in quotes.`,
+    );
   }
   if (flags.resume !== undefined) {
-    if (file ?? flags.input) tell('The run goes on with the definition and input that it began with.');
-  } else if (file === undefined) refuse('Name a pipeline file, or a run to go on with by --resume.');
+    if (file ?? flags.input)
+      tell('The run goes on with the definition and input that it began with.');
+  } else if (file === undefined)
+    refuse('Name a pipeline file, or a run to go on with by --resume.');
   else if (decisions.length > 0) refuse('--approve, --reject and --answer need --resume RUN.');
 }
 

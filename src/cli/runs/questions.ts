@@ -16,16 +16,27 @@ export function questionBlocks(
 ): Map<string, string[]> {
   const texts = elements(text)!;
   return new Map(
-    questions.map((asked, at) => [asked.target_id, questionLines(runId, asked, texts[at]!, commands(asked))]),
+    questions.map((asked, at) => [
+      asked.target_id,
+      questionLines(runId, asked, texts[at]!, commands(asked)),
+    ]),
   );
 }
 
 function commandsFor(runId: string, { target_id, kind }: Question): string[] {
   const command = (verb: string): string => `  murmur runs ${verb} ${runId} --target ${target_id}`;
-  return [kind === 'input' ? `${command('answer')} '<json>'` : command('approve'), command('reject')];
+  return [
+    kind === 'input' ? `${command('answer')} '<json>'` : command('approve'),
+    command('reject'),
+  ];
 }
 
-function questionLines(runId: string, asked: Question, text: JsonText, commands: string[]): string[] {
+function questionLines(
+  runId: string,
+  asked: Question,
+  text: JsonText,
+  commands: string[],
+): string[] {
   const { target_id, kind, subcommand } = asked;
   const [first, ...rest] = asked.question.trim().split(/\r?\n/);
   const fields = members(text)!;

@@ -31,8 +31,7 @@ export function addStartCommand(runs: Command): void {
   const command = runs
     .command('start')
     .description('start a run and print its id')
-    .argument('<pipeline>', 'a registered pipeline, or direct or planned')
-;
+    .argument('<pipeline>', 'a registered pipeline, or direct or planned');
   withInputOptions(command)
     .addOption(
       new Option('--class <class>', 'sets the default claim_ttl').choices([
@@ -67,8 +66,7 @@ export function withInputOptions(command: Command): Command {
       '--sensitive <field=class>',
       'tag a field of the input: card=financial hides it, token=public declares it harmless',
       repeated,
-    )
-;
+    );
 }
 
 export async function inputFields(flags: InputFlags, input: Input): Promise<InputFields> {
