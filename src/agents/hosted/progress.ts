@@ -9,7 +9,7 @@ import { appendProgress, textShown, type WatchedClaim } from './progress-events.
 import { createPacedQueue, type News } from './progress-pace.js';
 
 export interface Progress extends Watcher {
-  /** Resolves once all is in the run's log. Call it before anything that may end the claim. */
+  /** Resolves once all is in the run's log. */
   flush(): Promise<void>;
   /** The same where a text may go on later, so that what may begin a hidden value stays back. */
   pause(): Promise<void>;

@@ -40,6 +40,11 @@ export async function save({ job, unsaved }: Attempt): Promise<void> {
   if (unsaved.length > 0) await job.transcript.append(unsaved.splice(0));
 }
 
+/** Before the gateway is asked to act, which may end the claim. */
+export async function prepareToAct(attempt: Attempt): Promise<void> {
+  await Promise.all([save(attempt), attempt.job.watcher.flush?.()]);
+}
+
 /** Our own words can wait for the next append, since whoever takes over would write them again. */
 export async function saveWhatWasLearned(attempt: Attempt): Promise<void> {
   const isOurs = ({ type }: Entry): boolean => type === 'opening' || type === 'prompt';

@@ -5,7 +5,7 @@ import { DEFAULT_LIMITS } from '../../base/limits.js';
 import { MIN_CHARS } from '../../work/reading/fit.js';
 import type { ToolCall } from '../providers/exchange.js';
 import { argumentsOf } from './arguments.js';
-import { type Attempt, note, roomIn, save } from './attempt.js';
+import { type Attempt, note, prepareToAct, roomIn, save } from './attempt.js';
 import { block, callBuiltIn, endingIn, submit } from './ending.js';
 import type { Conversation } from './history.js';
 import type { Ending } from './job.js';
@@ -34,7 +34,7 @@ export async function makeCall(attempt: Attempt, now: Conversation): Promise<End
   const { tool, args } = understood;
   const maxChars = replyChars(attempt);
   if (tool.does.kind === 'subcommand') note(attempt, { type: 'sending', callId: call.id });
-  await save(attempt);
+  await prepareToAct(attempt);
   const reply = await (tool.does.kind === 'subcommand'
     ? attempt.job.desk.call(tool.does.name, args, maxChars)
     : callBuiltIn(attempt.job, 'read', args, maxChars));
@@ -59,7 +59,7 @@ async function finish(attempt: Attempt, call: ToolCall): Promise<Ending | undefi
 async function callExtras(attempt: Attempt, due: ToolCall[]): Promise<void> {
   const end = due.findIndex((call) => !isExtra(attempt, call));
   const calls = due.slice(0, end < 0 ? undefined : end);
-  await save(attempt);
+  await prepareToAct(attempt);
   const results = await Promise.allSettled(
     calls.map((call, at) =>
       callExtra(attempt, call, `${attempt.history.rounds}.${due.length - at}`),

@@ -2,14 +2,14 @@
 import type { JsonText } from '../../base/json-text.js';
 import { isObject } from '../../base/pointer.js';
 import { shorten } from '../../base/wording.js';
-import { type Attempt, save } from './attempt.js';
+import { type Attempt, prepareToAct } from './attempt.js';
 import type { Ending, Job } from './job.js';
 
 const REASON_CHARS = 2000;
 
 /** Answers with the refusal, if the model may try again. */
 export async function submit(attempt: Attempt, result: JsonText): Promise<Ending | JsonText> {
-  await save(attempt);
+  await prepareToAct(attempt);
   const reply = await attempt.job.desk.submit(result);
   const { ok, errors, data } = JSON.parse(reply) as {
     ok: boolean;
@@ -23,7 +23,7 @@ export async function submit(attempt: Attempt, result: JsonText): Promise<Ending
 }
 
 export async function block(attempt: Attempt, why: string): Promise<Ending> {
-  await save(attempt);
+  await prepareToAct(attempt);
   const reason = shorten(why, REASON_CHARS);
   const reply = await callBuiltIn(attempt.job, 'blocked', JSON.stringify({ reason }), REASON_CHARS);
   return endingIn(reply) ?? { as: 'blocked', reason };

@@ -45,13 +45,15 @@ export interface Desk {
   submit(result: JsonText): Promise<JsonText>;
 }
 
-/** Whoever follows the task. None of these waits or throws. */
+/** Whoever follows the task. None of these throws, and only `flush` is waited for. */
 export interface Watcher {
   text(text: string): void;
   /** The text so far of an answer that was under way when the transcript was saved. */
   textBefore?(text: string): void;
   toolStarted(call: { id: string; name: string }): void;
   toolDone(call: { id: string; name: string; ok: boolean }): void;
+  /** Comes before each use of the desk, so that what led to it can be told first. */
+  flush?(): Promise<void>;
 }
 
 export interface Job {
