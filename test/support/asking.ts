@@ -30,10 +30,11 @@ export function speaking(protocol, endpoint, { provider, ...more } = {}) {
 }
 
 /** An `Ask` that waits little and reaches nothing but loopback. Replies gain `heard`, their text. */
-export function asker(setup = {}) {
+export function asker(setup = {}, onRequest = () => undefined) {
   const onLoopback = async (url, init) => {
     const to = url.replace(RESPONSES_HOME, init.headers['x-to']);
     expect(new URL(to).hostname).toBe('127.0.0.1');
+    onRequest(to, init);
     return fetch(to, init);
   };
   const ask = createAsk({ fetch: onLoopback, pacer: memoryPacer(), backoffMs: 1, ...setup });

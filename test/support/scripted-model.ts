@@ -68,21 +68,7 @@ export async function startScriptedModel() {
     endpoint(script) {
       const id = `scripted-${endpoints.length}`;
       const url = `${origin}/${endpoints.length}/v1`;
-      const model = ({ provider, ...more } = {}) => ({
-        id,
-        upstreamModel: 'scripted',
-        tools: true,
-        ...more,
-        provider: {
-          id,
-          adapter: 'openai',
-          baseUrl: url,
-          apiKey: 'sk-made-up-key',
-          headers: {},
-          idleTimeoutMs: 30_000,
-          ...provider,
-        },
-      });
+      const model = scriptedModelAt(url, id);
       const endpoint = { url, requests: [], script, model };
       endpoints.push(endpoint);
       return endpoint;
@@ -95,6 +81,18 @@ export async function startScriptedModel() {
       }
     },
   };
+}
+
+/** Makes `Model`s whose provider is at this URL. */
+export function scriptedModelAt(baseUrl, id) {
+  const usual = { adapter: 'openai', apiKey: 'sk-made-up-key', headers: {}, idleTimeoutMs: 30_000 };
+  return ({ provider, ...more } = {}) => ({
+    id,
+    upstreamModel: 'scripted',
+    tools: true,
+    ...more,
+    provider: { id, baseUrl, ...usual, ...provider },
+  });
 }
 
 /** One for the whole test file. */

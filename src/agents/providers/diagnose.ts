@@ -1,5 +1,5 @@
 // Whose fault a failed call is, and one sentence that says so.
-import { hideCredentials, HIDDEN } from '../../base/credentials.js';
+import { hideSecrets } from '../../base/hide-secrets.js';
 import { isObject } from '../../base/pointer.js';
 import { printable } from '../../base/terminal.js';
 import { quote, shorten } from '../../base/wording.js';
@@ -97,23 +97,7 @@ function messageIn(body: string): string {
   return typeof found === 'string' ? found.replace(/\s+/g, ' ').trim() : '';
 }
 
-const TELLING_CHARS = 8;
-
-/** Providers echo a key whole, in part, or with stars in its middle. Such a word goes whole. */
 function withoutSecrets(text: string, { apiKey, headers, baseUrl }: Provider): string {
   const inAddress = URL.parse(baseUrl ?? '')?.searchParams.values() ?? [];
-  const secrets = [apiKey ?? '', ...Object.values(headers), ...inAddress]
-    .flatMap((secret) => secret.replace(/^(Bearer|Basic) /i, '').split(/\s+/))
-    .flatMap((secret) => (secret ? [secret, encodeURIComponent(secret.toWellFormed())] : []));
-  const tells = (word: string, secret: string): boolean => {
-    const length = Math.min(TELLING_CHARS, secret.length);
-    if (length < 4) return word.split(/\W+/).includes(secret);
-    for (let at = 0; at + length <= secret.length; at++) {
-      if (word.includes(secret.slice(at, at + length))) return true;
-    }
-    return false;
-  };
-  return hideCredentials(text).replace(/\S+/g, (word) =>
-    word.includes('***') || secrets.some((secret) => tells(word, secret)) ? HIDDEN : word,
-  );
+  return hideSecrets(text, [apiKey ?? '', ...Object.values(headers), ...inAddress]);
 }

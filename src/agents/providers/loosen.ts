@@ -3,25 +3,31 @@
 // it still accepts; results are checked against the real one.
 import type { JSONSchema7 } from '@ai-sdk/provider';
 import { LRUCache } from 'lru-cache';
-import { elements, type JsonText, members } from '../../base/json-text.js';
+import { parseExact, stringifyExact } from '../../base/exact-numbers.js';
+import type { JsonText } from '../../base/json-text.js';
+import { isObject } from '../../base/pointer.js';
 import { shorten } from '../../base/wording.js';
-import { flatten, type Keywords, type Scope } from './flatten.js';
+import { draftOf, type SchemaObject } from '../../pipeline/schema/dialect.js';
+import { Resources } from '../../pipeline/schema/resources.js';
+import { flatten, type Keywords, listOf, take, type Walk } from './flatten.js';
 
-const KEPT = /^(type|enum|(min|max)(imum|Length|Items))$/;
+const BOUND = /^(min|max)(imum|Length|Items)$/;
 const UNTOLD = /^(\$.*|x-.*|definitions|unevaluated.*|readOnly|writeOnly|deprecated)$/;
-const LONG_NUMBER = /\d{16}/;
 /** Anthropic's rule for the names of a tool's arguments. */
 const ARGUMENT_NAME = /^[\w.-]{1,64}$/;
 const MAX_NOTE_CHARS = 2000;
-const MAX_REFERENCES = 500;
-const MAX_DEPTH = 24;
+const MAX_REFERENCES = 200;
+const MAX_DEPTH = 40;
 
 const loosened = new LRUCache<JsonText, JSONSchema7>({
   maxSize: 8_000_000,
   sizeCalculation: (_, text) => text.length + 100,
   memoMethod: (text) => {
-    const scope = { around: [], following: [], references: { left: MAX_REFERENCES } };
-    return { properties: {}, ...shapeOf(text, scope, true), type: 'object' };
+    const schema = parseExact(text) as SchemaObject;
+    const draft = draftOf(schema) ?? '2020-12';
+    const resources = new Resources(schema, draft, false);
+    const walk = { draft, resources, inside: [], references: { left: MAX_REFERENCES } };
+    return { properties: {}, ...shapeOf(schema, walk, true), type: 'object' };
   },
 });
 
@@ -30,77 +36,84 @@ export function loosen(schema: JsonText): JSONSchema7 {
   return loosened.memo(schema);
 }
 
-function shapeOf(text: JsonText, outer: Scope, isRoot = false): JSONSchema7 {
-  if (outer.around.length > MAX_DEPTH) return {};
-  const { keywords, scope } = flatten(text, outer);
-  const shape: JSONSchema7 = {};
-  const choices = elements(keywords.get('anyOf') ?? keywords.get('oneOf') ?? '');
-  // Beside keywords of its own, a list of choices is misread by servers that make a grammar of it.
-  if (choices && !isRoot && !keywords.has('properties') && !keywords.has('items')) {
-    keywords.delete(keywords.has('anyOf') ? 'anyOf' : 'oneOf');
-    shape.anyOf = choices.map((choice) => shapeOf(choice, scope));
-  } else if (choices) keywords.delete('additionalProperties');
-  const constant = take(keywords, 'const');
-  if (constant) keywords.set('enum', `[${constant}]`);
-  Object.assign(shape, propertiesOf(keywords, scope, isRoot));
-  if (isRoot && choices) {
-    const offered = choices.map((choice) => shapeOf(choice, scope, true).properties ?? {});
-    const onlyNamed = offered.flatMap(Object.keys).map((name): [string, object] => [name, {}]);
-    shape.properties = { ...Object.fromEntries(onlyNamed), ...shape.properties };
-  }
-  const isTuple = keywords.has('prefixItems') || keywords.get('items')?.startsWith('[');
+function shapeOf(schema: unknown, from: Walk, isRoot = false): JSONSchema7 {
+  if (from.inside.length > MAX_DEPTH) return {};
+  const { keywords, walk } = flatten(schema, from);
+  if (keywords.has('const')) keywords.set('enum', [take(keywords, 'const')]);
+  const shape: JSONSchema7 = {
+    ...choicesOf(keywords, walk, isRoot),
+    ...propertiesOf(keywords, walk, isRoot),
+  };
+  const isTuple = keywords.has('prefixItems') || Array.isArray(keywords.get('items'));
   const items = isTuple ? undefined : take(keywords, 'items');
-  if (items || keywords.get('type')?.includes('"array"'))
-    shape.items = shapeOf(items ?? '{}', scope);
+  if (items || [keywords.get('type')].flat().includes('array')) shape.items = shapeOf(items, walk);
 
-  const notes = [take(keywords, 'title'), take(keywords, 'description')].flatMap((words) =>
-    words ? String(JSON.parse(words)) : [],
-  );
+  const notes = [take(keywords, 'title'), take(keywords, 'description')]
+    .filter(Boolean)
+    .map(String);
   for (const [keyword, value] of keywords) {
-    if (isKept(keyword, value) && (!isRoot || keyword === 'type')) {
-      Object.assign(shape, { [keyword]: JSON.parse(value) as unknown });
-    } else if (!UNTOLD.test(keyword)) notes.push(`${keyword}: ${shorten(value, MAX_NOTE_CHARS)}`);
+    if (keyword === 'type' || (!isRoot && isKept(keyword, value))) {
+      Object.assign(shape, { [keyword]: value });
+    } else if (!UNTOLD.test(keyword)) {
+      notes.push(`${keyword}: ${shorten(stringifyExact(value), MAX_NOTE_CHARS)}`);
+    }
   }
+  if (keywords.get('nullable') === true) allowNull(shape);
   if (notes.length > 0) shape.description = notes.join('\n').toWellFormed();
   return shape;
 }
 
-/** A long number would be rounded on its way out, and Gemini lists only strings and numbers. */
-function isKept(keyword: string, value: JsonText): boolean {
-  if (!KEPT.test(keyword)) return false;
-  const values = keyword === 'enum' ? (elements(value) ?? []) : [value];
-  const fits = (one: JsonText): boolean =>
-    one.startsWith('"') || (/^[-\d]/.test(one) && !LONG_NUMBER.test(one));
-  return keyword === 'type' || (values.length > 0 && values.every(fits));
+/** OpenAPI's way to say it, which our checks follow. */
+function allowNull(shape: JSONSchema7): void {
+  if (shape.enum) shape.anyOf = [{ enum: shape.enum }];
+  delete shape.enum;
+  shape.anyOf?.push({ type: 'null' });
+  shape.type &&= [...new Set([shape.type, 'null' as const].flat())];
 }
 
-function propertiesOf(keywords: Keywords, scope: Scope, isRoot: boolean): JSONSchema7 {
-  const declared = [...(members(take(keywords, 'properties') ?? '') ?? [])];
-  const shape: JSONSchema7 = {};
-  const fit = declared.filter(([name]) => !isRoot || ARGUMENT_NAME.test(name));
-  for (const [name, schema] of declared.filter((property) => !fit.includes(property))) {
-    keywords.set(`property ${JSON.stringify(name)}`, schema);
-  }
-  const named = fit.map(([name, schema]): [string, JSONSchema7] => [name, shapeOf(schema, scope)]);
-  if (named.length > 0) shape.properties = Object.fromEntries(named);
+/** Gemini lists only strings and numbers. A long number, a bigint here, would be rounded. */
+function isKept(keyword: string, value: unknown): boolean {
+  if (keyword !== 'enum') return BOUND.test(keyword) && typeof value === 'number';
+  const types = new Set(listOf(value).map((one) => typeof one));
+  return types.size === 1 && (types.has('string') || types.has('number'));
+}
 
-  const required = [...new Set(JSON.parse(take(keywords, 'required') ?? '[]') as string[])];
-  const isNamed = (name: string): boolean => Object.hasOwn(shape.properties ?? {}, name);
-  const unnamed = required.filter((name) => !isNamed(name));
-  if (required.some(isNamed)) shape.required = required.filter(isNamed);
-  if (unnamed.length > 0) keywords.set('also required', JSON.stringify(unnamed));
+/**
+ * A root may have no choices, and beside other keywords they are misread by servers that make a
+ * grammar of the schema. There they are only told, and the properties that they name are offered.
+ */
+function choicesOf(keywords: Keywords, walk: Walk, isRoot: boolean): JSONSchema7 {
+  const keyword = keywords.has('anyOf') ? 'anyOf' : 'oneOf';
+  if (!keywords.has(keyword)) return {};
+  const anyOf = listOf(take(keywords, keyword)).map((choice) => shapeOf(choice, walk));
+  if (!isRoot && !keywords.has('properties') && !keywords.has('items')) return { anyOf };
+  const offered = anyOf.flatMap(({ properties = {} }) => Object.keys(properties));
+  const open = Object.fromEntries(offered.map((name) => [name, {}]));
+  keywords.set('properties', { ...open, ...(keywords.get('properties') as object) });
+  keywords.set(keyword, anyOf);
+  return {};
+}
+
+function propertiesOf(keywords: Keywords, walk: Walk, isRoot: boolean): JSONSchema7 {
+  const shape: JSONSchema7 = {};
+  const named = new Map<string, JSONSchema7>();
+  let namesAll = !keywords.has('patternProperties');
+  for (const [name, schema] of Object.entries(take(keywords, 'properties') ?? {})) {
+    if (isRoot && !ARGUMENT_NAME.test(name)) {
+      keywords.set(`property ${JSON.stringify(name)}`, shapeOf(schema, walk));
+      namesAll = false;
+    } else if (schema !== false) named.set(name, shapeOf(schema, walk));
+  }
+  if (named.size > 0) shape.properties = Object.fromEntries(named);
+
+  const required = [...new Set(listOf(take(keywords, 'required')).map(String))];
+  const unnamed = required.filter((name) => !named.has(name));
+  if (unnamed.length < required.length) shape.required = required.filter((name) => named.has(name));
+  if (unnamed.length > 0) keywords.set('also required', unnamed);
 
   const others = take(keywords, 'additionalProperties');
-  if (others && fit.length === declared.length && !keywords.has('patternProperties')) {
-    shape.additionalProperties = others.startsWith('{')
-      ? shapeOf(others, scope)
-      : others === 'true';
+  if (namesAll && others !== undefined) {
+    shape.additionalProperties = isObject(others) ? shapeOf(others, walk) : others === true;
   }
   return shape;
-}
-
-function take(keywords: Keywords, keyword: string): JsonText | undefined {
-  const value = keywords.get(keyword);
-  keywords.delete(keyword);
-  return value;
 }

@@ -5,7 +5,7 @@ import { isObject } from '../../base/pointer.js';
 
 export interface Mender {
   /** What to give the package in place of the call's own options. */
-  options: LanguageModelV3CallOptions;
+  options?: LanguageModelV3CallOptions;
   request?(body: JsonText): JsonText;
   /** The data of one event of the reply. It may throw on one that is not as expected. */
   event(data: string): string;
@@ -27,7 +27,7 @@ interface OpenCall {
 }
 
 /** Some servers give every call the index 0, or none, and the package then mixes up fragments. */
-export function mendChat(options: LanguageModelV3CallOptions): Mender {
+export function mendChat(): Mender {
   const calls: OpenCall[] = [];
 
   function renumber(fragment: Fragment): Fragment {
@@ -52,9 +52,6 @@ export function mendChat(options: LanguageModelV3CallOptions): Mender {
   }
 
   return {
-    options: options.responseFormat
-      ? { ...options, providerOptions: { google: { strictJsonSchema: false } } }
-      : options,
     event(data) {
       if (!data.includes('"tool_calls":')) return data;
       const chunk = JSON.parse(data) as { choices: { delta: { tool_calls: Fragment[] } }[] };

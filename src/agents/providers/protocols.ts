@@ -40,6 +40,7 @@ const CHAT: Protocol = {
     const more = { name: 'google', includeUsage: true, supportsStructuredOutputs: true };
     return createOpenAICompatible({ ...settings, ...more }).chatModel(model);
   },
+  options: { google: { strictJsonSchema: false } },
   mender: mendChat,
 };
 
@@ -58,6 +59,8 @@ const BY_ADAPTER: Record<Provider['adapter'], Protocol> = {
     keyHeader: 'x-api-key',
     load: async (settings, model) =>
       (await import('@ai-sdk/anthropic')).createAnthropic(settings).messages(model),
+    // Its other way to keep to a response schema is to force a tool.
+    options: { anthropic: { structuredOutputMode: 'outputFormat' } },
   },
   google: {
     name: 'google',

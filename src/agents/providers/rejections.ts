@@ -125,6 +125,6 @@ export function ruleFor(status: number | undefined, body: string): Rule {
   const known = RULES.find(({ statuses, says }) => statuses?.includes(status!) || says?.test(body));
   if (known) return known;
   if (status === undefined) return REFUSED.says!.test(body) ? REFUSED : DOWN;
-  if (status < 400) return body.includes('"error"') ? DOWN : NOT_AN_API;
+  if (status < 400) return status < 300 && body.includes('"error"') ? DOWN : NOT_AN_API;
   return status < 500 ? REFUSED : DOWN;
 }
