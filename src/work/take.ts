@@ -154,25 +154,20 @@ const claimTasks = batched<
   ClaimedTask | Miss | 'dead_token' | 'again'
 >(async (sql, pulls) => {
   const { publisherId, runId, pipelineId, unwanted } = pulls[0]!.scope;
+  const skip = unwanted ? ', row($10, $11)::unwanted' : '';
   const claim = (): Promise<{ answer: Answer }[]> =>
-    sql.query(
-      `select claim_tasks($1, $2, $3, $4, $5, $6, $7, $8, $9, false,
-                          case when $10::boolean is not null then row($10, $11)::unwanted end)
-                as answer`,
-      [
-        publisherId,
-        runId,
-        pipelineId,
-        pulls.map(({ caller }) => caller.tokenId),
-        pulls.map(({ caller }) => caller.agent.name),
-        pulls.map(({ caller }) => caller.agent.label),
-        pulls.map(({ hash }) => hash),
-        pulls.map(({ caller }) => caller.requestId),
-        SMALL_INPUT_BYTES,
-        unwanted?.unassigned,
-        unwanted?.task_ids,
-      ],
-    );
+    sql.query(`select claim_tasks($1, $2, $3, $4, $5, $6, $7, $8, $9, false${skip}) as answer`, [
+      publisherId,
+      runId,
+      pipelineId,
+      pulls.map(({ caller }) => caller.tokenId),
+      pulls.map(({ caller }) => caller.agent.name),
+      pulls.map(({ caller }) => caller.agent.label),
+      pulls.map(({ hash }) => hash),
+      pulls.map(({ caller }) => caller.requestId),
+      SMALL_INPUT_BYTES,
+      ...(unwanted ? [unwanted.unassigned, unwanted.task_ids] : []),
+    ]);
   const [row] = await (runId === undefined ? claim() : inLineForRun(runId, claim));
   const { answer } = row!;
   if ('dead_tokens' in answer) {

@@ -14,6 +14,12 @@ export function runNotFound(): MurmurError {
   return new MurmurError('not_found', 'run_not_found', 'No such run; check its id.');
 }
 
+/** For `catch`, where a run that has been deleted needs nothing more. */
+export function ignoreIfGone(error: unknown): undefined {
+  if (error instanceof MurmurError && error.code === 'run_not_found') return undefined;
+  throw error;
+}
+
 /** One transaction that changes a run's rows and appends to its log. */
 export async function changeRun<T>(ctx: RunContext, cause: Cause, work: Work<T>): Promise<T> {
   return (await change(ctx, cause, work)).result;

@@ -29,11 +29,13 @@ export function emptyQueue(run: RunChange): void {
   );
 }
 
-/** What the claims that a change has ended were holding back: a cap's slot, or their own agent. */
+/** What the claims that a change has ended or set aside were holding back: a slot or an agent. */
 export function freedBy(run: RunChange, before: RunState): { slot: boolean; agent: boolean } {
   const ended = before.subtasks.filter(({ id, claimed }) => run.counts[id]!.claimed < claimed);
+  const aside = run.events.filter(({ type }) => type === 'step.set_aside');
+  const idle = [...ended.map(({ id }) => id), ...aside.map(({ payload }) => payload.subtask_id)];
   return {
-    slot: ended.some(({ id }) => run.pipeline.subtasks.get(id)!.cap),
+    slot: idle.some((id) => run.pipeline.subtasks.get(id as string)!.cap),
     agent: ended.some(({ id }) => queueRules(run.pipeline).named.has(id)),
   };
 }

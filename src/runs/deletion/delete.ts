@@ -1,11 +1,10 @@
 // Deleting on a publisher's request. When one of these answers, with "not found" too, Postgres has
 // nothing left of the runs but their audit entries.
 import { isOngoing } from '../../../workflows/ready-set.js';
-import { MurmurError } from '../../base/errors.js';
 import { deletePlansIfUnused } from '../../catalog/unlisted.js';
 import type { Caller } from '../../tenants/caller.js';
 import { changePublisher } from '../../tenants/change.js';
-import { changeRun, runNotFound } from '../core/change.js';
+import { changeRun, ignoreIfGone, runNotFound } from '../core/change.js';
 import type { RunContext } from '../core/context.js';
 import { abortRun } from '../core/lifecycle.js';
 import { ownRunId } from '../core/own-run.js';
@@ -53,12 +52,13 @@ async function deleteBatch(
   ctx: RunContext,
   caller: Caller,
   ids: string[],
-  chosenBy: 'id' | 'subject',
+  chosenBy: 'id' | 'subject' | 'parent',
 ): Promise<number> {
   let deleted = 0;
   // A second round is for a failed run that was retried between our two looks at it.
   for (let left = ids; left.length > 0;) {
     await cancelOngoing(ctx, caller, left);
+    deleted += await deleteDelegated(ctx, caller, left);
     const { removed, ongoing } = await removeEnded(ctx, caller, left, chosenBy);
     for (const id of removed) ctx.notifications.publish(eventsTopic(id));
     deleted += removed.length;
@@ -70,6 +70,24 @@ async function deleteBatch(
     ctx.log.warn({ err }, 'The workflows of deleted runs will be ended once Temporal is back');
   }
   while (await deleteRows(ctx.db, ids));
+  return deleted;
+}
+
+/**
+ * What a run delegated holds parts of its input, so it goes too. It goes first: a request that is
+ * sent again can find it only through its parent.
+ */
+async function deleteDelegated(ctx: RunContext, caller: Caller, ids: string[]): Promise<number> {
+  const children = await ctx.db.queryOnce<{ child_id: string }>(
+    `select child_id from delegations
+     where run_id = any($1) and exists (select from runs where id = child_id)`,
+    [ids],
+  );
+  let deleted = 0;
+  while (children.length > 0) {
+    const batch = children.splice(0, RUNS_PER_BATCH).map(({ child_id }) => child_id);
+    deleted += await deleteBatch(ctx, caller, batch, 'parent');
+  }
   return deleted;
 }
 
@@ -146,9 +164,4 @@ async function finishEarlierRequests(ctx: RunContext, { publisherId }: Caller): 
     ids = await halfDeleted(ctx.db, publisherId);
     while (ids.length > 0 && (await deleteRows(ctx.db, ids)));
   } while (ids.length === RUNS_PER_BATCH);
-}
-
-function ignoreIfGone(error: unknown): undefined {
-  if (error instanceof MurmurError && error.code === 'run_not_found') return undefined;
-  throw error;
 }
