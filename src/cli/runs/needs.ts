@@ -2,6 +2,7 @@
 import type { Client, Run, TaskStatus, Wait } from '../../client/index.js';
 import { shortTime } from '../client-action.js';
 import { formatTable } from '../table.js';
+import { outageBlocks } from './outage-lines.js';
 import { outline, SOME } from './outline.js';
 import { endingLines } from './task-lines.js';
 import { agentOf, counted, stalledLines, titleOf } from './wording.js';
@@ -10,9 +11,9 @@ const TASKS_SHOWN = 10;
 
 /** A block of lines for each need. */
 export async function needsOf(client: Client, run: Run): Promise<string[][]> {
-  const waits = (kind: Wait['kind']): Wait[] => run.waiting_for.filter((it) => it.kind === kind);
+  const waits = (kind: Wait['kind']): Wait[] => run.waiting_for.filter((it) => it.kind === kind && !it.outage);
   const isUnsent = run.phase === 'done' && ['pending', 'failed'].includes(run.webhook_status);
-  const [spent, held, webhook] = await Promise.all([
+  const [spent, ...outageBlocks(run.waiting_for), held, webhook] = await Promise.all([
     run.status === 'failed' || run.status === 'stalled' ? spentLines(client, run) : [],
     waits('result').length > 0 ? heldLines(client, run, waits('result')) : [],
     isUnsent ? webhookLines(client, run.id) : [],

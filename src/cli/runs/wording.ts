@@ -34,7 +34,13 @@ export function shortenedOutput(runId: string, lines: string[]): string[] {
   ];
 }
 
-export function stalledLines(runId: string): string[] {
+export function stalledLines(runId: string, reasonCode?: string | null): string[] {
+  if (reasonCode === 'BUDGET_EXCEEDED') {
+    return [
+      'Its budget allows no more model calls. To go on, give a new total, or one with --budget-cost:',
+      `  murmur runs resume ${runId} --budget-tokens <tokens>`,
+    ];
+  }
   return [
     'A task is out of attempts, and its agents went silent. To try again:',
     `  murmur runs resume ${runId}`,
