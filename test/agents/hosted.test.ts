@@ -10,6 +10,7 @@ import {
   eachItem,
   heard,
   hire,
+  later,
   NEVER,
   shelved,
   subcommand,
@@ -20,13 +21,6 @@ const scripted = useScriptedModel();
 
 const ONE = { items: [0] };
 const completed = (api, runId) => api.until(runId, { status: 'completed' });
-
-/** A script that answers only once it is let go. */
-function held() {
-  let letGo;
-  const gate = new Promise((resolve) => (letGo = () => resolve(DONE)));
-  return { script: () => gate, letGo };
-}
 
 test('a worker does the tasks of an agent, and unassigned ones only if it takes them', async () => {
   const { api, model } = await hire(stack, scripted, [DONE]);
@@ -50,14 +44,14 @@ test('a worker does the tasks of an agent, and unassigned ones only if it takes 
 });
 
 test("one publisher takes half of a worker's slots at most, and another is served", async () => {
-  const { script, letGo } = held();
-  const greedy = await hire(stack, scripted, script, { max_concurrency: 100 });
+  const { reply, give } = later();
+  const greedy = await hire(stack, scripted, () => reply, { max_concurrency: 100 });
   const runId = await greedy.api.start(eachItem(), { items: numbers(50) });
   await heard(greedy.model, 20);
   const other = await hire(stack, scripted, [DONE]);
   await completed(other.api, await other.api.start(eachItem(), ONE));
   expect(await attemptsOf(stack, runId)).toHaveLength(20);
-  letGo();
+  give(DONE);
   await completed(greedy.api, runId);
 });
 

@@ -55,3 +55,10 @@ export const subcommand = (name: string, endpoint, more = {}) => ({
 });
 
 export const DONE = submits({ done: true });
+
+/** A reply that comes once the test gives it. */
+export function later() {
+  let give;
+  const reply = new Promise((resolve) => (give = resolve));
+  return { reply, give };
+}

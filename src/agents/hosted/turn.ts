@@ -63,6 +63,9 @@ export async function takeTurn(ctx: HostedContext, turn: Turn): Promise<void> {
       const error =
         signal.aborted && !(thrown instanceof Pause) ? (signal.reason as Error) : thrown;
       if (!isForeseen(error)) log.error({ err: error }, "A hosted agent's task broke");
+      if (error instanceof Interruption && error.why === 'taken') {
+        log.warn('Another worker has taken over a task, since this one was silent for too long');
+      }
       return patiently(signal, () => settle(ctx, turn, error, job));
     });
     ctx.metrics.hostedTasks.inc({ outcome });
