@@ -4,7 +4,18 @@ import { useMurmurProcesses } from '../support/murmur-process.js';
 import { useScriptedModel } from '../support/scripted-model.js';
 import { useStack } from '../support/stack.js';
 import { startTcpProxy } from '../support/tcp-proxy.cjs';
-import { attemptsOf, calls, DONE, eachItem, heard, hire, later, NEVER, shelved, subcommand } from './hosted.js';
+import {
+  attemptsOf,
+  calls,
+  DONE,
+  eachItem,
+  heard,
+  hire,
+  later,
+  NEVER,
+  shelved,
+  subcommand,
+} from './hosted.js';
 
 const stack = useStack({}, { worker: false });
 const scripted = useScriptedModel();
@@ -50,11 +61,12 @@ test('after kill -9 another worker goes on, and repeats nothing that was finishe
 
   // There is no worker for a day, which is long past the end of any claim.
   await stack.sql(
-    `with lapsed as (update hosted_claims set seen_at = seen_at - interval '1 day')
+    `with lapsed as (update hosted_claims set seen_at = seen_at - interval '1 day'
+                     where publisher_id = $2)
      update attempts set expires_at = expires_at - interval '1 day',
                          max_until = max_until - interval '1 day'
      where run_id = $1`,
-    [runId],
+    [runId, api.id],
   );
   model.script = [DONE];
   await addWorker();
@@ -62,7 +74,12 @@ test('after kill -9 another worker goes on, and repeats nothing that was finishe
   await api.steer(runId, 'signal', { action: 'approve' });
   await accepted(runId, 3);
   expect(names.map((name) => endpoints[name].requests.length)).toEqual([1, 1, 1]);
-  expect(model.requests.slice(4).map(({ last }) => last.text).sort()).toEqual([
+  expect(
+    model.requests
+      .slice(4)
+      .map(({ last }) => last.text)
+      .sort(),
+  ).toEqual([
     expect.stringContaining('outcome_unknown'),
     '{"ok":true,"data":{"paid":true}}',
     '{"ok":true,"data":{"seen":true}}',
@@ -74,7 +91,9 @@ test('a frozen worker that wakes after a takeover sends and saves nothing', asyn
   const [stale, fresh] = [later(), later()];
   const { api, model } = await hire(stack, scripted, ({ n }) => [stale, fresh][n].reply);
   const frozen = await spawnWorker();
-  const runId = await api.start(eachItem({ subcommands: [subcommand('pay', pay)] }), { items: [0] });
+  const runId = await api.start(eachItem({ subcommands: [subcommand('pay', pay)] }), {
+    items: [0],
+  });
   await heard(model, 1);
   process.kill(frozen.pid, 'SIGSTOP');
   try {
@@ -88,7 +107,9 @@ test('a frozen worker that wakes after a takeover sends and saves nothing', asyn
   fresh.give(DONE);
   await accepted(runId, 1);
   expect(pay.requests).toEqual([]);
-  const entries = await stack.sql('select entry from transcript_entries where run_id = $1', [runId]);
+  const entries = await stack.sql('select entry from transcript_entries where run_id = $1', [
+    runId,
+  ]);
   expect(entries.map(({ entry }) => JSON.parse(entry).type)).toEqual(['opening', 'reply']);
 });
 
@@ -123,7 +144,9 @@ test('a worker rides out the loss of Postgres, and sends no call twice', async (
   const pay = stack.mock.endpoint(() => (proxy.refuse(), { body: { paid: true } }));
   const { api, model } = await hire(stack, scripted, [calls('pay'), DONE]);
   const worker = await addWorker({ DATABASE_URL: proxy.url(stack.env.DATABASE_URL) });
-  const runId = await api.start(eachItem({ subcommands: [subcommand('pay', pay)] }), { items: [0] });
+  const runId = await api.start(eachItem({ subcommands: [subcommand('pay', pay)] }), {
+    items: [0],
+  });
   await eventually(() => {
     const missed = 'A subcommand call has no event: Postgres is away';
     expect(stack.logs.map(({ msg }) => msg)).toContain(missed);

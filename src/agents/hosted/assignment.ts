@@ -34,7 +34,7 @@ export async function freshAssignment(
   const caller = hostedCaller(agent, randomUUID());
   const recent = ctx.recentClaims.get(view.claim);
   const claim = await (recent ? claimFor(ctx, caller, recent) : findClaim(ctx, caller, view.claim));
-  return { agent, claim, view, saved: [] };
+  return { agent, claim, view, resumed: false, saved: [] };
 }
 
 export async function resumedAssignment(
@@ -47,5 +47,5 @@ export async function resumedAssignment(
   await renewNow(ctx, holding);
   const claim = await findClaim(ctx, hostedCaller(agent, randomUUID()), token);
   const { view } = await claimedTaskView(ctx.db, claim, token);
-  return { agent, claim, view, saved: await readEntries(ctx.db, holding) };
+  return { agent, claim, view, resumed: true, saved: await readEntries(ctx.db, holding) };
 }

@@ -19,6 +19,7 @@ export interface HostedDesk extends Desk {
 /** Refusals that only ask for the same again. A model would spend a round on each. */
 const TO_REPEAT = ['publisher_busy', 'verify_unavailable'];
 const ACCEPTED = '{"ok":true,"accepted":true}';
+const NO_WAIT = AbortSignal.abort();
 const FIRST_PAUSE_MS = 500;
 const LONGEST_PAUSE_MS = 30_000;
 
@@ -55,7 +56,8 @@ export function createDesk(
     const caller = { ...newCaller(), replied: new Promise<void>((resolve) => (hangUp = resolve)) };
     signal.addEventListener('abort', hangUp);
     try {
-      const options = { maxChars, gone: signal };
+      // An approval is never waited for here, where it would take a slot.
+      const options = { maxChars, gone: NO_WAIT };
       return (await callSubcommand(ctx, caller, token, name, args, options)).text;
     } finally {
       signal.removeEventListener('abort', hangUp);

@@ -83,11 +83,10 @@ export function createDispatcher(ctx: HostedContext): Dispatcher {
         const view = holding.claimed ? undefined : await claimTask(ctx, agent!, slot.token!);
         holding.claimed ||= view !== undefined;
         if (holding.claimed) begin(of, { ...slot, view, isProbe });
+        // A pull that failed may yet have claimed, so its row is left to lapse.
+        else await freeSlot(ctx.db, holding);
       } finally {
-        if (!holding.claimed) {
-          keeper.remove(holding);
-          await freeSlot(ctx.db, holding);
-        }
+        if (!holding.claimed) keeper.remove(holding);
       }
     }
 
@@ -135,7 +134,7 @@ export function createDispatcher(ctx: HostedContext): Dispatcher {
     const filling = oneAtATime(async () => {
       await fill(of).catch((err: unknown) => {
         of.wantsMore = true;
-        ctx.log[isUnavailable(err) ? 'debug' : 'error']({ err }, 'A hosted agent could not pull');
+        ctx.log[isUnavailable(err) ? 'debug' : 'warn']({ err }, 'A hosted agent could not pull');
       });
       of.hasDue = false;
     });

@@ -4,6 +4,7 @@ import { toJson } from '../../base/json-text.js';
 import type { HostedAgent } from '../../config/model.js';
 import type { Caller } from '../../tenants/caller.js';
 import { hostedCaller } from '../../tenants/hosted-token.js';
+import { mayCallModel } from '../../work/budget.js';
 import type { Claim } from '../../work/claims.js';
 import type { TaskView } from '../../work/task-view.js';
 import type { Job, Task } from '../loop/job.js';
@@ -14,6 +15,8 @@ import type { HostedContext } from './context.js';
 import { createDesk, type HostedDesk } from './desk.js';
 import type { Holding } from './holding.js';
 import { patiently } from './patience.js';
+import { Pause } from './pause.js';
+import { type Progress, watchProgress } from './progress.js';
 import { requireInHand } from './renew.js';
 import { type StoredTranscript, storedTranscript } from './stored-transcript.js';
 
@@ -22,26 +25,28 @@ export interface Assignment {
   agent: HostedAgent;
   claim: Claim;
   view: TaskView;
+  /** A worker has had it before. */
+  resumed: boolean;
   saved: Entry[];
 }
 
 export interface HostedJob extends Job {
   desk: HostedDesk;
   transcript: StoredTranscript;
+  watcher: Progress;
 }
 
 export function buildJob(ctx: HostedContext, holding: Holding, assignment: Assignment): HostedJob {
-  const { agent, claim, view, saved } = assignment;
+  const { agent, claim, view, saved, resumed } = assignment;
   const newCaller = (): Caller => hostedCaller(agent, randomUUID());
-  const nothing = (): void => undefined;
   return {
     agent,
     task: taskOf(claim, view),
     extraTools: [],
     desk: createDesk(ctx, holding, view.claim, newCaller),
     ask: askFor(ctx, holding, assignment),
-    transcript: storedTranscript(ctx.db, holding, saved),
-    watcher: { text: nothing, toolStarted: nothing, toolDone: nothing },
+    transcript: storedTranscript(ctx, holding, saved),
+    watcher: watchProgress(ctx, claim, { requestId: randomUUID(), resumed }),
     signal: holding.stop.signal,
     limits: ctx.settings.limits,
   };
@@ -69,6 +74,7 @@ function askFor(ctx: HostedContext, holding: Holding, { agent, claim }: Assignme
   return async (models, request, options) => {
     const reply = await patiently(options.signal, async () => {
       await requireInHand(ctx, holding);
+      if (!(await mayCallModel(ctx, claim.run_id, agent))) throw new Pause('resumed', claim.run_id);
       return ctx.models.askFor(agent)(models, request, options);
     }).catch((error: unknown) => {
       if (error instanceof ProviderFault) modelCalls.inc({ outcome: error.kind });

@@ -96,23 +96,25 @@ export interface Shelving {
 /** Keeps the claim and gives up its slot. With no pause it is due at once. */
 export async function shelve(sql: Sql, holding: Holding, shelving: Shelving): Promise<void> {
   const { pause, unsent } = shelving;
-  // It is looked at again in time, since its claim may end in other ways.
-  const longest = pause?.until === 'has_room' ? '15 seconds' : '1 hour';
+  // Nothing is locked for a cap, so the news of its room can be missed.
+  const longest = pause?.until === 'has_room' ? '15 seconds' : '1 day';
   // The locks make a change that is under way either show here, or find this row as it wakes those
   // who wait.
   await sql.query(
-    `with wait as materialized (
-       select case $3::text
+    `with waits as (
+       update attempts set expires_at = greatest(expires_at, now() + interval '2 days')
+       where claim_hash = $1 and outcome is null and case $3::text
          when 'decided' then exists (select from asks where id = $4 and status = 'open' for share)
          when 'ended' then exists (select from runs where id = $4 and ended_at is null for share)
          when 'resumed' then exists (select from runs where id = $4 and status = 'stalled' for share)
          when 'has_room' then exists (select from cap_slots where cap = $4)
-       end as goes_on
+       end
+       returning $4 as id, $6::interval as longest
      ), shelved as (
        update hosted_claims
-       set in_hand = false, seen_at = now(), waits_for = case when goes_on then $4 end,
-           due_at = now() + case when goes_on then $6::interval else '0' end
-       from wait where claim_hash = $1 and turn = $2 and in_hand
+       set in_hand = false, seen_at = now(), waits_for = (select id from waits),
+           due_at = now() + coalesce((select longest from waits), '0')
+       where claim_hash = $1 and turn = $2 and in_hand
        returning claim_hash
      )
      delete from transcript_entries where claim_hash = (select claim_hash from shelved) and seq = $5`,

@@ -1,8 +1,10 @@
 import { batched } from '../../db/batch.js';
 import type { Sql } from '../../db/database.js';
+import type { TenantContext } from '../../tenants/context.js';
 import type { Entry, Transcript } from '../loop/transcript.js';
-import { type Holding, interrupt } from './holding.js';
+import { type Holding, Interruption } from './holding.js';
 import { patiently } from './patience.js';
+import { renewNow } from './renew.js';
 
 export interface StoredTranscript extends Transcript {
   /** Whether a model has answered, in this process or before. */
@@ -26,7 +28,11 @@ export async function readEntries(sql: Sql, { hash }: Holding): Promise<Entry[]>
   return rows.map(({ entry }) => JSON.parse(entry) as Entry);
 }
 
-export function storedTranscript(sql: Sql, holding: Holding, saved: Entry[]): StoredTranscript {
+export function storedTranscript(
+  ctx: TenantContext,
+  holding: Holding,
+  saved: Entry[],
+): StoredTranscript {
   const { signal } = holding.stop;
   const types = saved.map(({ type }) => type);
   return {
@@ -36,9 +42,10 @@ export function storedTranscript(sql: Sql, holding: Holding, saved: Entry[]): St
     async append(entries) {
       const addition = { holding, from: types.length, entries };
       types.push(...entries.map(({ type }) => type));
-      if (await patiently(signal, () => append(sql, holding.publisherId, addition))) return;
-      interrupt(holding, 'taken');
-      signal.throwIfAborted();
+      if (await patiently(signal, () => append(ctx.db, holding.publisherId, addition))) return;
+      // This finds out why not, and throws that.
+      await patiently(signal, () => renewNow(ctx, holding));
+      throw new Interruption('taken');
     },
   };
 }

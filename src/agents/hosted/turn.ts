@@ -54,7 +54,8 @@ export async function takeTurn(ctx: HostedContext, turn: Turn): Promise<void> {
     turn.weigh(assignment.view.input.text.length);
     unwatch = ctx.keeper.watch(holding, run_id);
     job = buildJob(ctx, holding, assignment);
-    return (await doTask(job)).as;
+    const { watcher } = job;
+    return (await doTask(job).finally(() => watcher.pause())).as;
   }
 
   try {
@@ -92,7 +93,7 @@ async function assignmentOf(ctx: HostedContext, turn: Turn): Promise<Assignment>
 }
 
 function isLost(error: unknown): boolean {
-  return error instanceof MurmurError && error.code === 'claim_lost';
+  return error instanceof MurmurError && ['claim_lost', 'run_not_found'].includes(error.code);
 }
 
 function isForeseen(error: unknown): boolean {

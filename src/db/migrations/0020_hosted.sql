@@ -124,6 +124,17 @@ end $$;
 create trigger wake_on_room after delete on cap_slots
 for each row execute function wake_one_under_cap();
 
+-- A claim that is in hand is left to its worker, which may still have a reply to save.
+create function drop_shelved_claim() returns trigger language plpgsql as $$
+begin
+  delete from hosted_claims where claim_hash = new.claim_hash and not in_hand;
+  return null;
+end $$;
+
+create trigger drop_shelved_claim after update of ended_at on attempts
+for each row when (new.agent_name is not null and new.outcome in ('lost', 'released', 'expired'))
+execute function drop_shelved_claim();
+
 -- Called before a run's claims are expired. That no worker was there to renew a hosted agent's
 -- claim says nothing against its task, so it waits for one.
 create function spare_hosted_claims(of_run text) returns void language sql as $$
