@@ -11,14 +11,22 @@ const TASKS_SHOWN = 10;
 
 /** A block of lines for each need. */
 export async function needsOf(client: Client, run: Run): Promise<string[][]> {
-  const waits = (kind: Wait['kind']): Wait[] => run.waiting_for.filter((it) => it.kind === kind && !it.outage);
+  const waits = (kind: Wait['kind']): Wait[] =>
+    run.waiting_for.filter((it) => it.kind === kind && !it.outage);
   const isUnsent = run.phase === 'done' && ['pending', 'failed'].includes(run.webhook_status);
-  const [spent, ...outageBlocks(run.waiting_for), held, webhook] = await Promise.all([
+  const [spent, held, webhook] = await Promise.all([
     run.status === 'failed' || run.status === 'stalled' ? spentLines(client, run) : [],
     waits('result').length > 0 ? heldLines(client, run, waits('result')) : [],
     isUnsent ? webhookLines(client, run.id) : [],
   ]);
-  return [spent, held, ...agentBlocks(waits('agent')), workflowLines(run), webhook];
+  return [
+    spent,
+    ...outageBlocks(run.waiting_for),
+    held,
+    ...agentBlocks(waits('agent')),
+    workflowLines(run),
+    webhook,
+  ];
 }
 
 function allOf(runId: string, status: TaskStatus): string {
