@@ -7,17 +7,18 @@ import { hostedCaller } from '../../tenants/hosted-token.js';
 import { mayCallModel } from '../../work/budget.js';
 import type { Claim } from '../../work/claims.js';
 import type { TaskView } from '../../work/task-view.js';
-import type { Job, Task } from '../loop/job.js';
+import type { ExtraTool, Job, Task } from '../loop/job.js';
 import type { Entry } from '../loop/transcript.js';
 import type { Ask } from '../providers/exchange.js';
 import { ProviderFault } from '../providers/fault.js';
 import type { HostedContext } from './context.js';
+import { delegateTools } from './delegates/tools.js';
 import { createDesk, type HostedDesk } from './desk.js';
 import type { Holding } from './holding.js';
 import { patiently } from './patience.js';
 import { Pause } from './pause.js';
 import { type Progress, watchProgress } from './progress.js';
-import { requireInHand } from './renew.js';
+import { renewNow, requireInHand } from './renew.js';
 import { type StoredTranscript, storedTranscript } from './stored-transcript.js';
 
 /** A claimed task, and how far the work on it has come. */
@@ -36,18 +37,25 @@ export interface HostedJob extends Job {
   watcher: Progress;
 }
 
-export function buildJob(ctx: HostedContext, holding: Holding, assignment: Assignment): HostedJob {
+export async function buildJob(
+  ctx: HostedContext,
+  holding: Holding,
+  assignment: Assignment,
+): Promise<HostedJob> {
   const { agent, claim, view, saved, resumed } = assignment;
   const newCaller = (): Caller => hostedCaller(agent, randomUUID());
+  const { signal } = holding.stop;
+  const parent = { caller: newCaller(), agent, claim, token: view.claim, signal };
+  const delegates = await patiently(signal, () => delegateTools(ctx, parent, saved.length > 0));
   return {
     agent,
     task: taskOf(claim, view),
-    extraTools: [],
+    extraTools: delegates.map((tool) => underLease(ctx, holding, tool)),
     desk: createDesk(ctx, holding, view.claim, newCaller),
     ask: askFor(ctx, holding, assignment),
     transcript: storedTranscript(ctx, holding, saved),
     watcher: watchProgress(ctx, claim, { requestId: randomUUID(), resumed }),
-    signal: holding.stop.signal,
+    signal,
     limits: ctx.settings.limits,
   };
 }
@@ -66,6 +74,20 @@ function taskOf({ subtask }: Claim, view: TaskView): Task {
     previousAttempt: view.previous_attempt?.text,
     revision: view.revision && toJson(view.revision),
     skipped: view.skipped,
+  };
+}
+
+function underLease(ctx: HostedContext, holding: Holding, tool: ExtraTool): ExtraTool {
+  const { signal } = holding.stop;
+  return {
+    ...tool,
+    async call(...asked) {
+      await patiently(signal, () => requireInHand(ctx, holding));
+      const answer = await tool.call(...asked);
+      // A claim that was set aside comes back with its `claim_ttl`, which may be very short.
+      await patiently(signal, () => renewNow(ctx, holding));
+      return answer;
+    },
   };
 }
 

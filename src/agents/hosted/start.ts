@@ -3,6 +3,7 @@ import type { RunContext } from '../../runs/core/context.js';
 import { createRecentClaims } from '../../work/claims.js';
 import { createWaitingRoom } from '../../work/waiting-room.js';
 import type { HostedContext } from './context.js';
+import { startOrphanSweep } from './delegates/orphans.js';
 import { createDispatcher } from './dispatcher.js';
 import { startKeeper } from './keeper.js';
 import { startLookout } from './lookout.js';
@@ -22,9 +23,10 @@ export function startHostedAgents(base: RunContext): () => Promise<void> {
   };
   const dispatcher = createDispatcher(ctx);
   const stopLooking = startLookout(ctx, dispatcher);
+  const stopSweeping = startOrphanSweep(ctx);
 
   return async () => {
-    const closing = Promise.all([dispatcher.close(), stopLooking()]);
+    const closing = Promise.all([dispatcher.close(), stopLooking(), stopSweeping()]);
     ctx.keeper.interruptAll();
     await Promise.race([closing, sleep(GRACE_MS, undefined, { ref: false })]);
     await ctx.keeper.close();

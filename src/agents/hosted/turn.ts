@@ -53,7 +53,7 @@ export async function takeTurn(ctx: HostedContext, turn: Turn): Promise<void> {
     log = ctx.log.child({ run_id, task_id, agent: turn.agentId });
     turn.weigh(assignment.view.input.text.length);
     unwatch = ctx.keeper.watch(holding, run_id);
-    job = buildJob(ctx, holding, assignment);
+    job = await buildJob(ctx, holding, assignment);
     const { watcher } = job;
     return (await doTask(job).finally(() => watcher.pause())).as;
   }

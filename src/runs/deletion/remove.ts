@@ -17,6 +17,7 @@ export const BELOW_A_RUN = [
   'transcript_entries',
   'task_usage',
   'run_usage',
+  'delegations',
   'asks',
   'decisions',
   'follow_ups',
