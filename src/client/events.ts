@@ -87,7 +87,16 @@ export interface EventValues {
     duration_ms: number;
   };
   'step.claimed': OfTask & { attempt: number; expires_at: string };
-  'step.progress': OfTask & { kind: 'content_delta'; content_delta: string };
+  'step.progress': OfTask & {
+    kind: 'content_delta' | 'tool_call_start' | 'tool_call_done';
+    /** Empty for a tool call. */
+    content_delta: string;
+    /** These come only from hosted agents. */
+    attempt?: number;
+    tool_call_id?: string;
+    tool_name?: string;
+    tool_outcome?: 'succeeded' | 'failed';
+  };
   /** Its claim waits for a child run: it counts against no cap, and its clock has stopped. */
   'step.set_aside': OfTask & { child_run_id?: string };
   'step.taken_up': OfTask & { expires_at: string };

@@ -5,12 +5,14 @@ import type { EventPage, RunEvent } from './events.js';
 import { follow, type FollowOptions } from './follow.js';
 import { type ClientOptions, type Gateway, gatewayOf, request } from './http.js';
 import type * as Inspecting from './inspecting.js';
+import type { TranscriptPage } from './transcript.js';
 import type * as Wire from './types.js';
 
 export { GatewayError } from './error.js';
 export type * from './events.js';
 export type * from './inspecting.js';
 export { RawJson, replyText } from './json.js';
+export type * from './transcript.js';
 export type * from './types.js';
 export { verifyWebhook, type WebhookToVerify } from './verify-webhook.js';
 export type { Approvals, ApproveAllOptions, ClientOptions, FollowOptions };
@@ -42,6 +44,12 @@ export interface Client {
     tasks(id: string, filter?: Inspecting.TaskFilter): Promise<Inspecting.TaskPage>;
     /** With its whole input. */
     task(id: string, taskId: string): Promise<Inspecting.Task>;
+    /** What a hosted agent's model saw and did. */
+    transcript(
+      id: string,
+      taskId: string,
+      page?: { limit?: number; offset?: number },
+    ): Promise<TranscriptPage>;
     webhook(id: string): Promise<Inspecting.WebhookLog>;
     events(id: string, page?: { cursor?: number; limit?: number }): Promise<EventPage>;
     /**
@@ -51,7 +59,7 @@ export interface Client {
     follow(id: string, options?: FollowOptions): AsyncGenerator<RunEvent, void>;
     cancel(id: string): Promise<Wire.Run>;
     retry(id: string): Promise<Wire.Run>;
-    resume(id: string): Promise<Wire.Run>;
+    resume(id: string, options?: { budget?: Wire.Budget }): Promise<Wire.Run>;
     /** Answers a gate or an ask. */
     signal(id: string, signal: Wire.Signal): Promise<{ ok: true }>;
     /** Approves the approval gates that are open at this moment, in batches. */
@@ -119,12 +127,14 @@ export function createClient(options: ClientOptions): Client {
       awaiting: (id, filter) => get(`${run(id)}/awaiting`, filter),
       tasks: (id, filter) => get(`${restRun(id)}/tasks`, filter),
       task: (id, taskId) => get(`${restRun(id)}/tasks/${segment(taskId)}`),
+      transcript: (id, taskId, page) =>
+        get(`${restRun(id)}/tasks/${segment(taskId)}/transcript`, page),
       webhook: (id) => get(`${restRun(id)}/webhook`),
       events: (id, page) => get(`${run(id)}/events`, page),
       follow: (id, options = {}) => follow(gateway, `${run(id)}/events/stream`, options),
       cancel: (id) => post(`${run(id)}/cancel`),
       retry: (id) => post(`${run(id)}/retry`),
-      resume: (id) => post(`${run(id)}/resume`),
+      resume: (id, options) => post(`${run(id)}/resume`, options),
       signal: (id, signal) => post(`${run(id)}/signal`, signal),
       approveAll: (id, options = {}) => approveAll(gateway, `${run(id)}/approve-all`, options),
       release: (id, taskId) => post(`${restRun(id)}/tasks/${segment(taskId)}/release`),

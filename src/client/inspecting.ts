@@ -1,5 +1,5 @@
 // What a run needs and what its tasks did, as the gateway gives them.
-import type { Agent, Question } from './types.js';
+import type { Agent, ModelUsage, Question } from './types.js';
 
 export type TaskStatus =
   | 'ready'
@@ -31,6 +31,7 @@ export interface Task {
   input?: unknown;
   output?: unknown;
   notes?: string;
+  usage?: ModelUsage;
   /** Given with the answer to a gate. */
   comment?: string;
   previous_attempt?: { attempt: number; outcome: string; reason_code: string; detail?: string };

@@ -16,6 +16,19 @@ export interface SensitivityTag {
   retention_hint_days?: number;
 }
 
+/** What hosted agents may spend on a run. */
+export interface Budget {
+  tokens?: number;
+  cost?: number;
+}
+
+/** What hosted agents have spent. `cost` is null for models with no price. */
+export interface ModelUsage {
+  input_tokens: number;
+  output_tokens: number;
+  cost: number | null;
+}
+
 /** Without `pipeline_id` or `plan`, a built-in pipeline runs. */
 export interface NewRun {
   input: object | RawJson;
@@ -32,6 +45,7 @@ export interface NewRun {
   priority?: number | 'low' | 'normal' | 'high';
   /** Only the agent of this name gets the tasks of subtasks that name none. */
   assign_to?: string;
+  budget?: Budget;
   origin?: Origin;
   workspace_id?: string;
   subject_id?: string;
@@ -49,6 +63,7 @@ export interface PipelineStart extends Pick<
   | 'subject_id'
   | 'priority'
   | 'assign_to'
+  | 'budget'
 > {
   initial_input: object | RawJson;
 }
@@ -92,6 +107,9 @@ export interface RunSummary<Output = JsonObject> {
   run_class: RunClass;
   priority: number;
   assign_to: string | null;
+  /** A gateway of version 0.1.0 gives neither of these. */
+  usage?: ModelUsage;
+  budget?: Budget | null;
   origin: Origin;
   workspace_id: string | null;
   subject_id: string | null;

@@ -64,7 +64,7 @@ describe('a program', () => {
       text: 'x'.repeat(2e6),
     });
     await startAgent(acme, program(`sleep 600 & echo '{"ok":1}'`)).done;
-    expect(await acme.run(runId)).toMatchObject({ status: 'succeeded' });
+    expect(await acme.run(runId)).toMatchObject({ status: 'completed' });
   });
 
   test.each([
@@ -148,7 +148,7 @@ test('it keeps to its concurrency, and is not done while a cap holds a task back
   await eventually(() => expect(agent.news).toHaveLength(12));
   await acme.submit(elsewhere, {});
   await agent.done;
-  expect(await acme.run(capped)).toMatchObject({ status: 'succeeded' });
+  expect(await acme.run(capped)).toMatchObject({ status: 'completed' });
   let held = 0;
   expect(Math.max(...agent.news.map(({ as }) => (held += as === 'claimed' ? 1 : -1)))).toBe(2);
 });

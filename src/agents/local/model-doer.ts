@@ -4,7 +4,6 @@ import { doTask } from '../loop/do-task.js';
 import type { Ending, Watcher } from '../loop/job.js';
 import { readTask } from '../loop/read-task.js';
 import { createAsk } from '../providers/ask.js';
-import type { Ask } from '../providers/exchange.js';
 import { ProviderFault } from '../providers/fault.js';
 import { memoryPacer } from '../providers/pacer.js';
 import { type Claim, type Doer, ownFault } from './doer.js';
@@ -19,25 +18,24 @@ export function modelDoer(model: Model, fetch: typeof globalThis.fetch): Doer {
   };
 
   async function doClaimed(claim: Claim): Promise<Ending> {
-    // Each report is a request, so a reply's text goes as one.
+    // Each report is a request, so the text is gathered until the model acts.
     let said = '';
     const watcher: Watcher = {
       text: (text) => void (said += text),
       toolStarted() {},
       toolDone() {},
-    };
-    const askAndReport: Ask = async (...question) => {
-      const reply = await ask(...question);
-      claim.progress(said);
-      said = '';
-      return reply;
+      flush() {
+        claim.progress(said);
+        said = '';
+        return Promise.resolve();
+      },
     };
     return doTask({
       agent,
       task: await readTask(claim.task, claim),
       extraTools: [],
       desk: claim,
-      ask: askAndReport,
+      ask,
       // Nobody takes a local attempt over, so there is nothing to save it for.
       transcript: { saved: [], append: () => Promise.resolve() },
       watcher,

@@ -54,13 +54,31 @@ export async function work(plan: Work): Promise<Miss | undefined> {
     await once(tasks, 'ended', { signal: stop }).finally(() => clearTimeout(timer));
   }
 
+  async function doOne(pulled: Pulled): Promise<void> {
+    const held = hold(pulled, stop, (text) => plan.tell(claim, { as: 'progress', text }));
+    const { claim } = held;
+    plan.tell(claim, { as: 'claimed' });
+    let news: News | undefined;
+    try {
+      claim.signal.throwIfAborted();
+      news = await plan.doer.doTask(claim);
+    } catch (error) {
+      news = held.knownEnding();
+      if (!news) fail(claim.signal.aborted ? claim.signal.reason : error);
+    }
+    held.close();
+    // A pull of ours that still waits would be given the task again.
+    news ??= await pullsEnded.then(() => held.release()).catch((): News => ({ as: 'abandoned' }));
+    plan.tell(claim, news);
+  }
+
   async function pullAll(): Promise<Miss | undefined> {
     while (!stop.aborted) {
       while (inHand.size >= plan.concurrency) await once(tasks, 'ended', { signal: stop });
       const held = inHand.size;
       const found = await plan.pull(pulling.signal);
       if ('link' in found) {
-        const doing = doOne(plan, found, stop, fail).then(() => {
+        const doing = doOne(found).then(() => {
           inHand.delete(doing);
           tasks.emit('ended');
         });
@@ -73,33 +91,12 @@ export async function work(plan: Work): Promise<Miss | undefined> {
     return undefined;
   }
 
-  const last = await pullAll().catch((error: unknown) => void fail(error));
+  const pullsEnded = pullAll().catch((error: unknown) => void fail(error));
+  const last = await pullsEnded;
   // The answer to a run's last result may still be on its way.
   if (last?.endedAs !== 'succeeded') stopping.abort();
   else setTimeout(() => stopping.abort(), POLL_MS).unref();
   await Promise.all(inHand);
   if (faults.length > 0) throw faults[0];
   return last;
-}
-
-async function doOne(
-  plan: Work,
-  pulled: Pulled,
-  stop: AbortSignal,
-  fail: (error: unknown) => void,
-): Promise<void> {
-  const held = hold(pulled, stop, (text) => plan.tell(claim, { as: 'progress', text }));
-  const { claim } = held;
-  plan.tell(claim, { as: 'claimed' });
-  let news: News | undefined;
-  try {
-    claim.signal.throwIfAborted();
-    news = await plan.doer.doTask(claim);
-  } catch (error) {
-    news = held.knownEnding();
-    if (!news) fail(claim.signal.aborted ? claim.signal.reason : error);
-  }
-  held.close();
-  news ??= await held.release().catch((): News => ({ as: 'abandoned' }));
-  plan.tell(claim, news);
 }

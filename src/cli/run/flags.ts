@@ -1,8 +1,8 @@
+import { shellWord } from '../../base/terminal.js';
 import { DEFAULT_DATA_FOLDER } from '../dev/data-folder.js';
 import { DEFAULT_CONCURRENCY, type DoerFlags } from '../doer-flags.js';
 import type { CsvFlags } from '../runs/output.js';
 import type { InputFlags } from '../runs/start.js';
-import { shellWord } from '../runs/wording.js';
 
 export interface DecisionFlags {
   approve?: string[];

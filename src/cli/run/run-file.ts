@@ -85,7 +85,7 @@ async function isAdmin(gateway: Gateway): Promise<boolean> {
     await request(gateway, { method: 'GET', path: '/publishers/me/audit', query: { limit: 1 } });
     return true;
   } catch (error) {
-    if (error instanceof GatewayError && error.status === 403) return false;
+    if (error instanceof GatewayError && error.status === 401) return false;
     throw error;
   }
 }

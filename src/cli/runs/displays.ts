@@ -7,8 +7,8 @@ import { countsOf } from './wording.js';
 export interface Display {
   /** Lines that stay. */
   say(lines: string[]): void;
-  /** What an agent last reported on a subtask. */
-  note(subtaskId: string, text: string): void;
+  /** What an agent last reported on a subtask. A fragment is not worth a line of its own. */
+  note(subtaskId: string, text: string, isFragment?: boolean): void;
   show(run: Pick<Run, 'subtasks'>): void;
 }
 
@@ -19,7 +19,7 @@ export function plainDisplay(say = printLines): Display {
   const told = new Map<string, string>();
   return {
     say,
-    note: (subtaskId, text) => say([`${subtaskId}: ${text}`]),
+    note: (subtaskId, text, isFragment) => say(isFragment ? [] : [`${subtaskId}: ${text}`]),
     show({ subtasks }) {
       for (const subtask of subtasks) {
         const line = `${subtask.id}: ${countsOf(subtask)}`;

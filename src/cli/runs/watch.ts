@@ -61,9 +61,11 @@ async function followToEnd(client: Client, id: string, display: Display): Promis
 function tell(display: Display, event: RunEvent): void {
   const news = newsOf(event);
   if (news !== undefined) display.say([news]);
-  if (event.type === 'step.progress') {
-    display.note(event.payload.value.subtask_id, event.payload.value.content_delta);
-  }
+  if (event.type !== 'step.progress') return;
+  const { subtask_id, kind, content_delta, tool_name, attempt } = event.payload.value;
+  if (kind === 'tool_call_start') display.note(subtask_id, `calls ${tool_name}`);
+  // A hosted agent's text comes in fragments, many each second.
+  if (kind === 'content_delta') display.note(subtask_id, content_delta, attempt !== undefined);
 }
 
 async function isRetriedAfter(client: Client, id: string, ending: RunEvent): Promise<boolean> {

@@ -84,6 +84,8 @@ export const runRoutes = [
         reason: run.reason,
         priority: run.priority,
         assign_to: run.assign_to,
+        usage: run.usage,
+        budget: run.budget,
         final_output: run.output === null ? undefined : raw(run.output),
         webhook_status: run.webhook_status,
         ...(await progressOf(ctx, run)),

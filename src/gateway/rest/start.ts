@@ -17,7 +17,7 @@ const StartHeaders = Type.Object({
   'idempotency-key': Type.Optional(label('The same key and body give the same run.')),
 });
 
-const { workspace_id, subject_id, run_class, sensitivity_tags } = Common.properties;
+const { workspace_id, subject_id, run_class, sensitivity_tags, budget } = Common.properties;
 
 const Start = Type.Object({
   initial_input: anyObject('In `sensitivity_tags` it is `$.input`.'),
@@ -26,6 +26,7 @@ const Start = Type.Object({
   subject_id,
   run_class,
   sensitivity_tags,
+  budget,
   ...Offering,
 });
 
@@ -92,6 +93,7 @@ async function askedRun(call: StartCall, pipeline: PipelineRef): Promise<NewRun>
     runClass: body.run_class ?? undefined,
     workspaceId: body.workspace_id ?? undefined,
     subjectId: body.subject_id ?? undefined,
+    budget: body.budget ?? undefined,
     ...offeringOf(body),
   };
   // Programs that know nothing of tags read their inputs back from lists, so theirs stay unmasked.
