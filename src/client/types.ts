@@ -142,6 +142,8 @@ export interface Wait {
   /** Why an agent that pulls may not get these tasks. */
   rule?: 'max_concurrency' | 'assign_to' | 'distinct_from' | 'priority';
   assign_to?: string;
+  /** That agent is a hosted one. */
+  hosted?: boolean;
   distinct_from?: string[];
   max_concurrency?: number;
   /** The hosted agent for these tasks gets no answer from any of its models. */

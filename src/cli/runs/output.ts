@@ -63,6 +63,9 @@ function whyNoOutput({ id, status, awaiting, reason_code, termination_detail }: 
     return `${id} has no output: it failed (${reason_code}).${detail} To try again: ${command('retry')}`;
   }
   const notYet = `${id} has no output yet`;
+  if (status === 'stalled' && reason_code === 'BUDGET_EXCEEDED') {
+    return `${notYet}: it is stalled, as its budget is used up. To go on: ${command('resume')} --budget-tokens <tokens>`;
+  }
   if (status === 'stalled') {
     return `${notYet}: it is stalled, as a task is out of attempts. To go on: ${command('resume')}`;
   }

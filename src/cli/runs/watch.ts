@@ -122,6 +122,6 @@ function adviceOn(run: Run, told: Map<string, string[]>): Map<string, string[]> 
   if (questions.length > QUESTIONS_TOLD) {
     advice.set('more', ['More questions are open. To read them:', `  murmur runs show ${run.id}`]);
   }
-  if (run.status === 'stalled') advice.set('stalled', stalledLines(run.id));
+  if (run.status === 'stalled') advice.set('stalled', stalledLines(run.id, run.reason_code));
   return advice;
 }
