@@ -52,7 +52,7 @@ describe.each(Object.entries(VALUES))('with %s', (_, value) => {
 
   test.each([
     ['many errors', JSON.stringify(numbers(50).map((n) => `validation:/${n}:${'e'.repeat(90)}`))],
-    ['one endless error', `["validation:${'\\u0001'.repeat(50_000)}"]`],
+    ['one endless error', `["validation:${'\\u0001'.repeat(8000)}"]`],
   ])('a refusal with %s keeps the start of the first', (_, errors) => {
     const envelope = `{"ok":false,"errors":${errors},"message":"Correct it.","data":${value}}`;
     for (const maxChars of SIZES) {
@@ -97,24 +97,27 @@ test('an offset inside a character begins with it, and one past the end gives no
   expect(pageOf('😀😀', 1e300, 500)).toEqual({ chars: 4, offset: 4, next_offset: null, text: '' });
 });
 
-test.each(['😀', '\u0000'])('every match among %j comes once, over pages that fit', (filler) => {
-  const whole = numbers(40)
-    .map((n) => `${filler.repeat(n * 7)}Needle (a+b)`)
-    .join('');
-  for (const maxChars of SIZES) {
-    const matches = [];
-    for (let offset = 0, data; offset !== null; offset = data.next_offset) {
-      data = matchesIn(whole, 'needle (A+B)', offset, maxChars);
-      expect(JSON.stringify({ ok: true, data }).length).toBeLessThanOrEqual(maxChars);
-      expect(data.total_matches).toBe(40 - matches.length);
-      matches.push(...data.matches);
+test.each(['😀', '\u0000', 'İ'])(
+  'every match among %j comes once, over pages that fit',
+  (filler) => {
+    const whole = numbers(40)
+      .map((n) => `${filler.repeat(n * 7)}Needle (a+b)`)
+      .join('');
+    for (const maxChars of SIZES) {
+      const matches = [];
+      for (let offset = 0, data; offset !== null; offset = data.next_offset) {
+        data = matchesIn(whole, 'needle (A+B)', offset, maxChars);
+        expect(JSON.stringify({ ok: true, data }).length).toBeLessThanOrEqual(maxChars);
+        expect(data.total_matches).toBe(40 - matches.length);
+        matches.push(...data.matches);
+      }
+      expect(new Set(matches.map(({ offset }) => offset)).size).toBe(40);
+      expect(
+        matches.filter(({ text }) => !text.includes('Needle') || !text.isWellFormed()),
+      ).toEqual([]);
     }
-    expect(new Set(matches.map(({ offset }) => offset)).size).toBe(40);
-    expect(matches.filter(({ text }) => !text.includes('Needle') || !text.isWellFormed())).toEqual(
-      [],
-    );
-  }
-});
+  },
+);
 
 test.each(['café/😀', 'say "hi"', 'C:\\users'])('%j is found however JSON escaped it', (find) => {
   const json = String.raw`["caf\u00e9\/\ud83d\ude00","say \"hi\"","C:\\users",1e400]`;

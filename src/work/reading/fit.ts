@@ -86,7 +86,7 @@ function fitFields(
 ): (Fitted & { text: JsonText }) | undefined {
   // A part of a schema would read as a schema that asks for less.
   const found = pointer.endsWith('_schema') ? undefined : members(value);
-  if (!found) return undefined;
+  if (!found || found.size > room) return undefined;
   const fields = Array.from(found, ([key, text]) => {
     const at = pointer + pointerTo([key]);
     const keyChars = JSON.stringify(key).length + 2;

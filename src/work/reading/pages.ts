@@ -34,24 +34,46 @@ export function pageOf(whole: string, from: number, maxChars: number): Page {
 
 /** Takes `find` literally, in any case. In JSON, it may stand with its quotes and breaks escaped. */
 export function matchesIn(whole: string, find: string, from: number, maxChars: number): Matches {
-  const forms = [find, inQuotes(find)].map((form) => form.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'));
-  const pattern = new RegExp(forms.join('|'), 'giu');
-  pattern.lastIndex = Math.min(from, whole.length);
   const found: Matches = { chars: whole.length, total_matches: 0, next_offset: null, matches: [] };
   const most = maxChars - FRAME_CHARS - MATCH_FRAME_CHARS;
   // However much of it needs escaping, what leads up to a match leaves room for the match.
   const before = Math.min(AROUND_CHARS, Math.floor(most / 8));
   let room = maxChars - FRAME_CHARS;
-  for (const { index, 0: match } of whole.matchAll(pattern)) {
+  for (const [index, end] of placesOf(whole, find, from)) {
     found.total_matches++;
     if (found.next_offset !== null) continue;
     const start = startOfCharacter(whole, Math.max(index - before, 0));
-    const text = longestPart(whole, start, index + match.length + AROUND_CHARS, most);
+    const text = longestPart(whole, start, end + AROUND_CHARS, most);
     room -= inQuotes(text).length + MATCH_FRAME_CHARS;
     if (room < 0) found.next_offset = index;
     else found.matches.push({ offset: index, text });
   }
   return found;
+}
+
+/** Not a regular expression, which could take minutes over a long text that repeats itself. */
+function* placesOf(whole: string, find: string, from: number): Generator<[number, number]> {
+  const text = folded(whole);
+  const forms = [...new Set([find, inQuotes(find)])].map((form) => ({
+    form: folded(form),
+    at: -1,
+  }));
+  for (let end = from; ;) {
+    for (const next of forms) {
+      if (next.at >= end) continue;
+      const at = text.indexOf(next.form, end);
+      next.at = at < 0 ? Infinity : at;
+    }
+    const { form, at } = forms.reduce((first, other) => (other.at < first.at ? other : first));
+    if (at === Infinity) return;
+    end = at + form.length;
+    yield [at, end];
+  }
+}
+
+/** In lower case, at the same length: the dotted İ would become two units, and a sigma has two forms. */
+function folded(text: string): string {
+  return text.replaceAll('İ', 'i').toLowerCase().replaceAll('ς', 'σ');
 }
 
 /** As much of the text from `start` to `end` as takes `room` characters in a JSON string. */

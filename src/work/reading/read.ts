@@ -27,7 +27,7 @@ export const READ_ARGS = JSON.stringify({
         'A JSON Pointer, such as /input/text or one from left_out. None is the whole task.',
     },
     offset: { type: 'integer', minimum: 0, description: 'The next_offset of the page before.' },
-    find: { type: 'string', maxLength: 1000, description: 'Text to look for, in any case.' },
+    find: { type: 'string', maxLength: 200, description: 'Text to look for, in any case.' },
   },
 });
 

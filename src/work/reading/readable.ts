@@ -9,7 +9,12 @@ const ESCAPE = /\\ud[89ab]..\\ud[c-f]..|\\u....|\\[\\/]/gi;
  */
 export function readable(value: JsonText): string {
   if (value.startsWith('"')) return JSON.parse(value) as string;
-  return value.replace(ESCAPE, (escape) => inQuotes(JSON.parse(`"${escape}"`) as string));
+  // A text in Greek or Chinese may have millions of escapes, but few different ones.
+  const known = new Map<string, string>();
+  return value.replace(ESCAPE, (escape) => {
+    if (!known.has(escape)) known.set(escape, inQuotes(JSON.parse(`"${escape}"`) as string));
+    return known.get(escape)!;
+  });
 }
 
 /** Text as it stands between the quotes of a JSON string. */
