@@ -167,3 +167,15 @@ test('a call to a model passes the outgoing guard', async () => {
   expect(JSON.stringify(await api.events(runId))).toContain('MURMUR_EGRESS_ALLOW');
   expect(model.requests).toEqual([]);
 });
+
+test('a claim is kept alive past its claim_ttl, and ends at its max_claim_time', async () => {
+  const { api, model } = await hire(stack, scripted, () => NEVER);
+  await addWorker({ MURMUR_HOSTED_LEASE: '1s' });
+  const runId = await api.start(eachItem({ claim_ttl: '1s', max_claim_time: '2s' }), {
+    items: [0],
+  });
+  await api.until(runId, { status: 'stalled' });
+  await model.requests[0].closed;
+  const text = 'select outcome, ended_at >= max_until as in_time from attempts where run_id = $1';
+  expect(await stack.sql(text, [runId])).toEqual([{ outcome: 'expired', in_time: true }]);
+});

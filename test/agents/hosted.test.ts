@@ -16,7 +16,12 @@ import {
   subcommand,
 } from './hosted.js';
 
-const stack = useStack({ MURMUR_HOSTED_TASKS: '40', MURMUR_METRICS_TOKEN: 'metrics' });
+// With a lease this long, nothing here is found out by a renewal.
+const stack = useStack({
+  MURMUR_HOSTED_LEASE: '1h',
+  MURMUR_HOSTED_TASKS: '40',
+  MURMUR_METRICS_TOKEN: 'metrics',
+});
 const scripted = useScriptedModel();
 
 const ONE = { items: [0] };
@@ -118,4 +123,45 @@ test('a bad key uses no attempt, and work that was begun goes on once it is mend
   await completed(api, runId);
   expect(look.requests).toHaveLength(2);
   expect(model.requests.at(-1).text).not.toContain('released');
+});
+
+describe('a claim that is taken up again', () => {
+  const LAPSED_OFTEN = `update hosted_claims set in_hand = true, lapses = 4, lapsed_at = 2
+                        where publisher_id = $1`;
+  const DAMAGED = `update transcript_entries set entry = '{' from hosted_claims h
+                   where h.claim_hash = transcript_entries.claim_hash and publisher_id = $1`;
+  // The API refuses this while the agent has a claim, but a claim can come in the same moment.
+  const AGENT_GONE = `with gone as (delete from config_entries where publisher_id = $1)
+                      update config_versions set version = version + 1 where publisher_id = $1`;
+
+  test.each([
+    ['has outlived five workers', LAPSED_OFTEN, 'blocked', '5 workers in a row vanished', 0],
+    ['breaks our own code', DAMAGED, 'blocked', "the worker's log has the cause", 1],
+    ['has lost its agent', AGENT_GONE, 'released', 'agent was deleted', 0],
+  ])('ends if it %s', async (_, damage, outcome, said, errors) => {
+    const pay = stack.mock.endpoint();
+    const { api } = await hire(stack, scripted, [calls('pay')]);
+    const subcommands = [subcommand('pay', pay, { ask_if: ALWAYS })];
+    const runId = await api.start(eachItem({ subcommands }), ONE);
+    await shelved(stack, api, 1);
+    await stack.sql(damage, [api.id]);
+    await api.steer(runId, 'signal', { action: 'approve' });
+    await eventually(async () => expect(await attemptsOf(stack, runId)).toEqual([outcome]));
+    expect(JSON.stringify(await api.events(runId))).toContain(said);
+    expect(pay.requests).toEqual([]);
+    const logged = stack.logs.splice(0).filter(({ level }) => level === 'error');
+    expect(logged).toMatchObject(Array(errors).fill({ run_id: runId }));
+  });
+});
+
+test('a run that is deleted while its task waits leaves no claim and no transcript', async () => {
+  const { api } = await hire(stack, scripted, [calls('pay')]);
+  const subcommands = [subcommand('pay', stack.mock.endpoint(), { ask_if: ALWAYS })];
+  const runId = await api.start(eachItem({ subcommands }), ONE);
+  await shelved(stack, api, 1);
+  const left = `select from hosted_claims where publisher_id = $1
+                union all select from transcript_entries where run_id = $2`;
+  expect(await stack.sql(left, [api.id, runId])).toHaveLength(3);
+  await api.send('DELETE', `/v1/runs/${runId}`);
+  await eventually(async () => expect(await stack.sql(left, [api.id, runId])).toEqual([]));
 });

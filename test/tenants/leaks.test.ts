@@ -1,11 +1,15 @@
+import { attemptsOf, calls, DONE, eachItem } from '../agents/hosted.js';
+import { configureAgent } from '../support/configure.js';
 import { pipeline } from '../support/definitions.js';
 import { eventually } from '../support/eventually.js';
+import { useScriptedModel } from '../support/scripted-model.js';
 import { BOOTSTRAP_TOKEN, useStack } from '../support/stack.js';
 import { created } from '../v1/requests.js';
 import { audit, me, mint, mintForRun, rotate } from './credentials.js';
 
 const SINGLE_TOKEN = 'a-single-token-of-no-particular-form';
 const stack = useStack({ MURMUR_TOKEN: SINGLE_TOKEN });
+const scripted = useScriptedModel();
 
 /** Every row of every table. Binary columns come out in hex. */
 async function dump() {
@@ -153,4 +157,56 @@ test.each([
     'input in database',
     'result in database',
   ]);
+});
+
+test('a provider that repeats its key and headers leaves them nowhere', async () => {
+  const admin = await stack.publisher();
+  const secrets = { key: 'q7Xw2-made-up-provider-key', header: 'h4Zk9-made-up-header-value' };
+  const provider = { api_key: secrets.key, headers: { 'x-tenant': secrets.header } };
+  const echo = ({ headers }) => ({
+    error: { message: `Not with ${headers.authorization} and ${headers['x-tenant']}`, headers },
+  });
+  const begun = { choices: [{ index: 0, delta: { content: 'Let me see.' } }] };
+  const replies = [
+    (request) => ({ status: 401, body: echo(request) }),
+    (request) => ({ events: [begun, echo(request)] }),
+    (request) => ({ status: 400, body: echo(request) }),
+    () => calls('read'),
+    () => DONE,
+  ];
+  const model = scripted.endpoint((request) => replies[request.n](request));
+  await configureAgent(admin, model.url, { provider });
+  const runId = await admin.start(eachItem({ max_attempts: 2 }), { items: [0] });
+  const seen = [];
+  const look = async () => {
+    const [{ id }] = await admin.tasks(runId);
+    const paths = [`/runs/${runId}`, `/v1/runs/${runId}`, `/runs/${runId}/tasks/${id}`];
+    paths.push(`${paths[2]}/transcript`, '/v1/config/providers', '/v1/capabilities');
+    for (const { status, text } of await Promise.all(paths.map((path) => admin.get(path)))) {
+      expect(status).toBe(200);
+      seen.push(text);
+    }
+    return dump();
+  };
+
+  // First it takes the key for a bad one, and then it breaks off a reply and refuses a request.
+  await eventually(async () => expect(await attemptsOf(stack, runId)).toEqual(['released']));
+  const whileOut = await look();
+  await configureAgent(admin, model.url, { provider });
+  await admin.until(runId, { status: 'completed' });
+  expect(await attemptsOf(stack, runId)).toEqual(['released', 'blocked', 'accepted']);
+
+  const places = {
+    logs: JSON.stringify(stack.logs),
+    database: whileOut + (await look()),
+    history: await historyOf(runId),
+    API: JSON.stringify([seen, await admin.events(runId), await audit(admin)]),
+    prompts: model.requests.map(({ text }) => text).join(),
+  };
+  expect(findings(secrets, places)).toEqual([]);
+  // The search can find: both went out, and the rest of what the provider said was passed on.
+  expect(findings(secrets, { sent: JSON.stringify(model.requests[0].headers) })).toHaveLength(2);
+  expect(findings({ words: 'Not with' }, places)).toEqual(
+    expect.arrayContaining(['words in database', 'words in API']),
+  );
 });

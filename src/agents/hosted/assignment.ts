@@ -9,7 +9,6 @@ import { claimedTaskView, type TaskView } from '../../work/task-view.js';
 import type { Holding } from './holding.js';
 import type { Assignment } from './job.js';
 import { LITTLE_TIME_MS, renewNow } from './renew.js';
-import { readEntries } from './stored-transcript.js';
 
 /** Undefined if there is no task for the agent. */
 export async function claimTask(
@@ -34,7 +33,7 @@ export async function freshAssignment(
   const caller = hostedCaller(agent, randomUUID());
   const recent = ctx.recentClaims.get(view.claim);
   const claim = await (recent ? claimFor(ctx, caller, recent) : findClaim(ctx, caller, view.claim));
-  return { agent, claim, view, resumed: false, saved: [] };
+  return { agent, claim, view, resumed: false };
 }
 
 export async function resumedAssignment(
@@ -47,5 +46,5 @@ export async function resumedAssignment(
   await renewNow(ctx, holding);
   const claim = await findClaim(ctx, hostedCaller(agent, randomUUID()), token);
   const { view } = await claimedTaskView(ctx.db, claim, token);
-  return { agent, claim, view, resumed: true, saved: await readEntries(ctx.db, holding) };
+  return { agent, claim, view, resumed: true };
 }

@@ -8,7 +8,6 @@ import { mayCallModel } from '../../work/budget.js';
 import type { Claim } from '../../work/claims.js';
 import type { TaskView } from '../../work/task-view.js';
 import type { ExtraTool, Job, Task } from '../loop/job.js';
-import type { Entry } from '../loop/transcript.js';
 import type { Ask } from '../providers/exchange.js';
 import { ProviderFault } from '../providers/fault.js';
 import type { HostedContext } from './context.js';
@@ -19,16 +18,14 @@ import { patiently } from './patience.js';
 import { Pause } from './pause.js';
 import { type Progress, watchProgress } from './progress.js';
 import { renewNow, requireInHand } from './renew.js';
-import { type StoredTranscript, storedTranscript } from './stored-transcript.js';
+import { readEntries, type StoredTranscript, storedTranscript } from './stored-transcript.js';
 
-/** A claimed task, and how far the work on it has come. */
 export interface Assignment {
   agent: HostedAgent;
   claim: Claim;
   view: TaskView;
   /** A worker has had it before. */
   resumed: boolean;
-  saved: Entry[];
 }
 
 export interface HostedJob extends Job {
@@ -42,9 +39,10 @@ export async function buildJob(
   holding: Holding,
   assignment: Assignment,
 ): Promise<HostedJob> {
-  const { agent, claim, view, saved, resumed } = assignment;
+  const { agent, claim, view, resumed } = assignment;
   const newCaller = (): Caller => hostedCaller(agent, randomUUID());
   const { signal } = holding.stop;
+  const saved = resumed ? await patiently(signal, () => readEntries(ctx.db, holding)) : [];
   const parent = { caller: newCaller(), agent, claim, token: view.claim, signal };
   const delegates = await patiently(signal, () => delegateTools(ctx, parent, saved.length > 0));
   return {

@@ -45,12 +45,13 @@ export async function takeTurn(ctx: HostedContext, turn: Turn): Promise<void> {
   const { signal } = holding.stop;
   let job: HostedJob | undefined;
   let unwatch: (() => void) | undefined;
-  let log = ctx.log;
+  const { log } = ctx;
+  const facts = { publisher_id: holding.publisherId, agent_id: turn.agentId };
 
   async function work(): Promise<Outcome> {
     const assignment = await patiently(signal, () => assignmentOf(ctx, turn));
     const { run_id, task_id } = assignment.claim;
-    log = ctx.log.child({ run_id, task_id, agent: turn.agentId });
+    Object.assign(facts, { run_id, task_id });
     turn.weigh(assignment.view.input.text.length);
     unwatch = ctx.keeper.watch(holding, run_id);
     job = await buildJob(ctx, holding, assignment);
@@ -63,16 +64,16 @@ export async function takeTurn(ctx: HostedContext, turn: Turn): Promise<void> {
       // Libraries have their own errors for an abort.
       const error =
         signal.aborted && !(thrown instanceof Pause) ? (signal.reason as Error) : thrown;
-      if (!isForeseen(error)) log.error({ err: error }, "A hosted agent's task broke");
+      if (!isForeseen(error)) log.error({ ...facts, err: error }, "A hosted agent's task broke");
       if (error instanceof Interruption && error.why === 'taken') {
-        log.warn('Another worker has taken over a task, since this one was silent for too long');
+        log.warn(facts, 'Another worker has taken over a task, as this one was silent too long');
       }
       return patiently(signal, () => settle(ctx, turn, error, job));
     });
     ctx.metrics.hostedTasks.inc({ outcome });
     if (outcome !== 'waiting' && outcome !== 'handed_over') await freeSlot(ctx.db, holding);
   } catch (err) {
-    log.warn({ err }, 'A hosted claim is left for a worker to take up');
+    log.warn({ ...facts, err }, 'A hosted claim is left for a worker to take up');
   } finally {
     unwatch?.();
   }
