@@ -24,7 +24,7 @@ export async function resumeRun(
   await steerRun(ctx, caller, id, (run) => {
     requireStalled(run);
     if (!isOutOfBudget(run.state)) return goOn(run);
-    const message = `${run.state.reason} Send {"budget": {"tokens": …}} or {"budget": {"cost": …}}.`;
+    const message = `This resume needs a new budget, of tokens or of cost. ${run.state.reason}`;
     throw new MurmurError('conflict', 'budget_exceeded', message);
   });
 }

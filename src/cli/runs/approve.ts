@@ -1,10 +1,11 @@
 import { type Command, Option } from 'commander';
+import { shellWord } from '../../base/terminal.js';
 import { MurmurError } from '../../base/errors.js';
 import type { Approvals, Client } from '../../client/index.js';
 import { printLines, withClient } from '../client-action.js';
 import { commandOnRun } from './on-run.js';
 import { COMMENT_FLAG, signal, type SignalFlags, TARGET_FLAG } from './signal.js';
-import { counted, shellWord } from './wording.js';
+import { counted } from './wording.js';
 
 interface Flags extends SignalFlags {
   all?: boolean;

@@ -34,7 +34,7 @@ function allOf(runId: string, status: TaskStatus): string {
 }
 
 /** The tasks that stopped the run, and how to go on. */
-async function spentLines(client: Client, { id, status }: Run): Promise<string[]> {
+async function spentLines(client: Client, { id, status, reason_code }: Run): Promise<string[]> {
   const spent = status === 'failed' ? 'failed' : 'parked';
   const { tasks, next_cursor } = await client.runs.tasks(id, { status: spent, limit: TASKS_SHOWN });
   return [
@@ -46,7 +46,7 @@ async function spentLines(client: Client, { id, status }: Run): Promise<string[]
     ...(next_cursor ? ['For the others:', allOf(id, spent)] : []),
     ...(status === 'failed'
       ? ['To redo what is unfinished:', `  murmur runs retry ${id}`]
-      : stalledLines(id)),
+      : stalledLines(id, reason_code)),
   ];
 }
 

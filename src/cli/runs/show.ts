@@ -1,13 +1,15 @@
 import { type Command, Option } from 'commander';
+import { shellWord } from '../../base/terminal.js';
 import type { Client, QuestionPage, Run } from '../../client/index.js';
 import { wholeNumber } from '../arguments.js';
 import { printLines, shortTime, withClient } from '../client-action.js';
 import { indented, type JsonFlag, partOf, printJson } from '../reply-json.js';
 import { printTable } from '../table.js';
+import { budgetLine, usageLine } from './budget.js';
 import { needsOf } from './needs.js';
 import { commandOnRun } from './on-run.js';
 import { questionBlocks } from './questions.js';
-import { counted, outputLines, shellWord, shortenedOutput, statusOf } from './wording.js';
+import { counted, outputLines, shortenedOutput, statusOf } from './wording.js';
 
 interface Paging {
   subtask?: string;
@@ -77,6 +79,8 @@ function factLines(run: Run): string[] {
     Started: shortTime(run.created_at),
     Priority: run.priority ? String(run.priority) : null,
     Assigned: run.assign_to ?? null,
+    Usage: usageLine(run.usage),
+    Budget: budgetLine(run.budget),
     Workspace: run.workspace_id,
     Subject: run.subject_id,
     Parent: run.parent_run_id,

@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import { shellWord } from '../../base/terminal.js';
 import { elements } from '../../base/json-text.js';
 import type { Client, TaskStatus } from '../../client/index.js';
 import { wholeNumber } from '../arguments.js';
@@ -7,7 +8,6 @@ import { type JsonFlag, partOf, printJson } from '../reply-json.js';
 import { commandOnRun } from './on-run.js';
 import { ALL, SOME } from './outline.js';
 import { taskLines } from './task-lines.js';
-import { shellWord } from './wording.js';
 
 interface Flags extends JsonFlag {
   status?: TaskStatus;

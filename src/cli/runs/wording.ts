@@ -62,8 +62,3 @@ export function agentOf({ token_id, name, label }: Agent): string {
 export function counted(count: number, noun: string): string {
   return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
 }
-
-/** For a command that is printed to be pasted: a run's own id may hold anything. */
-export function shellWord(text: string): string {
-  return /^[\w.:@/-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
-}

@@ -2,6 +2,7 @@ import { Type } from '@sinclair/typebox';
 import { Offered } from '../offering.js';
 import { Progress, WebhookStatus } from '../progress.js';
 import { anyObject, Count, nullable, oneOf, Time, truncated } from '../schemas.js';
+import { Spending } from '../spending.js';
 
 export const RunStatus = oneOf(['running', 'completed', 'failed', 'stalled', 'cancelled']);
 
@@ -25,6 +26,7 @@ export const Run = Type.Object({
   reason_code: nullable(Type.String()),
   reason: nullable(Type.String()),
   ...Offered,
+  ...Spending,
   final_output: Type.Optional(anyObject()),
   webhook_status: WebhookStatus,
   ...Progress.properties,
