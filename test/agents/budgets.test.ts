@@ -70,7 +70,7 @@ test("a start with no budget has the agent's, and its delegates keep to that", a
   const script = ({ last, tools }) => {
     const delegate = tools.find(({ name }) => name.includes('junior'));
     if (!delegate) return last.role === 'tool' ? 'Found.' : calls('read');
-    return last.role === 'tool' ? DONE : calls(delegate.name, { input: { question: 'What?' } });
+    return last.role === 'tool' ? DONE : calls(delegate.name, { request: 'What?' });
   };
   const { api, model } = await hire(script, { id: 'junior', model: { price } });
   const agent = { delegates: ['junior'], run_budget: { cost: 0.04 } };
@@ -115,7 +115,8 @@ test('a budget that limits nothing, or is no number, is refused', async () => {
 
 test('the command sets a budget, shows what was used and says how to go on', async () => {
   const { api } = await hire([calls('read'), 'Hello.'], { model: { price } });
-  const runs = (...args) => murmur.run(['runs', ...args], { MURMUR_URL: api.url, MURMUR_TOKEN: api.token });
+  const runs = (...args) =>
+    murmur.run(['runs', ...args], { MURMUR_URL: api.url, MURMUR_TOKEN: api.token });
   const runId = (await runs('start', 'helper', '--budget-cost', '0.01')).stdout.trim();
   await api.until(runId, OUT_OF_BUDGET);
   const { stdout } = await runs('show', runId);

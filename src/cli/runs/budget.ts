@@ -12,7 +12,10 @@ export function withBudgetOptions(command: Command): Command {
     .option('--budget-cost <amount>', "the same as a cost, by their models' prices", amountOf);
 }
 
-export function budgetOf({ budgetTokens: tokens, budgetCost: cost }: BudgetFlags): Budget | undefined {
+export function budgetOf({
+  budgetTokens: tokens,
+  budgetCost: cost,
+}: BudgetFlags): Budget | undefined {
   return (tokens ?? cost) === undefined ? undefined : { tokens, cost };
 }
 
