@@ -60,6 +60,7 @@ export const Hindrance = {
     }),
   ),
   assign_to: Type.Optional(Type.String({ description: 'Only this agent may have them.' })),
+  hosted: Type.Optional(Type.Boolean({ description: 'That agent is a hosted one.' })),
   distinct_from: Type.Optional(
     Type.Array(Type.String(), { description: 'Agents of these subtasks may not have them.' }),
   ),

@@ -28,19 +28,22 @@ test('with a wrong key tasks wait and say why, until the key is mended', async (
   const runId = await api.start(eachItem(), items(10));
   const message = "Provider 'helper' refused the API key (HTTP 401: No such key: [redacted]).";
   const outage = { agent_id: 'helper', code: 'PROVIDER_BAD_KEY', message };
-  await api.until(runId, { waiting_for: [{ kind: 'agent', tasks: 10, outage }] });
+  await api.until(runId, { waiting_for: [{ kind: 'agent', tasks: 10, hosted: true, outage }] });
 
   // From here on only a change can end it.
   await eventually(async () => {
-    const postponed = "update agent_outages set probe_at = now() + '1 hour' where publisher_id = $1";
+    const postponed =
+      "update agent_outages set probe_at = now() + '1 hour' where publisher_id = $1";
     await stack.sql(postponed, [api.id]);
-    expect(await stack.sql('select from hosted_claims where publisher_id = $1', [api.id])).toEqual([]);
+    expect(await stack.sql('select from hosted_claims where publisher_id = $1', [api.id])).toEqual(
+      [],
+    );
   });
   const unassigned = await api.start(oneStep());
   const another = await api.start(eachItem({ assign_to: 'someone' }), items(1));
   await api.until(unassigned, { waiting_for: [{ kind: 'agent', outage }] });
   const { waiting_for: waits } = await api.until(another, { waiting_for: [{ kind: 'agent' }] });
-  expect(waits[0].outage).toBeUndefined();
+  expect(Object.keys(waits[0])).toEqual(['kind', 'subtask_id', 'tasks', 'rule', 'assign_to']);
   expect((await api.get(`/v1/runs/${runId}`)).text).toContain(message);
   const env = { MURMUR_URL: stack.url, MURMUR_TOKEN: api.token };
   const { stdout } = await murmur.run(['runs', 'show', runId], env);
@@ -62,7 +65,9 @@ test('a task that has begun keeps its claim through an outage, which a probe end
   await completed(api, runId);
   expect(await attemptsOf(stack, runId)).toHaveLength(1);
   expect(model.requests.filter(({ last }) => last.role === 'user')).toHaveLength(1);
-  expect(await stack.sql('select from agent_outages where publisher_id = $1', [api.id])).toEqual([]);
+  expect(await stack.sql('select from agent_outages where publisher_id = $1', [api.id])).toEqual(
+    [],
+  );
 });
 
 test('a task that the provider always fails on does not keep the others waiting', async () => {
@@ -73,7 +78,7 @@ test('a task that the provider always fails on does not keep the others waiting'
   await api.steer(runId, 'cancel');
 });
 
-test("a Retry-After that one worker met holds on the other, whose tasks go to the fallback", async () => {
+test('a Retry-After that one worker met holds on the other, whose tasks go to the fallback', async () => {
   const api = await stack.publisher();
   const first = scripted.endpoint([{ status: 429, headers: { 'retry-after': '3600' } }]);
   const spare = scripted.endpoint([DONE]);
@@ -93,7 +98,11 @@ test("a Retry-After that one worker met holds on the other, whose tasks go to th
 test("a provider's max_concurrency holds over both workers", async () => {
   const { script, open } = gate();
   const { api, model } = await hire(stack, scripted, script);
-  await putConfig(api, 'providers', 'helper', { adapter: 'openai', base_url: model.url, max_concurrency: 3 });
+  await putConfig(api, 'providers', 'helper', {
+    adapter: 'openai',
+    base_url: model.url,
+    max_concurrency: 3,
+  });
   const runId = await api.start(eachItem(), items(6));
   await eventually(async () => {
     const slots = await stack.sql('select in_flight from call_slots order by 1');

@@ -57,8 +57,8 @@ export async function recordOutage(
      on conflict (publisher_id, agent_id) do update
      set version = $3, token_id = $4, takes_unassigned = $5, code = $6, message = $7,
          since = case when old.version = $3 then old.since else now() end,
-         probe_at = greatest(excluded.probe_at,
-                             case when old.version = $3 then next_probe(old.since) end)
+         probe_at = greatest(excluded.probe_at, case when old.version = $3 then
+                               greatest(old.probe_at, next_probe(old.since)) end)
      where old.version <= $3`,
     [publisherId, id, version, tokenId, takesUnassigned, code, message, pauseMs],
   );

@@ -7,6 +7,8 @@ import { type Outage, withOutages } from './outages.js';
 export interface Hindrance {
   rule?: 'max_concurrency' | 'assign_to' | 'distinct_from' | 'priority';
   assign_to?: string;
+  /** That agent is a hosted one. */
+  hosted?: true;
   distinct_from?: string[];
   /** Only while the cap is reached. */
   max_concurrency?: number;
@@ -19,6 +21,7 @@ interface Facts {
   /** A task that any agent may have has a higher priority. */
   outranked: boolean;
   capped: boolean | null;
+  hosted: boolean;
   /** The agents that may not have the subtask's next task. */
   excluded: string[] | null;
 }
@@ -56,9 +59,12 @@ function readFacts(sql: Sql, runId: string, subtasks: Subtask[]): Promise<Facts[
             case when s.is_distinct then
               (select excluded from ruled_tasks where run_id = $1 and subtask_id = s.id
                order by rank limit 1)
-            end as excluded
-     from run, unnest($2::text[], $3::text[], $4::integer[], $5::boolean[])
-       with ordinality as s (id, cap, cap_max, is_distinct, place)
+            end as excluded,
+            exists (select from config_entries c
+                    where c.publisher_id = run.publisher_id and c.kind = 'agents'
+                      and c.id = coalesce(s.assignee, assign_to)) as hosted
+     from run, unnest($2::text[], $3::text[], $4::integer[], $5::boolean[], $6::text[])
+       with ordinality as s (id, cap, cap_max, is_distinct, assignee, place)
      order by place`,
     [
       runId,
@@ -66,6 +72,7 @@ function readFacts(sql: Sql, runId: string, subtasks: Subtask[]): Promise<Facts[
       subtasks.map(({ cap }) => cap?.key),
       subtasks.map(({ cap }) => cap?.max),
       subtasks.map(({ distinctFrom }) => distinctFrom.length > 0),
+      subtasks.map(({ assignTo }) => assignTo),
     ],
   );
 }
@@ -87,6 +94,7 @@ function hindranceOf(subtask: Subtask, facts: Facts): Hindrance {
   return {
     ...(rule && { rule }),
     ...(assignee && { assign_to: assignee }),
+    ...(facts.hosted && { hosted: true }),
     ...(isDistinct && { distinct_from: subtask.distinctFrom }),
     ...(facts.capped && { max_concurrency: subtask.cap!.max }),
   };
