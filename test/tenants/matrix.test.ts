@@ -1,4 +1,6 @@
+import { randomUUID } from 'node:crypto';
 import { ROUTES } from '../../src/gateway/routes.js';
+import { configureAgent, putConfig } from '../support/configure.js';
 import { oneStep } from '../support/definitions.js';
 import { eventually } from '../support/eventually.js';
 import { connectMcp } from '../support/mcp.js';
@@ -11,8 +13,9 @@ const stack = useStack({ MURMUR_TOKEN: SINGLE_TOKEN, MURMUR_METRICS_TOKEN: METRI
 
 const ADMINS = ['admin', 'admin key', 'single token', "stranger's admin"];
 const RUNNERS = [...ADMINS, 'runner', 'runner key'];
-const AGENTS = [...ADMINS, 'agent', "this run's", "another run's", "stranger's agent"];
-const NOT_FOR_THIS_TASK = ["stranger's admin", "stranger's agent", "another run's"];
+const MINTERS = [...ADMINS, 'agent', "this run's", "another run's", "stranger's agent"];
+const AGENTS = [...MINTERS, "another claim's"];
+const NOT_FOR_THIS_TASK = ["stranger's admin", "stranger's agent", "another run's", "another claim's"];
 
 // Who may pass, written apart from the route table. A route that fits no line fails its test.
 const POLICY = [
@@ -22,6 +25,8 @@ const POLICY = [
   [/^GET \/publishers\/me$/, RUNNERS],
   [/ \/publishers\/me| \/v1\/api-keys|^POST \/pipelines$/, ADMINS],
   [/^DELETE \/v1\/runs|archive$/, ADMINS],
+  [/ \/v1\/(config|capabilities)/, ADMINS],
+  [/^POST \/work\/:claim\/token$/, MINTERS],
   [/ \/work\/|^POST \/mcp$/, AGENTS],
   [/ \/(pipelines|runs|v1\/runs|v1\/usage)/, RUNNERS],
 ];
@@ -33,6 +38,10 @@ const BODIES = {
   pushInputs: { decisions: [{ target_id: 'only', action: 'resume' }] },
   submitResult: { result: {} },
   callSubcommand: { subcommand: 'status' },
+  startPlan: { plan: oneStep(), initial_input: {} },
+  putProvider: { adapter: 'openai' },
+  putModel: { provider_id: 'helper', upstream_model: 'scripted' },
+  putAgent: { model_id: 'helper' },
 };
 
 let owner;
@@ -45,6 +54,9 @@ beforeAll(async () => {
   const expired = await mint(stack, owner, 'admin', { expires_in: '1s' });
   const revoked = await mint(stack, owner, 'admin');
   await revoke(owner, 'admin', revoked.tokenId);
+  BODIES.putProvider.base_url = stack.mock.endpoint().url;
+  await configureAgent(owner, BODIES.putProvider.base_url);
+  const { claim } = await owner.pull(await owner.start(oneStep()));
   // Those who must be turned away come first: the owner's requests use the resources up.
   standingTokens = {
     none: undefined,
@@ -58,6 +70,7 @@ beforeAll(async () => {
     "stranger's admin": stranger.token,
     "stranger's agent": (await mint(stack, stranger, 'agent')).token,
     "another run's": (await mintForRun(stack, owner, await owner.start(oneStep()))).token,
+    "another claim's": (await owner.data(owner.post(`/work/${claim}/token`))).token,
     'single token': SINGLE_TOKEN,
     agent: (await mint(stack, owner, 'agent')).token,
     runner: (await mint(stack, owner, 'runner')).token,
@@ -76,8 +89,18 @@ async function freshRun() {
   return { pipeline, run, tokens: { ...standingTokens, "this run's": token } };
 }
 
-function pathOf({ path }, { pipeline, run, claim, task, token }) {
-  const id = /^\/pipelines/.test(path) ? pipeline : /\/runs\//.test(path) ? run : token;
+/** What an admin is about to replace or delete, for a route that does so. */
+async function ownResource({ name, path }, pipeline) {
+  if (name === 'deleteRun') return { run: await owner.start(pipeline) };
+  const kind = /^\/v1\/config\/(.+)\/:id$/.exec(path)?.[1];
+  if (!kind) return {};
+  const body = BODIES[name.replace(/^[a-z]+/, 'put')];
+  return { entry: (await putConfig(owner, kind, randomUUID(), body)).id };
+}
+
+function pathOf({ path }, { pipeline, run, claim, task, token, entry = 'helper' }) {
+  const other = path.startsWith('/v1/config') ? entry : token;
+  const id = /^\/pipelines/.test(path) ? pipeline : /\/runs\//.test(path) ? run : other;
   const kind = path.endsWith('/rotate') ? 'webhook_signing' : 'agent';
   return path
     .replace(':id', id)
@@ -98,7 +121,7 @@ async function ask(route, token, names) {
   for (const name of [reply.headers.get('x-request-id'), ...Object.values(names)]) {
     text = text.replaceAll(name, '*');
   }
-  return { status: reply.status, text };
+  return { status: reply.status, text: text.replace(/"(created|updated)_at":"[^"]*"/g, '') };
 }
 
 const NOTHING = {
@@ -117,14 +140,13 @@ test.each(ROUTES.map((route) => [`${route.method} ${route.path}`, route]))(
     ({ claim: names.claim, task_id: names.task } = await owner.pull(names.run));
     names.token = (await mint(stack, owner, 'agent')).tokenId;
     const outsiders =
-      admitted === AGENTS ? NOT_FOR_THIS_TASK : ["stranger's admin", 'single token'];
+      admitted.includes('agent') ? NOT_FOR_THIS_TASK : ["stranger's admin", 'single token'];
     const isToken = (name) => RUNNERS.includes(name) || AGENTS.includes(name);
 
     const [seen, expected] = [{}, {}];
     for (const [name, token] of Object.entries(tokens)) {
-      // Each admin needs a run to delete, and the first one's token has yet to be tried.
-      const deletes = route.name === 'deleteRun' && admitted.includes(name);
-      const own = deletes ? { run: await owner.start(names.pipeline) } : {};
+      // Each admin needs its own thing to delete, and the first one's token has yet to be tried.
+      const own = admitted.includes(name) ? await ownResource(route, names.pipeline) : {};
       const reply = await ask(route, token, { ...names, ...own });
       if (admitted !== 'anyone' && !admitted.includes(name)) {
         seen[name] = reply.status;
@@ -133,7 +155,7 @@ test.each(ROUTES.map((route) => [`${route.method} ${route.path}`, route]))(
         seen[name] = [401, 403, 500].includes(reply.status) ? reply.status : 'admitted';
         expected[name] = 'admitted';
       } else {
-        const blank = await ask(route, token, NOTHING);
+        const blank = await ask(route, token, { ...NOTHING, entry: randomUUID() });
         seen[name] =
           reply.status === blank.status && reply.text === blank.text ? 'unaware' : 'aware';
         expected[name] = outsiders.includes(name) ? 'unaware' : 'aware';
@@ -161,6 +183,8 @@ test('every MCP tool', async () => {
         fresh = await freshRun();
         fresh.args = await calls[tool](fresh.run);
       }
+      // It gives that claim's task again, whichever run is asked for.
+      if (tool === 'pull_task' && name === "another claim's") continue;
       const outcome = await callTool(fresh.tokens[name], tool, fresh.args);
       if (outcome === 'done') fresh = undefined;
       const outsider = tool === 'pull_task' ? 'null' : 'claim_lost';

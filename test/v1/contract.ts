@@ -38,7 +38,7 @@ export function checkerOf(documentText) {
     const [, item] =
       Object.entries(paths).find(
         ([template]) =>
-          new RegExp(`^${template.replace(/\{\w+\}/g, '[^/]+')}$`).test(path) &&
+          new RegExp(`^${template.replace('$', '\\$').replace(/\{\w+\}/g, '[^/]+')}$`).test(path) &&
           paths[template][method.toLowerCase()],
       ) ?? [];
     if (!item) return undefined;

@@ -174,6 +174,13 @@ describe('an unknown name', () => {
       'POST /mcp',
       'POST /publishers/me/tokens/:kind',
       'POST /v1/api-keys',
+      'POST /v1/config',
+      'POST /v1/config/agents',
+      'POST /v1/config/models',
+      'POST /v1/config/providers',
+      'PUT /v1/config/agents/:id',
+      'PUT /v1/config/models/:id',
+      'PUT /v1/config/providers/:id',
     ]);
   });
 

@@ -77,6 +77,7 @@ test('every route, when it succeeds, answers as the document says', async () => 
   const task = await api.pull(id);
   await api.get(`/runs/${id}/tasks/${task.task_id}`);
   await api.tool(task, 'look');
+  await api.post(`/work/${task.claim}/token`);
   await api.post(`/work/${task.claim}/result`, { result: 1 });
   await api.submit(task, {}, 'A note.');
   await api.submit(task, {});
@@ -96,6 +97,20 @@ test('every route, when it succeeds, answers as the document says', async () => 
   await api.send('DELETE', '/v1/runs?subject_id=nobody');
   await api.post(`/pipelines/${definition.id}/archive`);
   await api.post(`/pipelines/${definition.id}/unarchive`);
+
+  const entries = {
+    providers: { adapter: 'openai', base_url: url, api_key: 'made-up', headers: { 'x-team': 'a' } },
+    models: { provider_id: 'one', upstream_model: 'scripted', price: { input: 1, output: 2 } },
+    agents: { model_id: 'one' },
+  };
+  for (const [kind, fields] of Object.entries(entries)) {
+    await api.post(`/v1/config/${kind}`, { id: 'one', ...fields });
+    await api.send('PUT', `/v1/config/${kind}/two`, fields);
+    await api.get(`/v1/config/${kind}/two`);
+    await api.send('DELETE', `/v1/config/${kind}/two`);
+  }
+  await api.post('/v1/config', (await api.get('/v1/config')).body);
+  await api.post('/runs', { plan: oneStep(), initial_input: {} });
 
   const key = (await api.post('/v1/api-keys')).body;
   await api.send(
