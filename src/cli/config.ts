@@ -6,7 +6,7 @@ import { applyFile } from './config/apply.js';
 import { configLines } from './config/print.js';
 import { readConnection } from './connection.js';
 import { JSON_FLAG, type JsonFlag, printJson } from './reply-json.js';
-import { send } from './tokens.js';
+import { send } from './send.js';
 
 export function addConfigCommand(program: Command): void {
   const config = program

@@ -4,7 +4,7 @@ import { printLines } from './client-action.js';
 import { readConnection } from './connection.js';
 import { JSON_FLAG, type JsonFlag, printJson } from './reply-json.js';
 import { printTable } from './table.js';
-import { send } from './tokens.js';
+import { send } from './send.js';
 
 interface Created {
   id: string;

@@ -1,13 +1,12 @@
 import { Argument, type Command } from 'commander';
+import { connectingText } from '../agents/hosts/snippets.js';
 import { MurmurError } from '../base/errors.js';
 import { printable } from '../base/terminal.js';
-import { GatewayError } from '../client/error.js';
-import { type ClientOptions, gatewayOf, type Request, request } from '../client/http.js';
 import { SECRET_KINDS, TOKEN_KINDS } from '../tenants/kinds.js';
-import { printLines, printWarning, shortTime } from './client-action.js';
+import { printLines, shortTime } from './client-action.js';
 import { readConnection } from './connection.js';
-import { gatewayFetch } from './gateway-fetch.js';
 import { JSON_FLAG, type JsonFlag, printJson } from './reply-json.js';
+import { send } from './send.js';
 import { printTable } from './table.js';
 
 interface Listed {
@@ -99,6 +98,11 @@ async function create(
   if (json) printJson(issued, 'data');
   else
     printIssued(issued, `Created the ${kind} token ${issued.id}${agent ? `, as ${agent}` : ''}.`);
+  // Only where the token is on a screen anyway: `$(murmur tokens create agent)` keeps it out of logs.
+  if (kind === 'agent' && !json && process.stdout.isTTY) {
+    const { url } = readConnection(process.env, process.cwd());
+    console.error('\n%s', connectingText(url, issued.token!));
+  }
 }
 
 async function rotate(kind: string, { json }: JsonFlag): Promise<void> {
@@ -138,25 +142,4 @@ function sendOwn<Reply extends object>(
   body?: object,
 ): Promise<Reply> {
   return send(readConnection(process.env, process.cwd()), method, `/publishers/me${path}`, body);
-}
-
-/** A request that the typed client has no method for. A refusal keeps the gateway's words. */
-export async function send<Reply extends object>(
-  { url, token }: ClientOptions,
-  method: string,
-  path: string,
-  body?: object,
-): Promise<Reply> {
-  try {
-    const gateway = gatewayOf({
-      url,
-      token,
-      fetch: gatewayFetch(url, process.env),
-      onWarning: printWarning,
-    });
-    return await request<Reply>(gateway, { method, path, body } as Request);
-  } catch (error) {
-    if (!(error instanceof GatewayError)) throw error;
-    throw new MurmurError('invalid', error.code, error.message, { problems: error.problems });
-  }
 }

@@ -7,6 +7,7 @@ import { publisherRoutes } from './rest/publishers.js';
 import { runRoutes } from './rest/runs.js';
 import { restStartRoutes } from './rest/start.js';
 import { taskRoutes } from './rest/tasks.js';
+import { transcriptRoutes } from './rest/transcripts.js';
 import { workRoutes } from './rest/work.js';
 import type { Route } from './route.js';
 import { apiKeyRoutes } from './v1/api-keys.js';
@@ -29,6 +30,7 @@ export const ROUTES: Route[] = [
   ...restStartRoutes,
   ...runRoutes,
   ...taskRoutes,
+  ...transcriptRoutes,
   ...publisherRoutes,
   ...startRoutes,
   ...v1RunRoutes,

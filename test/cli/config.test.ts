@@ -61,7 +61,7 @@ models:
 providers:
   - id: p
     adapter: openai
-    base_url: https://10.1.2.3/v1
+    base_url: https://127.0.0.2/v1
 `),
   ]);
   expect(unset.code).toBe(1);

@@ -78,6 +78,6 @@ test('any prompt is shown harmlessly, and is the same when that is read again', 
       const shown = configLines(config).map((line) => `${printable(line)}\n`);
       expect(read(shown.join(''))).toMatchObject({ body: config, errors: [] });
     }),
-    { seed: 13, numRuns: Number(process.env.RUNS ?? 500) },
+    { seed: 13, numRuns: 500 },
   );
 });

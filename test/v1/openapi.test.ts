@@ -76,6 +76,7 @@ test('every route, when it succeeds, answers as the document says', async () => 
   await api.get(`/v1/runs/${id}/awaiting`);
   const task = await api.pull(id);
   await api.get(`/runs/${id}/tasks/${task.task_id}`);
+  await api.get(`/runs/${id}/tasks/${task.task_id}/transcript`);
   await api.tool(task, 'look');
   await api.post(`/work/${task.claim}/token`);
   await api.post(`/work/${task.claim}/result`, { result: 1 });

@@ -6,7 +6,7 @@ import { readBytes, tell } from '../arguments.js';
 import { printLines } from '../client-action.js';
 import { readConnection } from '../connection.js';
 import { type JsonFlag, printJson } from '../reply-json.js';
-import { send } from '../tokens.js';
+import { send } from '../send.js';
 import { readConfigFile } from './file.js';
 
 interface Applied {

@@ -7,11 +7,11 @@ import type { Environment } from '../../base/settings.js';
  * in for them while the file is parsed, which keeps every offset as it is.
  */
 export function hideBraces(text: string): string {
-  return text.replace(/\$\{([^\s{}]*)\}/g, '$$\ufdd0$1\ufdd1');
+  return text.replace(/\$\{(\w+)\}/g, '$$\ufdd0$1\ufdd1');
 }
 
 export function showBraces(text: string): string {
-  return text.replace(/\$\ufdd0([^\s{}]*?)\ufdd1/g, '$${$1}');
+  return text.replace(/\$\ufdd0(\w+)\ufdd1/g, '$${$1}');
 }
 
 /** A fault never quotes a value, which may be a key. */

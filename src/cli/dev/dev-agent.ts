@@ -3,7 +3,7 @@
 import { MurmurError } from '../../base/errors.js';
 import type { ClientOptions } from '../../client/index.js';
 import type { Model } from '../../config/model.js';
-import { send } from '../tokens.js';
+import { send } from '../send.js';
 
 /** The id of the agent, and of its model and provider. */
 export const DEV_AGENT = 'murmur-dev';

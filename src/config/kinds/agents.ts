@@ -2,14 +2,10 @@ import { Type } from '@sinclair/typebox';
 import type { Problem } from '../../base/errors.js';
 import { quote } from '../../base/wording.js';
 import { isBuiltIn } from '../../pipeline/model/built-in-names.js';
+import { BudgetSchema } from '../budget-schema.js';
 import { DEFAULT_MAX_ROUNDS, DEFAULT_RUN_BUDGET } from '../model.js';
 import { Concurrency, entryId, optional, TokenCount, upTo } from './fields.js';
 import { type FieldsOf, kind } from './kind.js';
-
-const Budget = Type.Object(
-  { tokens: Type.Optional(TokenCount), cost: Type.Optional(Type.Number({ exclusiveMinimum: 0 })) },
-  { additionalProperties: false, minProperties: 1 },
-);
 
 const schema = Type.Object({
   model_id: entryId(),
@@ -37,7 +33,7 @@ const schema = Type.Object({
     description: 'Agents or pipelines that it can start as child runs.',
     default: [],
   }),
-  run_budget: optional(Budget, {
+  run_budget: optional(BudgetSchema, {
     description: 'For runs that were started with no budget.',
     default: DEFAULT_RUN_BUDGET,
   }),
