@@ -15,7 +15,12 @@ const ADMINS = ['admin', 'admin key', 'single token', "stranger's admin"];
 const RUNNERS = [...ADMINS, 'runner', 'runner key'];
 const MINTERS = [...ADMINS, 'agent', "this run's", "another run's", "stranger's agent"];
 const AGENTS = [...MINTERS, "another claim's"];
-const NOT_FOR_THIS_TASK = ["stranger's admin", "stranger's agent", "another run's", "another claim's"];
+const NOT_FOR_THIS_TASK = [
+  "stranger's admin",
+  "stranger's agent",
+  "another run's",
+  "another claim's",
+];
 
 // Who may pass, written apart from the route table. A route that fits no line fails its test.
 const POLICY = [
@@ -139,8 +144,9 @@ test.each(ROUTES.map((route) => [`${route.method} ${route.path}`, route]))(
     const { tokens, ...names } = await freshRun();
     ({ claim: names.claim, task_id: names.task } = await owner.pull(names.run));
     names.token = (await mint(stack, owner, 'agent')).tokenId;
-    const outsiders =
-      admitted.includes('agent') ? NOT_FOR_THIS_TASK : ["stranger's admin", 'single token'];
+    const outsiders = admitted.includes('agent')
+      ? NOT_FOR_THIS_TASK
+      : ["stranger's admin", 'single token'];
     const isToken = (name) => RUNNERS.includes(name) || AGENTS.includes(name);
 
     const [seen, expected] = [{}, {}];

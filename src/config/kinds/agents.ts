@@ -73,11 +73,14 @@ export const agents = kind<AgentFields>({
     }
     return problems;
   },
-  // Its claims would die with its token, and each would cost its task an attempt.
+  // Tasks that are assigned to it would wait for ever, and those that it holds be cut off.
   async neededBy(tx, publisherId, id) {
     const [run] = await tx.query<{ id: string }>(
       `select id from runs
         where publisher_id = $1 and assign_to = $2 and ended_at is null
+       union all
+       select run_id from ruled_tasks
+        where publisher_id = $1 and assignee = $2 and lane is not null
        union all
        select run_id from attempts
         where ended_at is null
