@@ -11,6 +11,7 @@ import { backlog } from './scenarios/backlog.js';
 import { cost } from './scenarios/cost.js';
 import { fanOut } from './scenarios/fan-out.js';
 import { growth } from './scenarios/growth.js';
+import { hosted } from './scenarios/hosted.js';
 import { idle } from './scenarios/idle.js';
 import { largestRun } from './scenarios/largest-run.js';
 import { latency } from './scenarios/latency.js';
@@ -30,6 +31,7 @@ const SCENARIOS: Record<string, { run: (lab: Lab) => Promise<Outcome>; about: st
   mcp: { run: mcp, about: 'The same work by MCP and by REST' },
   growth: { run: growth, about: 'A fan-out of 20,000 against one of 2,000' },
   steps: { run: steps, about: '10,000 rows through three steps, against 1,000 and a fan-out' },
+  hosted: { run: hosted, about: '2,000 tasks of a hosted agent, against a bare loop' },
   stored: { run: stored, about: '100,000 finished runs stored against none' },
   'largest-run': { run: largestRun, about: 'One run of 100,000 tasks' },
   idle: { run: idle, about: '5,000 open runs and 1,000 waiting agents' },
