@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { HOSTED, hostedFaults } from './hosted.mjs';
 import { mayBeLost } from './ledger.mjs';
 import { PARTS } from './load.mjs';
 import { ROWS, rowsFaults } from './rows.mjs';
@@ -36,13 +37,14 @@ export async function audit(ledger, get) {
   return { faults, lostResults };
 }
 
-function outputFaults(ledger, results, { start, decisions, deliveries }) {
+function outputFaults(ledger, results, entry) {
+  const { start, deliveries } = entry;
   if (deliveries.length === 0) return ['no output was delivered'];
   const { body } = deliveries.at(-1);
-  const faultsOf = start?.pipeline === ROWS ? rowsFaults : fanOutFaults;
+  const faultsOf = { [ROWS]: rowsFaults, [HOSTED]: hostedFaults }[start?.pipeline] ?? fanOutFaults;
   return [
     deliveries.some((it) => it.body !== body && !mayBeLost(ledger, it)) && 'its deliveries differ',
-    ...faultsOf(JSON.parse(body), results, decisions),
+    ...faultsOf(JSON.parse(body), results, entry, ledger),
   ];
 }
 

@@ -10,16 +10,16 @@ export function generator(seed) {
  * By name. Most are something that is killed and revived, and those may overlap. One with a
  * `script` waits until all is up, and runs alone.
  */
-export function faultsOf({ members }, { receiver, ledger, startRun, forgetLostRuns }) {
+export function faultsOf({ members }, { receiver, provider, ledger, startRun, forgetLostRuns }) {
   const postgres = members.get('postgres');
   const temporal = members.get('temporal');
   const gateways = [members.get('gateway-1'), members.get('gateway-2')];
   return new Map([
     ...members,
-    [
-      'receiver',
-      { kill: () => (receiver.failing = true), revive: () => (receiver.failing = false) },
-    ],
+    ...Object.entries({ receiver, provider }).map(([name, server]) => [
+      name,
+      { kill: () => (server.failing = true), revive: () => (server.failing = false) },
+    ]),
     ['silence', { kill: postgres.silence, revive: () => undefined }],
     [
       'failover',

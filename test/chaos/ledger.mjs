@@ -2,7 +2,7 @@
 
 export function createLedger() {
   return {
-    /** By run id: its start, results, decisions and deliveries, each with when it was acknowledged. */
+    /** By run id: its start, results, decisions, charges and deliveries, each with its time. */
     runs: new Map(),
     /** The spans of time whose commits a failover may have lost. */
     losses: [],
@@ -13,7 +13,7 @@ export function createLedger() {
 
 export function entryOf(ledger, runId) {
   if (!ledger.runs.has(runId))
-    ledger.runs.set(runId, { start: undefined, results: [], decisions: [], deliveries: [] });
+    ledger.runs.set(runId, { start: undefined, results: [], decisions: [], charges: [], deliveries: [] });
   return ledger.runs.get(runId);
 }
 

@@ -1,11 +1,10 @@
 // The publisher, its receiver and scripted agents, with their own record of what was acknowledged.
 import { randomUUID } from 'node:crypto';
-import { once } from 'node:events';
-import { createServer } from 'node:http';
-import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { verifyWebhook } from '../../dist/src/client/verify-webhook.js';
+import { hostedDefinition } from './hosted.mjs';
 import { entryOf } from './ledger.mjs';
+import { listen } from './listen.mjs';
 import { rowsDefinition } from './rows.mjs';
 
 export const PARTS = 3;
@@ -43,9 +42,7 @@ export function createCaller(gateways, ledger, stop) {
 export async function startReceiver(ledger, secret) {
   const receiver = { failing: false };
   let refusals = 0;
-  const server = createServer(async (req, res) => {
-    const body = await text(req).catch(() => undefined);
-    if (body === undefined) return;
+  receiver.url = await listen((body, req, res) => {
     if (receiver.failing) return refusals++ % 2 ? res.destroy() : res.writeHead(500).end();
     const runId = req.headers['idempotency-key'];
     if (!verifyWebhook({ secret, signature: req.headers['x-murmur-signature'], body }))
@@ -53,12 +50,10 @@ export async function startReceiver(ledger, secret) {
     entryOf(ledger, runId).deliveries.push({ body, asked: Date.now() - TRAVEL_MS, at: Date.now() });
     res.end();
   });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  server.unref();
-  return Object.assign(receiver, { url: `http://127.0.0.1:${server.address().port}/` });
+  return receiver;
 }
 
-export function definitions(webhook) {
+export function definitions(webhook, endpoint) {
   const common = {
     instructions: 'Answer with a nonce.',
     output_schema: { type: 'object', required: ['nonce'] },
@@ -75,7 +70,7 @@ export function definitions(webhook) {
     ],
     final_output: { composes: ['split: split.*', 'parts: part[*]', 'join: join.*'], webhook },
   };
-  return [fanOut, rowsDefinition(common, webhook)];
+  return [fanOut, rowsDefinition(common, webhook), hostedDefinition(endpoint, webhook)];
 }
 
 /** Every result is unique, so an output shows exactly which submissions it was made from. */

@@ -10,8 +10,10 @@ import { Client, Connection } from '@temporalio/client';
 import { audit } from './audit.mjs';
 import { startCluster } from './cluster.mjs';
 import { faultsOf, generator, injectFaults } from './faults.mjs';
+import { HOSTED, hostedConfig, nextCall, startEndpoint } from './hosted.mjs';
 import { createLedger, entryOf, mayBeLostWhole } from './ledger.mjs';
 import { createCaller, definitions, runAgent, startReceiver } from './load.mjs';
+import { startProvider } from './provider.mjs';
 import { ROWS, runApprover } from './rows.mjs';
 
 const { values: flags } = parseArgs({
@@ -24,7 +26,7 @@ const { values: flags } = parseArgs({
   },
 });
 const RUNS = Number(flags.runs ?? (flags.short ? 60 : 1000));
-const FAULTS = Number(flags.faults ?? (flags.short ? 10 : 60));
+const FAULTS = Number(flags.faults ?? (flags.short ? 11 : 60));
 const IN_FLIGHT = 60;
 const AGENTS = 8;
 const LOAD_LIMIT_MS = 60_000 + RUNS * 400 + FAULTS * 10_000;
@@ -44,7 +46,10 @@ async function main(cluster, bootstrapToken) {
   });
   const { token } = publisher.admin_token;
   const receiver = await startReceiver(ledger, publisher.webhook_signing_secret.value);
-  for (const definition of definitions(receiver.url))
+  const provider = await startProvider((messages) => nextCall(ledger, messages), generator(AGENTS));
+  for (const [kind, item] of Object.entries(hostedConfig(provider.url)))
+    await call(token, 'PUT', `/v1/config/${kind}/${item.id}`, item);
+  for (const definition of definitions(receiver.url, await startEndpoint(ledger)))
     await call(token, 'POST', '/pipelines', definition);
   const agents = Promise.allSettled([
     ...Array.from({ length: AGENTS }, (_, n) => runAgent(call, token, ledger, generator(n))),
@@ -61,7 +66,7 @@ async function main(cluster, bootstrapToken) {
   const get = (path) => call(token, 'GET', path);
   let started = 0;
   const startRun = async () => {
-    const pipeline = started++ % 3 === 0 ? ROWS : 'chaos';
+    const pipeline = [ROWS, 'chaos', HOSTED][started++ % 3];
     const [asked, key] = [Date.now(), { 'idempotency-key': randomUUID() }];
     const { run_id } = await call(
       token,
@@ -83,7 +88,7 @@ async function main(cluster, bootstrapToken) {
   const publish = async () => {
     for (; goesOn(); await sleep(50)) if (undelivered() < IN_FLIGHT) await startRun();
   };
-  const schedule = faultsOf(cluster, { receiver, ledger, startRun, forgetLostRuns });
+  const schedule = faultsOf(cluster, { receiver, provider, ledger, startRun, forgetLostRuns });
   await Promise.all([publish(), injectFaults(schedule, Number(flags.seed), goesOn, counts)]);
 
   const calm = Date.now();
@@ -113,6 +118,11 @@ async function main(cluster, bootstrapToken) {
   );
   console.log(
     `${entries.length} runs and ${results} results acknowledged; ${entries.length - undelivered()} outputs delivered, ${repeated} more than once. Settling took ${settleSeconds} s.`,
+  );
+  const charges = entries.flatMap((entry) => entry.charges);
+  const told = charges.filter((it) => it.told === 'outcome_unknown').length;
+  console.log(
+    `Hosted agents sent ${charges.length} subcommands, ${told} of them after being told of an unknown outcome.`,
   );
   console.log(
     `The failovers' last seconds held ${lostRuns.size} more runs, and ${lostResults} results that were worked again.`,
@@ -157,6 +167,7 @@ const cluster = await startCluster({
     MURMUR_BOOTSTRAP_TOKEN: bootstrapToken,
     MURMUR_EGRESS_ALLOW: '127.0.0.1/32',
     MURMUR_WEBHOOK_FIRST_RETRY: '1s',
+    MURMUR_HOSTED_LEASE: '5s',
   },
 });
 for (const signal of ['SIGINT', 'SIGTERM'])

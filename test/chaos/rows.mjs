@@ -49,7 +49,7 @@ export async function runApprover(call, token, ledger) {
 }
 
 /** What is wrong with an output, given the results that the run kept, in the order of acceptance. */
-export function rowsFaults(output, results, decisions) {
+export function rowsFaults(output, results, { decisions }) {
   const of = (subtask, fate) =>
     results
       .filter((it) => it.subtask === subtask && it.result.input.fate === fate)
