@@ -13,7 +13,13 @@ export function createLedger() {
 
 export function entryOf(ledger, runId) {
   if (!ledger.runs.has(runId))
-    ledger.runs.set(runId, { start: undefined, results: [], decisions: [], charges: [], deliveries: [] });
+    ledger.runs.set(runId, {
+      start: undefined,
+      results: [],
+      decisions: [],
+      charges: [],
+      deliveries: [],
+    });
   return ledger.runs.get(runId);
 }
 
