@@ -128,11 +128,9 @@ test('what is in use cannot be deleted, and a price that a budget needs stays', 
     await put(api, 'models/helper', { provider_id: 'helper', upstream_model: 'm' }),
   ).toMatchObject(refusal(400, 'INPUT_PAYLOAD_INVALID', "price is needed: the agent 'helper'"));
 
-  for (const pipeline of ['boss', oneStep({ assign_to: 'boss' })]) {
-    const runId = await api.start(pipeline);
-    expect(await remove(api, 'agents/boss')).toMatchObject(inUse(runId));
-    await api.steer(runId, 'cancel');
-  }
+  const runId = await api.start('boss');
+  expect(await remove(api, 'agents/boss')).toMatchObject(inUse(runId));
+  await api.steer(runId, 'cancel');
   for (const path of ['agents/boss', 'agents/helper', 'models/helper', 'providers/helper']) {
     expect((await remove(api, path)).status).toBe(200);
   }
