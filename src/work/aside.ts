@@ -13,7 +13,8 @@ export function setAside(run: RunChange, claim: Claim, why: Record<string, unkno
   run.tx.write(
     `with held as (
        update attempts
-       set aside_time_left = coalesce(aside_time_left, greatest(max_until, expires_at) - now()),
+       set aside_time_left = coalesce(aside_time_left, max_until - now()),
+           aside_lease_left = coalesce(aside_lease_left, expires_at - now()),
            expires_at = now() + interval '1 day', max_until = now() + interval '100 years'
        where claim_hash = $1
        returning cap
@@ -26,8 +27,8 @@ export function setAside(run: RunChange, claim: Claim, why: Record<string, unkno
 }
 
 /**
- * Gives the claim a fresh lease, and the time that it had left. While its cap has no room, it stays
- * aside, and the answer is that cap.
+ * Gives the claim the time that it had left. While its cap has no room, it stays aside, and the
+ * answer is that cap.
  */
 export async function takeUp({ tx, events }: RunChange, claim: Claim): Promise<string | undefined> {
   const { claim_hash, task_id, subtask_id, subtask } = claim;
@@ -46,11 +47,10 @@ export async function takeUp({ tx, events }: RunChange, claim: Claim): Promise<s
     if (slots.length === 0) return aside.cap;
   }
   const [lease] = await tx.query<{ expires_at: Date }>(
-    `update attempts a
-     set expires_at = clock_timestamp() + least(aside_time_left, s.claim_ttl_ms * interval '1 ms'),
+    `update attempts
+     set expires_at = clock_timestamp() + aside_lease_left, aside_lease_left = null,
          max_until = clock_timestamp() + aside_time_left, aside_time_left = null
-     from subtasks s
-     where a.claim_hash = $1 and s.run_id = a.run_id and s.subtask_id = a.subtask_id
+     where claim_hash = $1
      returning expires_at`,
     [claim_hash],
   );

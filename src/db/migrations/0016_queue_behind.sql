@@ -1,7 +1,7 @@
 -- A task that was given up goes behind the others, and a claim can be set aside.
 
--- While the claim is set aside: the time that was left until its `max_until`.
-alter table attempts add column aside_time_left interval;
+-- While the claim is set aside: the time that was left until `max_until`, and until `expires_at`.
+alter table attempts add column aside_time_left interval, add column aside_lease_left interval;
 
 -- A place behind every task that exists.
 create function last_position() returns bigint language sql as $$

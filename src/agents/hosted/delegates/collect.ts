@@ -26,7 +26,7 @@ export async function collectChild(
   { caller, claim }: Delegator,
   childId: string,
 ): Promise<JsonText> {
-  const [child = { status: 'deleted' } as Child] = await ctx.db.query<Child>(
+  const [found] = await ctx.db.query<Child>(
     `select status, reason_code, reason, output,
             case when status = 'failed' then
               (select last_attempt from tasks where run_id = $1 and status = 'failed' limit 1)
@@ -34,6 +34,7 @@ export async function collectChild(
      from runs where id = $1`,
     [childId],
   );
+  const child = found ?? { status: 'deleted' };
   if (child.status !== 'deleted' && isOngoing(child.status)) throw new Pause('ended', childId);
 
   const fullCap = await changeUnderClaim(ctx, caller, claim, async (run) => {
