@@ -15,10 +15,12 @@ const TICK_MS = 1000;
 // Notifications can be lost, so everything is looked at this often.
 const SLOW_POLL_MS = 13_000;
 
-export interface Sightings {
+interface Sightings {
+  /** There is an agent, with work or without. */
+  configured(): void;
   /** It may have a ready task, or a claim that is due. */
   work(agent: AgentName, what: 'ready' | 'due'): void;
-  /** Every second, while any agent is configured. */
+  /** Every second. */
   tick(): void;
   /** Postgres did not answer. */
   outage(): void;
@@ -56,6 +58,7 @@ export function startLookout(ctx: TenantContext, tell: Sightings): () => Promise
       ];
     });
     wanted.due = true;
+    if (roster.size > 0) tell.configured();
   }
 
   async function look(): Promise<void> {

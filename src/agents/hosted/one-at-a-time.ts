@@ -1,6 +1,6 @@
-export interface Chore {
+interface Chore {
   /** Has it run: now, or once more after the run that is under way. */
-  request(): void;
+  request: () => void;
   isIdle(): boolean;
   /** Waits for a run that is under way. No other follows. */
   close(): Promise<void>;

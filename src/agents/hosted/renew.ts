@@ -60,7 +60,8 @@ export async function renew(sql: Sql, leaseMs: number, holdings: Holding[]): Pro
 }
 
 const renewTogether = batched<{ holding: Holding; leaseMs: number }, void>(async (sql, calls) => {
-  const holdings = calls.map(({ holding }) => holding);
+  // Each once, or the statement would answer for only one of its places.
+  const holdings = [...new Set(calls.map(({ holding }) => holding))];
   await renew(sql, calls[0]!.leaseMs, holdings);
   return [];
 });

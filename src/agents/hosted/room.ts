@@ -4,6 +4,9 @@ export interface Room {
   left(publisherId: string): number;
   /** A negative number gives them back. */
   take(publisherId: string, slots: number): void;
+  /** Joins the line of agents that found no room. Each `wakeNext` calls the first of them. */
+  waitFor(wake: () => void): void;
+  wakeNext(): void;
 }
 
 const INPUT_PER_SLOT = 512 * 1024;
@@ -16,8 +19,14 @@ export function weightOf(inputLength: number): number {
 /** A publisher may have half of what the others leave, so there is room for the next to come. */
 export function createRoom(size: number): Room {
   const taken = new Map<string, number>();
+  const line = new Set<() => void>();
   let total = 0;
   return {
+    waitFor: (wake) => void line.add(wake),
+    wakeNext() {
+      const [wake] = line;
+      if (wake && line.delete(wake)) wake();
+    },
     left(publisherId) {
       const own = taken.get(publisherId) ?? 0;
       return Math.max(0, Math.ceil((size - (total - own)) / 2) - own);

@@ -17,6 +17,8 @@ export interface SlotRequest {
   mostNew: number;
   /** If set, claims are also taken from workers that have gone silent, but for these. */
   spared: Buffer[] | undefined;
+  /** Claims that take no slot any more, though their rows may still be there. */
+  ended: Buffer[];
 }
 
 export interface Slot {
@@ -36,7 +38,7 @@ interface SlotRow {
 
 export async function takeSlots(ctx: TenantContext, request: SlotRequest): Promise<Slot[]> {
   const { db, keyring, settings } = ctx;
-  const { publisherId, agentId, cap, most, mostDue, mostNew, spared } = request;
+  const { publisherId, agentId, cap, most, mostDue, mostNew, spared, ended } = request;
   const owner = { publisherId, kind: 'claim' } as const;
   const tokens = Array.from({ length: most }, newClaimToken);
   const hashes = tokens.map((token) => sha256(token));
@@ -44,7 +46,7 @@ export async function takeSlots(ctx: TenantContext, request: SlotRequest): Promi
   const { leaseMs } = settings.hosted;
   const sureUntil = performance.now() + leaseMs;
   const rows = await db.query<SlotRow>(
-    'select * from take_hosted_slots($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)',
+    'select * from take_hosted_slots($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)',
     [
       publisherId,
       agentId,
@@ -56,6 +58,7 @@ export async function takeSlots(ctx: TenantContext, request: SlotRequest): Promi
       mostDue,
       mostNew,
       spared,
+      ended,
     ],
   );
   return rows.map(({ claim_hash: hash, turn, sealed, lapses }) => ({

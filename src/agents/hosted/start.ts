@@ -3,10 +3,8 @@ import type { RunContext } from '../../runs/core/context.js';
 import { createRecentClaims } from '../../work/claims.js';
 import { createWaitingRoom } from '../../work/waiting-room.js';
 import type { HostedContext } from './context.js';
-import { startOrphanSweep } from './delegates/orphans.js';
-import { createDispatcher } from './dispatcher.js';
+import { startDispatcher } from './dispatcher.js';
 import { startKeeper } from './keeper.js';
-import { startLookout } from './lookout.js';
 import { openModelAccess } from './model-access.js';
 
 // For a subcommand that is in flight, whose outcome would otherwise be unknown.
@@ -21,12 +19,10 @@ export function startHostedAgents(base: RunContext): () => Promise<void> {
     keeper: startKeeper(base),
     models: openModelAccess(base),
   };
-  const dispatcher = createDispatcher(ctx);
-  const stopLooking = startLookout(ctx, dispatcher);
-  const stopSweeping = startOrphanSweep(ctx);
+  const stopDispatching = startDispatcher(ctx);
 
   return async () => {
-    const closing = Promise.all([dispatcher.close(), stopLooking(), stopSweeping()]);
+    const closing = stopDispatching();
     ctx.keeper.interruptAll();
     await Promise.race([closing, sleep(GRACE_MS, undefined, { ref: false })]);
     await ctx.keeper.close();

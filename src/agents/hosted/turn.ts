@@ -12,7 +12,7 @@ import { type Assignment, buildJob, type HostedJob } from './job.js';
 import { DUE_TOPIC } from './lookout.js';
 import { patiently } from './patience.js';
 import { Pause } from './pause.js';
-import { freeSlot, shelve, type Slot } from './slots.js';
+import { shelve, type Slot } from './slots.js';
 
 export interface Turn extends Slot {
   agentId: string;
@@ -39,8 +39,11 @@ class Hopeless extends Error {
   }
 }
 
-/** Never throws. If even the end cannot be written, the row lapses and is taken up again. */
-export async function takeTurn(ctx: HostedContext, turn: Turn): Promise<void> {
+/**
+ * Answers whether the claim has ended, and never throws. If even its end cannot be written, its row
+ * lapses and is taken up again.
+ */
+export async function takeTurn(ctx: HostedContext, turn: Turn): Promise<boolean> {
   const { holding } = turn;
   const { signal } = holding.stop;
   let job: HostedJob | undefined;
@@ -59,6 +62,7 @@ export async function takeTurn(ctx: HostedContext, turn: Turn): Promise<void> {
     return (await doTask(job).finally(() => watcher.pause())).as;
   }
 
+  if (turn.lapses > 0) ctx.metrics.hostedTakeovers.inc();
   try {
     const outcome = await work().catch((thrown: unknown) => {
       // Libraries have their own errors for an abort.
@@ -71,9 +75,10 @@ export async function takeTurn(ctx: HostedContext, turn: Turn): Promise<void> {
       return patiently(signal, () => settle(ctx, turn, error, job));
     });
     ctx.metrics.hostedTasks.inc({ outcome });
-    if (outcome !== 'waiting' && outcome !== 'handed_over') await freeSlot(ctx.db, holding);
+    return outcome !== 'waiting' && outcome !== 'handed_over';
   } catch (err) {
     log.warn({ ...facts, err }, 'A hosted claim is left for a worker to take up');
+    return false;
   } finally {
     unwatch?.();
   }

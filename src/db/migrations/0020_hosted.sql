@@ -45,12 +45,14 @@ create index transcript_entries_by_task on transcript_entries (run_id, task_id);
 -- them first; the rest go to new rows, from the start of `claims`. `sealed_before` has the copies
 -- under the previous secret key, if any.
 --
--- A claim whose lease has lapsed is taken unless it is one of `spared`, or that is null.
+-- A claim whose lease has lapsed is taken unless it is one of `spared`, or that is null. The
+-- rows in `ended` are about to be deleted, and do not count.
 --
 -- It does not wait for the disk: whatever is done with a slot commits later, and so flushes this.
 create function take_hosted_slots(
   of_publisher text, of_agent text, cap integer, lease_ms integer, claims bytea[],
-  sealed_now bytea[], sealed_before bytea[], most_due integer, most_new integer, spared bytea[]
+  sealed_now bytea[], sealed_before bytea[], most_due integer, most_new integer, spared bytea[],
+  ended bytea[]
 ) returns table (claim_hash bytea, turn integer, sealed bytea[], lapses integer)
 language plpgsql set enable_seqscan = off set enable_bitmapscan = off as $$
 #variable_conflict use_column
@@ -63,7 +65,7 @@ begin
   perform pg_advisory_xact_lock(hashtextextended('hosted ' || of_publisher || ' ' || of_agent, 0));
   until := clock_timestamp() + lease_ms * interval '1 ms';
   select least(cardinality(claims), cap - count(*)) into room from hosted_claims
-  where publisher_id = of_publisher and agent_id = of_agent and in_hand
+  where publisher_id = of_publisher and agent_id = of_agent and in_hand and claim_hash <> all(ended)
     and (due_at <= now() and claim_hash <> all(spared)) is not true;
   if room <= 0 then return; end if;
 
