@@ -12,6 +12,7 @@ import {
   checkDefinition,
   type CheckedDefinition,
   findPipeline,
+  findVersion,
   type PipelineRef,
   storeUnlisted,
 } from './pipelines.js';
@@ -23,11 +24,33 @@ export function namedPipeline(
   id: string,
 ): Promise<PipelineRef> {
   return findPipeline(ctx, caller, id).catch(async (error: unknown) => {
-    if (!(error instanceof MurmurError) || error.kind !== 'not_found') throw error;
+    if (!isMissing(error)) throw error;
     if (isBuiltIn(id)) return builtInPipeline(ctx, caller, id);
     if (!(await hostedAgent(ctx, caller.publisherId, id))) throw error;
     return { ...(await builtInPipeline(ctx, caller, 'direct')), agent: id };
   });
+}
+
+/** The columns of the runs that a filter by this id asks for. It may be a hosted agent's. */
+export async function runsNamed(
+  ctx: CatalogContext,
+  caller: Caller,
+  id: string | undefined,
+): Promise<{ pipeline_id?: string; assign_to?: string }> {
+  if (id === undefined || !(await hostedAgent(ctx, caller.publisherId, id))) {
+    return { pipeline_id: id };
+  }
+  return findVersion(ctx, caller, id).then(
+    () => ({ pipeline_id: id }),
+    (error: unknown) => {
+      if (!isMissing(error)) throw error;
+      return { pipeline_id: 'direct', assign_to: id };
+    },
+  );
+}
+
+function isMissing(error: unknown): boolean {
+  return error instanceof MurmurError && error.kind === 'not_found';
 }
 
 /** Who gets the run's tasks, given the `assign_to` of its start. */

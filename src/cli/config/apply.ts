@@ -37,6 +37,7 @@ export async function applyFile(file: string, { json }: JsonFlag): Promise<void>
     },
   );
   if (json) printJson(reply);
+  else if (reply.items.length === 0) printLines([`${file} lists nothing.`]);
   for (const item of reply.items) {
     const kind = KINDS.find(({ name }) => name === item.kind)!;
     const name = `${kind.singular} ${item.entry.id}`;

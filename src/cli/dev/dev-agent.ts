@@ -28,8 +28,8 @@ export async function setUpDevAgent(gateway: ClientOptions, model: Model): Promi
   }).catch((error: unknown) => {
     const problem = error instanceof MurmurError && error.details.problems?.[0];
     if (!problem) throw error;
-    const field = problem.pointer.split('/').at(-1)!.replace('_', ' ');
-    throw new MurmurError('invalid', 'bad_argument', `The ${field} of --model ${problem.message}.`);
+    const field = problem.pointer.split('/').at(-1)!;
+    throw new MurmurError('invalid', 'bad_argument', `The model's ${field} ${problem.message}.`);
   });
 }
 

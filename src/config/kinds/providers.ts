@@ -1,5 +1,5 @@
 import { Type } from '@sinclair/typebox';
-import { DURATION_PATTERN, parseDuration } from '../../base/duration.js';
+import { parseDuration } from '../../base/duration.js';
 import type { EgressPolicy } from '../../outbound/egress.js';
 import { type Adapter, ADAPTERS, DEFAULT_IDLE_TIMEOUT_MS } from '../model.js';
 import { Concurrency, optional } from './fields.js';
@@ -26,8 +26,8 @@ const schema = Type.Object({
     description: 'Sent with each request. They are kept and removed as `api_key` is.',
     writeOnly: true,
   }),
-  idle_timeout: optional(Type.String({ pattern: DURATION_PATTERN }), {
-    description: 'How long a reply may be silent: from 1s to 1h.',
+  idle_timeout: optional(Type.String({ maxLength: 10 }), {
+    description: 'How long a reply may be silent, such as 90s or 2m: from 1s to 1h.',
     default: `${DEFAULT_IDLE_TIMEOUT_MS / 1000}s`,
   }),
   max_concurrency: optional(Concurrency, { description: 'Requests at once, over all workers.' }),
@@ -60,11 +60,12 @@ export const providers = kind<ProviderFields>({
     headers: fields.headers && trimmedHeaders(fields.headers),
   }),
   check(_, { base_url, api_key, headers, idle_timeout }, { egress }) {
-    const idleMs = parseDuration(idle_timeout!)!;
+    const idleMs = parseDuration(idle_timeout!);
     const faults = {
       base_url: base_url === undefined ? undefined : baseUrlFault(base_url, egress),
       api_key: api_key === undefined ? undefined : keyFault(api_key),
-      idle_timeout: idleMs === 0 || idleMs > 3_600_000 ? 'must be between 1s and 1h' : undefined,
+      idle_timeout:
+        idleMs && idleMs <= 3_600_000 ? undefined : 'must be between 1s and 1h, as 90s is',
     };
     return [
       ...Object.entries(faults).flatMap(([name, message]) =>
