@@ -2,13 +2,14 @@
 import type { LanguageModelV3StreamPart } from '@ai-sdk/provider';
 import type { Model } from '../../config/model.js';
 import { collect, type Collected, newCollected } from './collect.js';
-import { diagnose, Overdue, rejectionIn } from './diagnose.js';
+import { diagnose, Overdue } from './diagnose.js';
 import type { AskOptions, ModelRequest, Reply } from './exchange.js';
 import { callOptionsOf } from './options.js';
+import { rejectionInStream, troubleIn } from './package-errors.js';
 import { clientFor, protocolOf } from './protocols.js';
 import { replyOf } from './reply.js';
 import { answersBySchema } from './without-tools.js';
-import { send, type Wire } from './wire.js';
+import { Rejection, send, type Wire } from './wire.js';
 
 /** A reply that never pauses is given this many idle timeouts in all. */
 const IDLE_TIMEOUTS_IN_ALL = 30;
@@ -45,11 +46,16 @@ export async function callModel(
   const mostChars = (model.maxOutputTokens ?? MOST_TOKENS) * CHARS_OF_A_LONG_TOKEN;
   const showsText = !answersBySchema(model, request);
   const hear = (part: LanguageModelV3StreamPart): void => {
-    if (part.type === 'error') return breakOff(rejectionIn(part.error));
-    const before = collected.size;
+    if (part.type === 'error') {
+      const rejection = rejectionInStream(part.error);
+      return rejection && breakOff(rejection);
+    }
+    // What follows a gap must not be joined to what came before it.
+    if (trouble instanceof Rejection && part.type.endsWith('delta')) return;
+    const before = collected.size + collected.parts.length;
     collect(collected, part);
     // Comments, pings and empty deltas keep a connection alive, but are no sign of a reply.
-    if (collected.size === before) return;
+    if (collected.size + collected.parts.length === before) return;
     idle.refresh();
     if (part.type === 'text-delta' && showsText) asked.onText(part.delta);
     if (collected.size > mostChars || performance.now() > deadline) {
@@ -64,7 +70,7 @@ export async function callModel(
     const sent = { ...(mender?.options ?? options), abortSignal: stop.signal };
     for await (const part of (await client.doStream(sent)).stream) hear(part);
   } catch (error) {
-    breakOff(rejectionIn(error));
+    breakOff(troubleIn(error));
   } finally {
     clearTimeout(idle);
     asked.signal.removeEventListener('abort', cancel);
@@ -74,9 +80,9 @@ export async function callModel(
 }
 
 function conclude(model: Model, request: ModelRequest, got: Collected, trouble: unknown): Reply {
-  // What goes wrong after the provider has said that the reply is whole does not matter.
-  if (got.end) return replyOf(model, request, got);
+  // A connection that breaks after the provider has said that the reply is whole does not matter.
+  if (got.end && !(trouble instanceof Rejection)) return replyOf(model, request, got);
   const fault = diagnose(model, trouble ?? got.unfinishedBecause);
   if (got.size === 0 && !got.unfinishedBecause) throw fault;
-  return { ...replyOf(model, request, got), cause: fault.message };
+  return { ...replyOf(model, request, { ...got, end: undefined }), cause: fault.message };
 }

@@ -65,7 +65,7 @@ export function collect(into: Collected, part: LanguageModelV3StreamPart): void 
       return;
     case 'tool-call': {
       const call = callNamed(into, part.toolCallId, part.toolName);
-      call.args = into.writtenArgs.shift() ?? part.input;
+      call.args = into.writtenArgs.shift() ?? (call.args || part.input);
       into.size ||= part.toolName.length;
       into.open.delete(`call ${part.toolCallId}`);
       return keep(call, part.providerMetadata);

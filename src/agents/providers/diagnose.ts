@@ -1,6 +1,5 @@
 // Whose fault a failed call is, and one sentence that says so.
 import { hideSecrets } from '../../base/hide-secrets.js';
-import { isObject } from '../../base/pointer.js';
 import { printable } from '../../base/terminal.js';
 import { quote, shorten } from '../../base/wording.js';
 import { type FaultKind as NetworkKind, NetworkFault } from '../../client/network-fault.js';
@@ -67,20 +66,6 @@ export function diagnose(model: Model, trouble: unknown): ProviderFault {
 export function pausedFault({ provider }: Model, ms: number): ProviderFault {
   const sentence = `Provider ${quote(provider.id)} asked for a pause of ${Math.ceil(ms / 1000)} s.`;
   return new ProviderFault('outage', 'PROVIDER_RATE_LIMITED', sentence, ms);
-}
-
-/** What a package threw or put in its stream, in our terms. */
-export function rejectionIn(error: unknown): unknown {
-  if ([Rejection, NetworkFault, Unsendable].some((ours) => error instanceof ours)) return error;
-  if (!isObject(error)) return new Rejection(undefined, String(error));
-  const { name, message, type, code, responseBody } = error;
-  if (typeof message === 'string' && message.includes('without a finish reason')) return undefined;
-  // These quote the whole event, which is the model's text and not the provider's complaint.
-  if (name === 'AI_JSONParseError' || name === 'AI_TypeValidationError') {
-    return new Rejection(undefined, 'An event of the reply cannot be read');
-  }
-  const body = typeof responseBody === 'string' && responseBody;
-  return new Rejection(undefined, body || JSON.stringify({ message, type, code }));
 }
 
 function messageIn(body: string): string {

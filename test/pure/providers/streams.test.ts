@@ -85,6 +85,19 @@ describe.each(PROTOCOLS)('a reply over %s', (protocol) => {
   });
 });
 
+test.each([
+  ['a keep-alive', 'ping', 'stop', undefined],
+  ['a count of its own', { usage: { total: 1 } }, 'stop', undefined],
+  ['an error as plain text', { error: 'Out of memory' }, 'cut', 'Out of memory'],
+  ['half an event', '{"choices":[{"delta":{"content":"tw', 'cut', 'An event cannot be read'],
+])('%s among the events loses no text unnoticed', async (_, odd, end, cause) => {
+  const events = [chatDelta({ content: 'one' }), odd, chatDelta({ content: 'three' }, 'stop')];
+  const reply = await asker()(scripted.endpoint([{ events }]).model());
+  expect([reply.end, reply.cause]).toEqual([end, cause && expect.stringContaining(cause)]);
+  expect(reply.heard).toEqual(end === 'stop' ? ['one', 'three'] : ['one']);
+  expect(reply.parts).toEqual([{ type: 'text', text: reply.heard.join('') }]);
+});
+
 describe('calls over chat completions', () => {
   const replyTo = (reply) => asker()(scripted.endpoint([reply]).model());
   const sent = (fragments, finish = 'tool_calls') => ({
