@@ -182,8 +182,9 @@ test('a provider that repeats its key and headers leaves them nowhere', async ()
     const [{ id }] = await admin.tasks(runId);
     const paths = [`/runs/${runId}`, `/v1/runs/${runId}`, `/runs/${runId}/tasks/${id}`];
     paths.push(`${paths[2]}/transcript`, '/v1/config/providers', '/v1/capabilities');
-    for (const { status, text } of await Promise.all(paths.map((path) => admin.get(path)))) {
-      expect(status).toBe(200);
+    for (const path of paths) {
+      const { status, text } = await admin.get(path);
+      expect({ path, status }).toEqual({ path, status: 200 });
       seen.push(text);
     }
     return dump();
