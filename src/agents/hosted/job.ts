@@ -17,7 +17,7 @@ import type { Holding } from './holding.js';
 import { patiently } from './patience.js';
 import { Pause } from './pause.js';
 import { type Progress, watchProgress } from './progress.js';
-import { renewNow, requireInHand } from './renew.js';
+import { requireInHand } from './renew.js';
 import { readEntries, type StoredTranscript, storedTranscript } from './stored-transcript.js';
 
 export interface Assignment {
@@ -81,10 +81,7 @@ function underLease(ctx: HostedContext, holding: Holding, tool: ExtraTool): Extr
     ...tool,
     async call(...asked) {
       await patiently(signal, () => requireInHand(ctx, holding));
-      const answer = await tool.call(...asked);
-      // A claim that was set aside comes back with its `claim_ttl`, which may be very short.
-      await patiently(signal, () => renewNow(ctx, holding));
-      return answer;
+      return tool.call(...asked);
     },
   };
 }

@@ -53,7 +53,8 @@ export function startLookout(ctx: TenantContext, tell: Sightings): () => Promise
       return [
         notifications.subscribe(workTopic(id), offered),
         notifications.subscribe(slotTopic(id), offered),
-        // A run has ended or been resumed, which a claim may have waited for.
+        // A claim may have waited for room under a cap, or for a run to end or be resumed.
+        notifications.subscribe(slotTopic(id), want('due')),
         notifications.subscribe(stepTopic(id), want('due')),
       ];
     });
