@@ -113,6 +113,7 @@ function causeOf(wait: Wait): [cause: string, ...remedy: string[]] {
     const remedy = 'Another token without a name is another agent. To make one:';
     return [`for an agent without ${part}`, remedy, NEW_TOKEN];
   }
+  if (wait.hosted) return [`for the hosted agent ${name}, which workers run`];
   if (name !== undefined) {
     const remedy = `Only a token of that name gets them. To make one:`;
     return [`for the agent ${name} (assign_to)`, remedy, `${NEW_TOKEN} --as ${name}`];

@@ -71,7 +71,7 @@ function* placesOf(whole: string, find: string, from: number): Generator<[number
   }
 }
 
-/** In lower case, at the same length: the dotted İ would become two units, and a sigma has two forms. */
+/** In lower case, at the same length. İ would become two units, and a sigma has two forms. */
 function folded(text: string): string {
   return text.replaceAll('İ', 'i').toLowerCase().replaceAll('ς', 'σ');
 }

@@ -1,6 +1,6 @@
 import type { JsonText } from '../../base/json-text.js';
 
-// A surrogate pair, any other \u escape, and the two escapes that could be mistaken for or hide one.
+// A surrogate pair, any other \u escape, or a slash. Also a backslash, since a u may follow it.
 const ESCAPE = /\\ud[89ab]..\\ud[c-f]..|\\u....|\\[\\/]/gi;
 
 /**
