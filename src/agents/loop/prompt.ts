@@ -30,15 +30,14 @@ export function systemPrompt({ agent, task }: Job, manner: Manner): string {
     agent.systemPrompt,
     `Your task:\n${task.instructions.trim()}`,
     data.join(' '),
-    howToFinish(manner, task.outputSchema),
+    howToFinish(manner),
   ]
     .filter(Boolean)
     .join('\n\n');
 }
 
-function howToFinish({ hasTools, isPlain }: Manner, outputSchema: string): string {
-  // A response schema steers a model without being shown to it.
-  if (!hasTools) return `Reply with {"result": …} alone. The result's schema: ${outputSchema}`;
+function howToFinish({ hasTools, isPlain }: Manner): string {
+  if (!hasTools) return 'Give your result under `result`.';
   const finish = isPlain
     ? 'Write your answer as plain text, with no tool call: that text is the `content`.'
     : 'Finish by calling submit_result. Nobody reads other text or answers questions.';
@@ -73,7 +72,7 @@ export function followUp(reply: Reply): string | undefined {
     return `Your reply ${why}. Go on from exactly where its text ended, and repeat none of it.${dropped}`;
   }
   // The same request would only run into the same limit.
-  if (reply.end === 'length') return `Your reply ${why} before it said anything.${dropped}`;
+  if (reply.end === 'length') return `Your reply ${why}.${dropped || ' Be more brief.'}`;
   if (reply.end === 'cut' || dropped) return undefined;
   return 'The task is not finished: call submit_result with its result, or else blocked.';
 }

@@ -24,7 +24,7 @@ export async function playRound(attempt: Attempt, now: Conversation): Promise<vo
     if (!(error instanceof ProviderFault)) throw error;
     if (error.kind === 'refused') throw new GiveUp(error.code, error.message);
     if (error.kind !== 'too_long') throw error;
-    shrink(attempt, now);
+    shrink(attempt, now, error);
   }
 }
 
@@ -66,11 +66,16 @@ async function ask({ job }: Attempt, now: Conversation): Promise<Reply> {
 }
 
 /** A provider that finds a request too long need not say by how much, so we try half. */
-function shrink(attempt: Attempt, now: Conversation): void {
-  if (isAnswering(attempt, now)) throw contextFull(attempt, 'its answer is not finished');
+function shrink(attempt: Attempt, now: Conversation, fault: ProviderFault): void {
   const tooLong = Math.min(tokensOfRequest(requestOf(now)), learnedContext(attempt) ?? Infinity);
   const open = now.opening.summary || now.messages.length > 0 ? openSummary : openWork;
-  note(attempt, open(attempt, Math.floor(tooLong / 2)));
+  try {
+    if (isAnswering(attempt, now)) throw contextFull(attempt, 'its answer is not finished');
+    note(attempt, open(attempt, Math.floor(tooLong / 2)));
+  } catch (error) {
+    if (error instanceof GiveUp) error.message += ` ${fault.message}`;
+    throw error;
+  }
 }
 
 /** Readers have seen the start of the answer, so it cannot be begun afresh. */
