@@ -11,6 +11,7 @@ import { addShowCommand } from './runs/show.js';
 import { addStartCommand } from './runs/start.js';
 import { addSteeringCommands } from './runs/steer.js';
 import { addTasksCommand } from './runs/tasks.js';
+import { addTranscriptCommand } from './runs/transcript.js';
 import { addWatchCommand } from './runs/watch.js';
 
 export function addRunsCommand(program: Command): void {
@@ -19,6 +20,7 @@ export function addRunsCommand(program: Command): void {
   addListCommand(runs);
   addShowCommand(runs);
   addTasksCommand(runs);
+  addTranscriptCommand(runs);
   addOutputCommand(runs);
   addWatchCommand(runs);
   addSteeringCommands(runs);

@@ -38,7 +38,12 @@ async function play(script, output, saved = [], more = {}) {
       // Some servers give every call the same id.
       parts: [
         ...words,
-        ...calls.map(({ name, args }) => ({ type: 'call', id: '0', name, args: JSON.stringify(args) })),
+        ...calls.map(({ name, args }) => ({
+          type: 'call',
+          id: '0',
+          name,
+          args: JSON.stringify(args),
+        })),
       ],
       usage: { inputTokens, outputTokens: 5 },
     };
@@ -54,29 +59,33 @@ const count = (entries, wanted) => entries.filter(({ type }) => type === wanted)
 
 test('from any entry, no finished model call or subcommand is repeated', async () => {
   const met = { unknown: 0, summary: 0 };
-  const property = fc.asyncProperty(replies, fc.constantFrom(COUNT, CONTENT), async (script, output) => {
-    const whole = await play(script, output);
-    expect(whole.ending).toEqual({ as: 'accepted' });
-    expect(new Map(whole.keys).size).toBe(whole.keys.length);
-    if (whole.entries.some(({ summary }) => summary)) met.summary++;
+  const property = fc.asyncProperty(
+    replies,
+    fc.constantFrom(COUNT, CONTENT),
+    async (script, output) => {
+      const whole = await play(script, output);
+      expect(whole.ending).toEqual({ as: 'accepted' });
+      expect(new Map(whole.keys).size).toBe(whole.keys.length);
+      if (whole.entries.some(({ summary }) => summary)) met.summary++;
 
-    for (let cut = 0; cut <= whole.entries.length; cut++) {
-      const saved = whole.entries.slice(0, cut);
-      const rest = await play(script, output, saved);
-      expect([rest.ending, rest.results.at(-1)]).toEqual([whole.ending, whole.results.at(-1)]);
-      expect(rest.sent).toEqual(whole.sent.slice(count(saved, 'sending')));
-      expect(rest.keys).toEqual(whole.keys.slice(whole.keys.length - rest.keys.length));
-      const unasked = whole.requests.slice(count(saved, 'reply'));
-      if (saved.at(-1)?.type === 'sending') {
-        met.unknown++;
-        expect(rest.requests).toHaveLength(unasked.length);
-        expect(JSON.stringify(rest.requests[0])).toContain('outcome_unknown');
-      } else {
-        expect(rest.requests).toEqual(unasked);
-        expect([...saved, ...rest.entries]).toEqual(whole.entries);
+      for (let cut = 0; cut <= whole.entries.length; cut++) {
+        const saved = whole.entries.slice(0, cut);
+        const rest = await play(script, output, saved);
+        expect([rest.ending, rest.results.at(-1)]).toEqual([whole.ending, whole.results.at(-1)]);
+        expect(rest.sent).toEqual(whole.sent.slice(count(saved, 'sending')));
+        expect(rest.keys).toEqual(whole.keys.slice(whole.keys.length - rest.keys.length));
+        const unasked = whole.requests.slice(count(saved, 'reply'));
+        if (saved.at(-1)?.type === 'sending') {
+          met.unknown++;
+          expect(rest.requests).toHaveLength(unasked.length);
+          expect(JSON.stringify(rest.requests[0])).toContain('outcome_unknown');
+        } else {
+          expect(rest.requests).toEqual(unasked);
+          expect([...saved, ...rest.entries]).toEqual(whole.entries);
+        }
       }
-    }
-  });
+    },
+  );
   await fc.assert(property, { seed: 13, numRuns: 120 });
   expect(Math.min(met.unknown, met.summary)).toBeGreaterThan(10);
 });

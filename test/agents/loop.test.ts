@@ -43,7 +43,9 @@ describe('the prompt', () => {
       `{"previous_attempt":${task.previousAttempt},"revision":${task.revision},"skipped":["fence"],"input":${input}}`,
     ]);
     expect(ending).toEqual(ACCEPTED);
-    expect(appends.map((entries) => entries.map(({ type }) => type))).toEqual([['opening', 'reply']]);
+    expect(appends.map((entries) => entries.map(({ type }) => type))).toEqual([
+      ['opening', 'reply'],
+    ]);
   });
 
   test('makes `messages` the conversation, and plain text the answer', async () => {
@@ -101,19 +103,26 @@ describe('tools', () => {
     expect(played.ending).toEqual({ as: 'blocked', reason: 'Fog.' });
   });
 
-  test.each(['openai', 'anthropic', 'google'])('take schemas of any root, on %s', async (adapter) => {
-    const output = { type: 'array', items: { $ref: '#/$defs/n' }, $defs: { n: { type: 'integer' } } };
-    const subcommands = [offered('shout', { type: 'string' })];
-    const played = await play([{ calls: [call('shout', { value: 'Hey' })] }, submits([1, 2])], {
-      output,
-      task: { subcommands },
-      model: { provider: { adapter } },
-    });
-    expect(played.requests[0].tools[0].schema.properties.result.items.type).toMatch(/integer/i);
-    expect(played).toMatchObject({ calls: [['shout', '"Hey"']], results: ['[1,2]'] });
-    expect(played.tools).toEqual(['start shout', 'done shout']);
-    expectOnlyAppended(played.requests);
-  });
+  test.each(['openai', 'anthropic', 'google'])(
+    'take schemas of any root, on %s',
+    async (adapter) => {
+      const output = {
+        type: 'array',
+        items: { $ref: '#/$defs/n' },
+        $defs: { n: { type: 'integer' } },
+      };
+      const subcommands = [offered('shout', { type: 'string' })];
+      const played = await play([{ calls: [call('shout', { value: 'Hey' })] }, submits([1, 2])], {
+        output,
+        task: { subcommands },
+        model: { provider: { adapter } },
+      });
+      expect(played.requests[0].tools[0].schema.properties.result.items.type).toMatch(/integer/i);
+      expect(played).toMatchObject({ calls: [['shout', '"Hey"']], results: ['[1,2]'] });
+      expect(played.tools).toEqual(['start shout', 'done shout']);
+      expectOnlyAppended(played.requests);
+    },
+  );
 
   test.each([
     ['{"result": {"count": 12345678901234567890}}', '{"count":12345678901234567890}'],
@@ -136,7 +145,9 @@ describe('tools', () => {
       submits({ count: 'three' }),
       THREE,
     ]);
-    expect(requests.slice(1).map(({ last }) => [last.role, JSON.parse(last.text).errors[0]])).toEqual([
+    expect(
+      requests.slice(1).map(({ last }) => [last.role, JSON.parse(last.text).errors[0]]),
+    ).toEqual([
       ['tool', 'unknown_tool'],
       ['tool', 'bad_json'],
       ['tool', 'validation:/result:is required'],
@@ -243,7 +254,10 @@ describe('the context', () => {
     ['is given', { contextTokens: 8000 }],
     ['is learned from refusals', {}],
   ])('that %s leaves the large parts of an input to read', async (_, model) => {
-    const { requests, ending, entries } = await play(upTo(24_000, () => THREE), { input, model });
+    const { requests, ending, entries } = await play(
+      upTo(24_000, () => THREE),
+      { input, model },
+    );
     expect(JSON.parse(requests.at(-1).last.text)).toMatchObject({
       input: { farm: 'Hill' },
       left_out: [{ pointer: '/input/log', chars: 200_000 }],
@@ -270,7 +284,10 @@ describe('the context', () => {
     [{ input, model: { tools: false } }, /input, about \d+ tokens.*no tools/],
     [{ task: { instructions: input.log } }, /instructions and schemas, about \d+ tokens/],
   ])('names what cannot be made to fit (%#)', async (options, pattern) => {
-    const { ending } = await play(upTo(24_000, () => THREE), options);
+    const { ending } = await play(
+      upTo(24_000, () => THREE),
+      options,
+    );
     expect(ending).toEqual(blocked(/^CONTEXT_TOO_SMALL: /));
     expect(ending.reason).toMatch(pattern);
   });
@@ -290,11 +307,16 @@ describe('the context', () => {
       answer: () => 'wool '.repeat(600),
     });
     const { messages, last, system, tools } = played.requests.at(-1);
-    expect({ system, tools }).toEqual({ system: played.requests[0].system, tools: played.requests[0].tools });
+    expect({ system, tools }).toEqual({
+      system: played.requests[0].system,
+      tools: played.requests[0].tools,
+    });
     expect(messages).toHaveLength(1);
     const record = JSON.parse(last.text.split('\n').at(-1));
     expect(record.calls_made.at(-1)).toMatchObject({ name: 'look', args: played.calls.at(-1)[1] });
-    expect(record.calls_made.length + (record.earlier_calls_not_listed ?? 0)).toBe(played.calls.length);
+    expect(record.calls_made.length + (record.earlier_calls_not_listed ?? 0)).toBe(
+      played.calls.length,
+    );
     expect(played).toMatchObject({ ending: ACCEPTED, text: '' });
   });
 

@@ -17,7 +17,15 @@ function split(text: string, lengths: number[]): string[] {
 }
 
 describe('a mask', () => {
-  const values = ['4111 1111 1111 1111', 'Ann', 'Ann Lee-Smith', '737', '12.5', 'say "hi"\n', '🐑🐑x'];
+  const values = [
+    '4111 1111 1111 1111',
+    'Ann',
+    'Ann Lee-Smith',
+    '737',
+    '12.5',
+    'say "hi"\n',
+    '🐑🐑x',
+  ];
   const marks = [mark('flag', 'smoker'), mark('drop', 'who'), mark('whole', 'card')];
   const random = 'Zq3xV9kLm2Pw8RtY5uBn7cDf1GhJ4sXa6EoIiKzMvNQ';
   const pieces = [
@@ -64,7 +72,12 @@ describe('what a continuation repeats', () => {
     ['digits that meet by chance', 'It costs 100', '100 pence', '100 pence'],
     ['text that repeats by nature', '0,0\n'.repeat(9), '0,0\n'.repeat(5), '0,0\n'.repeat(5)],
     ['rows that begin alike', `${row}1\n${row}2\n`, `${row}3\n`, `${row}3\n`],
-    ['a script without spaces', '今日は天気がとても良いので', '今日は天気がとても良いので散歩', '散歩'],
+    [
+      'a script without spaces',
+      '今日は天気がとても良いので',
+      '今日は天気がとても良いので散歩',
+      '散歩',
+    ],
   ])('%s', (_, said, next, fresh) => {
     expect(withoutRepeat(said, next)).toBe(fresh);
   });
@@ -74,7 +87,10 @@ describe('what a continuation repeats', () => {
     const texts = fc.array(words, { maxLength: 6 }).map((it) => it.join(''));
     const property = fc.property(texts, texts, sizes, (said, next, lengths) => {
       const filter = repeatFilter(said);
-      const shown = split(next, lengths).map((it) => filter.push(it)).join('') + filter.end();
+      const shown =
+        split(next, lengths)
+          .map((it) => filter.push(it))
+          .join('') + filter.end();
       expect(shown).toBe(withoutRepeat(said, next));
     });
     fc.assert(property, SEEDED);
