@@ -100,7 +100,9 @@ function readPage(sql: Sql, runId: string, taskId: string, page: Page): Promise<
      select encode(claim_hash, 'hex') as claim, a.number, ${agentOfRow('a')} as agent,
             a.claimed_at, a.ended_at, a.outcome, t.at, t.entry, l.total::integer,
             l.place in (select place from page) as is_on_page
-     from listed l join attempts a using (claim_hash) join transcript_entries t using (claim_hash, seq)
+     from listed l
+     join attempts a using (claim_hash)
+     join transcript_entries t using (claim_hash, seq)
      where l.place in (select place from page)
         or (l.is_reply and claim_hash in (select claim_hash from page))
      order by l.place`,

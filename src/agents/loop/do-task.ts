@@ -41,7 +41,7 @@ async function step(attempt: Attempt): Promise<Ending | void> {
   const { reply, text } = now;
   if (!reply) return playRound(attempt, now);
   if (reply.end === 'filtered') {
-    const sentence = `The provider's content filter stopped the reply of the model '${reply.model}'.`;
+    const sentence = `A content filter stopped the reply of the model '${reply.model}'.`;
     throw new GiveUp('CONTENT_FILTERED', sentence);
   }
 

@@ -1,4 +1,4 @@
-/** The loop ends the attempt as `blocked`. The reason begins with a name that programs can match. */
+/** The loop ends the attempt as `blocked`. Its reason begins with a name to match on. */
 export class GiveUp extends Error {
   constructor(code: string, sentence: string) {
     super(`${code}: ${sentence}`);

@@ -37,7 +37,7 @@ export interface ExtraTool {
 
 /**
  * The gateway's side of the claim. Both answer with the envelope, of a refusal too, and neither
- * answers `approval_pending`: they wait for the person. Whatever they throw passes through the loop.
+ * answers `approval_pending`: they wait for the person. What they throw passes through the loop.
  */
 export interface Desk {
   /** A declared or built-in subcommand. `maxChars` bounds the reply. */

@@ -43,12 +43,13 @@ export function openWork(attempt: Attempt, contextTokens: number | undefined): O
     return { ...opening(partOfTask(task, turns, part)), partial: true };
   }
   const context = `the context of the model '${model.id}'`;
-  throw new GiveUp(
-    'CONTEXT_TOO_SMALL',
+  const sentence =
     model.tools || size < fixed
-      ? `The task's instructions and schemas, about ${fixed} tokens, leave no room for its input in ${context}.`
-      : `The task's input, about ${size} tokens, does not fit ${context}, which has no tools to read it in parts.`,
-  );
+      ? `The task's instructions and schemas, about ${fixed} tokens, leave no room for its ` +
+        `input in ${context}.`
+      : `The task's input, about ${size} tokens, does not fit ${context}, which has no tools ` +
+        'to read it in parts.';
+  throw new GiveUp('CONTEXT_TOO_SMALL', sentence);
 }
 
 /** The calls are our own record, as a summary may forget one that must not be made twice. */

@@ -69,7 +69,8 @@ export function followUp(reply: Reply): string | undefined {
   const dropped = lost && ` Your unfinished call of ${lost} was not made: send it again${shorter}.`;
   if (hasCalls(reply)) return dropped ? `Your reply ${why}.${dropped}` : undefined;
   if (textOf(reply.parts).trim() && !isFinished(reply)) {
-    return `Your reply ${why}. Go on from exactly where its text ended, and repeat none of it.${dropped}`;
+    const goOn = 'Go on from exactly where its text ended, and repeat none of it.';
+    return `Your reply ${why}. ${goOn}${dropped}`;
   }
   // The same request would only run into the same limit.
   if (reply.end === 'length') return `Your reply ${why}.${dropped || ' Be more brief.'}`;

@@ -31,11 +31,12 @@ export async function playRound(attempt: Attempt, now: Conversation): Promise<vo
 function requireWithinLimits({ job: { agent }, history }: Attempt): void {
   const { rounds, spentTokens, lastReply } = history;
   if (rounds >= agent.maxRounds) {
-    const sentence = `The model gave no accepted result in ${rounds} ${rounds === 1 ? 'round' : 'rounds'} (max_rounds).`;
+    const played = rounds === 1 ? 'one round' : `${rounds} rounds`;
+    const sentence = `The model gave no accepted result in ${played} (max_rounds).`;
     throw new GiveUp('MAX_ROUNDS', sentence + howItEnded(lastReply));
   }
   if (agent.maxTokens !== undefined && spentTokens >= agent.maxTokens) {
-    const sentence = `The model used ${spentTokens} tokens without an accepted result, and max_tokens is ${agent.maxTokens}.`;
+    const sentence = `The model gave no accepted result in ${spentTokens} tokens (max_tokens).`;
     throw new GiveUp('MAX_TOKENS', sentence + howItEnded(lastReply));
   }
 }
