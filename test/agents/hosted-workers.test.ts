@@ -6,6 +6,7 @@ import { useStack } from '../support/stack.js';
 import { startTcpProxy } from '../support/tcp-proxy.cjs';
 import {
   attemptsOf,
+  awaitingApproval,
   calls,
   DONE,
   eachItem,
@@ -178,4 +179,18 @@ test('a claim is kept alive past its claim_ttl, and ends at its max_claim_time',
   await model.requests[0].closed;
   const text = 'select outcome, ended_at >= max_until as in_time from attempts where run_id = $1';
   expect(await stack.sql(text, [runId])).toEqual([{ outcome: 'expired', in_time: true }]);
+});
+
+// Last, since it leaves the database with another key.
+test('a task that waits outlasts a change of the secret key', async () => {
+  const before = await addWorker();
+  const { api, model, runId } = await awaitingApproval(stack, scripted);
+  await before.stop();
+  const MURMUR_SECRET_KEY = 'another-secret-key-of-at-least-32-characters';
+  const MURMUR_SECRET_KEY_PREVIOUS = stack.env.MURMUR_SECRET_KEY;
+  await (await addWorker({ MURMUR_SECRET_KEY, MURMUR_SECRET_KEY_PREVIOUS })).stop();
+  await addWorker({ MURMUR_SECRET_KEY });
+  await api.steer(runId, 'signal', { action: 'approve' });
+  await accepted(runId, 1);
+  expect(model.requests).toHaveLength(2);
 });

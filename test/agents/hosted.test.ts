@@ -5,6 +5,7 @@ import { useScriptedModel } from '../support/scripted-model.js';
 import { useStack } from '../support/stack.js';
 import {
   attemptsOf,
+  awaitingApproval,
   calls,
   DONE,
   eachItem,
@@ -139,11 +140,7 @@ describe('a claim that is taken up again', () => {
     ['breaks our own code', DAMAGED, 'blocked', "the worker's log has the cause", 1],
     ['has lost its agent', AGENT_GONE, 'released', 'agent was deleted', 0],
   ])('ends if it %s', async (_, damage, outcome, said, errors) => {
-    const pay = stack.mock.endpoint();
-    const { api } = await hire(stack, scripted, [calls('pay')]);
-    const subcommands = [subcommand('pay', pay, { ask_if: ALWAYS })];
-    const runId = await api.start(eachItem({ subcommands }), ONE);
-    await shelved(stack, api, 1);
+    const { api, runId, pay } = await awaitingApproval(stack, scripted);
     await stack.sql(damage, [api.id]);
     await api.steer(runId, 'signal', { action: 'approve' });
     await eventually(async () => expect(await attemptsOf(stack, runId)).toEqual([outcome]));
@@ -155,13 +152,23 @@ describe('a claim that is taken up again', () => {
 });
 
 test('a run that is deleted while its task waits leaves no claim and no transcript', async () => {
-  const { api } = await hire(stack, scripted, [calls('pay')]);
-  const subcommands = [subcommand('pay', stack.mock.endpoint(), { ask_if: ALWAYS })];
-  const runId = await api.start(eachItem({ subcommands }), ONE);
-  await shelved(stack, api, 1);
+  const { api, runId } = await awaitingApproval(stack, scripted);
   const left = `select from hosted_claims where publisher_id = $1
                 union all select from transcript_entries where run_id = $2`;
   expect(await stack.sql(left, [api.id, runId])).toHaveLength(3);
   await api.send('DELETE', `/v1/runs/${runId}`);
   await eventually(async () => expect(await stack.sql(left, [api.id, runId])).toEqual([]));
+});
+
+test('a claim that no worker has renewed is not expired by its workflow', async () => {
+  const { api, runId } = await awaitingApproval(stack, scripted);
+  await stack.sql(`update attempts set expires_at = now() - interval '1 hour' where run_id = $1`, [
+    runId,
+  ]);
+  await eventually(async () => {
+    const text = 'select outcome from attempts where run_id = $1 and expires_at > now()';
+    expect(await stack.sql(text, [runId])).toEqual([{ outcome: null }]);
+  });
+  await api.steer(runId, 'signal', { action: 'approve' });
+  await completed(api, runId);
 });

@@ -1,5 +1,5 @@
 import { configureAgent } from '../support/configure.js';
-import { pipeline } from '../support/definitions.js';
+import { ALWAYS, pipeline } from '../support/definitions.js';
 import { eventually } from '../support/eventually.js';
 import { submits } from '../support/scripted-model.js';
 
@@ -61,4 +61,14 @@ export function later() {
   let give;
   const reply = new Promise((resolve) => (give = resolve));
   return { reply, give };
+}
+
+/** A run whose one task waits for its call of `pay` to be approved, and then finishes. */
+export async function awaitingApproval(stack, scripted) {
+  const pay = stack.mock.endpoint();
+  const { api, model } = await hire(stack, scripted, [calls('pay'), DONE]);
+  const subcommands = [subcommand('pay', pay, { ask_if: ALWAYS })];
+  const runId = await api.start(eachItem({ subcommands }), { items: [0] });
+  await shelved(stack, api, 1);
+  return { api, model, runId, pay };
 }

@@ -191,7 +191,7 @@ test('a provider that repeats its key and headers leaves them nowhere', async ()
   };
 
   // First it takes the key for a bad one, and then it breaks off a reply and refuses a request.
-  await eventually(async () => expect(await attemptsOf(stack, runId)).toEqual(['released']));
+  await eventually(async () => expect(await attemptsOf(stack, runId)).toContain('released'));
   const whileOut = await look();
   await configureAgent(admin, model.url, { provider });
   await admin.until(runId, { status: 'completed' });

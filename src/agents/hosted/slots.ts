@@ -6,6 +6,7 @@ import type { TenantContext } from '../../tenants/context.js';
 import { newClaimToken } from '../../work/claims.js';
 import type { Holding } from './holding.js';
 import type { Pause } from './pause.js';
+import { openClaim, sealClaims } from './sealed-claims.js';
 
 export interface SlotRequest {
   publisherId: string;
@@ -39,31 +40,23 @@ interface SlotRow {
 export async function takeSlots(ctx: TenantContext, request: SlotRequest): Promise<Slot[]> {
   const { db, keyring, settings } = ctx;
   const { publisherId, agentId, cap, most, mostDue, mostNew, spared, ended } = request;
-  const owner = { publisherId, kind: 'claim' } as const;
   const tokens = Array.from({ length: most }, newClaimToken);
   const hashes = tokens.map((token) => sha256(token));
-  const sealed = tokens.map((token) => keyring.seal(owner, token, keyring.fingerprints));
+  const sealed = sealClaims(
+    keyring,
+    tokens.map((token) => ({ publisherId, token })),
+  );
   const { leaseMs } = settings.hosted;
   const sureUntil = performance.now() + leaseMs;
   const rows = await db.query<SlotRow>(
     'select * from take_hosted_slots($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)',
-    [
-      publisherId,
-      agentId,
-      cap,
-      leaseMs,
-      hashes,
-      sealed.map(([now]) => now),
-      sealed.map(([, before]) => before),
-      mostDue,
-      mostNew,
-      spared,
-      ended,
-    ],
+    [publisherId, agentId, cap, leaseMs, hashes, ...sealed, mostDue, mostNew, spared, ended],
   );
   return rows.map(({ claim_hash: hash, turn, sealed, lapses }) => ({
     holding: { hash, turn, publisherId, claimed: !!sealed, sureUntil, stop: new AbortController() },
-    token: sealed ? keyring.open(owner, sealed) : tokens[hashes.findIndex((it) => it.equals(hash))],
+    token: sealed
+      ? openClaim(keyring, publisherId, sealed)
+      : tokens[hashes.findIndex((it) => it.equals(hash))],
     lapses,
   }));
 }

@@ -6,6 +6,7 @@ import type { HostedContext } from './context.js';
 import { startDispatcher } from './dispatcher.js';
 import { startKeeper } from './keeper.js';
 import { openModelAccess } from './model-access.js';
+import { resealClaims } from './sealed-claims.js';
 
 // For a subcommand that is in flight, whose outcome would otherwise be unknown.
 const GRACE_MS = 5000;
@@ -19,6 +20,7 @@ export function startHostedAgents(base: RunContext): () => Promise<void> {
     keeper: startKeeper(base),
     models: openModelAccess(base),
   };
+  const resealing = resealClaims(ctx);
   const stopDispatching = startDispatcher(ctx);
 
   return async () => {
@@ -27,5 +29,7 @@ export function startHostedAgents(base: RunContext): () => Promise<void> {
     await Promise.race([closing, sleep(GRACE_MS, undefined, { ref: false })]);
     await ctx.keeper.close();
     ctx.models.close();
+    // Again, for the claims that workers with only the old key have made since.
+    await resealing.then(() => resealClaims(ctx));
   };
 }
