@@ -1,5 +1,6 @@
 // `--model PROVIDER/NAME` and the flags that go with it.
 import { InvalidArgumentError, Option } from 'commander';
+import { parseDuration } from '../base/duration.js';
 import { MurmurError } from '../base/errors.js';
 import type { Environment } from '../base/settings.js';
 import { quote, suggestion } from '../base/wording.js';
@@ -11,6 +12,8 @@ export interface ModelFlags {
   /** False with `--no-tools`. */
   tools?: boolean;
   contextTokens?: number;
+  /** A duration, such as `5m`. */
+  idleTimeout?: string;
 }
 
 interface Known {
@@ -53,6 +56,7 @@ const PROVIDERS = new Map<string, Known>(
   } satisfies Record<string, Known>),
 );
 
+const LONGEST_IDLE_MS = 3_600_000;
 const NAMES = [...PROVIDERS.keys()].join(', ');
 
 export function modelOptions(): Option[] {
@@ -61,15 +65,21 @@ export function modelOptions(): Option[] {
     new Option('--base-url <url>', "with --model: the provider's API, such as https://host/v1"),
     new Option('--no-tools', 'with --model: it cannot call tools, but keeps to a response schema'),
     new Option('--context-tokens <count>', "with --model: its context's size").argParser(countOf),
+    new Option(
+      '--idle-timeout <duration>',
+      'with --model: how long it may be silent (default: 60s)',
+    ),
   ];
 }
 
 /** Undefined without `--model`. The provider's id is its name, and the model's is `--model`. */
 export function modelOf(flags: ModelFlags, env: Environment): Model | undefined {
-  const { model: id, tools = true, contextTokens } = flags;
+  const { model: id, tools = true, contextTokens, idleTimeout } = flags;
   if (id === undefined) {
-    if (flags.baseUrl === undefined && tools && contextTokens === undefined) return undefined;
-    refuse('--base-url, --no-tools and --context-tokens are for a model: add --model.');
+    if (tools && (flags.baseUrl ?? contextTokens ?? idleTimeout) === undefined) return undefined;
+    refuse(
+      '--base-url, --no-tools, --context-tokens and --idle-timeout are for a model: add --model.',
+    );
   }
   const [, name = '', upstreamModel = ''] = /^([^/]*)\/(.+)$/.exec(id) ?? [];
   if (!name) refuse(`Give --model as PROVIDER/NAME, where PROVIDER is one of ${NAMES}.`);
@@ -95,7 +105,7 @@ export function modelOf(flags: ModelFlags, env: Environment): Model | undefined 
       baseUrl,
       apiKey,
       headers: {},
-      idleTimeoutMs: DEFAULT_IDLE_TIMEOUT_MS,
+      idleTimeoutMs: idleTimeout === undefined ? DEFAULT_IDLE_TIMEOUT_MS : idleMsOf(idleTimeout),
       maxConcurrency: undefined,
     },
   };
@@ -119,6 +129,12 @@ function keyOf({ keys }: Known, env: Environment): string | undefined {
   // Said here, since fetch would put the key into its own message.
   if (key && /[^\x21-\x7e]/.test(key)) refuse(`Set ${name} to the key alone, on one line.`);
   return key;
+}
+
+function idleMsOf(duration: string): number {
+  const ms = parseDuration(duration);
+  if (ms && ms <= LONGEST_IDLE_MS) return ms;
+  refuse('Give --idle-timeout as a duration of up to an hour, such as 90s or 5m.');
 }
 
 function endingIn(url: string, version: string): string {

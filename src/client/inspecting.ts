@@ -28,6 +28,8 @@ export interface Task {
   /** While it is claimed. */
   claimed_at?: string;
   expires_at?: string;
+  /** Runs of delegates that its claim waits for. */
+  child_run_ids?: string[];
   input?: unknown;
   output?: unknown;
   notes?: string;

@@ -10,6 +10,7 @@ import { eventually } from '../support/eventually.js';
 import { expectOneSentence, useMurmurProcesses } from '../support/murmur-process.js';
 import { submits, useScriptedModel } from '../support/scripted-model.js';
 import { useStack } from '../support/stack.js';
+import { startTcpProxy } from '../support/tcp-proxy.cjs';
 import { me, mint } from '../tenants/credentials.js';
 
 const stack = useStack();
@@ -78,6 +79,10 @@ test('murmur agent keeps to a run or a pipeline, and names a run that it cannot 
   expectOneSentence(unknown, /sees no run r_0/);
   expect(await acme.tasks(wanted)).toMatchObject([{ status: 'done' }]);
   expect(await acme.tasks(other)).toMatchObject([{ status: 'ready' }]);
+  expect(await agent('--run', other)).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining('The run has ended (succeeded): 1 task done.'),
+  });
 });
 
 test('murmur run refuses what cannot work before it starts a server', async () => {
@@ -170,6 +175,23 @@ test('murmur run takes a large input, finds agents for assign_to and distinct_fr
   expectOneSentence(refused, /only an admin token can name an agent/);
   expect((await acme.data(acme.get('/pipelines'))).pipelines).toEqual([]);
   expect((await me(acme)).active_tokens.filter(({ run_id }) => run_id)).toEqual([]);
+});
+
+test('murmur run takes back a claim whose pull was never answered', async () => {
+  const acme = await stack.publisher();
+  const proxy = await startTcpProxy(new URL(stack.url).port);
+  proxy.silenceAfter('GET /work/next');
+  const env = { ...as(acme), MURMUR_URL: proxy.url(stack.url) };
+  const ending = murmur.run(['run', saved('one.json', oneStep()), '--exec', 'echo {}'], env);
+  const runId = await eventually(async () => {
+    const [{ id }] = (await acme.get('/v1/runs')).body.items;
+    expect(await acme.tasks(id)).toMatchObject([{ status: 'claimed' }]);
+    return id;
+  });
+  proxy.refuse();
+  proxy.serve();
+  expect(await ending.finally(proxy.close)).toMatchObject({ code: 0, stdout: '{}\n' });
+  expect(await acme.tasks(runId)).toMatchObject([{ status: 'done', attempts: 1 }]);
 });
 
 test('the commands that murmur run prints go on after Ctrl-C, a failure and gates', async () => {

@@ -29,11 +29,17 @@ test.each([
 });
 
 test("a model's name may hold slashes", () => {
-  const flags = { model: 'ollama/team/small:1b', tools: false, contextTokens: 2048 };
+  const flags = {
+    model: 'ollama/team/small:1b',
+    tools: false,
+    contextTokens: 2048,
+    idleTimeout: '5m',
+  };
   expect(modelOf(flags, {})).toMatchObject({
     upstreamModel: 'team/small:1b',
     tools: false,
     contextTokens: 2048,
+    provider: { idleTimeoutMs: 300_000 },
   });
 });
 
@@ -44,6 +50,7 @@ test.each([
   [{ model: 'openai/m' }, { OPENAI_API_KEY: 'one\ntwo' }, /^Set OPENAI_API_KEY to the key alone/],
   [{ model: 'openai/m', baseUrl: 'localhost:1' }, {}, /^Set --base-url/],
   [{ model: 'openai/m' }, { OPENAI_BASE_URL: 'http://u:p@box' }, /^Set OPENAI_BASE_URL/],
+  [{ model: 'ollama/m', idleTimeout: '90' }, {}, /^Give --idle-timeout/],
   [{ baseUrl: HERE }, {}, /add --model/],
 ])('%j with %j is refused', (flags, env, sentence) => {
   expect(() => modelOf(flags, env)).toThrow(sentence);

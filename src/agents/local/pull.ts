@@ -1,4 +1,5 @@
 import { type JsonText, textAt } from '../../base/json-text.js';
+import type { RunStatus } from '../../client/types.js';
 import { ownFault } from './doer.js';
 import { type Link, send } from './link.js';
 
@@ -30,7 +31,7 @@ export interface Miss {
   /** A cap holds back a task for this agent. */
   isCapped: boolean;
   /** Of the one run in scope, once it has ended. */
-  endedAs?: string;
+  endedAs?: RunStatus;
 }
 
 interface Answer {
@@ -41,7 +42,12 @@ interface Answer {
   retry_after?: number;
 }
 
-const ENDED = ['succeeded', 'failed', 'cancelled'];
+/** By the `run_status` of a pull. */
+const ENDED: Record<string, RunStatus | undefined> = {
+  completed: 'succeeded',
+  failed: 'failed',
+  cancelled: 'cancelled',
+};
 
 export async function pull(
   link: Link,
@@ -60,6 +66,5 @@ export async function pull(
   if (scope.run_id && run_status === undefined) {
     throw ownFault('run_not_found', `This token sees no run ${scope.run_id}; check the id.`);
   }
-  const endedAs = ENDED.find((status) => status === run_status);
-  return { isCapped: retry_after !== undefined, endedAs };
+  return { isCapped: retry_after !== undefined, endedAs: ENDED[run_status ?? ''] };
 }

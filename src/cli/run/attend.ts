@@ -1,10 +1,11 @@
 // Works on a run and shows it, until it has ended or only a person can move it on.
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Doer } from '../../agents/local/doer.js';
+import type { Claim, Doer } from '../../agents/local/doer.js';
 import { work } from '../../agents/local/work.js';
 import type { Run } from '../../client/index.js';
 import { wordsFor } from '../agent/wording.js';
 import { partOf } from '../reply-json.js';
+import { DOWNLOAD_MS } from '../runs/output.js';
 import { questionBlocks } from '../runs/questions.js';
 import { createCrew, type Site } from './crew.js';
 import { askOnTerminal } from './decisions.js';
@@ -24,14 +25,19 @@ export async function attend(site: Site, attendance: Attendance): Promise<Run> {
   const { doer, concurrency, screen } = attendance;
   const leaving = new AbortController();
   const signal = AbortSignal.any([attendance.signal, leaving.signal]);
-  const crew = createCrew(site);
+  // Claims, and not tasks: a task may be pulled again before its last claim is known to be over.
+  const inHand = new Set<Claim>();
+  const crew = createCrew(site, (id) => [...inHand].some(({ taskId }) => taskId === id));
   const working = work({
     doer,
     concurrency,
     signal,
     untilDone: false,
     pull: (pulling) => crew.pull(pulling),
-    tell({ subtaskId, taskId }, news) {
+    tell(claim, news) {
+      const { subtaskId, taskId } = claim;
+      if (news.as === 'claimed') inHand.add(claim);
+      else if (news.as !== 'progress') inHand.delete(claim);
       if (news.as === 'progress') screen.note(subtaskId, wordsFor(news));
       else if (('reason' in news && news.reason) || news.as === 'abandoned') {
         screen.say([`${subtaskId} ${taskId}  ${wordsFor(news)}`]);
@@ -54,7 +60,7 @@ async function watch(site: Site, screen: Screen, signal: AbortSignal): Promise<R
   let canAsk = process.stdin.isTTY && process.stderr.isTTY;
   const told = new Set<string>();
   for (;;) {
-    const run = await persist(() => client.runs.get(runId), signal);
+    const run = await persist(() => client.runs.get(runId, { timeoutMs: DOWNLOAD_MS }), signal);
     screen.show(run);
     if (run.phase === 'done') return run;
     const blocks = (answers?: () => string[]): Map<string, string[]> =>

@@ -4,6 +4,7 @@ import type { Link, Persist } from '../../agents/local/link.js';
 import { type Miss, pull, type Pulled } from '../../agents/local/pull.js';
 import { type Gateway, request } from '../../client/http.js';
 import { type Client, GatewayError, type Task, type TaskStatus } from '../../client/index.js';
+import { DOWNLOAD_MS } from '../runs/output.js';
 
 /** A run, and the publisher's ways to reach it. */
 export interface Site {
@@ -25,10 +26,35 @@ const POLL_MS = 100;
 const REVOKE_MS = 2000;
 const PAGE = 1000;
 
-export function createCrew({ runId, client, gateway, persist }: Site): Crew {
+/** `isInHand` says whether this process is working on a task. */
+export function createCrew(
+  { runId, client, gateway, persist }: Site,
+  isInHand: (taskId: string) => boolean,
+): Crew {
   // By name. One without a name is enough: when `distinct_from` bars it, a fresh one takes over.
   const agents = new Map<string | undefined, Link>();
   const tokenIds: string[] = [];
+  // A `murmur run` that was killed leaves claims, and so does a pull whose answer was lost. They
+  // would take minutes to expire.
+  let mayHaveStrays = true;
+  const noticingFailures: Persist = (attempt, ...rest) =>
+    persist(
+      () =>
+        attempt().catch((error: unknown) => {
+          mayHaveStrays = true;
+          throw error;
+        }),
+      ...rest,
+    );
+
+  async function releaseStrays(): Promise<void> {
+    for await (const { id, agent } of tasksOf(client, runId, 'claimed')) {
+      if (agent?.label !== LABEL || isInHand(id)) continue;
+      await client.runs.release(runId, id).catch((error: unknown) => {
+        if (!(error instanceof GatewayError && error.status === 409)) throw error;
+      });
+    }
+  }
 
   async function hire(agent: string | undefined, signal: AbortSignal): Promise<void> {
     const body = { agent, label: LABEL, expires_in: TOKEN_LIFETIME };
@@ -38,7 +64,7 @@ export function createCrew({ runId, client, gateway, persist }: Site): Crew {
       signal,
     );
     tokenIds.push(id);
-    agents.set(agent, { gateway: { ...gateway, token }, persist });
+    agents.set(agent, { gateway: { ...gateway, token }, persist: noticingFailures });
   }
 
   async function pullAny(waitSeconds: number, signal: AbortSignal): Promise<Pulled | undefined> {
@@ -53,9 +79,13 @@ export function createCrew({ runId, client, gateway, persist }: Site): Crew {
 
   return {
     async pull(signal) {
+      if (mayHaveStrays) {
+        mayHaveStrays = false;
+        await persist(releaseStrays, signal);
+      }
       const found = await pullAny(0, signal);
       if (found) return found;
-      const run = await persist(() => client.runs.get(runId), signal);
+      const run = await persist(() => client.runs.get(runId, { timeoutMs: DOWNLOAD_MS }), signal);
       if (run.phase === 'done') return { isCapped: false, endedAs: run.status };
       const needed = run.waiting_for
         .filter(({ kind }) => kind === 'agent')
@@ -80,16 +110,6 @@ export function createCrew({ runId, client, gateway, persist }: Site): Crew {
       }
     },
   };
-}
-
-/** A `murmur run` that was killed has left its claims, which would take minutes to expire. */
-export async function releaseLeftovers({ runId, client }: Site): Promise<void> {
-  for await (const { id, agent } of tasksOf(client, runId, 'claimed')) {
-    if (agent?.label !== LABEL) continue;
-    await client.runs.release(runId, id).catch((error: unknown) => {
-      if (!(error instanceof GatewayError && error.code === 'TASK_NOT_CLAIMED')) throw error;
-    });
-  }
 }
 
 export async function* tasksOf(

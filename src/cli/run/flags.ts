@@ -26,6 +26,7 @@ export function goOnWith(runId: string, flags: RunFlags, forHost: string[]): GoO
     '--base-url': flags.baseUrl,
     '--no-tools': flags.tools === false,
     '--context-tokens': flags.contextTokens,
+    '--idle-timeout': flags.idleTimeout,
     '--host': flags.host,
     '--exec': flags.exec,
     '--concurrency': flags.concurrency !== DEFAULT_CONCURRENCY && flags.concurrency,

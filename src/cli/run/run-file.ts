@@ -10,7 +10,7 @@ import { doerOf, splitOperands } from '../doer-flags.js';
 import { requireCsvFlagsFit } from '../runs/output.js';
 import type { Lifetime } from '../service/lifetime.js';
 import { attend } from './attend.js';
-import { releaseLeftovers, type Site } from './crew.js';
+import type { Site } from './crew.js';
 import { decide, type Decision, decisionsOf } from './decisions.js';
 import { awaitWebhook, conclude, EXIT } from './ending.js';
 import { goOnWith, type RunFlags } from './flags.js';
@@ -91,9 +91,7 @@ async function isAdmin(gateway: Gateway): Promise<boolean> {
 }
 
 /** Brings a run that was left into a state in which its agents can go on. */
-async function revive(site: Site, decisions: Decision[]): Promise<void> {
-  const { client, runId } = site;
-  await releaseLeftovers(site);
+async function revive({ client, runId }: Site, decisions: Decision[]): Promise<void> {
   const { status } = await client.runs.get(runId);
   if (status === 'failed') await client.runs.retry(runId);
   if (status === 'stalled') await client.runs.resume(runId);

@@ -18,7 +18,7 @@ export interface CsvFlags {
 }
 
 // An output may be 128 MiB, which takes a slow line more than the usual minute.
-const DOWNLOAD_MS = 600_000;
+export const DOWNLOAD_MS = 600_000;
 
 export function addOutputCommand(runs: Command): void {
   const description = "print a run's output, or one of its lists as a table";

@@ -5,6 +5,7 @@ import { buildInput, type Input } from '../../tables/in/input.js';
 import { JSON_ARGUMENT, readBytes, readJson, repeated, tell } from '../arguments.js';
 import { printLines, withClient } from '../client-action.js';
 import { JSON_FLAG, type JsonFlag, partOf, printJson } from '../reply-json.js';
+import { type BudgetFlags, budgetOf, withBudgetOptions } from './budget.js';
 import { sendStart } from './send-start.js';
 import { tagOf } from './tags.js';
 import { watchRun } from './watch.js';
@@ -17,7 +18,7 @@ export interface InputFlags {
 
 export type InputFields = Pick<NewRun, 'prior_outputs' | 'sensitivity_tags'>;
 
-interface Flags extends InputFlags, JsonFlag {
+interface Flags extends InputFlags, BudgetFlags, JsonFlag {
   class?: RunClass;
   workspace?: string;
   subject?: string;
@@ -31,8 +32,8 @@ export function addStartCommand(runs: Command): void {
   const command = runs
     .command('start')
     .description('start a run and print its id')
-    .argument('<pipeline>', 'a registered pipeline, or direct or planned');
-  withInputOptions(command)
+    .argument('<pipeline>', 'a registered pipeline, a hosted agent, or direct or planned');
+  withBudgetOptions(withInputOptions(command))
     .addOption(
       new Option('--class <class>', 'sets the default claim_ttl').choices([
         'short',
@@ -93,6 +94,7 @@ async function start(client: Client, pipeline: string, flags: Flags): Promise<vo
     subject_id: flags.subject,
     priority: flags.priority,
     assign_to: flags.assignTo,
+    budget: budgetOf(flags),
   };
   const { id, reply } = await sendStart(client, { pipeline, input, fields, idempotencyKey });
   if (flags.watch) await watchRun(client, id, flags);
