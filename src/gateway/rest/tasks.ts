@@ -28,6 +28,9 @@ const Task = Type.Object(
     agent: Type.Optional(Agent),
     claimed_at: Type.Optional(Time),
     expires_at: Type.Optional({ ...Time, description: 'When the claim ends, unless renewed.' }),
+    child_run_ids: Type.Optional(
+      Type.Array(Type.String(), { description: 'Runs of delegates that its claim waits for.' }),
+    ),
     input: Type.Optional(Type.Unknown()),
     output: Type.Optional(Type.Unknown()),
     notes: Type.Optional(Type.String()),

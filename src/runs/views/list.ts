@@ -1,5 +1,6 @@
 import type { RunStatus } from '../../../workflows/messages.js';
 import type { JsonText } from '../../base/json-text.js';
+import { runsNamed } from '../../catalog/choose.js';
 import type { Caller } from '../../tenants/caller.js';
 import type { RunContext } from '../core/context.js';
 import { fieldHash } from '../core/input-fields.js';
@@ -13,6 +14,7 @@ const EXACT = [
   'thread_id',
   'parent_run_id',
   'origin',
+  'assign_to',
 ] as const;
 
 export interface RunFilter extends Partial<Record<(typeof EXACT)[number], string>> {
@@ -62,14 +64,14 @@ const DOCUMENTS = {
 };
 
 /** Newest first, with either each run's input, or its output and what was attached to it. */
-export function listRuns(
+export async function listRuns(
   ctx: RunContext,
   caller: Caller,
   filter: RunFilter,
   { limit, offset, after }: Page & { after?: Place },
   document: 'input' | 'output',
 ): Promise<ListedRun[]> {
-  const { where, values } = conditions(caller, filter, after);
+  const { where, values } = await conditions(ctx, caller, filter, after);
   const { main, attached, withheld } = DOCUMENTS[document];
   return ctx.db.queryOnce<ListedRun>(
     `with page as (
@@ -100,7 +102,7 @@ export async function countRuns(
   caller: Caller,
   filter: RunFilter,
 ): Promise<number> {
-  const { where, values } = conditions(caller, filter);
+  const { where, values } = await conditions(ctx, caller, filter);
   const [row] = await ctx.db.queryOnce<{ count: number }>(
     `select count(*) from runs r where ${where}`,
     values,
@@ -108,11 +110,13 @@ export async function countRuns(
   return row!.count;
 }
 
-function conditions(
+async function conditions(
+  ctx: RunContext,
   caller: Caller,
-  filter: RunFilter,
+  asked: RunFilter,
   after?: Place,
-): { where: string; values: unknown[] } {
+): Promise<{ where: string; values: unknown[] }> {
+  const filter = { ...asked, ...(await runsNamed(ctx, caller, asked.pipeline_id)) };
   const values: unknown[] = [];
   const given = (value: unknown): string => `$${values.push(value)}`;
   const time = (ms: number): string => `timestamptz 'epoch' + ${given(ms)} * interval '1 ms'`;

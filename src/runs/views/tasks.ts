@@ -24,6 +24,7 @@ export interface ListedTask {
   agent?: Agent;
   claimed_at?: Date;
   expires_at?: Date;
+  child_run_ids?: string[];
   input?: RawJson;
   output?: RawJson;
   notes?: RawJson;
@@ -129,6 +130,7 @@ async function shownTasks(
       agent: latest?.agent,
       claimed_at: held?.claimed_at,
       expires_at: held?.expires_at,
+      child_run_ids: held?.child_run_ids ?? undefined,
       input: row.has_input ? raw(mask.input(row, joinInput([shared, parent, own]))) : undefined,
       output: output === null ? undefined : raw(mask.output(row, output)),
       notes,

@@ -1,3 +1,4 @@
+import { runsNamed } from '../../catalog/choose.js';
 import type { Sql } from '../../db/database.js';
 import type { Caller } from '../../tenants/caller.js';
 import { type ModelUsage, usageOfRows } from '../core/budget.js';
@@ -39,6 +40,7 @@ export async function getUsage(
   caller: Caller,
   query: UsageQuery,
 ): Promise<{ days: (Usage & { date: string })[]; total: Usage }> {
+  const named = await runsNamed(ctx, caller, query.pipelineId);
   const rows = await ctx.db.queryOnce<
     { date: string | null } & Usage['runs'] & Omit<Usage, 'runs'>
   >(
@@ -76,7 +78,8 @@ export async function getUsage(
      where coalesce($4::text, $5::text, $6::text) is null or run_id in (
        select id from runs
        where publisher_id = $1 and ($4 is null or workspace_id = $4)
-         and ($5 is null or subject_id = $5) and ($6 is null or pipeline_id = $6))
+         and ($5 is null or subject_id = $5) and ($6 is null or pipeline_id = $6)
+         and ($7::text is null or assign_to = $7))
      group by rollup (1) order by 1 nulls last`,
     [
       caller.publisherId,
@@ -84,7 +87,8 @@ export async function getUsage(
       query.to,
       query.workspaceId,
       query.subjectId,
-      query.pipelineId,
+      named.pipeline_id,
+      named.assign_to,
     ],
   );
   const days = rows.map(({ date, started, succeeded, failed, cancelled, ...work }) => ({

@@ -32,7 +32,7 @@ export function pageOf(whole: string, from: number, maxChars: number): Page {
   return { chars: whole.length, offset, next_offset: end < whole.length ? end : null, text };
 }
 
-/** Takes `find` literally, in any case. In JSON, it may stand with its quotes and breaks escaped. */
+/** Takes `find` literally, in any case. In JSON, its quotes and breaks may stand escaped. */
 export function matchesIn(whole: string, find: string, from: number, maxChars: number): Matches {
   const found: Matches = { chars: whole.length, total_matches: 0, next_offset: null, matches: [] };
   const most = maxChars - FRAME_CHARS - MATCH_FRAME_CHARS;
