@@ -70,6 +70,9 @@ async function heldLines(client: Client, { id }: Run, waits: Wait[]): Promise<st
     `Waiting for the result of ${counted(total, 'task')}:`,
     ...table.split('\n').map((line) => `  ${line}`),
     ...(page.next_cursor ? ['For the others:', allOf(id, 'claimed')] : []),
+    ...held.flatMap(({ id: task, child_run_ids = [] }) =>
+      child_run_ids.map((child) => `${task} waits for a delegate: murmur runs show ${child}`),
+    ),
     'To take one from an agent that is stuck:',
     `  murmur runs release ${id} ${total === 1 ? held[0]!.id : '<task>'}`,
   ];
