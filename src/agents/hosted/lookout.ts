@@ -89,24 +89,24 @@ export function startLookout(ctx: TenantContext, tell: Sightings): () => Promise
   };
 
   let polledAt = performance.now();
-  const stops = [
+  const listening = [
     notifications.subscribe(CONFIG_TOPIC, want('roster')),
     notifications.subscribe(BACK_TOPIC, want('roster')),
     notifications.subscribe(DUE_TOPIC, want('due')),
-    repeat("Looking for hosted agents' work", TICK_MS, log, () => {
-      if (performance.now() - polledAt > SLOW_POLL_MS) {
-        polledAt = performance.now();
-        wanted.roster = true;
-      }
-      if (roster.size > 0 || wanted.roster) want('due')();
-      tell.tick();
-      return Promise.resolve();
-    }),
   ];
+  const stopTicking = repeat("Looking for hosted agents' work", TICK_MS, log, () => {
+    if (performance.now() - polledAt > SLOW_POLL_MS) {
+      polledAt = performance.now();
+      wanted.roster = true;
+    }
+    if (roster.size > 0 || wanted.roster) want('due')();
+    tell.tick();
+    return Promise.resolve();
+  });
   looking.request();
   return async () => {
-    for (const stop of stops) await stop();
+    await stopTicking();
     await looking.close();
-    for (const unsubscribe of unsubscribes) unsubscribe();
+    for (const unsubscribe of [...listening, ...unsubscribes]) unsubscribe();
   };
 }

@@ -2,7 +2,7 @@
 import type { TenantContext } from '../../tenants/context.js';
 import type { Keyring } from '../../tenants/keyring.js';
 
-/** For each token, its copy under the secret key and, while that changes, under the previous one. */
+/** Each token's copy under the secret key and, while that changes, under the previous one. */
 export function sealClaims(
   keyring: Keyring,
   claims: { publisherId: string; token: string }[],

@@ -67,7 +67,7 @@ export function freeSlot(sql: Sql, holding: Holding): Promise<void> {
 }
 
 const freeSlots = batched<Holding, void>(async (sql, holdings) => {
-  // A row that comes back after a crash of Postgres only lapses, so this need not wait for the disk.
+  // A row that a crash of Postgres brings back only lapses, so this need not wait for the disk.
   await sql.query(
     `with freed as (
        delete from hosted_claims
@@ -102,7 +102,8 @@ export async function shelve(sql: Sql, holding: Holding, shelving: Shelving): Pr
        where claim_hash = $1 and outcome is null and case $3::text
          when 'decided' then exists (select from asks where id = $4 and status = 'open' for share)
          when 'ended' then exists (select from runs where id = $4 and ended_at is null for share)
-         when 'resumed' then exists (select from runs where id = $4 and status = 'stalled' for share)
+         when 'resumed' then exists (select from runs where id = $4 and status = 'stalled'
+                                     for share)
          when 'has_room' then exists (select from cap_slots where cap = $4)
        end
        returning $4 as id, $6::interval as longest
@@ -113,7 +114,8 @@ export async function shelve(sql: Sql, holding: Holding, shelving: Shelving): Pr
        where claim_hash = $1 and turn = $2 and in_hand
        returning claim_hash
      )
-     delete from transcript_entries where claim_hash = (select claim_hash from shelved) and seq = $5`,
+     delete from transcript_entries
+     where claim_hash = (select claim_hash from shelved) and seq = $5`,
     [holding.hash, holding.turn, pause?.until, pause?.id, unsent, longest],
   );
 }
