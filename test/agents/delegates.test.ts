@@ -73,6 +73,7 @@ test('a child has its parent’s labels and masks, a thread of its own, and give
     parent_thread_id: parent.thread_id,
     client_metadata: { order: 1 },
   });
+  expect(await acme.tasks(parent.id)).toMatchObject([{ child_run_ids: [child.id] }]);
   expect(child.thread_id).not.toBe(parent.thread_id);
   await acme.tool(task, 'progress', { text: secret });
   expect(JSON.stringify([await acme.tasks(child.id), await acme.events(child.id)])).not.toContain(
