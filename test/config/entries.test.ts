@@ -226,8 +226,15 @@ test("an agent's id starts direct, assigned to it, unless a pipeline has that na
     refusal(400, 'INPUT_PAYLOAD_INVALID', 'assign_to must be left out'),
   );
   expect((await create(await stack.publisher(), { pipeline_id: 'helper' })).status).toBe(404);
+  const counted = async () => [
+    (await api.get('/v1/runs?pipeline_id=helper')).body.total,
+    (await api.data(api.get('/runs?pipeline_id=helper'))).runs.length,
+    (await api.get('/v1/usage?pipeline_id=helper')).body.total.runs.started,
+  ];
+  expect(await counted()).toEqual([3, 3, 3]);
   await api.register({ ...oneStep(), id: 'helper' });
   expect(await startedAs(await api.start('helper'))).toEqual(['helper', null]);
+  expect(await counted()).toEqual([1, 1, 1]);
 });
 
 test("an agent's token is in no list, and no route reaches it", async () => {

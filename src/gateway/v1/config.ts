@@ -99,7 +99,7 @@ function routesOf(kind: Kind): Route[] {
       async handle(call) {
         const id = call.param('id');
         checkBody(Id, { id }, 0);
-        if (((call.body as Fields).id ?? id) === id) return save(call, id, false);
+        if ((call.body.id ?? id) === id) return save(call, id, false);
         throw invalidField('id', 'must be the same as in the path, or be left out');
       },
     }),
