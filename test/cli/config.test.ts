@@ -87,11 +87,12 @@ test('murmur dev --model does the tasks, and leaves no agent or key behind', asy
     OPENAI_API_KEY: PROVIDER_KEY,
   };
   const flags = ['--port=0', '--model=openai/scripted', `--base-url=${model.url}`];
-  const dev = murmur.start(['dev', ...flags], env);
+  const dev = murmur.start(['dev', ...flags, '--idle-timeout=2m'], env);
   const welcome = await dev.says('With openai/scripted, the agent murmur-dev does every task');
   const api = apiOf(/Gateway +(\S+)/.exec(welcome)[1], env.MURMUR_TOKEN);
   await api.until(await api.start('direct'), { final_output: { content: 'A haiku.' } });
   expect(model.requests).toMatchObject([{ model: 'scripted', key: PROVIDER_KEY }]);
+  expect((await api.get('/v1/config/providers/murmur-dev')).body.idle_timeout).toBe('120s');
   expect(await dev.stop()).toMatchObject({ code: 0, stderr: '' });
   expect(await database.sql('select id from config_entries')).toEqual([]);
 

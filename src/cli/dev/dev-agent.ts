@@ -11,10 +11,11 @@ export const DEV_AGENT = 'murmur-dev';
 const pathOf = (kind: string): string => `/v1/config/${kind}/${DEV_AGENT}`;
 
 export async function setUpDevAgent(gateway: ClientOptions, model: Model): Promise<void> {
-  const { adapter, baseUrl, apiKey = null } = model.provider;
+  const { adapter, baseUrl, apiKey = null, idleTimeoutMs } = model.provider;
   const id = DEV_AGENT;
+  const idle_timeout = `${idleTimeoutMs / 1000}s`;
   await send(gateway, 'POST', '/v1/config', {
-    providers: [{ id, adapter, base_url: baseUrl, api_key: apiKey }],
+    providers: [{ id, adapter, base_url: baseUrl, api_key: apiKey, idle_timeout }],
     models: [
       {
         id,
