@@ -121,18 +121,13 @@ export async function takeTask(
   }
 }
 
-/** Returns a task to its place in the queue, without using up an attempt. */
-export async function handBack(
-  ctx: WorkContext,
-  caller: Caller,
-  token: string,
-  why = 'The agent had gone before it got the task.',
-): Promise<void> {
+/** Returns a task whose claim never reached its agent to its place, without using up an attempt. */
+export async function handBack(ctx: WorkContext, caller: Caller, token: string): Promise<void> {
   // A token for one claim took nothing by its pull, and can pull the same task again.
   if (caller.claim !== undefined) return;
   const claim = await findClaim(ctx, caller, token);
   await changeUnderClaim(ctx, caller, claim, (run) =>
-    endAttempts(run, [claim], 'released', why, 'own'),
+    endAttempts(run, [claim], 'released', 'The agent had gone before it got the task.', 'own'),
   );
 }
 
