@@ -3,6 +3,9 @@ import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { WIRES } from './wires.mjs';
 
+// Before its first turn, Gemini CLI asks a model which model it should use.
+const ROUTING = { text: '{"complexity_reasoning": "It is scripted.", "complexity_score": 1}' };
+
 /**
  * A scripted model on loopback, for all three hosts. `script` gets `{tools, results}` and answers
  * with `{tool, args}`, `{text}` or `{status, body}`. `requests` has what each request held.
@@ -15,8 +18,9 @@ export async function startModel(script) {
     if (!wire || !raw) return res.writeHead(404).end();
     const body = JSON.parse(raw);
     const request = { ...wire.read(body), raw };
-    requests.push(request);
-    const reply = await script(request);
+    const isAside = body.generationConfig?.responseJsonSchema !== undefined;
+    if (!isAside) requests.push(request);
+    const reply = isAside ? ROUTING : script(request);
     if (reply.status) return sendJson(res, reply.status, reply.body);
     const events = wire.stream(reply, body);
     if (req.url.includes(':generateContent')) return sendJson(res, 200, events[0]);

@@ -82,6 +82,8 @@ function cannotWork({ title }: Host, { failure, lastWords }: Session): Error {
   return ownFault('host_failed', message);
 }
 
+/** Some hosts pass on the provider's whole answer. */
 function brief(words: string): string {
-  return printable(shorten(words.replace(/\s+/g, ' ').trim(), 300));
+  const message = /"message": ?"([^"\\]+)"/.exec(words)?.[1] ?? words;
+  return printable(shorten(message.replace(/\s+/g, ' ').trim(), 300));
 }
