@@ -21,6 +21,7 @@ export interface TaskFields {
 export interface Pulled {
   /** A claim may work only with the token that pulled it. */
   link: Link;
+  scope: Scope;
   text: JsonText;
   fields: TaskFields;
   /** How long the claim had to run, by the gateway's clock. */
@@ -61,7 +62,7 @@ export async function pull(
   if (!ok) throw ownFault('pull_refused', `The gateway refused a pull: ${message}`);
   if (fields) {
     const leaseMs = Date.parse(fields.expires_at) - sentAt;
-    return { link, text: textAt(text, ['data'])!, fields, leaseMs };
+    return { link, scope, text: textAt(text, ['data'])!, fields, leaseMs };
   }
   if (scope.run_id && run_status === undefined) {
     throw ownFault('run_not_found', `This token sees no run ${scope.run_id}; check the id.`);

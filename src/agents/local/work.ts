@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Ending } from '../loop/job.js';
 import type { Claim, Doer } from './doer.js';
 import { hold } from './hold.js';
-import type { Miss, Pulled } from './pull.js';
+import { type Miss, pull, type Pulled } from './pull.js';
 
 export type News =
   | Ending
@@ -27,6 +27,7 @@ export interface Work {
 
 // A pull that is cut off as its answer comes would leave a claim that nobody knows.
 const PULL_GRACE_MS = 300;
+const MOST_PULLS = 32;
 const POLL_MS = 500;
 const LEAST_PAUSE_MS = 50;
 
@@ -72,18 +73,37 @@ export async function work(plan: Work): Promise<Miss | undefined> {
     plan.tell(claim, news);
   }
 
+  function take(pulled: Pulled): void {
+    const doing = doOne(pulled).then(() => {
+      inHand.delete(doing);
+      tasks.emit('ended');
+    });
+    inHand.add(doing);
+  }
+
+  /** One pull at a time could not fill many slots, so more go together while all find a task. */
+  async function takeWithOthers(first: Pulled): Promise<void> {
+    take(first);
+    const another = async (): Promise<boolean> => {
+      const found = await pull(first.link, first.scope, 0, pulling.signal).catch(fail);
+      if (!found || !('link' in found)) return false;
+      take(found);
+      return true;
+    };
+    for (let most = 2; !stop.aborted; most = Math.min(most * 2, MOST_PULLS)) {
+      const length = Math.min(most, plan.concurrency - inHand.size);
+      if (length === 0) await once(tasks, 'ended', { signal: stop });
+      else if ((await Promise.all(Array.from({ length }, another))).includes(false)) return;
+    }
+  }
+
   async function pullAll(): Promise<Miss | undefined> {
     while (!stop.aborted) {
       while (inHand.size >= plan.concurrency) await once(tasks, 'ended', { signal: stop });
       const held = inHand.size;
       const found = await plan.pull(pulling.signal);
-      if ('link' in found) {
-        const doing = doOne(found).then(() => {
-          inHand.delete(doing);
-          tasks.emit('ended');
-        });
-        inHand.add(doing);
-      } else if (found.endedAs || (plan.untilDone && held === 0 && !found.isCapped)) return found;
+      if ('link' in found) await takeWithOthers(found);
+      else if (found.endedAs || (plan.untilDone && held === 0 && !found.isCapped)) return found;
       else if (!plan.untilDone) await sleep(LEAST_PAUSE_MS);
       // A result that came during the pull may have opened more tasks.
       else if (inHand.size === held) await pause(POLL_MS);
