@@ -5,6 +5,7 @@ import type { EventPage, RunEvent } from './events.js';
 import { follow, type FollowOptions } from './follow.js';
 import { type ClientOptions, type Gateway, gatewayOf, request } from './http.js';
 import type * as Inspecting from './inspecting.js';
+import type { ListedPipeline, RegisteredPipeline, StoredPipeline } from './pipelines.js';
 import type { TranscriptPage } from './transcript.js';
 import type * as Wire from './types.js';
 
@@ -12,6 +13,7 @@ export { GatewayError } from './error.js';
 export type * from './events.js';
 export type * from './inspecting.js';
 export { RawJson, replyText } from './json.js';
+export type * from './pipelines.js';
 export type * from './transcript.js';
 export type * from './types.js';
 export { verifyWebhook, type WebhookToVerify } from './verify-webhook.js';
@@ -74,9 +76,9 @@ export interface Client {
   };
   pipelines: {
     /** Takes a YAML or JSON file's bytes or text, or the definition as an object. */
-    register(definition: Uint8Array | string | object): Promise<Wire.RegisteredPipeline>;
-    list(filter?: { include_archived?: boolean }): Promise<{ pipelines: Wire.ListedPipeline[] }>;
-    get(id: string, version?: number): Promise<Wire.StoredPipeline>;
+    register(definition: Uint8Array | string | object): Promise<RegisteredPipeline>;
+    list(filter?: { include_archived?: boolean }): Promise<{ pipelines: ListedPipeline[] }>;
+    get(id: string, version?: number): Promise<StoredPipeline>;
     /** Hides it from lists and refuses new runs of it. Those that exist go on. */
     archive(id: string): Promise<{ id: string; archived_at: string }>;
     unarchive(id: string): Promise<{ id: string; archived_at: null }>;

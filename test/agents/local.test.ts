@@ -104,16 +104,16 @@ describe('a program', () => {
     expect((await acme.get(`/v1/runs/${runId}`)).body.output).toEqual({ price: 7 });
   });
 
-  test('keeps its claim past the lease, and is killed with its children once that is lost', async () => {
+  test('has its claim renewed, and is killed with its children once that is lost', async () => {
     const acme = await stack.publisher();
     // The publisher's own `heartbeat` hides the built-in one.
     const own = stack.mock.endpoint();
     const subcommands = [{ name: 'heartbeat', endpoint: `POST ${own.url}` }];
-    const runId = await acme.start(oneStep({ claim_ttl: '2s', subcommands }));
+    const runId = await acme.start(oneStep({ claim_ttl: '4s', subcommands }));
     const agent = startAgent(acme, program('sleep 600 & echo $! > pid; wait'));
     await eventually(async () => {
       const [task] = await acme.tasks(runId);
-      expect(Date.parse(task.expires_at) - Date.parse(task.claimed_at)).toBeGreaterThan(2200);
+      expect(Date.parse(task.expires_at) - Date.parse(task.claimed_at)).toBeGreaterThan(4500);
     });
     const child = await eventually(() => processRecord(Number(readFileSync(join(folder, 'pid')))));
     expect(isRunning(child)).toBe(true);

@@ -45,7 +45,7 @@ test('murmur agent shows its work as text, and on Ctrl-C hands back its claim an
   const runId = await acme.start(oneStep());
   const program = `if [ -e tried ]; then sleep 600 & echo $! > pid; wait; fi
     touch tried; printf '\\033[2Jno' >&2; exit 1`;
-  const agent = murmur.start(['agent', '--exec', program], {
+  const agent = murmur.start(['agent', '--exec', program, '--concurrency', '1'], {
     MURMUR_URL: stack.url,
     MURMUR_AGENT_TOKEN: token,
   });

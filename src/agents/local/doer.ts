@@ -28,7 +28,7 @@ export interface Claim extends Desk {
 export interface Doer {
   /** For people, such as `openai/gpt-5`. */
   name: string;
-  /** Answers once the claim has ended. Whatever it throws hands the task back and stops the agent. */
+  /** Answers once the claim has ended. Throwing hands the task back and stops the agent. */
   doTask(claim: Claim): Promise<Ending>;
 }
 

@@ -10,7 +10,7 @@ export interface Patience {
   onAbsence(error: GatewayError | undefined): void;
 }
 
-/** Tries `attempt` again while its failure may pass. `isSafe` says whether a failure allows that. */
+/** Tries `attempt` again while its failure may pass, and `isSafe` allows it. */
 export type Persist = <Answer>(
   attempt: () => Promise<Answer>,
   signal: AbortSignal,

@@ -43,6 +43,9 @@ interface Answer {
   retry_after?: number;
 }
 
+const GRACE_MS = 5000;
+const LONG_POLL_GRACE_MS = 300;
+
 /** By the `run_status` of a pull. */
 const ENDED: Record<string, RunStatus | undefined> = {
   completed: 'succeeded',
@@ -54,10 +57,20 @@ export async function pull(
   link: Link,
   scope: Scope,
   waitSeconds: number,
-  signal: AbortSignal,
+  stop: AbortSignal,
 ): Promise<Pulled | Miss> {
+  stop.throwIfAborted();
+  // A pull that is cut off as its answer comes leaves a claim that nobody knows, so it gets time.
+  const cut = new AbortController();
+  const graceMs = waitSeconds > 1 ? LONG_POLL_GRACE_MS : GRACE_MS;
+  const onStop = (): void => void setTimeout(() => cut.abort(), graceMs).unref();
+  stop.addEventListener('abort', onStop);
   const query = { ...scope, wait_seconds: waitSeconds };
-  const { text, sentAt } = await send(link, { method: 'GET', path: '/work/next', query }, signal);
+  const { text, sentAt } = await send(
+    link,
+    { method: 'GET', path: '/work/next', query },
+    cut.signal,
+  ).finally(() => stop.removeEventListener('abort', onStop));
   const { ok, message, data: fields, run_status, retry_after } = JSON.parse(text) as Answer;
   if (!ok) throw ownFault('pull_refused', `The gateway refused a pull: ${message}`);
   if (fields) {

@@ -15,7 +15,7 @@ export type News =
   | { as: 'abandoned' };
 
 export interface Work {
-  /** Without `untilDone`, it should wait a while for a task before it answers that there is none. */
+  /** Without `untilDone`, it should wait a while for a task before it answers with a miss. */
   pull(signal: AbortSignal): Promise<Pulled | Miss>;
   doer: Doer;
   concurrency: number;
@@ -25,8 +25,6 @@ export interface Work {
   tell(claim: Claim, news: News): void;
 }
 
-// A pull that is cut off as its answer comes would leave a claim that nobody knows.
-const PULL_GRACE_MS = 300;
 const MOST_PULLS = 32;
 const POLL_MS = 500;
 const LEAST_PAUSE_MS = 50;
@@ -39,8 +37,6 @@ export async function work(plan: Work): Promise<Miss | undefined> {
   const stopping = new AbortController();
   const stop = AbortSignal.any([plan.signal, stopping.signal]);
   setMaxListeners(0, stop);
-  const pulling = new AbortController();
-  stop.addEventListener('abort', () => setTimeout(() => pulling.abort(), PULL_GRACE_MS).unref());
   const faults: unknown[] = [];
   const fail = (error: unknown): void => {
     if (!stop.aborted) faults.push(error);
@@ -85,7 +81,7 @@ export async function work(plan: Work): Promise<Miss | undefined> {
   async function takeWithOthers(first: Pulled): Promise<void> {
     take(first);
     const another = async (): Promise<boolean> => {
-      const found = await pull(first.link, first.scope, 0, pulling.signal).catch(fail);
+      const found = await pull(first.link, first.scope, 0, stop).catch(fail);
       if (!found || !('link' in found)) return false;
       take(found);
       return true;
@@ -101,7 +97,7 @@ export async function work(plan: Work): Promise<Miss | undefined> {
     while (!stop.aborted) {
       while (inHand.size >= plan.concurrency) await once(tasks, 'ended', { signal: stop });
       const held = inHand.size;
-      const found = await plan.pull(pulling.signal);
+      const found = await plan.pull(stop);
       if ('link' in found) await takeWithOthers(found);
       else if (found.endedAs || (plan.untilDone && held === 0 && !found.isCapped)) return found;
       else if (!plan.untilDone) await sleep(LEAST_PAUSE_MS);

@@ -18,7 +18,7 @@ export interface AgentFlags extends DoerFlags {
 }
 
 const LONG_POLL_SECONDS = 25;
-/** An agent that is to stay waits for its gateway for ever. */
+/** With `--until-done`. Any other agent waits for its gateway for ever. */
 const PATIENCE_MS = 300_000;
 
 export async function runAgent(
@@ -29,7 +29,9 @@ export async function runAgent(
   const { concurrency, untilDone = false } = flags;
   const { own, forHost } = splitOperands(operands);
   if (own.length > 0) {
-    const message = `${quote(own[0]!)} is no flag: put a command for --exec in quotes, and a host's arguments after --.`;
+    const message =
+      `${quote(own[0]!)} is no flag: put a command for --exec in quotes, ` +
+      "and a host's arguments after --.";
     throw new MurmurError('invalid', 'bad_argument', message);
   }
   const doer = await doerOf(flags, forHost, process.env);

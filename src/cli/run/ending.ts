@@ -40,9 +40,7 @@ async function tellGivenUp({ client, runId }: Site, { subtasks }: Run): Promise<
   let count = 0;
   for await (const task of tasksOf(client, runId, 'skipped')) count += Number(task.attempts > 0);
   if (count > 0)
-    tell(
-      `warning: the output lacks the results of ${counted(count, 'task')} that ran out of attempts.`,
-    );
+    tell(`warning: ${counted(count, 'task')} ran out of attempts, and left a gap in the output.`);
 }
 
 function gateLines(run: Run, goOn: GoOn): string[] {
@@ -55,7 +53,7 @@ function gateLines(run: Run, goOn: GoOn): string[] {
   return [
     ...[...blocks.values()].slice(0, QUESTIONS_TOLD).flatMap((lines) => ['', ...lines]),
     '',
-    `The run waits for ${counted(open, 'decision')}. To be asked, and go on, run this on a terminal:`,
+    `The run waits for ${counted(open, 'decision')}. To be asked, run this on a terminal:`,
     goOn(),
     ...(canApproveAll
       ? ['To approve all that are open, and go on:', goOn('--approve', 'all')]

@@ -47,7 +47,8 @@ export async function startJob(client: Client, job: Job, isAdmin: boolean): Prom
   const assigned = subtasks.find(({ assignTo }) => assignTo !== undefined);
   if (assigned && !isAdmin) {
     refuse(
-      `${assigned.id} is assigned to ${quote(assigned.assignTo!)}, and only an admin token can name an agent.`,
+      `${assigned.id} is assigned to ${quote(assigned.assignTo!)}` +
+        ', and only an admin token can name an agent.',
     );
   }
   const isOneAgent = isAdmin && subtasks.every(({ distinctFrom }) => distinctFrom.length === 0);
@@ -73,7 +74,8 @@ function requireFeasible(pipeline: Pipeline): void {
     if (assignTo === undefined || rival === undefined) continue;
     const others = rival === id ? 'its own other tasks' : rival;
     refuse(
-      `No agents could finish this: ${id} must be distinct from ${others}, yet ${quote(assignTo)} is assigned to both.`,
+      `No agents could finish this: ${id} must be distinct from ${others}, ` +
+        `yet ${quote(assignTo)} is assigned to both.`,
     );
   }
 }

@@ -68,7 +68,8 @@ function requireFlagsFit(flags: RunFlags, [file, extra]: string[], decisions: De
   requireCsvFlagsFit(flags);
   if (extra !== undefined) {
     refuse(
-      `${quote(extra)} is one file too many: give each input with --input, and put a command for --exec in quotes.`,
+      `${quote(extra)} is one file too many: give each input with --input, ` +
+        'and put a command for --exec in quotes.',
     );
   }
   if (flags.resume !== undefined) {
