@@ -34,7 +34,8 @@ test('start --watch prints plain lines in a pipe, then the output, without waiti
   await api.tool(task, 'progress', { text: HOSTILE });
   await watch.says('each: 0/2, 1 claimed, 1 ready');
   await api.tool(task, 'blocked', { reason: HOSTILE });
-  for (const result of [`{"n":${LONG}}`, JSON.stringify({ text: HOSTILE })]) {
+  // The first element was given up, and so comes last.
+  for (const result of [JSON.stringify({ text: HOSTILE }), `{"n":${LONG}}`]) {
     await api.post(`/work/${(await api.pull(runId)).claim}/result`, `{"result":${result}}`);
   }
 
