@@ -9,7 +9,12 @@ const WITHOUT_BODY = [204, 205, 304];
  */
 export function fetchOver(transport: Transport): typeof fetch {
   return async (input, init) => {
-    const request = new Request(input, init);
+    // A Request would make a stream of a text body, only for us to read it back.
+    const text = typeof init?.body === 'string' ? init.body : undefined;
+    const request = new Request(input, { ...init, signal: null, ...(text && { body: null }) });
+    if (text && !request.headers.has('content-type')) {
+      request.headers.set('content-type', 'text/plain;charset=UTF-8');
+    }
     // A Request follows the signal that it was given only until it is collected.
     const signal = init?.signal ?? (input instanceof Request ? input.signal : undefined);
     const rethrow = (cause: unknown): never => {
@@ -21,7 +26,7 @@ export function fetchOver(transport: Transport): typeof fetch {
         method: request.method,
         url: new URL(request.url),
         headers: { 'user-agent': 'murmur', ...Object.fromEntries(request.headers) },
-        body: request.body ? new Uint8Array(await request.arrayBuffer()) : undefined,
+        body: request.body ? new Uint8Array(await request.arrayBuffer()) : text,
         signal,
       })
       .catch(rethrow);

@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { rest } from '../../base/rest.js';
 import type { Model } from '../../config/model.js';
 import { callModel } from './call.js';
 import { pausedFault } from './diagnose.js';
@@ -32,7 +32,7 @@ export function createAsk({ fetch, pacer, backoffMs = 500 }: AskSetup): Ask {
       if (pauseMs === 0) return leave;
       leave();
       if (pauseMs > LONGEST_PAUSE_MS) throw pausedFault(model, pauseMs);
-      await wait(pauseMs + Math.random() * backoffMs, signal);
+      await rest(pauseMs + Math.random() * backoffMs, signal);
     }
   }
 
@@ -48,7 +48,7 @@ export function createAsk({ fetch, pacer, backoffMs = 500 }: AskSetup): Ask {
       } finally {
         leave();
       }
-      await wait(backoffMs * 2 ** (tried - 1) * (0.75 + Math.random() / 2), options.signal);
+      await rest(backoffMs * 2 ** (tried - 1) * (0.75 + Math.random() / 2), options.signal);
     }
   }
 
@@ -69,9 +69,4 @@ export function createAsk({ fetch, pacer, backoffMs = 500 }: AskSetup): Ask {
     // a fallback's bad key keep a task waiting that the first model will always refuse.
     throw faults.get(models[0]!)!;
   };
-}
-
-/** Rejects with the signal's own reason, as an aborted request does. */
-function wait(ms: number, signal: AbortSignal): Promise<void> {
-  return sleep(ms, undefined, { signal }).catch(() => signal.throwIfAborted());
 }
