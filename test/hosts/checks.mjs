@@ -48,7 +48,7 @@ test.after(() => Promise.all(closing.map((close) => close())));
 for (const [host, { title }] of Object.entries(HOST_BY_NAME)) {
   const facts = FACTS[host];
   const agent = (user, run, extraArgs) =>
-    user.murmurWith(host, ['agent', '--run', run.id, '--until-done'], extraArgs, gateway.env);
+    user.murmurWith(host, ['agent', '--run', run.id], extraArgs, gateway.env);
 
   test(`${host}: with the printed snippet, headless, reads to the end of 2 MB`, async (t) => {
     const user = await newUser(t, playing(readToTheEnd));
@@ -174,6 +174,6 @@ test('codex: apply_patch, which stays on offer, writes nothing', async (t) => {
     }),
   );
   const run = await gateway.start(t, {});
-  await user.murmurWith('codex', ['agent', '--run', run.id, '--until-done'], [], gateway.env);
+  await user.murmurWith('codex', ['agent', '--run', run.id], [], gateway.env);
   assert.match((await run.tasks())[0].output.text, /read-only sandbox/);
 });

@@ -6,7 +6,6 @@ const COMMAND = 'printf "answer %s" 42';
 
 export const FACTS = {
   claude: {
-    // No call of it does anything.
     keptTools: ['DeferredToolPlaceholder'],
     memoryFile: '.claude/CLAUDE.md',
     keepsMemory: false,
