@@ -13,7 +13,7 @@ export function newTokenForClaim(claim: string): string {
   return `mp_claim_${bytes.toString('base64url')}`;
 }
 
-/** Undefined for any other kind of token. The answer proves nothing: anyone can make up the rest. */
+/** Undefined for any other kind of token. It proves nothing until the whole token is checked. */
 export function claimInToken(token: string): string | undefined {
   const text = FORM.exec(token)?.[1];
   return text && `c_${Buffer.from(text, 'base64url').toString('base64url', 0, CLAIM_BYTES)}`;

@@ -138,11 +138,11 @@ for (const [host, { title }] of Object.entries(HOST_BY_NAME)) {
     test(`${host}: ${fault} gets one sentence, and uses no attempt`, async (t) => {
       const user = await newUser(t, script, options);
       const run = await gateway.start(t, {});
-      const { code, stderr } = await agent(user, run);
+      const { code, stdout, stderr } = await agent(user, run);
       const sentence = stderr.trimEnd().split('\n').at(-1);
       t.diagnostic(sentence);
       assert.match(sentence, words);
-      assert.ok(!stderr.includes(KEY), stderr);
+      assert.ok(!(stdout + stderr).includes(KEY), stdout + stderr);
       const [{ status, attempts }] = await run.tasks();
       assert.deepEqual([code, status, attempts], [1, 'ready', 0]);
     });

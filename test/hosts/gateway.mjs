@@ -27,7 +27,7 @@ export async function startGateway(t) {
   return {
     env: { MURMUR_URL: url, MURMUR_TOKEN: token },
 
-    /** What `murmur dev` printed for a host: its block, where that goes, and its headless command. */
+    /** What `murmur dev` printed for a host: its block, where it goes, its headless command. */
     snippet(title, program) {
       const block = new RegExp(`^${title}(?:, in ~/(\\S+))?:\\n\\n((?:  .*\\n)+)`, 'm');
       const [, file, text] = block.exec(welcome);

@@ -1,5 +1,5 @@
-// What the scripted model does. A script is a generator: it yields a call, and gets the reply as the
-// host passed it on. Each request plays it from the start, so one serves many tasks at a time.
+// What the scripted model does. A script is a generator: it yields a call, and gets the reply as
+// the host passed it on. Each request plays it from the start, so one serves many tasks at a time.
 
 /** Makes a script for `startModel`. */
 export function playing(generator) {

@@ -56,7 +56,7 @@ export const gemini: Host<Line> = {
   },
 };
 
-/** The values of `--allowed-tools`. That flag alone would allow a tool that `tools.core` has removed. */
+/** The values of `--allowed-tools`. That flag alone brings back no tool that `core` leaves out. */
 function grantedIn(args: string[]): string[] {
   let granting = false;
   return args.flatMap((arg) => {

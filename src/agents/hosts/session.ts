@@ -28,11 +28,13 @@ export interface Session {
   failure?: string;
 }
 
-const PROMPT = `You have one Murmur task to do, and nobody to ask. Call the murmur server's pull_task \
-to get it, do what its instructions say, and send your answer with submit_result. If the reply names \
-parts that were left out, get them with task_tool and the subcommand "read". If the task cannot be \
-done, call task_tool with the subcommand "blocked" and args {"reason": "…"}; never invent a result, \
-and do not release the task. Once the result is accepted or the task is blocked, stop: do not pull again.`;
+const PROMPT = `\
+You have one Murmur task to do, and nobody to ask. Call the murmur server's pull_task to get it, \
+do what its instructions say, and send your answer with submit_result. If the reply names parts \
+that were left out, get them with task_tool and the subcommand "read". If the task cannot be \
+done, call task_tool with the subcommand "blocked" and args {"reason": "…"}; never invent a \
+result, and do not release the task. Once the result is accepted or the task is blocked, stop: \
+do not pull again.`;
 
 const STOPPED = new Error('The host was stopped.');
 

@@ -1,4 +1,4 @@
--- A token for one claim lives on its attempt, so it ends with the claim and is deleted with the run.
+-- A token for one claim lives on its attempt, so it ends with the claim and goes with the run.
 -- It needs no index: the token names its claim.
 alter table attempts
   add column bearer_hash bytea,
