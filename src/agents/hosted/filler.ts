@@ -24,7 +24,9 @@ type Batch = Pick<SlotRequest, 'most' | 'mostDue' | 'mostNew'> & { isProbe: bool
 
 // Slots are taken before it is known how many tasks there are, so the first few are a trial.
 const FIRST_BATCH = 8;
-const BATCH = 64;
+// Tasks that begin together end together, and then wait for each other's CPU. With 200 slots,
+// batches of 64 made a run slower than these.
+const BATCH = 16;
 
 export function createFiller(ctx: HostedContext, room: Room, name: AgentName): Filler {
   const { keeper, metrics } = ctx;
