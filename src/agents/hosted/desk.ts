@@ -1,5 +1,6 @@
 import { errorEnvelope, MurmurError } from '../../base/errors.js';
 import { type JsonText, toJson } from '../../base/json-text.js';
+import { rest } from '../../base/rest.js';
 import type { Caller } from '../../tenants/caller.js';
 import type { WorkContext } from '../../work/context.js';
 import { fitReply } from '../../work/reading/kept-replies.js';
@@ -7,7 +8,7 @@ import { callSubcommand } from '../../work/subcommands.js';
 import { submitResult } from '../../work/submit.js';
 import type { Desk } from '../loop/job.js';
 import type { Holding } from './holding.js';
-import { patiently, rest } from './patience.js';
+import { patiently } from './patience.js';
 import { Pause } from './pause.js';
 import { requireInHand } from './renew.js';
 
