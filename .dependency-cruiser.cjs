@@ -24,6 +24,7 @@ const orders = [
     'core',
   ]),
   roomsOf('src/agents', ['hosted', 'hosts', 'local', 'loop', 'providers']),
+  roomsOf('src/agents/hosted', ['dispatch', 'delegates', 'records', 'models', 'leases']),
   roomsOf('src/pipeline', ['read', 'check', 'run', 'model', 'schema', 'logic']),
 ];
 

@@ -1,5 +1,5 @@
 import { ALL, outline } from '../../src/cli/runs/outline.js';
-import { shellWord } from '../../src/cli/runs/wording.js';
+import { shellWord } from '../../src/base/terminal.js';
 
 test.each([
   ['{"a":"plain text","n":12345678901234567890}', ['a: plain text', 'n: 12345678901234567890']],

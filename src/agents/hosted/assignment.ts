@@ -6,9 +6,9 @@ import { claimFor, findClaim } from '../../work/claims.js';
 import type { WorkContext } from '../../work/context.js';
 import { takeTask } from '../../work/take.js';
 import { claimedTaskView, type TaskView } from '../../work/task-view.js';
-import type { Holding } from './holding.js';
+import type { Holding } from './leases/holding.js';
 import type { Assignment } from './job.js';
-import { LITTLE_TIME_MS, renewNow } from './renew.js';
+import { LITTLE_TIME_MS, renewNow } from './leases/renew.js';
 
 /** Undefined if there is no task for the agent. */
 export async function claimTask(

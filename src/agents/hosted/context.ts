@@ -1,6 +1,6 @@
 import type { WorkContext } from '../../work/context.js';
-import type { Keeper } from './keeper.js';
-import type { ModelAccess } from './model-access.js';
+import type { Keeper } from './leases/keeper.js';
+import type { ModelAccess } from './models/model-access.js';
 
 export interface HostedContext extends WorkContext {
   keeper: Keeper;

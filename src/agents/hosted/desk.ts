@@ -7,10 +7,10 @@ import { fitReply } from '../../work/reading/kept-replies.js';
 import { callSubcommand } from '../../work/subcommands.js';
 import { submitResult } from '../../work/submit.js';
 import type { Desk } from '../loop/job.js';
-import type { Holding } from './holding.js';
-import { patiently } from './patience.js';
-import { Pause } from './pause.js';
-import { requireInHand } from './renew.js';
+import type { Holding } from './leases/holding.js';
+import { patiently } from './leases/patience.js';
+import { Pause } from './leases/pause.js';
+import { requireInHand } from './leases/renew.js';
 
 export interface HostedDesk extends Desk {
   /** A call has thrown before it went out. */

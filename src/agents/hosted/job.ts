@@ -13,12 +13,16 @@ import { ProviderFault } from '../providers/fault.js';
 import type { HostedContext } from './context.js';
 import { delegateTools } from './delegates/tools.js';
 import { createDesk, type HostedDesk } from './desk.js';
-import type { Holding } from './holding.js';
-import { patiently } from './patience.js';
-import { Pause } from './pause.js';
-import { type Progress, watchProgress } from './progress.js';
-import { requireInHand } from './renew.js';
-import { readEntries, type StoredTranscript, storedTranscript } from './stored-transcript.js';
+import type { Holding } from './leases/holding.js';
+import { patiently } from './leases/patience.js';
+import { Pause } from './leases/pause.js';
+import { type Progress, watchProgress } from './records/progress.js';
+import { requireInHand } from './leases/renew.js';
+import {
+  readEntries,
+  type StoredTranscript,
+  storedTranscript,
+} from './records/stored-transcript.js';
 
 export interface Assignment {
   agent: HostedAgent;

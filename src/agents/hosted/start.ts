@@ -3,10 +3,10 @@ import type { RunContext } from '../../runs/core/context.js';
 import { createRecentClaims } from '../../work/claims.js';
 import { createWaitingRoom } from '../../work/waiting-room.js';
 import type { HostedContext } from './context.js';
-import { startDispatcher } from './dispatcher.js';
-import { startKeeper } from './keeper.js';
-import { openModelAccess } from './model-access.js';
-import { resealClaims } from './sealed-claims.js';
+import { startDispatcher } from './dispatch/dispatcher.js';
+import { startKeeper } from './leases/keeper.js';
+import { openModelAccess } from './models/model-access.js';
+import { resealClaims } from './leases/sealed-claims.js';
 
 // For a subcommand that is in flight, whose outcome would otherwise be unknown.
 const GRACE_MS = 5000;

@@ -6,13 +6,12 @@ import { doTask } from '../loop/do-task.js';
 import { ProviderFault } from '../providers/fault.js';
 import { freshAssignment, resumedAssignment } from './assignment.js';
 import type { HostedContext } from './context.js';
-import { type ClaimEnd, endClaim } from './end-claim.js';
-import { Interruption } from './holding.js';
+import { type ClaimEnd, endClaim } from './leases/end-claim.js';
+import { Interruption } from './leases/holding.js';
 import { type Assignment, buildJob, type HostedJob } from './job.js';
-import { DUE_TOPIC } from './lookout.js';
-import { patiently } from './patience.js';
-import { Pause } from './pause.js';
-import { shelve, type Slot } from './slots.js';
+import { patiently } from './leases/patience.js';
+import { Pause } from './leases/pause.js';
+import { DUE_TOPIC, shelve, type Slot } from './leases/slots.js';
 
 export interface Turn extends Slot {
   agentId: string;

@@ -1,5 +1,5 @@
 import { Type } from '@sinclair/typebox';
-import { getTranscript } from '../../agents/hosted/transcript-view.js';
+import { getTranscript } from '../../agents/hosted/records/transcript-view.js';
 import { Agent } from '../offering.js';
 import { route, RUNNER } from '../route.js';
 import { anyObject, Count, nullable, Offset, oneOf, Time } from '../schemas.js';

@@ -5,7 +5,7 @@ import { type JsonText, raw, toJson } from '../../../base/json-text.js';
 import type { RunContext } from '../../../runs/core/context.js';
 import { takeUp } from '../../../work/aside.js';
 import { changeUnderClaim } from '../../../work/claims.js';
-import { Pause } from '../pause.js';
+import { Pause } from '../leases/pause.js';
 import type { Delegator } from './delegator.js';
 
 interface Child {

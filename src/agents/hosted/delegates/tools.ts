@@ -6,7 +6,7 @@ import { namedPipeline } from '../../../catalog/choose.js';
 import type { RunContext } from '../../../runs/core/context.js';
 import { fitReply } from '../../../work/reading/kept-replies.js';
 import type { ExtraTool } from '../../loop/job.js';
-import { patiently } from '../patience.js';
+import { patiently } from '../leases/patience.js';
 import { collectChild } from './collect.js';
 import type { Delegator } from './delegator.js';
 import { childOf, type DelegateCall } from './start.js';

@@ -1,10 +1,10 @@
 // Turns what a hosted agent's model writes and calls into `step.progress` events.
-import { chunkMask } from '../../redaction/chunks.js';
-import { createMask, cut } from '../../redaction/mask.js';
-import type { RunContext } from '../../runs/core/context.js';
-import { eventsTopic } from '../../runs/core/topics.js';
-import type { Watcher } from '../loop/job.js';
-import { type RepeatFilter, repeatFilter } from '../loop/repetition.js';
+import { chunkMask } from '../../../redaction/chunks.js';
+import { createMask, cut } from '../../../redaction/mask.js';
+import type { RunContext } from '../../../runs/core/context.js';
+import { eventsTopic } from '../../../runs/core/topics.js';
+import type { Watcher } from '../../loop/job.js';
+import { type RepeatFilter, repeatFilter } from '../../loop/repetition.js';
 import { appendProgress, textShown, type WatchedClaim } from './progress-events.js';
 import { createPacedQueue, type News } from './progress-pace.js';
 

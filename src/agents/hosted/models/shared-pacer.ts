@@ -1,9 +1,9 @@
 // Holds a provider's Retry-After and its `max_concurrency` over all workers.
-import type { HostedAgent } from '../../config/model.js';
-import type { RunContext } from '../../runs/core/context.js';
-import { hostedCaller } from '../../tenants/hosted-token.js';
-import { type Slot, type SlotRequest, takeSlot } from '../../work/call-slots.js';
-import { memoryPacer, type Pacer } from '../providers/pacer.js';
+import type { HostedAgent } from '../../../config/model.js';
+import type { RunContext } from '../../../runs/core/context.js';
+import { hostedCaller } from '../../../tenants/hosted-token.js';
+import { type Slot, type SlotRequest, takeSlot } from '../../../work/call-slots.js';
+import { memoryPacer, type Pacer } from '../../providers/pacer.js';
 import { recordPause } from './outages.js';
 import type { Stoppages } from './stoppages.js';
 

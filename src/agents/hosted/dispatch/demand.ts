@@ -1,6 +1,6 @@
 // Which agents have something to do. Neither question costs more for agents that are idle.
-import type { HostedAgent } from '../../config/model.js';
-import type { Sql } from '../../db/database.js';
+import type { HostedAgent } from '../../../config/model.js';
+import type { Sql } from '../../../db/database.js';
 
 export interface AgentName {
   publisherId: string;

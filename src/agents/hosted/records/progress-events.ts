@@ -1,9 +1,9 @@
 // The `step.progress` events of hosted tasks in Postgres.
-import type { JsonText } from '../../base/json-text.js';
-import { batched } from '../../db/batch.js';
-import type { Sql } from '../../db/database.js';
-import { inLineForRun } from '../../runs/core/lock-line.js';
-import type { Claim } from '../../work/claims.js';
+import type { JsonText } from '../../../base/json-text.js';
+import { batched } from '../../../db/batch.js';
+import type { Sql } from '../../../db/database.js';
+import { inLineForRun } from '../../../runs/core/lock-line.js';
+import type { Claim } from '../../../work/claims.js';
 
 export type WatchedClaim = Pick<
   Claim,

@@ -1,10 +1,10 @@
-import { batched } from '../../db/batch.js';
-import type { Sql } from '../../db/database.js';
-import type { TenantContext } from '../../tenants/context.js';
-import type { Entry, Transcript } from '../loop/transcript.js';
-import { type Holding, Interruption } from './holding.js';
-import { patiently } from './patience.js';
-import { renewNow } from './renew.js';
+import { batched } from '../../../db/batch.js';
+import type { Sql } from '../../../db/database.js';
+import type { TenantContext } from '../../../tenants/context.js';
+import type { Entry, Transcript } from '../../loop/transcript.js';
+import { type Holding, Interruption } from '../leases/holding.js';
+import { patiently } from '../leases/patience.js';
+import { renewNow } from '../leases/renew.js';
 
 export interface StoredTranscript extends Transcript {
   /** Whether a model has answered, in this process or before. */

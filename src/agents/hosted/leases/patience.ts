@@ -1,5 +1,5 @@
-import { MurmurError } from '../../base/errors.js';
-import { rest } from '../../base/rest.js';
+import { MurmurError } from '../../../base/errors.js';
+import { rest } from '../../../base/rest.js';
 
 const FIRST_PAUSE_MS = 100;
 const LONGEST_PAUSE_MS = 2000;

@@ -1,8 +1,8 @@
-import { repeat } from '../../base/repeat.js';
-import type { RunContext } from '../../runs/core/context.js';
-import { workTopic } from '../../runs/core/topics.js';
+import { repeat } from '../../../base/repeat.js';
+import type { RunContext } from '../../../runs/core/context.js';
+import { workTopic } from '../../../runs/core/topics.js';
 import { type Holding, interrupt } from './holding.js';
-import { DUE_TOPIC } from './lookout.js';
+import { DUE_TOPIC } from './slots.js';
 import { renew } from './renew.js';
 import { shelve } from './slots.js';
 

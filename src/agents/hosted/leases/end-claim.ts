@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import type { MurmurError } from '../../base/errors.js';
-import { changeRun } from '../../runs/core/change.js';
-import type { RunContext } from '../../runs/core/context.js';
-import type { Place } from '../../runs/core/queue.js';
-import { endAttempts } from '../../work/attempts.js';
-import type { Attempt } from '../../work/claims.js';
+import type { MurmurError } from '../../../base/errors.js';
+import { changeRun } from '../../../runs/core/change.js';
+import type { RunContext } from '../../../runs/core/context.js';
+import type { Place } from '../../../runs/core/queue.js';
+import { endAttempts } from '../../../work/attempts.js';
+import type { Attempt } from '../../../work/claims.js';
 import type { Holding } from './holding.js';
 
 export interface ClaimEnd {

@@ -1,6 +1,6 @@
 // A claim's token is stored encrypted, so that any worker can go on with it.
-import type { TenantContext } from '../../tenants/context.js';
-import type { Keyring } from '../../tenants/keyring.js';
+import type { TenantContext } from '../../../tenants/context.js';
+import type { Keyring } from '../../../tenants/keyring.js';
 
 /** Each token's copy under the secret key and, while that changes, under the previous one. */
 export function sealClaims(

@@ -1,12 +1,15 @@
 // An agent's slots, over all workers: the rows of `hosted_claims` that are in hand.
-import { sha256 } from '../../base/ids.js';
-import { batched } from '../../db/batch.js';
-import type { Sql } from '../../db/database.js';
-import type { TenantContext } from '../../tenants/context.js';
-import { newClaimToken } from '../../work/claims.js';
+import { sha256 } from '../../../base/ids.js';
+import { batched } from '../../../db/batch.js';
+import type { Sql } from '../../../db/database.js';
+import type { TenantContext } from '../../../tenants/context.js';
+import { newClaimToken } from '../../../work/claims.js';
 import type { Holding } from './holding.js';
 import type { Pause } from './pause.js';
 import { openClaim, sealClaims } from './sealed-claims.js';
+
+/** Published when a claim has been left for any worker to take up at once. */
+export const DUE_TOPIC = 'hosted:due';
 
 export interface SlotRequest {
   publisherId: string;

@@ -1,14 +1,14 @@
 // Fills one agent's slots with tasks, as far as this worker has room.
-import { hostedAgent } from '../../config/hosted-agents.js';
-import type { HostedAgent } from '../../config/model.js';
-import { claimTask } from './assignment.js';
-import type { HostedContext } from './context.js';
+import { hostedAgent } from '../../../config/hosted-agents.js';
+import type { HostedAgent } from '../../../config/model.js';
+import { claimTask } from '../assignment.js';
+import type { HostedContext } from '../context.js';
 import type { AgentName } from './demand.js';
 import { oneAtATime } from './one-at-a-time.js';
-import { isUnavailable } from './patience.js';
+import { isUnavailable } from '../leases/patience.js';
 import { type Room, weightOf } from './room.js';
-import { freeSlot, type Slot, type SlotRequest, takeSlots } from './slots.js';
-import { takeTurn, type Turn } from './turn.js';
+import { freeSlot, type Slot, type SlotRequest, takeSlots } from '../leases/slots.js';
+import { takeTurn, type Turn } from '../turn.js';
 
 export interface Filler {
   /** With `lapsed`, it also takes claims from workers that have gone silent. */

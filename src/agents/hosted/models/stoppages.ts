@@ -1,7 +1,7 @@
 // A worker's copy of the outages and pauses. It is read again when it is next needed after news of
 // a change, so model calls cost no statement of their own and an idle worker makes none.
-import { CONFIG_TOPIC } from '../../config/change.js';
-import type { TenantContext } from '../../tenants/context.js';
+import { CONFIG_TOPIC } from '../../../config/change.js';
+import type { TenantContext } from '../../../tenants/context.js';
 import { BACK_TOPIC, OUT_TOPIC, readStoppages, type Stoppage } from './outages.js';
 
 /** News can be lost. */

@@ -1,9 +1,9 @@
 // How a worker's agents reach their models, and whether it is any use trying.
-import type { HostedAgent } from '../../config/model.js';
-import type { RunContext } from '../../runs/core/context.js';
-import { createAsk } from '../providers/ask.js';
-import type { Ask } from '../providers/exchange.js';
-import { ProviderFault } from '../providers/fault.js';
+import type { HostedAgent } from '../../../config/model.js';
+import type { RunContext } from '../../../runs/core/context.js';
+import { createAsk } from '../../providers/ask.js';
+import type { Ask } from '../../providers/exchange.js';
+import { ProviderFault } from '../../providers/fault.js';
 import { endOutage, recordOutage, takeProbe } from './outages.js';
 import { sharedPacer } from './shared-pacer.js';
 import { watchStoppages } from './stoppages.js';

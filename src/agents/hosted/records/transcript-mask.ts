@@ -1,14 +1,14 @@
 // A transcript's entries as they are shown: masked, and without what only a provider understands.
-import { HIDDEN } from '../../base/credentials.js';
-import { compact, type JsonText, members, objectOf, raw } from '../../base/json-text.js';
-import { isJson } from '../../pipeline/run/code-fence.js';
-import { shownPart } from '../../redaction/chunks.js';
-import { hideSpans, type RunMask } from '../../redaction/mask.js';
-import type { Span } from '../../redaction/values.js';
-import { hasCalls, isFinished, textOf } from '../loop/history.js';
-import { withoutRepeat } from '../loop/repetition.js';
-import type { Entry, Opening } from '../loop/transcript.js';
-import type { Message, Reply } from '../providers/exchange.js';
+import { HIDDEN } from '../../../base/credentials.js';
+import { compact, type JsonText, members, objectOf, raw } from '../../../base/json-text.js';
+import { isJson } from '../../../pipeline/run/code-fence.js';
+import { shownPart } from '../../../redaction/chunks.js';
+import { hideSpans, type RunMask } from '../../../redaction/mask.js';
+import type { Span } from '../../../redaction/values.js';
+import { hasCalls, isFinished, textOf } from '../../loop/history.js';
+import { withoutRepeat } from '../../loop/repetition.js';
+import type { Entry, Opening } from '../../loop/transcript.js';
+import type { Message, Reply } from '../../providers/exchange.js';
 
 export interface Masks {
   mask: RunMask;

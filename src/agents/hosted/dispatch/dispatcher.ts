@@ -1,5 +1,5 @@
-import type { HostedContext } from './context.js';
-import { startOrphanSweep } from './delegates/orphans.js';
+import type { HostedContext } from '../context.js';
+import { startOrphanSweep } from '../delegates/orphans.js';
 import { createFiller, type Filler } from './filler.js';
 import { startLookout } from './lookout.js';
 import { createRoom } from './room.js';

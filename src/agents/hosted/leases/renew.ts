@@ -1,6 +1,6 @@
-import { batched } from '../../db/batch.js';
-import type { Sql } from '../../db/database.js';
-import type { TenantContext } from '../../tenants/context.js';
+import { batched } from '../../../db/batch.js';
+import type { Sql } from '../../../db/database.js';
+import type { TenantContext } from '../../../tenants/context.js';
 import { type Holding, interrupt, type Why } from './holding.js';
 
 /** A claim with less time than this left is given more. */

@@ -1,15 +1,13 @@
-import { repeat } from '../../base/repeat.js';
-import { CONFIG_TOPIC } from '../../config/change.js';
-import { allHostedAgents } from '../../config/hosted-agents.js';
-import type { HostedAgent } from '../../config/model.js';
-import { slotTopic, stepTopic, workTopic } from '../../runs/core/topics.js';
-import type { TenantContext } from '../../tenants/context.js';
+import { repeat } from '../../../base/repeat.js';
+import { CONFIG_TOPIC } from '../../../config/change.js';
+import { allHostedAgents } from '../../../config/hosted-agents.js';
+import type { HostedAgent } from '../../../config/model.js';
+import { slotTopic, stepTopic, workTopic } from '../../../runs/core/topics.js';
+import type { TenantContext } from '../../../tenants/context.js';
 import { type AgentName, withDueClaims, withReadyTasks } from './demand.js';
 import { oneAtATime } from './one-at-a-time.js';
-import { BACK_TOPIC } from './outages.js';
-
-/** Published when a claim has been left for any worker to take up at once. */
-export const DUE_TOPIC = 'hosted:due';
+import { DUE_TOPIC } from '../leases/slots.js';
+import { BACK_TOPIC } from '../models/outages.js';
 
 const TICK_MS = 1000;
 // Notifications can be lost, so everything is looked at this often.

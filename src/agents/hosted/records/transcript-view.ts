@@ -1,17 +1,17 @@
 // What hosted agents' models saw and did on a task, for its publisher.
-import type { JsonText } from '../../base/json-text.js';
-import type { Sql } from '../../db/database.js';
-import { isPublicMark } from '../../redaction/marks.js';
-import { createMask } from '../../redaction/mask.js';
-import type { MaskedTask } from '../../redaction/task-mask.js';
-import type { RunContext } from '../../runs/core/context.js';
-import { ownRun, taskNotFound } from '../../runs/core/named.js';
-import { hiddenValues } from '../../runs/core/own-run.js';
-import { ELEMENT_INDEX, readTaskMask } from '../../runs/core/task-mask.js';
-import type { Page } from '../../runs/views/list.js';
-import { type Agent, agentOfRow } from '../../tenants/agent.js';
-import type { Caller } from '../../tenants/caller.js';
-import type { Entry } from '../loop/transcript.js';
+import type { JsonText } from '../../../base/json-text.js';
+import type { Sql } from '../../../db/database.js';
+import { isPublicMark } from '../../../redaction/marks.js';
+import { createMask } from '../../../redaction/mask.js';
+import type { MaskedTask } from '../../../redaction/task-mask.js';
+import type { RunContext } from '../../../runs/core/context.js';
+import { ownRun, taskNotFound } from '../../../runs/core/named.js';
+import { hiddenValues } from '../../../runs/core/own-run.js';
+import { ELEMENT_INDEX, readTaskMask } from '../../../runs/core/task-mask.js';
+import type { Page } from '../../../runs/views/list.js';
+import { type Agent, agentOfRow } from '../../../tenants/agent.js';
+import type { Caller } from '../../../tenants/caller.js';
+import type { Entry } from '../../loop/transcript.js';
 import { shownEntries } from './transcript-mask.js';
 
 export interface TranscriptPage {

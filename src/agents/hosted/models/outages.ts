@@ -1,9 +1,9 @@
 // The shared record of agents whose models do not answer, and of providers that want a pause.
-import { hostedAgent } from '../../config/hosted-agents.js';
-import type { HostedAgent } from '../../config/model.js';
-import type { Sql } from '../../db/database.js';
-import type { TenantContext } from '../../tenants/context.js';
-import type { ProviderFault } from '../providers/fault.js';
+import { hostedAgent } from '../../../config/hosted-agents.js';
+import type { HostedAgent } from '../../../config/model.js';
+import type { Sql } from '../../../db/database.js';
+import type { TenantContext } from '../../../tenants/context.js';
+import type { ProviderFault } from '../../providers/fault.js';
 
 /** Published when an outage or a pause has been recorded. */
 export const OUT_TOPIC = 'hosted:out';
