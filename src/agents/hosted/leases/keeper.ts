@@ -2,9 +2,8 @@ import { repeat } from '../../../base/repeat.js';
 import type { RunContext } from '../../../runs/core/context.js';
 import { workTopic } from '../../../runs/core/topics.js';
 import { type Holding, interrupt } from './holding.js';
-import { DUE_TOPIC } from './slots.js';
 import { renew } from './renew.js';
-import { shelve } from './slots.js';
+import { DUE_TOPIC, shelve } from './slots.js';
 
 /** Keeps the leases of what one worker holds, and looks out for claims that have ended. */
 export interface Keeper {
