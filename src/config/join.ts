@@ -7,25 +7,20 @@ import type { ModelFields } from './kinds/models.js';
 import type { ProviderFields } from './kinds/providers.js';
 import type { HostedAgent, Model, Provider } from './model.js';
 
-/** A provider whose secrets are damaged is left out, and so is all that needs it. */
 export function joinAgents(
   { keyring, log }: Pick<TenantContext, 'keyring' | 'log'>,
   publisherId: string,
   entries: Entry[],
 ): Map<string, HostedAgent> {
-  const join = <To>(kind: string, build: (entry: Entry) => To | undefined): Map<string, To> =>
-    new Map(
-      entries.flatMap((entry): [string, To][] => {
-        const built = entry.kind === kind ? build(entry) : undefined;
-        return built ? [[entry.id, built]] : [];
-      }),
-    );
-  const providers = join('providers', (entry) => {
+  const join = <To>(kind: string, build: (entry: Entry) => To): Map<string, To> =>
+    new Map(entries.filter((it) => it.kind === kind).map((entry) => [entry.id, build(entry)]));
+  const providers = join('providers', (entry): Provider => {
     const secrets = secretsOf(keyring, publisherId, entry);
-    if (secrets) return providerOf(entry.id, { ...entry.fields, ...secrets } as ProviderFields);
+    const provider = providerOf(entry.id, { ...entry.fields, ...secrets } as ProviderFields);
+    if (secrets) return provider;
     const facts = { publisher_id: publisherId, provider_id: entry.id };
-    log.error(facts, "MURMUR_SECRET_KEY does not open a provider's key; its agents do no work");
-    return undefined;
+    log.error(facts, "MURMUR_SECRET_KEY does not open a provider's key, which must be given again");
+    return { ...provider, secretsDamaged: true };
   });
   const models = join('models', ({ id, fields }) => modelOf(id, fields as ModelFields, providers));
   return join('agents', (entry) => agentOf(publisherId, entry, models));
@@ -43,39 +38,26 @@ function providerOf(id: string, fields: ProviderFields): Provider {
   };
 }
 
-function modelOf(
-  id: string,
-  fields: ModelFields,
-  providers: Map<string, Provider>,
-): Model | undefined {
-  const provider = providers.get(fields.provider_id);
-  return (
-    provider && {
-      id,
-      provider,
-      upstreamModel: fields.upstream_model,
-      maxOutputTokens: fields.max_output_tokens,
-      contextTokens: fields.context_tokens,
-      tools: fields.tools!,
-      price: fields.price,
-    }
-  );
+function modelOf(id: string, fields: ModelFields, providers: Map<string, Provider>): Model {
+  return {
+    id,
+    provider: providers.get(fields.provider_id)!,
+    upstreamModel: fields.upstream_model,
+    maxOutputTokens: fields.max_output_tokens,
+    contextTokens: fields.context_tokens,
+    tools: fields.tools!,
+    price: fields.price,
+  };
 }
 
-function agentOf(
-  publisherId: string,
-  entry: Entry,
-  known: Map<string, Model>,
-): HostedAgent | undefined {
+function agentOf(publisherId: string, entry: Entry, models: Map<string, Model>): HostedAgent {
   // Defaults were filled in as it was stored.
   const fields = entry.fields as AgentFields;
-  const models = modelIdsOf(fields).map((id) => known.get(id));
-  if (!models.every((model) => model !== undefined)) return undefined;
   return {
     id: entry.id,
     publisherId,
     tokenId: entry.token_id!,
-    models,
+    models: modelIdsOf(fields).map((id) => models.get(id)!),
     systemPrompt: fields.system_prompt,
     maxRounds: fields.max_rounds!,
     maxTokens: fields.max_tokens,

@@ -12,6 +12,8 @@ export interface Provider {
   baseUrl: string | undefined;
   apiKey: string | undefined;
   headers: Record<string, string>;
+  /** Its stored key and headers do not open, so it must not be called. */
+  secretsDamaged?: true;
   idleTimeoutMs: number;
   maxConcurrency: number | undefined;
 }

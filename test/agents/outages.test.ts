@@ -56,6 +56,28 @@ test('with a wrong key tasks wait and say why, until the key is mended', async (
   expect(JSON.stringify(stack.logs)).not.toContain(PROVIDER_KEY);
 });
 
+test('a stored key that is damaged is named too, and a fallback works meanwhile', async () => {
+  const { api, model } = await hire(stack, scripted, [DONE]);
+  const damage = "update config_entries set sealed = '{x}' where publisher_id = $1 and kind = $2";
+  await stack.sql(damage, [api.id, 'providers']);
+  // Any change makes every process read the entries again.
+  await putConfig(api, 'agents', 'helper', { model_id: 'helper', max_rounds: 3 });
+  const runId = await api.start(eachItem(), items(1));
+  const outage = { code: 'PROVIDER_BAD_KEY', message: expect.stringMatching(/be decrypted/) };
+  await api.until(runId, { waiting_for: [{ outage }] });
+
+  await configureAgent(api, scripted.endpoint([DONE]).url, { id: 'spare' });
+  await putConfig(api, 'agents', 'helper', { model_id: 'helper', fallback_model_ids: ['spare'] });
+  await completed(api, runId);
+  expect(model.requests).toEqual([]);
+
+  await configureAgent(api, model.url);
+  await completed(api, await api.start(eachItem(), items(1)));
+  expect(model.requests).toHaveLength(1);
+  const errors = stack.logs.splice(0).filter(({ level }) => level === 'error');
+  expect(new Set(errors.map((it) => it.provider_id))).toEqual(new Set(['helper']));
+});
+
 test('a task that has begun keeps its claim through an outage, which a probe ends', async () => {
   const { api, model } = await hire(stack, scripted, [calls('read'), { status: 503 }]);
   const runId = await api.start(eachItem(), items(1));

@@ -9,6 +9,7 @@ import { audit } from '../tenants/credentials.js';
 
 const [OLD, NEW] = ['old', 'new'].map((name) => name.repeat(11));
 const HEADER = 'a-made-up-header-value';
+const UNOPENED = { secretsDamaged: true, apiKey: undefined };
 const stack = useStack({ MURMUR_SECRET_KEY: OLD }, { worker: false });
 const opened = [];
 afterEach(() => Promise.all(opened.splice(0).map((it) => it.close())));
@@ -95,7 +96,7 @@ test("a key copied from another publisher's row does not open, and a new one men
       where publisher_id = $1 and kind = $3`,
     [api.id, other.api.id, 'providers'],
   );
-  expect(await providerOf(api)).toBeUndefined();
+  expect(await providerOf(api)).toMatchObject(UNOPENED);
   expect(errors).toMatchObject([{ publisher_id: api.id, provider_id: 'helper' }]);
   await replace({ api_key: 'fresh' });
   expect(await providerOf(api)).toMatchObject({ apiKey: 'fresh' });
@@ -112,5 +113,5 @@ test('they come through a change of MURMUR_SECRET_KEY', async () => {
   const body = { adapter: 'openai', base_url: url };
   expect((await api.send('PUT', '/v1/config/providers/helper', body)).status).toBe(503);
   await startWith();
-  expect([await readWith(OLD), await readWith(NEW)]).toMatchObject([undefined, BOTH]);
+  expect([await readWith(OLD), await readWith(NEW)]).toMatchObject([UNOPENED, BOTH]);
 });

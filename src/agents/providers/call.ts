@@ -2,7 +2,7 @@
 import type { LanguageModelV3StreamPart } from '@ai-sdk/provider';
 import type { Model } from '../../config/model.js';
 import { collect, type Collected, newCollected } from './collect.js';
-import { diagnose, Overdue } from './diagnose.js';
+import { damagedKeyFault, diagnose, Overdue } from './diagnose.js';
 import type { AskOptions, ModelRequest, Reply } from './exchange.js';
 import { callOptionsOf } from './options.js';
 import { rejectionInStream, troubleIn } from './package-errors.js';
@@ -26,6 +26,7 @@ export async function callModel(
 ): Promise<Reply> {
   asked.signal.throwIfAborted();
   const { provider } = model;
+  if (provider.secretsDamaged) throw damagedKeyFault(model);
   const protocol = protocolOf(provider);
   const stop = new AbortController();
   const options = callOptionsOf(model, protocol, request);

@@ -68,6 +68,11 @@ export function pausedFault({ provider }: Model, ms: number): ProviderFault {
   return new ProviderFault('outage', 'PROVIDER_RATE_LIMITED', sentence, ms);
 }
 
+export function damagedKeyFault({ provider }: Model): ProviderFault {
+  const sentence = `The stored key and headers of provider ${quote(provider.id)} cannot be decrypted; give them again.`;
+  return new ProviderFault('setup', 'PROVIDER_BAD_KEY', sentence);
+}
+
 function messageIn(body: string): string {
   let found: unknown;
   try {
