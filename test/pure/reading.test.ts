@@ -65,6 +65,12 @@ describe.each(Object.entries(VALUES))('with %s', (_, value) => {
   });
 });
 
+test('a deep object is left out from its sixth level, where read goes on', () => {
+  const input = `${'{"a":'.repeat(90)}${long('x', 5000)}${'}'.repeat(90)}`;
+  const { left_out } = JSON.parse(fitTask(`{"ok":true,"data":{"input":${input}}}`, 2000));
+  expect(left_out).toMatchObject([{ pointer: '/input/a/a/a/a/a' }]);
+});
+
 test('a schema is whole or left out', () => {
   const schema = `{"type":"object","required":["a"],"description":${long('x', 5000)}}`;
   const envelope = `{"ok":true,"data":{"claim":"c","output_schema":${schema}}}`;

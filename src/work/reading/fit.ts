@@ -22,6 +22,8 @@ export interface Fitted {
 
 // A longer list of what is missing from one object helps less than the object's own pointer.
 const MOST_LEFT_OUT = 12;
+// Each level scans all that is below it, so deeper objects are shown whole or left out.
+const MOST_LEVELS = 6;
 const ERROR_CHARS = 200;
 const NEXT = 'Get what is left out with the subcommand "murmur read" {pointer, offset?, find?}.';
 const NOTICE_CHARS = `,"left_out":[],"next":${JSON.stringify(NEXT)}`.length;
@@ -83,7 +85,9 @@ function fitFields(
   value: JsonText,
   pointer: string,
   room: number,
+  levels = MOST_LEVELS,
 ): (Fitted & { text: JsonText }) | undefined {
+  if (levels === 0) return undefined;
   // A part of a schema would read as a schema that asks for less.
   const found = pointer.endsWith('_schema') ? undefined : members(value);
   if (!found || found.size > room) return undefined;
@@ -111,7 +115,7 @@ function fitFields(
   });
   if (missing.length > MOST_LEFT_OUT) return undefined;
   const leftOut = missing.flatMap(({ key, text, at, keyChars, reserved }) => {
-    const part = fitFields(text, at, spare + reserved - keyChars);
+    const part = fitFields(text, at, spare + reserved - keyChars, levels - 1);
     if (!part) return [noteOf(text, at)];
     spare += reserved - keyChars - part.text.length - charsOf(part.leftOut);
     shown.set(key, part.text);

@@ -1,4 +1,5 @@
 // The built-in `read`: any part of a claimed task or of a kept reply, a page at a time.
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import { MurmurError, validationError } from '../../base/errors.js';
 import { elements, type JsonText, members, textAt, toJson } from '../../base/json-text.js';
@@ -61,8 +62,9 @@ export async function read(
   const key = `${claim.claim_hash.toString('base64')} ${pointer}`;
   let text = recent.get(key);
   if (text === undefined) {
+    const value = await valueAt(ctx, caller, claim, pointer);
     // A copy, because a slice of a string keeps all of that string in memory.
-    text = structuredClone(readable(await valueAt(ctx, caller, claim, pointer)));
+    text = await ctx.inTurn(claim.publisher_id, () => structuredClone(readable(value)));
     recent.set(key, text);
   }
   const whole = text;
@@ -103,12 +105,16 @@ async function wholeTask(ctx: RunContext, caller: Caller, claim: Claim): Promise
   return toJson({ ...view, claim: undefined, expires_at: undefined, subcommands });
 }
 
-function follow(document: JsonText, steps: string[]): JsonText {
-  return steps.reduce((value, step) => {
+/** Each step scans all that is below it, so other requests get a turn between two steps. */
+async function follow(document: JsonText, steps: string[]): Promise<JsonText> {
+  let value = document;
+  for (const step of steps) {
     const found = textAt(value, [step]);
-    if (found !== undefined) return found;
-    throw nothingThere(`There is no ${quote(step)} in ${describe(value)}`);
-  }, document);
+    if (found === undefined) throw nothingThere(`There is no ${quote(step)} in ${describe(value)}`);
+    value = found;
+    await nextTurn();
+  }
+  return value;
 }
 
 function describe(value: JsonText): string {
