@@ -231,6 +231,15 @@ describe('limits and faults', () => {
     expect((await play(['Hm.', THREE], { agent })).ending).toEqual(ACCEPTED);
   });
 
+  test('a reply that never ends is not asked to go on, but its whole calls are made', async () => {
+    const model = { maxOutputTokens: 50 };
+    const { ending, requests } = await play([{ end: 'never' }], { model });
+    expect(ending).toEqual(blocked(/^ENDLESS_REPLY: .* never ended\.$/));
+    expect(requests).toHaveLength(1);
+    const reads = { calls: [{ name: 'read', args: {} }], end: 'never' };
+    expect((await play([reads, THREE], { model })).ending).toEqual(ACCEPTED);
+  });
+
   test('a filtered reply and a refused request use the attempt; an outage does not', async () => {
     const filtered = await play([{ text: 'Well', end: 'filtered' }], { output: CONTENT });
     expect(filtered).toMatchObject({ ending: blocked(/^CONTENT_FILTERED: /), results: [] });

@@ -44,6 +44,8 @@ async function step(attempt: Attempt): Promise<Ending | void> {
     const sentence = `A content filter stopped the reply of the model '${reply.model}'.`;
     throw new GiveUp('CONTENT_FILTERED', sentence);
   }
+  // Going on would send all of it back, for as much again.
+  if (reply.endless && !hasCalls(reply)) throw new GiveUp('ENDLESS_REPLY', reply.cause!);
 
   const hasText = text.trim() !== '';
   if (summary) {

@@ -85,5 +85,6 @@ function conclude(model: Model, request: ModelRequest, got: Collected, trouble: 
   if (got.end && !(trouble instanceof Rejection)) return replyOf(model, request, got);
   const fault = diagnose(model, trouble ?? got.unfinishedBecause);
   if (got.size === 0 && !got.unfinishedBecause) throw fault;
-  return { ...replyOf(model, request, { ...got, end: undefined }), cause: fault.message };
+  const cut = { ...replyOf(model, request, { ...got, end: undefined }), cause: fault.message };
+  return fault.code === 'PROVIDER_ENDLESS' ? { ...cut, endless: true } : cut;
 }

@@ -58,6 +58,8 @@ export interface Reply {
   end: 'stop' | 'length' | 'filtered' | 'cut';
   /** Of a cut: a sentence that names the cause. */
   cause?: string;
+  /** We cut it, because it ran on too long. */
+  endless?: true;
   /** Estimated where the provider did not say. */
   usage: Usage;
 }
