@@ -7,6 +7,7 @@ const orders = [
     ['src/agents'],
     ['src/work'],
     ['src/runs'],
+    ['src/knowledge'],
     ['src/catalog', 'src/redaction'],
     ['src/config'],
     ['src/tenants'],
