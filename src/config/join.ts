@@ -7,14 +7,27 @@ import type { ModelFields } from './kinds/models.js';
 import type { ProviderFields } from './kinds/providers.js';
 import type { HostedAgent, Model, Provider } from './model.js';
 
+type JoinContext = Pick<TenantContext, 'keyring' | 'log'>;
+
+function join<To>(entries: Entry[], kind: string, build: (entry: Entry) => To): Map<string, To> {
+  return new Map(entries.filter((it) => it.kind === kind).map((entry) => [entry.id, build(entry)]));
+}
+
 export function joinAgents(
-  { keyring, log }: Pick<TenantContext, 'keyring' | 'log'>,
+  ctx: JoinContext,
   publisherId: string,
   entries: Entry[],
 ): Map<string, HostedAgent> {
-  const join = <To>(kind: string, build: (entry: Entry) => To): Map<string, To> =>
-    new Map(entries.filter((it) => it.kind === kind).map((entry) => [entry.id, build(entry)]));
-  const providers = join('providers', (entry): Provider => {
+  const models = joinModels(ctx, publisherId, entries);
+  return join(entries, 'agents', (entry) => agentOf(publisherId, entry, models));
+}
+
+export function joinModels(
+  { keyring, log }: JoinContext,
+  publisherId: string,
+  entries: Entry[],
+): Map<string, Model> {
+  const providers = join(entries, 'providers', (entry): Provider => {
     const secrets = secretsOf(keyring, publisherId, entry);
     const provider = providerOf(entry.id, { ...entry.fields, ...secrets } as ProviderFields);
     if (secrets) return provider;
@@ -22,8 +35,7 @@ export function joinAgents(
     log.error(facts, "MURMUR_SECRET_KEY does not open a provider's key, which must be given again");
     return { ...provider, secretsDamaged: true };
   });
-  const models = join('models', ({ id, fields }) => modelOf(id, fields as ModelFields, providers));
-  return join('agents', (entry) => agentOf(publisherId, entry, models));
+  return join(entries, 'models', ({ id, fields }) => modelOf(id, fields as ModelFields, providers));
 }
 
 function providerOf(id: string, fields: ProviderFields): Provider {
