@@ -1,5 +1,5 @@
 import type { Static, TObject, TSchema } from '@sinclair/typebox';
-import { Ajv2020, type ValidateFunction } from 'ajv/dist/2020.js';
+import { Ajv2020, type ErrorObject, type ValidateFunction } from 'ajv/dist/2020.js';
 import addFormats from 'ajv-formats';
 import express, { type Request, type RequestHandler, type Response } from 'express';
 import { parseDuration } from '../base/duration.js';
@@ -84,7 +84,13 @@ const LIST_ALL_BELOW_BYTES = 64 * 1024;
 /** What is wrong with a part of a request. Ajv keeps one compiled function per schema object. */
 export function problemsOf(schema: TSchema, value: unknown, bytes = 0): Problem[] {
   const validate: ValidateFunction = (bytes < LIST_ALL_BELOW_BYTES ? all : first).compile(schema);
-  return validate(value) ? [] : describeErrors(validate.errors ?? []);
+  return validate(value) ? [] : describeErrors(validate.errors?.map(withReason));
+}
+
+/** A field that is never allowed says why in its description. */
+function withReason(error: ErrorObject): ErrorObject {
+  const why = error.keyword === 'not' && (error.parentSchema?.description as string | undefined);
+  return why ? { ...error, keyword: 'refused', message: why } : error;
 }
 
 export function checkBody<Schema extends TSchema>(

@@ -176,7 +176,8 @@ test('several entries are applied together or not at all, up to the limit', asyn
     expect(items.map((item) => item.outcome)).toEqual(Array(4).fill(outcome));
   }
   expect((await api.get('/v1/capabilities')).body).toEqual({
-    kinds: ['providers', 'models', 'agents'],
+    kinds: ['providers', 'models', 'agents', 'mcp-servers'],
+    'mcp-servers': [],
     adapters: ['openai', 'anthropic', 'google'],
     providers: [{ id: 'p', adapter: 'google' }],
     models: [{ ...config.models[0], tools: true }],

@@ -34,6 +34,8 @@ export interface Kind<Of = Fields> {
   most: number;
   /** The fields besides `id`. */
   schema: TObject;
+  /** Fields that other products have and we do not, each with what to do instead. */
+  refused?: Record<string, string>;
   /** The fields that GET /v1/capabilities shows. */
   brief: string[];
   secrets?: {

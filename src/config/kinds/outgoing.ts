@@ -12,9 +12,13 @@ export const Headers = Type.Unsafe<Record<string, string>>({
   additionalProperties: SecretText,
 });
 
-export function urlFault(url: string, egress: EgressPolicy): string | undefined {
+export function urlFault(
+  url: string,
+  egress: EgressPolicy,
+  example = 'https://models.example.com/v1',
+): string | undefined {
   if (!/^https?:\/\/\S+$/i.test(url) || !URL.canParse(url)) {
-    return 'must be a whole URL, such as https://models.example.com/v1';
+    return `must be a whole URL, such as ${example}`;
   }
   const { username, password } = new URL(url);
   if (username || password || /[?#]/.test(url)) {
