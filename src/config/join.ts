@@ -1,5 +1,6 @@
 // From a publisher's stored entries to its agents, each with its models and their providers.
 import { parseDuration } from '../base/duration.js';
+import { buildKit } from '../pipeline/model/kit.js';
 import type { TenantContext } from '../tenants/context.js';
 import { type Entry, secretsOf } from './entries.js';
 import { type AgentFields, modelIdsOf } from './kinds/agents.js';
@@ -77,5 +78,6 @@ function agentOf(publisherId: string, entry: Entry, models: Map<string, Model>):
     takesUnassigned: fields.takes_unassigned!,
     delegates: fields.delegates!,
     runBudget: fields.run_budget!,
+    kit: buildKit(fields),
   };
 }

@@ -1,5 +1,6 @@
 // A publisher's providers, models and agents, joined up and with defaults applied. The command
 // builds the same from its flags.
+import type { Kit } from '../pipeline/model/kit.js';
 
 export const ADAPTERS = ['openai', 'anthropic', 'google'] as const;
 
@@ -57,6 +58,7 @@ export interface HostedAgent extends AgentProfile {
   delegates: string[];
   /** For starts that set no budget. */
   runBudget: Budget;
+  kit: Kit;
 }
 
 export const DEFAULT_IDLE_TIMEOUT_MS = 60_000;

@@ -15,6 +15,8 @@ export interface Caller {
   claim?: string;
   /** `MURMUR_TOKEN` claims the tasks of every publisher. It reads and steers only its own. */
   claimsForAll: boolean;
+  /** A worker, acting for a hosted agent. */
+  isHosted?: true;
   requestId: string;
   /** For the request's log line: set by whatever finds out which run it is about. */
   touchedRunId?: string;

@@ -25,6 +25,7 @@ export function hostedCaller(
     kinds: ['agent'],
     runId: undefined,
     claimsForAll: false,
+    isHosted: true,
     requestId,
   };
 }

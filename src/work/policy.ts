@@ -1,6 +1,9 @@
+import { OverBudget } from '../base/budget.js';
 import { MurmurError } from '../base/errors.js';
 import { parseExact } from '../base/exact-numbers.js';
-import type { Subcommand } from '../pipeline/model/model.js';
+import type { JsonText } from '../base/json-text.js';
+import type { Kit, Permissions } from '../pipeline/model/kit.js';
+import type { Condition } from '../pipeline/model/model.js';
 import { holds } from '../pipeline/run/conditions.js';
 import type { RunContext } from '../runs/core/context.js';
 import { requireLiveToken } from '../tenants/authenticate.js';
@@ -9,22 +12,61 @@ import { ask, isUnanswered, requireUniqueKeys } from './asks.js';
 import type { SubcommandCall } from './call-record.js';
 import { changeUnderClaim } from './claims.js';
 import type { WorkContext } from './context.js';
+import { matchingBudget } from './rules/match.js';
+import { judge } from './rules/permissions.js';
 import { inputOf, readClaimedTask } from './task-view.js';
 import { untilRun } from './until-run.js';
 
-/** Throws if `deny_if` forbids the call. Answers whether `ask_if` wants it approved. */
+/** What a call is made to. */
+interface Called {
+  /** Its own name, however the agent spelled it. */
+  name: string;
+  denyIf?: Condition | undefined;
+  askIf?: Condition | undefined;
+}
+
+/** Throws if permissions or `deny_if` forbid the call. Answers whether it must be approved. */
 export async function applyRules(
   ctx: RunContext,
-  call: SubcommandCall,
-  { denyIf, askIf }: Subcommand,
+  { claim, args }: SubcommandCall,
+  { name, denyIf, askIf }: Called,
+  kits: Kit[] = [claim.subtask.kit],
 ): Promise<{ needsApproval: boolean }> {
-  if (!denyIf && !askIf) return { needsApproval: false };
-  requireUniqueKeys(call.args);
-  const input = inputOf(await readClaimedTask(ctx.db, call.claim.claim_hash));
-  const data = { args: parseExact(call.args), input: parseExact(input) };
+  const permissions = kits.flatMap((kit) => kit.permissions);
+  const asks =
+    permissions.length > 0 &&
+    (await ctx.inTurn(claim.publisher_id, () => permit(permissions, name, args))) === 'ask';
+  if (!denyIf && !askIf) return { needsApproval: asks };
+  requireUniqueKeys(args);
+  const input = inputOf(await readClaimedTask(ctx.db, claim.claim_hash));
+  const data = { args: parseExact(args), input: parseExact(input) };
   if (denyIf && holds(denyIf, data))
     throw denied('DENY_IF', "The pipeline's rules forbid this call");
-  return { needsApproval: askIf !== undefined && holds(askIf, data) };
+  return { needsApproval: asks || (askIf !== undefined && holds(askIf, data)) };
+}
+
+function permit(permissions: Permissions[], name: string, args: JsonText): 'allow' | 'ask' {
+  let parsed: { value: unknown } | undefined;
+  function read(): unknown {
+    if (!parsed) requireUniqueKeys(args);
+    parsed ??= { value: parseExact(args) };
+    return parsed.value;
+  }
+  try {
+    const { behavior, byDefault } = judge(permissions, name, read, matchingBudget());
+    // A person approves what is shown, which must be what the tool will read.
+    if (behavior === 'ask') read();
+    if (behavior !== 'deny') return behavior;
+    throw byDefault
+      ? denied('PERMISSION_DEFAULT', "This task's permissions do not allow this call")
+      : denied('PERMISSION_RULE', "This task's permissions forbid this call");
+  } catch (error) {
+    if (!(error instanceof OverBudget)) throw error;
+    throw denied(
+      'ARGS_TOO_LARGE',
+      "These args are too large to check against the task's permissions",
+    );
+  }
 }
 
 /** How long a repeated call may wait for its approval, and the signal that it is not wanted. */

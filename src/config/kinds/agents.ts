@@ -6,6 +6,7 @@ import { BudgetSchema } from '../budget-schema.js';
 import { DEFAULT_MAX_ROUNDS, DEFAULT_RUN_BUDGET } from '../model.js';
 import { Concurrency, entryId, optional, TokenCount, upTo } from './fields.js';
 import { type FieldsOf, kind } from './kind.js';
+import { kitField } from './kit-fields.js';
 
 const schema = Type.Object({
   model_id: entryId(),
@@ -37,6 +38,10 @@ const schema = Type.Object({
     description: 'For runs that were started with no budget.',
     default: DEFAULT_RUN_BUDGET,
   }),
+  skills: kitField('skills'),
+  tools: kitField('tools'),
+  permissions: kitField('permissions'),
+  reminders: kitField('reminders'),
 });
 
 export type AgentFields = FieldsOf<typeof schema>;
@@ -58,6 +63,9 @@ export const agents = kind<AgentFields>({
     }),
     ...(fields.delegates ?? []).map((id, at) => {
       return { pointer: `/delegates/${at}`, kind: 'agents', id, orPipeline: true };
+    }),
+    ...(fields.tools ?? []).map(({ server }, at) => {
+      return { pointer: `/tools/${at}/server`, kind: 'mcp-servers', id: server };
     }),
   ],
   check(id, fields, around) {

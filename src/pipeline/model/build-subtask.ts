@@ -12,6 +12,7 @@ import {
   type SubcommandEntry,
   type SubtaskEntry,
 } from './definition.js';
+import { buildKit } from './kit.js';
 import type { Condition, Subcommand, Subtask } from './model.js';
 
 const DEFAULT_REDOS = 3;
@@ -65,6 +66,7 @@ function buildStep(
       earlier: holder.steps.slice(0, index),
       bindAs: holder.forEach!.bindAs,
     },
+    kit: buildKit(entry, holder.kit),
     cap: step.cap ?? holder.cap,
     onFailure: holder.onFailure === 'skip' ? 'skip' : step.onFailure,
   };
@@ -109,6 +111,7 @@ function buildSubtask(
         buildSubcommand(subcommand, subcommandTexts[at]!, limits),
       ]),
     ),
+    kit: buildKit(entry),
     verifyUrl: entry.verify && endpointUrl(entry.verify),
     assignTo: entry.assign_to,
     distinctFrom: entry.distinct_from ?? [],

@@ -5,6 +5,7 @@ import { compileSchema, type Schema } from '../schema/compile.js';
 import { buildSubtasks } from './build-subtask.js';
 import { parseRule, subtasksIn } from './compose-rules.js';
 import type { Definition, SubtaskEntry } from './definition.js';
+import { KIT_KEYS } from './kit.js';
 import { holdingLists, listReaders } from './lists.js';
 import type { Pipeline, Subtask } from './model.js';
 
@@ -38,6 +39,7 @@ export function buildPipeline(definition: JsonText, limits: Limits): Pipeline {
   }
   const initialInput = objectsOnly(compileSchema(texts.get('initial_input')!, limits));
   const composes = final_output.composes.map((rule) => parseRule(rule)!);
+  const { remember } = final_output;
   return {
     id,
     description,
@@ -45,11 +47,13 @@ export function buildPipeline(definition: JsonText, limits: Limits): Pipeline {
     fillDefaults: written.fill_defaults ?? false,
     usesNewKeys:
       written.fill_defaults === true ||
+      remember !== undefined ||
       written.subtasks.some(hasNewKeys) ||
       composes.some((rule) => subtasksIn(rule).includes('init')),
     subtasks,
     plainTasks,
     composes,
+    remember: remember && { from: remember.from, status: remember.status ?? 'proposed' },
     webhook: final_output.webhook,
     failureWebhook: final_output.failure_webhook,
     limits,
@@ -74,6 +78,7 @@ const NEW_KEYS = [
   'assign_to',
   'distinct_from',
   'max_concurrency',
+  ...KIT_KEYS,
 ] as const;
 
 function hasNewKeys(entry: SubtaskEntry): boolean {

@@ -2,6 +2,7 @@
 import type { WrittenRule } from './compose-rules.js';
 import { inspectLogic } from '../logic/reads.js';
 import { type Path, stepsOf } from '../../base/pointer.js';
+import type { KitEntry } from './kit.js';
 import type { InputRule } from './model.js';
 
 export interface Definition {
@@ -10,10 +11,15 @@ export interface Definition {
   initial_input: object;
   fill_defaults?: boolean;
   subtasks: SubtaskEntry[];
-  final_output: { composes: WrittenRule[]; webhook?: string; failure_webhook?: string };
+  final_output: {
+    composes: WrittenRule[];
+    remember?: { from: string; status?: 'proposed' | 'active' };
+    webhook?: string;
+    failure_webhook?: string;
+  };
 }
 
-export interface SubtaskEntry {
+export interface SubtaskEntry extends KitEntry {
   id: string;
   /** Missing only where there are `steps`. */
   instructions?: string;

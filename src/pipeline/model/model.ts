@@ -1,6 +1,7 @@
 import type { JsonText } from '../../base/json-text.js';
 import type { Limits } from '../../base/limits.js';
 import type { Schema } from '../schema/compile.js';
+import type { Kit } from './kit.js';
 
 /** A checked definition with its defaults filled in. Durations are in milliseconds. */
 export interface Pipeline {
@@ -15,6 +16,8 @@ export interface Pipeline {
   /** The tasks that every run has: one for each subtask that is no fan-out. */
   plainTasks: number;
   composes: ComposeRule[];
+  /** The field of the output whose list is stored as memory items. */
+  remember: { from: string; status: 'proposed' | 'active' } | undefined;
   webhook: string | undefined;
   failureWebhook: string | undefined;
   limits: Limits;
@@ -52,6 +55,8 @@ export interface Subtask {
   parent: { id: string; forEach: string; bindAs: string | undefined } | undefined;
   gate: { kind: 'approval' | 'input'; timeoutMs: number } | undefined;
   subcommands: Map<string, Subcommand>;
+  /** A step's includes its subtask's. */
+  kit: Kit;
   verifyUrl: string | undefined;
   assignTo: string | undefined;
   /** Ids of subtasks that have tasks: one with steps stands here as its steps. */

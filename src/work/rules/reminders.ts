@@ -1,0 +1,87 @@
+import { OverBudget } from '../../base/budget.js';
+import { MurmurError } from '../../base/errors.js';
+import { parseExact } from '../../base/exact-numbers.js';
+import { sha256 } from '../../base/ids.js';
+import type { JsonText } from '../../base/json-text.js';
+import type { Sql } from '../../db/database.js';
+import type { Kit, Reminder, ToolOutcome } from '../../pipeline/model/kit.js';
+import type { RunContext } from '../../runs/core/context.js';
+import type { Claim } from '../claims.js';
+import { argsMatch, matchingBudget } from './match.js';
+
+interface Call {
+  claim: Claim;
+  /** The tool's own name, however the agent spelled it. */
+  name: string;
+  args: JsonText;
+}
+
+/** The texts of the reminders that are due. Ask once for each call, since it counts them. */
+export async function reminderFor(
+  ctx: RunContext,
+  { claim, name, args }: Call,
+  kits: Kit[],
+  outcome: ToolOutcome,
+): Promise<string | undefined> {
+  const all = kits.flatMap(({ reminders }) => reminders);
+  if (all.length === 0) return undefined;
+  const fitting = all.filter((it) => it.outcome === 'any' || it.outcome === outcome);
+  const matching = await ctx.inTurn(claim.publisher_id, () => matchingOf(fitting, name, args));
+  const cooling = matching.filter(({ cooldown }) => cooldown);
+  const countsCalls = all.some(({ cooldown }) => cooldown && 'calls' in cooldown);
+  const due = countsCalls || cooling.length > 0 ? await takeDue(ctx.db, claim, cooling) : [];
+  const given = matching.filter((it) => !it.cooldown || due.includes(keyOf(it)));
+  return [...new Set(given.map(({ text }) => text))].join('\n\n') || undefined;
+}
+
+/** One whose patterns cannot be matched in time is given: a needless reminder does no harm. */
+function matchingOf(reminders: Reminder[], name: string, args: JsonText): Reminder[] {
+  const budget = matchingBudget();
+  let parsed: unknown;
+  return reminders.filter((reminder) => {
+    if (!reminder.tool(name)) return false;
+    if (reminder.args.length === 0) return true;
+    try {
+      return argsMatch(reminder, (parsed ??= parseExact(args)), 'some', budget);
+    } catch (error) {
+      if (error instanceof OverBudget) return true;
+      throw error;
+    }
+  });
+}
+
+/** By its text and not its place, since an agent's list may change while it holds a claim. */
+function keyOf({ text }: Reminder): string {
+  return sha256(text).toString('base64url').slice(0, 12);
+}
+
+/**
+ * Counts this call, and answers with the keys of those whose cooldown is over. It is one update of
+ * one row, so of two calls at once only one gets a reminder.
+ */
+async function takeDue(sql: Sql, claim: Claim, reminders: Reminder[]): Promise<string[]> {
+  const asked = reminders.map((reminder) => ({ key: keyOf(reminder), ...reminder.cooldown }));
+  try {
+    const [row] = await sql.query<{ due: string[] }>(
+      `update attempts
+       set calls = coalesce(calls, 0) + 1,
+           reminded = coalesce(reminded, '{}') || (
+             select coalesce(jsonb_object_agg(r.key, jsonb_build_object(
+                      'call', coalesce(attempts.calls, 0) + 1, 'at', clock_timestamp())), '{}')
+             from json_to_recordset($2) as r (key text, calls integer, ms bigint)
+             where reminded -> r.key is null
+                or (reminded -> r.key ->> 'call')::integer + r.calls <= attempts.calls
+                or (reminded -> r.key ->> 'at')::timestamptz + r.ms * interval '1 millisecond'
+                   <= clock_timestamp())
+       where claim_hash = $1
+       returning array(select key from jsonb_each(reminded)
+                       where (value ->> 'call')::integer = calls) as due`,
+      [claim.claim_hash, JSON.stringify(asked)],
+    );
+    return row?.due ?? [];
+  } catch (error) {
+    // The call has been made, and "try again" in place of its answer would have it made twice.
+    if (!(error instanceof MurmurError && error.kind === 'unavailable')) throw error;
+    return asked.map(({ key }) => key);
+  }
+}
