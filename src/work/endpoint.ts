@@ -16,6 +16,8 @@ import { failedCall, garbledReply, refusedCall } from './endpoint-failure.js';
 export interface ToolReply {
   ok: boolean;
   text: JsonText;
+  /** What the run's events and actions get in its place. */
+  recorded?: JsonText;
 }
 
 const NO_WORD_LENGTH = 12;
