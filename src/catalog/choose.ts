@@ -5,6 +5,7 @@ import { quote } from '../base/wording.js';
 import { hostedAgent } from '../config/hosted-agents.js';
 import { urlsOf } from '../pipeline/model/build.js';
 import { isBuiltIn } from '../pipeline/model/built-in-names.js';
+import type { Pipeline } from '../pipeline/model/model.js';
 import type { Caller } from '../tenants/caller.js';
 import { builtInPipeline } from './built-in.js';
 import type { CatalogContext } from './context.js';
@@ -78,10 +79,20 @@ export async function planPipeline(
     const problems = found.map(({ pointer, message }) => ({ pointer: `/plan${pointer}`, message }));
     throw new MurmurError('invalid', 'input_plan_invalid', error.message, { problems });
   }
-  if (urlsOf(checked.pipeline).length > 0 && !caller.kinds.includes('admin')) {
-    const message =
-      "A plan that names a URL needs an admin token: the publisher's bearer goes there.";
-    throw new MurmurError('forbidden', 'wrong_token_kind', message);
-  }
+  const why = caller.kinds.includes('admin') ? undefined : whyAdmin(checked.pipeline);
+  if (why) throw new MurmurError('forbidden', 'wrong_token_kind', why);
   return storeUnlisted(ctx, caller, checked);
+}
+
+/** A plan must not give its sender what only an admin can give. `verify` is one of the URLs. */
+function whyAdmin(plan: Pipeline): string | undefined {
+  if (urlsOf(plan).length > 0) {
+    return "A plan that names a URL needs an admin token: the publisher's bearer goes there.";
+  }
+  if ([...plan.subtasks.values()].some(({ kit }) => kit.tools.length > 0)) {
+    return "A plan with 'tools' needs an admin token: they are called with the publisher's credentials.";
+  }
+  return (
+    plan.remember && "A plan with 'remember' needs an admin token: later runs read what it stores."
+  );
 }

@@ -4,12 +4,12 @@ import languageSchema from '../../../schema/pipeline.schema.json';
 import type { KitEntry } from '../../pipeline/model/kit.js';
 import { optional } from './fields.js';
 
-type KitField<Key extends keyof KitEntry> = TOptional<TUnsafe<NonNullable<KitEntry[Key]> | null>>;
-
 /** Keywords for editors, and the `x-` keys that only a pipeline may have. */
 const LEFT_OUT = ['errorMessage', 'patternErrorMessage', 'patternProperties'];
 
-export function kitField<Key extends keyof KitEntry>(key: Key): KitField<Key> {
+export function kitField<Key extends keyof KitEntry>(
+  key: Key,
+): TOptional<TUnsafe<NonNullable<KitEntry[Key]> | null>> {
   const { description, ...schema } = standalone(languageSchema.definitions[key]);
   return optional(Type.Unsafe<NonNullable<KitEntry[Key]>>(schema), { description });
 }

@@ -85,9 +85,18 @@ export function skillOf(written: string): Kit['skills'][number] {
   return { name: written.slice(0, at), version: written.slice(at + 1) };
 }
 
-export function buildPermissions(written: PermissionsEntry): Permissions {
-  const rules = written.rules?.map((rule) => ({ ...buildPattern(rule), behavior: rule.behavior }));
-  return { default: written.default ?? 'allow', rules: rules ?? [], written };
+export function buildPermissions(entry: PermissionsEntry): Permissions {
+  // Without `x-` keys, and with no number that JSON would round.
+  const rules = (entry.rules ?? []).map(({ tool, args = {}, behavior }) => {
+    const texts = Object.entries(args).map(([path, value]) => [path, String(value)] as const);
+    return { tool, args: Object.fromEntries(texts), behavior };
+  });
+  const written = { default: entry.default ?? 'allow', rules };
+  return {
+    default: written.default,
+    rules: rules.map((rule) => ({ ...buildPattern(rule), behavior: rule.behavior })),
+    written,
+  };
 }
 
 function buildReminder(entry: ReminderEntry): Reminder {
