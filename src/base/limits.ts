@@ -14,6 +14,8 @@ export const LIMITS = {
   v1InputBytes: { setting: 'MURMUR_MAX_V1_INPUT_BYTES', default: 256 * KiB },
   resultBytes: { setting: 'MURMUR_MAX_RESULT_BYTES', default: 5 * MiB },
   subcommandBytes: { setting: 'MURMUR_MAX_SUBCOMMAND_BYTES', default: MiB },
+  /** All the files of one version. */
+  skillBytes: { setting: 'MURMUR_MAX_SKILL_BYTES', default: 16 * MiB },
   /** A task's input, a run's output, and the results read to build either. */
   composedBytes: { setting: 'MURMUR_MAX_COMPOSED_BYTES', default: 128 * MiB },
   tasksPerRun: { setting: 'MURMUR_MAX_TASKS_PER_RUN', default: 100_000 },

@@ -58,7 +58,8 @@ async function serve(
   const replied = new Promise<void>((resolve) => res.once('close', resolve));
   seen.caller = await admit(ctx, route.access, req.headers.authorization, requestId);
   if (seen.caller) seen.caller.replied = replied;
-  const param = (name: string): string => String(req.params[name]);
+  // A `*name` takes the rest of the path, which the router gives in parts.
+  const param = (name: string): string => [req.params[name]].flat().join('/');
   const { query } = req;
   warnOfUnknownNames(res, 'query parameter', route.query ?? NO_NAMES, query);
   const call: Call<Record<string, unknown>> = {

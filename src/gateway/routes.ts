@@ -5,6 +5,7 @@ import { claimTokenRoutes } from './rest/claim-token.js';
 import { pipelineRoutes } from './rest/pipelines.js';
 import { publisherRoutes } from './rest/publishers.js';
 import { runRoutes } from './rest/runs.js';
+import { skillRoutes } from './rest/skills.js';
 import { restStartRoutes } from './rest/start.js';
 import { taskRoutes } from './rest/tasks.js';
 import { transcriptRoutes } from './rest/transcripts.js';
@@ -31,6 +32,7 @@ export const ROUTES: Route[] = [
   ...runRoutes,
   ...taskRoutes,
   ...transcriptRoutes,
+  ...skillRoutes,
   ...publisherRoutes,
   ...startRoutes,
   ...v1RunRoutes,

@@ -17,6 +17,8 @@ export const AUDIT_ACTIONS = [
   'config_created',
   'config_updated',
   'config_deleted',
+  'skill_pushed',
+  'skill_deprecated',
 ] as const;
 
 export type AuditAction = (typeof AUDIT_ACTIONS)[number];

@@ -23,6 +23,7 @@ const SECTIONS: [name: string, paths: RegExp, description: string][] = [
   ['Pipelines', /^\/pipelines(?!\/:id\/runs)/, 'Definitions, each with its versions.'],
   ['Runs', /^\/(runs|pipelines)/, 'The same runs as under /v1, with tasks and webhooks.'],
   ['Agents', /^\/(work|mcp)/, 'Claim a task, call its subcommands and submit its result.'],
+  ['Skills', /^\/skills/, 'Folders of instructions for agents, each with its versions.'],
   ['Publishers', /^\/publishers/, 'Tokens, secrets and the audit log.'],
   ['Service', /^/, 'Health, metrics and this reference.'],
 ];
@@ -37,6 +38,7 @@ const SCHEMES = {
 const PATH_PARAMETERS: [name: string, paths: RegExp, schema: TSchema][] = [
   ['id', /\/runs\/:id/, Type.String({ description: 'Ours, or a `run_id` given at the start.' })],
   ['claim', /^\/work/, Type.String({ description: 'As the pull gave it.' })],
+  ['path', /\*path$/, Type.String({ description: 'Its slashes may be escaped or not.' })],
   ['kind', /:kind$/, oneOf(TOKEN_KINDS)],
   ['kind', /:kind\//, oneOf([...TOKEN_KINDS, ...SECRET_KINDS])],
 ];
@@ -47,7 +49,7 @@ export function openApiDocument(routes: Route[], serverUrl: string): object {
   const { description, version } = JSON.parse(manifest) as { description: string; version: string };
   const paths: Record<string, Record<string, object>> = {};
   for (const route of routes) {
-    const path = (paths[route.path.replace(/:(\w+)/g, '{$1}')] ??= {});
+    const path = (paths[route.path.replace(/[:*](\w+)/g, '{$1}')] ??= {});
     path[route.method.toLowerCase()] = operation(route);
   }
   const schemas: Record<string, unknown> = {};
@@ -132,7 +134,7 @@ function response(reply: Route['replies'][number], status: string): object {
 }
 
 function pathFields(path: string): TObject {
-  const fields = [...path.matchAll(/(?<=:)\w+/g)].map(([name]): [string, TSchema] => {
+  const fields = [...path.matchAll(/(?<=[:*])\w+/g)].map(([name]): [string, TSchema] => {
     const known = PATH_PARAMETERS.find(([of, paths]) => of === name && paths.test(path));
     return [name, known?.[2] ?? Type.String()];
   });

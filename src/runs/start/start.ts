@@ -5,6 +5,8 @@ import { requireSize, tooLarge } from '../../base/limits.js';
 import type { StoredPipeline } from '../../catalog/cache.js';
 import { againIfPlanDeleted } from '../../catalog/unlisted.js';
 import type { Sql } from '../../db/database.js';
+import { requireSkills } from '../../knowledge/skills/require.js';
+import { revisionNow } from '../../knowledge/skills/versions.js';
 import { checkPriorOutputs } from '../../pipeline/run/prefill.js';
 import type { Caller } from '../../tenants/caller.js';
 import type { RunContext } from '../core/context.js';
@@ -80,6 +82,8 @@ interface CheckedRun {
   run: NewRun;
   pipeline: StoredPipeline;
   plainTasks: number;
+  /** The revision at which its skills were found, if it lists any. */
+  skillsRevision: number | undefined;
 }
 
 /** Throws unless the run fits its pipeline and the limits. */
@@ -102,13 +106,14 @@ async function checkNewRun(ctx: RunContext, caller: Caller, asked: NewRun): Prom
   const plainTasks = [...pipeline.subtasks.values()].filter(({ isFanOut }) => !isFanOut).length;
   if (plainTasks > limits.tasksPerRun) throw tooLarge('The number of tasks', limits, 'tasksPerRun');
   await requirePrices(ctx, caller.publisherId, pipeline, run);
-  return { run, pipeline, plainTasks };
+  const skillsRevision = await requireSkills(ctx.db, caller.publisherId, pipeline);
+  return { run, pipeline, plainTasks, skillsRevision };
 }
 
 async function insertRun(
   sql: Sql,
   caller: Caller,
-  { run, pipeline, plainTasks }: CheckedRun,
+  { run, pipeline, plainTasks, skillsRevision }: CheckedRun,
   key: string | undefined,
   digest: Buffer | undefined,
 ): Promise<string | undefined> {
@@ -124,10 +129,12 @@ async function insertRun(
                          origin, alias, workspace_id, subject_id, resource_id, thread_id,
                          parent_run_id, parent_thread_id, idempotency_key, request_digest, input,
                          shown_input, input_fields, hidden_values, attached, prior_outputs,
-                         webhook_status, priority, assign_to, budget_tokens, budget_cost, charged_to)
+                         webhook_status, priority, assign_to, budget_tokens, budget_cost, charged_to,
+                         skills_revision)
        values ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18,
                $19, $20, $21, $22, $23, $27, $28, $30, $31,
-               (select charged_to || id from runs where id = $13 and $32))
+               (select charged_to || id from runs where id = $13 and $32),
+               coalesce($33, ${revisionNow('$2')}))
        on conflict do nothing
        returning id
      ), head as (
@@ -177,6 +184,7 @@ async function insertRun(
       run.budget?.tokens,
       run.budget?.cost,
       run.delegated,
+      skillsRevision,
     ],
   );
   return inserted.length > 0 ? id : undefined;
