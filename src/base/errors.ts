@@ -27,6 +27,8 @@ export interface ErrorDetails {
   also?: string[];
   data?: unknown;
   retryAfterSeconds?: number;
+  /** Of a refused subcommand: the text of the reminders that match the call. */
+  reminder?: string;
 }
 
 /** Every refusal. `code` is stable; `message` is one sentence that says what to do. */
@@ -76,9 +78,11 @@ export function errorEnvelope(error: MurmurError): {
   ok: false;
   errors: string[];
   message: string;
+  reminder?: string;
   data: unknown;
 } {
-  return { ok: false, errors: errorList(error), message: error.message, data: error.details.data };
+  const { reminder, data } = error.details;
+  return { ok: false, errors: errorList(error), message: error.message, reminder, data };
 }
 
 export function messageOf(error: unknown): string {

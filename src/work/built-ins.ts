@@ -1,25 +1,31 @@
-import { MurmurError, validationError } from '../base/errors.js';
-import { type JsonText, raw, textAt, toJson } from '../base/json-text.js';
+// The subcommands that work on a claim itself. Every task has them, and no rule judges them.
+import { validationError } from '../base/errors.js';
+import { type JsonText, raw, toJson } from '../base/json-text.js';
 import { createMask, cut } from '../redaction/mask.js';
-import type { MaskedTask } from '../redaction/task-mask.js';
+import type { NewEvent } from '../runs/core/events.js';
 import type { RunChange } from '../runs/core/run-change.js';
-import { ELEMENT_INDEX, readTaskMask } from '../runs/core/task-mask.js';
+import type { Caller } from '../tenants/caller.js';
 import { endAttempts } from './attempts.js';
-import { callEvent, type SubcommandCall } from './call-record.js';
-import { type Claim, type HeldClaim, renewClaim } from './claims.js';
-import { READ_ARGS, READ_HELP } from './reading/read.js';
-import { claimedTaskView, describeSubcommand, type TaskView } from './task-view.js';
+import { callEvent, type CallOutcome, type SubcommandCall } from './call-record.js';
+import { changeUnderClaim, type Claim, type HeldClaim, renewClaim } from './claims.js';
+import type { WorkContext } from './context.js';
+import { callRead, READ_ARGS, READ_HELP } from './reading/read.js';
+import { callStatus } from './status.js';
+import { help, HELP_ARGS, type Offer, textOf, unknownSubcommand } from './toolbox/help.js';
+import { withoutPrefix, wordsAfter } from './toolbox/names.js';
+import { toolboxOf } from './toolbox/toolbox.js';
 
 interface BuiltIn {
   help: string;
-  /** Its one argument, a string that it cannot do without. */
-  needs?: string;
-  /** Runs under the run's lock, with the claim held. Answers with the reply's `data`. */
-  run(
-    run: RunChange,
+  /** The schema of its args, if it takes any. */
+  args?: JsonText;
+  /** Records the call if it succeeds, and answers with the envelope. */
+  call(
+    ctx: WorkContext,
+    caller: Caller,
     call: SubcommandCall,
-    given: { text: string; token: string },
-  ): Promise<object>;
+    given: { token: string; maxChars: number | undefined },
+  ): Promise<JsonText>;
 }
 
 const PROGRESS_BYTES = 4096;
@@ -28,98 +34,103 @@ const PULL_NEXT = 'This claim has ended: call pull_task for your next task.';
 const BUILT_INS = new Map<string, BuiltIn>(
   Object.entries<BuiltIn>({
     help: {
-      help: 'Lists the subcommands. "help <name>" shows the args that one takes.',
-      run: (_, call) => Promise.resolve(help(call)),
-    },
-    status: {
-      help: 'Gives the task again, with the time left on the claim.',
-      async run({ tx }, { claim }, { token }) {
-        const { view, secondsLeft } = await claimedTaskView(tx, claim, token);
-        const { claim: first, ...rest } = view;
-        return { claim: first, seconds_left: secondsLeft, ...rest };
+      help: 'Lists the subcommands. "help <name>" shows the args that one takes, and "help search <words>" finds one.',
+      args: HELP_ARGS,
+      async call(ctx, caller, call) {
+        const offer = await offerTo(ctx, caller, call.claim);
+        const words = wordsAfter('help', withoutPrefix(call.name))!;
+        const data = await ctx.inTurn(call.claim.publisher_id, () => help(offer, words, call.args));
+        return underLock(() => Promise.resolve(data))(ctx, caller, call);
       },
     },
+    status: { help: 'Gives the task again, with the time left on the claim.', call: callStatus },
     heartbeat: {
       help: 'Renews the claim. Call it before expires_at if you need more time.',
-      run: (run, { claim }) => renew(run, claim),
+      call: underLock((run, { claim }) => renew(run, claim)),
     },
     progress: {
       help: 'Tells the publisher how it is going, and renews the claim.',
-      needs: 'text',
-      run: (run, { claim }) => renew(run, claim),
+      args: needs('text'),
+      call: underLock((run, { claim }) => renew(run, claim), progressEvent),
     },
     blocked: {
       help: 'Gives the task up because it cannot be done. This uses up one of its attempts, and it goes behind the other ready tasks.',
-      needs: 'reason',
-      async run(run, { claim }, { text }) {
-        const [status] = await endAttempts(run, [claim], 'blocked', text);
+      args: needs('reason'),
+      call: underLock(async (run, call) => {
+        const reason = requiredText(call, 'reason');
+        const [status] = await endAttempts(run, [call.claim], 'blocked', reason);
         return { task_status: status, next: PULL_NEXT };
-      },
+      }),
     },
     release: {
       help: 'Hands the task back without using up an attempt. It goes behind the other ready tasks.',
-      async run(run, { claim }) {
+      call: underLock(async (run, { claim }) => {
         await endAttempts(run, [claim], 'released');
         return { task_status: 'ready', next: PULL_NEXT };
-      },
+      }),
     },
+    read: { help: READ_HELP, args: READ_ARGS, call: callRead },
   }),
 );
 
-// Before a built-in's name, it reaches that even if the publisher has one of the same name.
-const OURS = 'murmur ';
+const DESCRIBED = Array.from(BUILT_INS, ([name, { help, args = '{"type":"object"}' }]) => ({
+  name,
+  help,
+  input_schema: raw(args),
+}));
 
-export function builtInName(called: string): string {
-  return called.startsWith(OURS) ? called.slice(OURS.length) : called;
+export function worksOnClaim({ subtask }: Claim, called: string): boolean {
+  return !subtask.subcommands.has(called) && builtInOf(called) !== undefined;
 }
 
-export function availableTo({ subtask }: Claim): string[] {
-  // `read` is not in the table, as it works outside the run's lock.
-  const read = subtask.subcommands.has('read') ? `${OURS}read` : 'read';
-  return [...new Set([...subtask.subcommands.keys(), ...BUILT_INS.keys(), read])];
-}
-
-/** Runs and records the call; answers with the envelope. */
+/** Answers with the envelope. Throws `unknown_subcommand` for any other name. */
 export async function callBuiltIn(
-  run: RunChange,
+  ctx: WorkContext,
+  caller: Caller,
   call: SubcommandCall,
   token: string,
-): Promise<string> {
-  const name = builtInName(call.name);
-  const builtIn = BUILT_INS.get(name.startsWith('help ') ? 'help' : name);
-  if (!builtIn) throw unknownSubcommand(call.claim);
-  const text = builtIn.needs ? requiredText(call, builtIn.needs) : '';
-  const place = run.events.length;
-  const data = await builtIn.run(run, call, { text, token });
-  const reply = toJson({ ok: true, data });
-  const recorded = name === 'status' ? await withInputShown(run, call.claim, data) : undefined;
-  const event = callEvent(call, { reply, recorded, outcome: 'succeeded' });
-  if (name === 'progress') {
-    const { task_id, subtask_id, hidden_values } = call.claim;
-    const content_delta = cut(createMask(hidden_values).text(text), PROGRESS_BYTES).text;
-    event.type = 'step.progress';
-    event.payload = { task_id, subtask_id, kind: 'content_delta', content_delta };
-    event.redacted = content_delta !== cut(text, PROGRESS_BYTES).text;
-  }
-  // The call comes before what it caused.
-  run.events.splice(place, 0, event);
-  return reply;
+  maxChars: number | undefined,
+): Promise<JsonText> {
+  const builtIn = builtInOf(call.name);
+  if (!builtIn) throw unknownSubcommand(await offerTo(ctx, caller, call.claim));
+  return builtIn.call(ctx, caller, call, { token, maxChars });
 }
 
-/** The reply to `status`, with the tagged fields of the task's input hidden by their places. */
-async function withInputShown(
-  run: RunChange,
-  claim: Claim,
-  task: object,
-): Promise<JsonText | undefined> {
-  if (claim.hidden_values === null) return undefined;
-  const mask = await readTaskMask(run.tx, claim.run_id, run.pipeline);
-  const [place] = await run.tx.query<MaskedTask>(
-    `select subtask_id, ${ELEMENT_INDEX} as index from tasks where id = $1`,
-    [claim.task_id],
-  );
-  const input = raw(mask.input(place!, (task as TaskView).input.text));
-  return toJson({ ok: true, data: { ...task, input } });
+function builtInOf(called: string): BuiltIn | undefined {
+  const name = withoutPrefix(called);
+  return BUILT_INS.get(name.startsWith('help ') ? 'help' : name);
+}
+
+async function offerTo(ctx: WorkContext, caller: Caller, claim: Claim): Promise<Offer> {
+  const toolbox = await toolboxOf(ctx, caller, claim);
+  return { subtask: claim.subtask, toolbox, onClaim: DESCRIBED };
+}
+
+/** `work` runs under the run's lock, with the claim held, and answers with the reply's `data`. */
+function underLock(
+  work: (run: RunChange, call: SubcommandCall) => Promise<object>,
+  eventOf = callEvent,
+): (ctx: WorkContext, caller: Caller, call: SubcommandCall) => Promise<JsonText> {
+  return (ctx, caller, call) =>
+    changeUnderClaim(ctx, caller, call.claim, async (run) => {
+      const place = run.events.length;
+      const reply = toJson({ ok: true, data: await work(run, call) });
+      // The call comes before what it caused.
+      run.events.splice(place, 0, eventOf(call, { reply, outcome: 'succeeded' }));
+      return reply;
+    });
+}
+
+function progressEvent(call: SubcommandCall, outcome: CallOutcome): NewEvent {
+  const { task_id, subtask_id, hidden_values } = call.claim;
+  const text = requiredText(call, 'text');
+  const content_delta = cut(createMask(hidden_values).text(text), PROGRESS_BYTES).text;
+  return {
+    ...callEvent(call, outcome),
+    type: 'step.progress',
+    payload: { task_id, subtask_id, kind: 'content_delta', content_delta },
+    redacted: content_delta !== cut(text, PROGRESS_BYTES).text,
+  };
 }
 
 async function renew(run: RunChange, claim: HeldClaim): Promise<object> {
@@ -128,44 +139,15 @@ async function renew(run: RunChange, claim: HeldClaim): Promise<object> {
   return { expires_at: expiresAt, ...(expiresAt <= claim.expires_at && { next }) };
 }
 
-function help({ claim, name: asked, args }: SubcommandCall): object {
-  const { subcommands } = claim.subtask;
-  const name = builtInName(asked).slice('help'.length).trim() || optionalText(args, 'name');
-  if (!name) {
-    return {
-      subcommands: availableTo(claim).map((name) => ({
-        name,
-        help: (subcommands.get(name) ?? BUILT_INS.get(name) ?? { help: READ_HELP }).help ?? null,
-      })),
-      next: 'Call "help <name>" for the args that a subcommand takes.',
-    };
-  }
-  const declared = subcommands.get(name);
-  if (declared) return describeSubcommand(declared);
-  if (builtInName(name) === 'read') return { name, help: READ_HELP, input_schema: raw(READ_ARGS) };
-  const builtIn = BUILT_INS.get(builtInName(name));
-  if (!builtIn) throw unknownSubcommand(claim);
-  const { needs } = builtIn;
-  const fields = needs && { required: [needs], properties: { [needs]: { type: 'string' } } };
-  return { name, help: builtIn.help, input_schema: { type: 'object', ...fields } };
-}
-
-function optionalText(args: string, field: string): string | undefined {
-  const text = textAt(args, [field]);
-  return text?.startsWith('"') ? (JSON.parse(text) as string) : undefined;
+function needs(field: string): JsonText {
+  return toJson({ type: 'object', required: [field], properties: { [field]: { type: 'string' } } });
 }
 
 function requiredText({ name, args }: SubcommandCall, field: string): string {
-  const text = optionalText(args, field);
+  const text = textOf(args, field);
   if (text?.trim()) return text;
   throw validationError(
     [{ pointer: `/${field}`, message: 'must be a string that is not empty' }],
     `Call "${name}" again with args {"${field}": "…"}.`,
   );
-}
-
-function unknownSubcommand(claim: Claim): MurmurError {
-  const message = 'This task has no such subcommand; use one of data.available, spelled exactly.';
-  const data = { available: availableTo(claim) };
-  return new MurmurError('declined', 'unknown_subcommand', message, { data });
 }

@@ -12,6 +12,7 @@ import type { RunContext } from '../runs/core/context.js';
 import type { RunChange } from '../runs/core/run-change.js';
 import { type Agent, agentKey, agentOfRow } from '../tenants/agent.js';
 import type { Caller } from '../tenants/caller.js';
+import { HOSTED_SCOPE } from '../tenants/tokens.js';
 
 export type Outcome = 'accepted' | 'expired' | 'blocked' | 'invalid_results' | 'released' | 'lost';
 
@@ -33,6 +34,10 @@ interface ClaimFacts extends Attempt {
   agent: Agent;
   /** True if a rule depends on who does the task, so that no other agent may use the claim. */
   personal: boolean | null;
+  /** A hosted agent pulled it. */
+  hosted: boolean;
+  /** Its run is a delegate's, with permissions from above. */
+  inherits: boolean;
   /** As last known: renewals move it. */
   expires_at: Date;
 }
@@ -154,6 +159,9 @@ async function readClaim(sql: Sql, hash: Buffer): Promise<ClaimRow | undefined> 
     `select a.claim_hash, a.task_id, a.subtask_id, a.number, a.run_id, a.publisher_id,
             a.expires_at, a.succeeded, a.released_by, r.pipeline_key, r.pipeline_version,
             r.hidden_values, a.personal, ${agentOfRow('a')} as agent,
+            r.inherited_permissions is not null as inherits,
+            exists (select from tokens where id = a.token_id and run_id = '${HOSTED_SCOPE}')
+              as hosted,
             coalesce(a.outcome, case when a.expires_at <= clock_timestamp() then 'expired' end)
               as outcome
      from attempts a join runs r on r.id = a.run_id

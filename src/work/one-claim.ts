@@ -5,8 +5,10 @@ import type { RunContext } from '../runs/core/context.js';
 import type { Caller } from '../tenants/caller.js';
 import { newTokenForClaim } from '../tenants/claim-token.js';
 import { findClaim } from './claims.js';
+import type { WorkContext } from './context.js';
 import { roomForClaimedInput } from './input-room.js';
 import { claimedTaskView, type TaskView } from './task-view.js';
+import { toolboxOf } from './toolbox/toolbox.js';
 
 /** A claim has one such token at a time: a new one replaces the last. */
 export async function mintClaimToken(
@@ -29,11 +31,12 @@ export async function mintClaimToken(
 
 /** What a pull gives to the token for one claim: its task, however often it asks. */
 export async function taskOfClaim(
-  ctx: RunContext,
+  ctx: WorkContext,
   caller: Caller,
   token: string,
 ): Promise<TaskView> {
   const claim = await findClaim(ctx, caller, token);
+  const toolbox = await toolboxOf(ctx, caller, claim);
   await roomForClaimedInput(ctx.db, caller, claim);
-  return (await claimedTaskView(ctx.db, claim, token)).view;
+  return (await claimedTaskView(ctx.db, claim, token, toolbox)).view;
 }

@@ -20,6 +20,7 @@ import {
   taskView,
   type TaskView,
 } from './task-view.js';
+import { toolboxOf } from './toolbox/toolbox.js';
 
 /** The tasks that a pull may get. No publisher means all of them. */
 export interface Scope {
@@ -52,6 +53,7 @@ interface ClaimedTask extends Omit<StoredTask, 'input_parts'> {
   /** Its run has tagged values. */
   hides: boolean;
   personal: boolean | null;
+  inherits: boolean;
   revision: number;
   input_bytes: number;
   /** Null for a large input, which is read apart: a batch's answer is one string. */
@@ -87,31 +89,32 @@ export async function takeTask(
     ctx.relay.send(run_id, 'soon');
     const pipeline = await ctx.pipelines.get(ctx.db, pipeline_key);
     const subtask = pipeline.subtasks.get(subtask_id)!;
-    if (!found.hides) {
-      ctx.recentClaims.set(token, {
-        claim_hash: hash,
-        number: found.attempt,
-        expires_at: new Date(found.expires_at),
-        run_id,
-        publisher_id,
-        task_id,
-        subtask_id,
-        pipeline_key,
-        pipeline_version,
-        hidden_values: null,
-        agent: caller.agent,
-        personal: found.personal,
-      });
-    }
+    const facts = {
+      claim_hash: hash,
+      number: found.attempt,
+      expires_at: new Date(found.expires_at),
+      run_id,
+      publisher_id,
+      task_id,
+      subtask_id,
+      pipeline_key,
+      pipeline_version,
+      agent: caller.agent,
+      personal: found.personal,
+      hosted: caller.isHosted === true,
+      inherits: found.inherits,
+    };
+    if (!found.hides) ctx.recentClaims.set(token, { ...facts, hidden_values: null });
     const { input_parts, input_bytes } = found;
     try {
       const revision =
         found.revision > 0 ? await readRevision(ctx.db, pipeline, task_id) : undefined;
       const skipped = await readSkipped(ctx.db, pipeline, subtask, task_id);
-      if (input_parts)
-        return taskView(token, subtask, { ...found, input_parts }, revision, skipped);
+      const toolbox = await toolboxOf(ctx, caller, { ...facts, pipeline, subtask });
+      const around = { revision, skipped, toolbox };
+      if (input_parts) return taskView(token, subtask, { ...found, input_parts }, around);
       return await withRoomForInput(caller, publisher_id, input_bytes, async () =>
-        taskView(token, subtask, await readClaimedTask(ctx.db, hash), revision, skipped),
+        taskView(token, subtask, await readClaimedTask(ctx.db, hash), around),
       );
     } catch (error) {
       // If this fails too, the claim is left to expire.

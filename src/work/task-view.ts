@@ -2,10 +2,12 @@ import { MurmurError } from '../base/errors.js';
 import { type JsonText, raw, type RawJson } from '../base/json-text.js';
 import type { Sql } from '../db/database.js';
 import { joinInput } from '../pipeline/run/inputs.js';
-import type { Subcommand, Subtask } from '../pipeline/model/model.js';
+import type { Subtask } from '../pipeline/model/model.js';
 import type { Claim } from './claims.js';
 import { readRevision, type RevisionView } from './revision.js';
 import { readSkipped } from './skipped.js';
+import type { Toolbox } from './toolbox/contents.js';
+import { toolboxView, type ToolboxView } from './toolbox/listing.js';
 
 /** What its subtask's tasks share, what it takes from its parent, and its own. */
 export type InputParts = (JsonText | null)[];
@@ -20,7 +22,7 @@ export interface StoredTask {
 }
 
 /** A task as an agent gets it. Hosts cut long replies, so what is short and vital comes first. */
-export interface TaskView {
+export interface TaskView extends ToolboxView {
   claim: string;
   run_id: string;
   task_id: string;
@@ -33,28 +35,22 @@ export interface TaskView {
   instructions: string;
   revision: RevisionView | undefined;
   skipped: string[] | undefined;
-  subcommands: SubcommandView[];
   output_schema: RawJson;
   input: RawJson;
 }
 
-interface SubcommandView {
-  name: string;
-  help: string | null;
-  /** A pull leaves it out where it is large. */
-  input_schema: RawJson | undefined;
-  after: string[] | undefined;
+/** What a view has that is not stored with the task. */
+interface Surroundings {
+  revision: RevisionView | undefined;
+  skipped: string[] | undefined;
+  toolbox: Toolbox;
 }
-
-// Of all of a task's subcommands together. Every pull pays for them, used or not.
-const SCHEMA_CHARS_IN_A_PULL = 4000;
 
 export function taskView(
   claim: string,
   subtask: Subtask,
   task: StoredTask,
-  revision: RevisionView | undefined,
-  skipped?: string[],
+  { revision, skipped, toolbox }: Surroundings,
 ): TaskView {
   return {
     claim,
@@ -68,36 +64,9 @@ export function taskView(
     instructions: subtask.instructions,
     revision,
     skipped,
-    subcommands: subcommandViews(subtask),
+    ...toolboxView(toolbox),
     output_schema: raw(subtask.outputSchema.text),
     input: raw(inputOf(task)),
-  };
-}
-
-function subcommandViews({ subcommands }: Subtask): SubcommandView[] {
-  let room = SCHEMA_CHARS_IN_A_PULL;
-  return Array.from(subcommands.values(), (subcommand) => {
-    const { name, help, input_schema, after } = describeSubcommand(subcommand);
-    const fits = input_schema.text.length <= room;
-    if (fits) room -= input_schema.text.length;
-    return { name, help, input_schema: fits ? input_schema : undefined, after };
-  });
-}
-
-/** All that an agent may know of a subcommand. */
-export function describeSubcommand(subcommand: Subcommand): SubcommandView & {
-  input_schema: RawJson;
-  output_schema: RawJson | undefined;
-  timeout_seconds: number;
-} {
-  const { name, help, inputSchema, outputSchema, timeoutMs, after } = subcommand;
-  return {
-    name,
-    help: help ?? null,
-    input_schema: raw(inputSchema.text),
-    output_schema: outputSchema === undefined ? undefined : raw(outputSchema),
-    timeout_seconds: timeoutMs / 1000,
-    after: after.length > 0 ? after : undefined,
   };
 }
 
@@ -106,11 +75,12 @@ export async function claimedTaskView(
   sql: Sql,
   { claim_hash, pipeline, subtask, task_id }: Claim,
   token: string,
+  toolbox: Toolbox,
 ): Promise<{ view: TaskView; secondsLeft: number }> {
   const task = await readClaimedTask(sql, claim_hash);
   const revision = await readRevision(sql, pipeline, task_id);
   const skipped = await readSkipped(sql, pipeline, subtask, task_id);
-  const view = taskView(token, subtask, task, revision, skipped);
+  const view = taskView(token, subtask, task, { revision, skipped, toolbox });
   return { view, secondsLeft: task.seconds_left };
 }
 

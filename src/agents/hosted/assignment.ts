@@ -6,6 +6,7 @@ import { claimFor, findClaim } from '../../work/claims.js';
 import type { WorkContext } from '../../work/context.js';
 import { takeTask } from '../../work/take.js';
 import { claimedTaskView, type TaskView } from '../../work/task-view.js';
+import { toolboxOf } from '../../work/toolbox/toolbox.js';
 import type { Holding } from './leases/holding.js';
 import type { Assignment } from './job.js';
 import { LITTLE_TIME_MS, renewNow } from './leases/renew.js';
@@ -44,7 +45,8 @@ export async function resumedAssignment(
 ): Promise<Assignment> {
   // It may be past its expiry.
   await renewNow(ctx, holding);
-  const claim = await findClaim(ctx, hostedCaller(agent, randomUUID()), token);
-  const { view } = await claimedTaskView(ctx.db, claim, token);
+  const caller = hostedCaller(agent, randomUUID());
+  const claim = await findClaim(ctx, caller, token);
+  const { view } = await claimedTaskView(ctx.db, claim, token, await toolboxOf(ctx, caller, claim));
   return { agent, claim, view, resumed: true };
 }

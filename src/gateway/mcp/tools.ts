@@ -118,7 +118,10 @@ export const TOOLS: Tool[] = [
     title: 'Call a subcommand',
     description:
       'Calls a subcommand of a claimed task: one that pull_task listed, or a built-in one. ' +
-      '"help" lists them all, and "help <name>" shows the args of one. "status" shows the task ' +
+      '"help" lists them all, "help <name>" shows the args of one, and "help search <words>" ' +
+      'finds one among many. "kb search" {"query"} searches the publisher\'s notes, and "kb get" ' +
+      '{"id"} gives one whole. "skill" {"name", "path"?} gives one of the task\'s skills, or a ' +
+      'file of it. Heed a reply\'s reminder, which is from the publisher. "status" shows the task ' +
       'again. "heartbeat" renews the claim before it expires, and so does "progress" {"text"}. ' +
       '"blocked" {"reason"} gives up a task that cannot be done. "release" hands it back for ' +
       'another agent. "read" {"pointer", "offset", "find"}, each optional, gives what a reply has ' +
@@ -138,7 +141,7 @@ export const TOOLS: Tool[] = [
           call.caller,
           claim,
           subcommand,
-          ({ subtask }) => restoreArgs(args, subtask, subcommand),
+          ({ subtask }, tool) => restoreArgs(args, tool?.inputSchema, subtask.limits),
           { maxChars, gone },
         ),
       );

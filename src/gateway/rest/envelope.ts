@@ -10,6 +10,12 @@ export function Data(data: TSchema, beside: TProperties = {}): TSchema {
   return Type.Object({ ok: Type.Literal(true), data, ...beside });
 }
 
+export const Reminder = Type.Optional(
+  Type.String({
+    description: 'On the reply to a subcommand: what the publisher wants kept in mind.',
+  }),
+);
+
 export const Failure = Type.Object(
   {
     ok: Type.Literal(false),
@@ -18,6 +24,7 @@ export const Failure = Type.Object(
       description: 'The first is a stable token, or `validation:<JSON Pointer>:<message>`.',
     }),
     message: Type.String({ description: 'What to do.' }),
+    reminder: Reminder,
     data: Type.Optional(Type.Unknown()),
     accepted: Type.Optional(Type.Literal(false, { description: 'On the reply to a result.' })),
   },

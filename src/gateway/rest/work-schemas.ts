@@ -41,6 +41,35 @@ export const Task = Type.Object({
   skipped: Type.Optional(
     Type.Array(Type.String(), { description: 'The dependencies that were skipped.' }),
   ),
+  skills: Type.Optional(
+    Type.Array(Type.Object({ name: Type.String(), description: Type.String() }), {
+      description: 'The subcommand `skill {name, path?}` gives one.',
+    }),
+  ),
+  unavailable_servers: Type.Optional(
+    Type.Array(Type.Object({ server: Type.String(), message: Type.String() }), {
+      description: 'Outside servers whose tools could not be listed. `status` tries again.',
+    }),
+  ),
+  denied: Type.Optional(
+    Type.Array(Type.String(), {
+      description: 'Those of `kb search`, `kb get` and `skill` that this task may not call.',
+    }),
+  ),
+  deferred: Type.Optional(
+    Type.Object(
+      {
+        count: Type.Integer({ description: "Declared subcommands and outside servers' tools." }),
+        servers: Type.Optional(
+          Type.Array(Type.Object({ server: Type.String(), count: Type.Integer() }), {
+            description: 'Those whose tools are too many to be named in `subcommands`.',
+          }),
+        ),
+        next: Type.String(),
+      },
+      { description: 'Present if schemas are left out. `help search <words>` gives them.' },
+    ),
+  ),
   subcommands: Type.Array(
     Type.Object({
       name: Type.String(),

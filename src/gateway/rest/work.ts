@@ -7,7 +7,7 @@ import type { Claim } from '../../work/claims.js';
 import { MAX_WAIT_SECONDS, type Pulled, pullTask } from '../../work/pull.js';
 import { fitTask } from '../../work/reading/fit.js';
 import { fitReply } from '../../work/reading/kept-replies.js';
-import { callSubcommand } from '../../work/subcommands.js';
+import { callSubcommand, type SentArgs } from '../../work/subcommands.js';
 import type { Submission } from '../../work/submission.js';
 import { submitResult } from '../../work/submit.js';
 import { errorReply } from '../reply.js';
@@ -15,7 +15,7 @@ import { parseJson, problemsOf } from '../request.js';
 import { AGENT, type Call, goneSignal, type Reply, route } from '../route.js';
 import { nullable } from '../schemas.js';
 import { warnOfUnknownNames } from '../unknown-names.js';
-import { Data, Failure } from './envelope.js';
+import { Data, Failure, Reminder } from './envelope.js';
 import { RunStatus } from './run-schemas.js';
 import { CutTask, MaxChars, lesserOf, ResultBody, Task, ToolBody } from './work-schemas.js';
 
@@ -123,16 +123,19 @@ export const workRoutes = [
     rawBody: true,
     bodyLimits: ['subcommandBytes'],
     replies: {
-      200: Type.Object({ ok: Type.Boolean() }, { description: "Ours or the publisher's." }),
+      200: Type.Object(
+        { ok: Type.Boolean(), reminder: Reminder },
+        { description: "Ours or the publisher's." },
+      ),
     },
     handle(call) {
       const { body, fields } = readWorkBody(call, ToolBody);
       const sent = body.args === null ? '{}' : (fields.get('args') ?? '{}');
       // Without an input_schema, a declared subcommand takes any string here.
-      const unfenced = ({ subtask }: Claim): JsonText =>
-        subtask.subcommands.get(body.subcommand)?.inputSchema.text === '{}'
+      const unfenced: SentArgs = ({ subtask }, tool) =>
+        tool?.inputSchema.text === '{}'
           ? sent
-          : restoreArgs(sent, subtask, body.subcommand);
+          : restoreArgs(sent, tool?.inputSchema, subtask.limits);
       const args = isFenced(sent) ? unfenced : sent;
       const { ctx, caller, param } = call;
       return withinMaxChars(call, body, {}, async (maxChars) => {

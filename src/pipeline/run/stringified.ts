@@ -13,7 +13,6 @@ import {
 } from '../../base/json-text.js';
 import { DEFAULT_LIMITS, describeLimit, type Limits } from '../../base/limits.js';
 import { stepsOf } from '../../base/pointer.js';
-import type { Subtask } from '../model/model.js';
 import { compileSchema, type Schema } from '../schema/compile.js';
 import { fencedJson, hasFence, isJson } from './code-fence.js';
 
@@ -54,11 +53,10 @@ export function restore(name: string, sent: JsonText, schema: Schema, limits: Li
   return QUOTED_CONTAINER.test(whole) ? restoreParts(name, whole, schema, limits) : whole;
 }
 
-/** The same for a subcommand's args. A built-in one, or one with no input_schema, wants an object. */
-export function restoreArgs(sent: JsonText, subtask: Subtask, subcommand: string): JsonText {
-  const schema = subtask.subcommands.get(subcommand)?.inputSchema;
+/** The same for a subcommand's args. One with no input_schema wants an object. */
+export function restoreArgs(sent: JsonText, schema: Schema | undefined, limits: Limits): JsonText {
   const isDeclared = schema !== undefined && schema.text !== '{}';
-  return restore('args', sent, isDeclared ? schema : ANY_OBJECT, subtask.limits);
+  return restore('args', sent, isDeclared ? schema : ANY_OBJECT, limits);
 }
 
 function restoreWhole(name: string, sent: JsonText, schema: Schema, limits: Limits): JsonText {

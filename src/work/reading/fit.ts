@@ -3,6 +3,7 @@
 import { elements, type JsonText, members, objectOf, toJson } from '../../base/json-text.js';
 import { MAX_POINTER_LENGTH, pointerTo } from '../../base/pointer.js';
 import { shorten } from '../../base/wording.js';
+import { longestPart } from './pages.js';
 import { readable } from './readable.js';
 
 /** The least `max_chars`: room for a claim or a first error, and the way to the rest. */
@@ -47,7 +48,10 @@ export function fitTask(envelope: JsonText, maxChars: number | undefined): JsonT
   return withNotice(around(objectOf(fields.filter(isLease))), [noteOf(rest, '')]);
 }
 
-/** For any other reply, which can be read whole at `pointer`. `ok` and the first error stay. */
+/**
+ * For any other reply, which can be read whole at `pointer`. `ok`, the first error and
+ * the reminder stay.
+ */
 export function fitEnvelope(envelope: JsonText, pointer: string, maxChars: number): JsonText {
   const fields = members(envelope)!;
   const vital = new Map([['ok', fields.get('ok')!]]);
@@ -56,6 +60,15 @@ export function fitEnvelope(envelope: JsonText, pointer: string, maxChars: numbe
   const shown = errors && firstErrors(errors, maxChars / 3);
   if (shown) vital.set('errors', shown);
   if (shown && shown !== errors) notes.push(noteOf(errors, `${pointer}/errors`));
+  const reminder = fields.get('reminder');
+  if (reminder?.startsWith('"')) {
+    // What is left if all else has to go. One that is longer still shows its beginning.
+    const bare = withNotice(objectOf([...vital, ['reminder', '']]), [noteOf(envelope, pointer)]);
+    const room = maxChars - bare.length;
+    const isWhole = reminder.length <= room;
+    vital.set('reminder', isWhole ? reminder : beginningOf(reminder, Math.min(room, maxChars / 2)));
+    if (!isWhole) notes.push(noteOf(reminder, `${pointer}/reminder`));
+  }
 
   const rest = objectOf([...fields].filter(([key]) => !vital.has(key)));
   const room = maxChars - withNotice(objectOf(vital), notes).length;
@@ -63,6 +76,11 @@ export function fitEnvelope(envelope: JsonText, pointer: string, maxChars: numbe
   if (!fitted) return withNotice(objectOf(vital), [noteOf(envelope, pointer)]);
   const kept = objectOf([...vital, ...members(fitted.text)!]);
   return withNotice(kept, [...notes, ...fitted.leftOut]);
+}
+
+function beginningOf(text: JsonText, room: number): JsonText {
+  const whole = readable(text);
+  return toJson(`${longestPart(whole, 0, whole.length, room - '"…"'.length)}…`);
 }
 
 /** Of a list of errors, those that fit. If not even the first does, its beginning. */

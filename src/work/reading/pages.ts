@@ -77,7 +77,7 @@ function folded(text: string): string {
 }
 
 /** As much of the text from `start` to `end` as takes `room` characters in a JSON string. */
-function longestPart(whole: string, start: number, end: number, room: number): string {
+export function longestPart(whole: string, start: number, end: number, room: number): string {
   for (let length = Math.min(end - start, Math.floor(room)); ;) {
     const part = whole.slice(start, startOfCharacter(whole, start + length));
     const taken = inQuotes(part).length;

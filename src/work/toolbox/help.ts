@@ -1,0 +1,142 @@
+// The built-in `help`: lists a task's subcommands, describes one, or searches them.
+import { MurmurError, validationError } from '../../base/errors.js';
+import { type JsonText, members, objectOf, type RawJson, textAt } from '../../base/json-text.js';
+import { DEFAULT_LIMITS } from '../../base/limits.js';
+import type { Subtask } from '../../pipeline/model/model.js';
+import { compileSchema, type Schema } from '../../pipeline/schema/compile.js';
+import { type Toolbox, toolsIn } from './contents.js';
+import { describeTool, isDeferred, nameBytes, nameOnly, NAMES_BYTES } from './listing.js';
+import { meantArgs } from './meant-args.js';
+import { nameIn, withoutPrefix, wordsAfter } from './names.js';
+import { searchTools } from './search.js';
+
+/** All that `help` tells of: the toolbox, and the built-ins that work on the claim itself. */
+export interface Offer {
+  subtask: Subtask;
+  toolbox: Toolbox;
+  onClaim: { name: string; help: string; input_schema: RawJson }[];
+}
+
+const FOUND_BY_DEFAULT = 5;
+const MOST_FOUND = 20;
+const AVAILABLE_BYTES = 2000;
+
+const QUERY = { type: 'string', maxLength: 1000, description: 'Words to search for.' };
+const LIMIT = {
+  type: 'integer',
+  minimum: 1,
+  description: `${FOUND_BY_DEFAULT} by default, ${MOST_FOUND} at most.`,
+};
+const OFFSET = { type: 'integer', minimum: 0, description: 'The next_offset of the page before.' };
+
+export const HELP_ARGS = JSON.stringify({
+  type: 'object',
+  properties: { name: { type: 'string' }, query: QUERY, limit: LIMIT, offset: OFFSET },
+});
+
+const SEARCH_ARGS = schemaOf({ required: ['query'], properties: { query: QUERY, limit: LIMIT } });
+const LIST_ARGS = schemaOf({ properties: { offset: OFFSET } });
+
+/** `words` are what followed "help". Answers with the reply's `data`. */
+export function help(offer: Offer, words: string, args: JsonText): object {
+  const name = words || textOf(args, 'name');
+  const hasQuery = !!textOf(args, 'query');
+  if (!name) return hasQuery ? search(offer, '', args) : list(offer, args);
+  // A publisher may have a subcommand named "search".
+  const described = name === 'search' && hasQuery ? undefined : describe(offer, name);
+  if (described) return described;
+  const query = wordsAfter('search', name);
+  if (query === undefined) throw unknownSubcommand(offer);
+  return search(offer, query, args);
+}
+
+function describe({ subtask, toolbox, onClaim }: Offer, asked: string): object | undefined {
+  const isDeclared = subtask.subcommands.has(asked);
+  const name = isDeclared ? asked : nameIn(subtask, withoutPrefix(asked));
+  const tool = toolsIn(toolbox).find((it) => it.name === name);
+  if (tool || isDeclared) return tool && describeTool(tool);
+  const builtIn = onClaim.find((it) => it.name === withoutPrefix(asked));
+  return builtIn && { ...builtIn, name: asked };
+}
+
+function search({ subtask, toolbox }: Offer, words: string, args: JsonText): object {
+  const usage = 'Call "help search <words>", or "help search" with args {"query", "limit"?}.';
+  const { query, limit = FOUND_BY_DEFAULT } = checked<{ query: string; limit?: number }>(
+    SEARCH_ARGS,
+    meantArgs(SEARCH_ARGS, members(args) || !words ? args : '{}', words, subtask.limits),
+    usage,
+  );
+  const found = searchTools(toolsIn(toolbox), query, Math.min(limit, MOST_FOUND));
+  return {
+    subcommands: found.map(describeTool),
+    unavailable_servers: toolbox.unavailable.length > 0 ? toolbox.unavailable : undefined,
+    next:
+      found.length > 0 ? undefined : 'Nothing matches: try other words, or "help" for every name.',
+  };
+}
+
+/** Only servers' tools are paged, and only when they are deferred. */
+function list(offer: Offer, args: JsonText): object {
+  const { subtask, toolbox } = offer;
+  const { served, unavailable } = toolbox;
+  const { offset = 0 } = checked<{ offset?: number }>(
+    LIST_ARGS,
+    meantArgs(LIST_ARGS, objectOf(members(args) ?? []), '', subtask.limits),
+    'Call "help" again, with no args or with {"offset": <next_offset>}.',
+  );
+  const unavailable_servers = unavailable.length > 0 ? unavailable : undefined;
+  const brief = ({ name, help }: Listed): object => ({ name, help: help ?? null });
+  const first = offset > 0 ? [] : [...toolbox.declared, ...builtInsOf(offer)].map(brief);
+  if (!isDeferred(toolbox)) {
+    const subcommands = [...first, ...served.slice(offset).map(brief)];
+    const next = 'Call "help <name>" for the args that a subcommand takes.';
+    return { subcommands, unavailable_servers, next };
+  }
+  let room = NAMES_BYTES;
+  const page = served.slice(offset).filter((tool) => (room -= nameBytes(tool)) >= 0);
+  const more = served.length - offset - page.length;
+  const next_offset = more > 0 ? offset + page.length : null;
+  const onward =
+    more > 0 ? ` For ${more} more names, call "help" with args {"offset": ${next_offset}}.` : '';
+  const next = `Call "help <name>" for the args that a subcommand takes, or "help search <words>" to find one.${onward}`;
+  return { subcommands: [...first, ...page.map(nameOnly)], next_offset, unavailable_servers, next };
+}
+
+interface Listed {
+  name: string;
+  help: string | undefined;
+}
+
+/** Of those on the claim that a publisher's own hides, only `read` is listed: replies name it. */
+function builtInsOf({ subtask, toolbox, onClaim }: Offer): Listed[] {
+  const shown = onClaim.filter(({ name }) => name === 'read' || !subtask.subcommands.has(name));
+  return [...shown.map((it) => ({ ...it, name: nameIn(subtask, it.name) })), ...toolbox.builtIn];
+}
+
+/** The same for a tool that does not exist as for one that the task is not given. */
+export function unknownSubcommand(offer: Offer): MurmurError {
+  const { declared, served } = offer.toolbox;
+  let room = AVAILABLE_BYTES;
+  const fits = ({ name }: Listed): boolean => (room -= Buffer.byteLength(name) + 3) >= 0;
+  const [own, outside] = [declared.filter(fits), served.filter(fits)];
+  const available = [...own, ...builtInsOf(offer), ...outside].map(({ name }) => name);
+  const more = declared.length + served.length - own.length - outside.length;
+  const others = more > 0 ? `, or find one of ${more} more with "help search <words>"` : '';
+  const message = `This task has no such subcommand; use one of data.available, spelled exactly${others}.`;
+  return new MurmurError('declined', 'unknown_subcommand', message, { data: { available } });
+}
+
+function checked<Args>(schema: Schema, args: JsonText, usage: string): Args {
+  const problems = schema.check(args);
+  if (problems.length > 0) throw validationError(problems, usage);
+  return JSON.parse(args) as Args;
+}
+
+function schemaOf(fields: object): Schema {
+  return compileSchema(JSON.stringify({ type: 'object', ...fields }), DEFAULT_LIMITS);
+}
+
+export function textOf(args: JsonText, field: string): string | undefined {
+  const text = textAt(args, [field]);
+  return text?.startsWith('"') ? (JSON.parse(text) as string) : undefined;
+}
