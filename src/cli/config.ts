@@ -1,6 +1,6 @@
 import { Argument, type Command } from 'commander';
 import type { Fields } from '../config/kinds/kind.js';
-import { KINDS } from '../config/kinds/table.js';
+import { KINDS_AND_SECTIONS, SECTIONS } from '../config/kinds/sections.js';
 import { printLines } from './client-action.js';
 import { applyFile } from './config/apply.js';
 import { configLines } from './config/print.js';
@@ -26,21 +26,22 @@ export function addConfigCommand(program: Command): void {
   config
     .command('delete')
     .description('delete one entry, unless it is in use')
-    .addArgument(new Argument('<kind>').choices(KINDS.map(({ singular }) => singular)))
-    .argument('<id>')
+    .addArgument(new Argument('<kind>').choices(KINDS_AND_SECTIONS.map(({ singular }) => singular)))
+    .argument('<id>', `for a setting: ${SECTIONS.map(({ name }) => name).join(', ')}`)
     .action(remove);
 }
 
 async function show({ json }: JsonFlag): Promise<void> {
   const connection = readConnection(process.env, process.cwd());
-  const reply = await send<Record<string, Fields[]>>(connection, 'GET', '/v1/config');
+  const reply = await send<Fields>(connection, 'GET', '/v1/config');
   if (json) printJson(reply);
   else printLines(configLines(reply));
 }
 
 async function remove(singular: string, id: string): Promise<void> {
-  const { name } = KINDS.find((kind) => kind.singular === singular)!;
-  const path = `/v1/config/${name}/${encodeURIComponent(id)}`;
+  const kind = KINDS_AND_SECTIONS.find((it) => it.singular === singular)!;
+  const isSection = SECTIONS.includes(kind) && id === kind.name;
+  const path = `/v1/config/${kind.name}${isSection ? '' : `/${encodeURIComponent(id)}`}`;
   await send(readConnection(process.env, process.cwd()), 'DELETE', path);
   printLines([`${singular} ${id}: deleted`]);
 }

@@ -5,7 +5,7 @@ import type { TenantContext } from '../tenants/context.js';
 import { changeConfig } from './change.js';
 import { type Entry, getEntry, loadEntries } from './entries.js';
 import type { Kind } from './kinds/kind.js';
-import { KINDS } from './kinds/table.js';
+import { KINDS_AND_SECTIONS } from './kinds/sections.js';
 
 export function deleteEntry(
   ctx: TenantContext,
@@ -38,7 +38,7 @@ function userAmong(entries: Entry[], used: Entry): string | undefined {
   const isUsed = ({ kind, id }: { kind: string; id: string }): boolean =>
     kind === used.kind && id === used.id;
   for (const entry of entries) {
-    const kind = KINDS.find(({ name }) => name === entry.kind);
+    const kind = KINDS_AND_SECTIONS.find(({ name }) => name === entry.kind);
     if (!isUsed(entry) && kind?.references?.(entry.fields).some(isUsed)) {
       return `the ${kind.singular} ${quote(entry.id)}`;
     }

@@ -12,7 +12,7 @@ import type { ConfigContext } from './context.js';
 import { type Before, type Draft, draftOf, problemsOfDraft, type Submission } from './draft.js';
 import { type Entry, getEntry, loadEntries, ownerOf, secretsOf } from './entries.js';
 import type { Fields } from './kinds/kind.js';
-import { KINDS } from './kinds/table.js';
+import { KINDS_AND_SECTIONS, SECTIONS } from './kinds/sections.js';
 
 export const OUTCOMES = ['created', 'updated', 'unchanged'] as const;
 
@@ -62,7 +62,7 @@ async function requireSound(
   stored: Entry[],
   drafts: Draft[],
 ): Promise<void> {
-  const after = new Map(KINDS.map(({ name }) => [name, new Map<string, Fields>()]));
+  const after = new Map(KINDS_AND_SECTIONS.map(({ name }) => [name, new Map<string, Fields>()]));
   for (const { kind, id, fields } of stored) after.get(kind)?.set(id, fields);
   const problems: Problem[] = [];
   const seen = new Set<string>();
@@ -83,6 +83,14 @@ async function requireSound(
   const pipelines = [...BUILT_IN_NAMES, ...registered.map(({ id }) => id)];
   const around = { egress, entriesOf: (kind: string) => after.get(kind)! };
   problems.push(...drafts.flatMap((draft) => problemsOfDraft(draft, around, pipelines)));
+  // A section that stays as it is must still hold with the entries that it names.
+  for (const kind of SECTIONS) {
+    const fields = after.get(kind.name)!.get(kind.name);
+    if (!fields || drafts.some((draft) => draft.kind === kind)) continue;
+    for (const { pointer, message } of kind.check?.(kind.name, fields, around) ?? []) {
+      problems.push({ pointer: `/${kind.name}${pointer}`, message });
+    }
+  }
   if (problems.length > 0) throw validationError(problems, 'Correct the configuration.');
 }
 

@@ -179,6 +179,7 @@ describe('an unknown name', () => {
       'POST /v1/config/models',
       'POST /v1/config/providers',
       'PUT /v1/config/agents/:id',
+      'PUT /v1/config/memory',
       'PUT /v1/config/models/:id',
       'PUT /v1/config/providers/:id',
     ]);

@@ -30,21 +30,29 @@ export interface Wire {
   onBreak(why: unknown): void;
 }
 
-const MAX_ERROR_CHARS = 16_000;
+export const MAX_ERROR_CHARS = 16_000;
 const MAX_REPLY_BYTES = 64 * 1024 * 1024;
 const HEADER_VALUE = /^[\t\x20-\x7e]*$/;
 
 export async function send(wire: Wire, url: string, init: RequestInit): Promise<Response> {
-  const { fetch, provider, protocol, mender } = wire;
   const body = init.body as string;
+  const response = await post(wire, url, { ...init, body: wire.mender?.request?.(body) ?? body });
+  return new Response(eventsOf(wire, response));
+}
+
+/** Answers only with a success that has a body. */
+export async function post(
+  { fetch, provider, protocol }: Pick<Wire, 'fetch' | 'provider' | 'protocol'>,
+  url: string,
+  init: RequestInit,
+): Promise<Response> {
   const response = await fetch(addressOf(provider, protocol, url), {
     ...init,
     headers: headersOf(provider, protocol, init.headers as Record<string, string>),
-    body: mender?.request?.(body) ?? body,
     // The key would follow a redirect to another host.
     redirect: 'manual',
   }).catch((error: unknown) => Promise.reject(faultOf(error)));
-  if (response.ok && response.body) return new Response(eventsOf(wire, response));
+  if (response.ok && response.body) return response;
   const { headers, status } = response;
   const waitMs =
     Number(headers.get('retry-after-ms')) ||

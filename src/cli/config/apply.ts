@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { MurmurError, type Problem } from '../../base/errors.js';
 import type { Fields, Kind } from '../../config/kinds/kind.js';
-import { KINDS } from '../../config/kinds/table.js';
+import { KINDS_AND_SECTIONS } from '../../config/kinds/sections.js';
 import { readBytes, tell } from '../arguments.js';
 import { printLines } from '../client-action.js';
 import { readConnection } from '../connection.js';
@@ -39,18 +39,22 @@ export async function applyFile(file: string, { json }: JsonFlag): Promise<void>
   if (json) printJson(reply);
   else if (reply.items.length === 0) printLines([`${file} lists nothing.`]);
   for (const item of reply.items) {
-    const kind = KINDS.find(({ name }) => name === item.kind)!;
+    const kind = KINDS_AND_SECTIONS.find(({ name }) => name === item.kind)!;
     const name = `${kind.singular} ${item.entry.id}`;
     if (!json) printLines([`${name}: ${item.outcome}`]);
+    if (!kind.secrets) continue;
     const given = (read.body[kind.name] as Fields[]).find(({ id }) => id === item.entry.id)!;
-    const loss = lossOf(kind, given, item);
+    const loss = lossOf(kind.secrets, given, item);
     if (loss) tell(`warning: the ${name} ${loss}`);
   }
 }
 
 /** Says which secrets the author of the file may believe to be stored, and are not. */
-function lossOf({ secrets }: Kind, given: Fields, { entry, dropped }: Applied): string | undefined {
-  if (!secrets) return undefined;
+function lossOf(
+  secrets: NonNullable<Kind['secrets']>,
+  given: Fields,
+  { entry, dropped }: Applied,
+): string | undefined {
   if (dropped.length > 0) {
     const why = `its ${secrets.boundTo.join(' or ')} changed`;
     return `no longer has its ${dropped.join(' and ')}, since ${why}; put what it needs in the file.`;

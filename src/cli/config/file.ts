@@ -3,6 +3,7 @@ import type { Problem } from '../../base/errors.js';
 import { DEFAULT_LIMITS } from '../../base/limits.js';
 import { type Path, pointerTo, stepsOf } from '../../base/pointer.js';
 import type { Environment } from '../../base/settings.js';
+import { KINDS_AND_SECTIONS } from '../../config/kinds/sections.js';
 import { KINDS } from '../../config/kinds/table.js';
 import { decode } from '../../pipeline/read/decode.js';
 import { misreadings, withCure } from '../../pipeline/read/misread.js';
@@ -31,7 +32,8 @@ export function readConfigFile(bytes: Uint8Array, env: Environment): ConfigFile 
     const hidden = hideBraces(text);
     tree = resolveDocument(parseYaml(hidden, DEFAULT_LIMITS), hidden, DEFAULT_LIMITS);
     if (!(tree.value instanceof Map)) {
-      const message = `must have the keys ${KINDS.map(({ name }) => name).join(', ')}, or some`;
+      const keys = KINDS_AND_SECTIONS.map(({ name }) => name);
+      const message = `must have the keys ${keys.join(', ')}, or some`;
       throw new Unreadable('syntax', [{ offset: tree.offset, message: `the file ${message}` }]);
     }
   } catch (error) {

@@ -2,13 +2,18 @@ import { isDeepStrictEqual } from 'node:util';
 import { Document, visit } from 'yaml';
 import { printable } from '../../base/terminal.js';
 import type { Fields, Kind } from '../../config/kinds/kind.js';
+import { SECTIONS } from '../../config/kinds/sections.js';
 import { KINDS } from '../../config/kinds/table.js';
 import { escapeVariables } from './variables.js';
 
 /** The reply of GET /v1/config as the lines of a file that gives the same when it is applied. */
-export function configLines(config: Record<string, Fields[] | undefined>): string[] {
-  const lists = KINDS.map((kind) => [kind.name, config[kind.name]?.map((it) => brief(kind, it))]);
-  const document = new Document(Object.fromEntries(lists));
+export function configLines(config: Record<string, unknown>): string[] {
+  const lists = KINDS.map((kind) => [
+    kind.name,
+    (config[kind.name] as Fields[] | undefined)?.map((it) => brief(kind, it)),
+  ]);
+  const sections = SECTIONS.map(({ name }) => [name, config[name]]);
+  const document = new Document(Object.fromEntries([...lists, ...sections]));
   visit(document, {
     Scalar(_, scalar) {
       if (typeof scalar.value !== 'string') return;

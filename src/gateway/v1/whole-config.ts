@@ -3,6 +3,12 @@ import { type TSchema, Type } from '@sinclair/typebox';
 import { listPipelines } from '../../catalog/list.js';
 import { type Entry, loadEntries, shownEntry } from '../../config/entries.js';
 import type { Fields, Kind } from '../../config/kinds/kind.js';
+import {
+  KINDS_AND_SECTIONS,
+  SECTIONS,
+  sectionSchema,
+  sectionSubmission,
+} from '../../config/kinds/sections.js';
 import { KINDS, requestSchema } from '../../config/kinds/table.js';
 import { ADAPTERS } from '../../config/model.js';
 import { OUTCOMES, saveEntries } from '../../config/save.js';
@@ -12,8 +18,8 @@ import { anyObject, nullable, oneOf } from '../schemas.js';
 import { shownSchema } from './config.js';
 import { RequestId } from './record.js';
 
-function byKind<Value>(valueOf: (kind: Kind) => Value): Record<string, Value> {
-  return Object.fromEntries(KINDS.map((kind) => [kind.name, valueOf(kind)]));
+function byKind<Value>(valueOf: (kind: Kind) => Value, kinds = KINDS): Record<string, Value> {
+  return Object.fromEntries(kinds.map((kind) => [kind.name, valueOf(kind)]));
 }
 
 function ofKind(entries: Entry[], { name }: Kind): Fields[] {
@@ -23,7 +29,7 @@ function ofKind(entries: Entry[], { name }: Kind): Fields[] {
 const choiceSchema = (kind: Kind): TSchema => Type.Pick(shownSchema(kind), ['id', ...kind.brief]);
 
 const Applied = Type.Object({
-  kind: oneOf(KINDS.map(({ name }) => name)),
+  kind: oneOf(KINDS_AND_SECTIONS.map(({ name }) => name)),
   outcome: oneOf(OUTCOMES),
   entry: anyObject('As it is now.'),
   dropped: Type.Array(Type.String(), {
@@ -39,11 +45,19 @@ export const wholeConfigRoutes = [
     access: ADMIN,
     summary: 'Read the entries of every kind',
     replies: {
-      200: Type.Object({ ...byKind((kind) => Type.Array(shownSchema(kind))), ...RequestId }),
+      200: Type.Object({
+        ...byKind((kind) => Type.Array(shownSchema(kind))),
+        ...byKind((kind) => Type.Optional(kind.schema), SECTIONS),
+        ...RequestId,
+      }),
     },
     async handle({ ctx, caller, requestId }) {
       const entries = await loadEntries(ctx.db, caller.publisherId);
-      const body = { ...byKind((kind) => ofKind(entries, kind)), request_id: requestId };
+      const body = {
+        ...byKind((kind) => ofKind(entries, kind)),
+        ...byKind(({ name }) => entries.find(({ kind }) => kind === name)?.fields, SECTIONS),
+        request_id: requestId,
+      };
       return { status: 200, body };
     },
   }),
@@ -59,6 +73,7 @@ export const wholeConfigRoutes = [
           const list = Type.Array(requestSchema(kind, 'required'), { maxItems: kind.most });
           return Type.Optional(nullable(list));
         }),
+        ...byKind((kind) => Type.Optional(nullable(sectionSchema(kind))), SECTIONS),
         request_id: Type.Optional(Type.Unknown({ readOnly: true, description: 'Ignored.' })),
       },
       { additionalProperties: false },
@@ -73,6 +88,10 @@ export const wholeConfigRoutes = [
           return { kind, id: given.id as string, given, at: `/${kind.name}/${at}` };
         }),
       );
+      for (const kind of SECTIONS) {
+        const given = (body as Record<string, Fields | null | undefined>)[kind.name];
+        if (given) submissions.push(sectionSubmission(kind, given, `/${kind.name}`));
+      }
       const items = (await saveEntries(ctx, caller, submissions)).map((saved) => {
         return { ...saved, kind: saved.entry.kind, entry: shownEntry(saved.entry) };
       });
