@@ -79,8 +79,8 @@ const DESCRIBED = Array.from(BUILT_INS, ([name, { help, args = '{"type":"object"
   input_schema: raw(args),
 }));
 
-export function worksOnClaim({ subtask }: Claim, called: string): boolean {
-  return !subtask.subcommands.has(called) && builtInOf(called) !== undefined;
+export function isBuiltIn(called: string): boolean {
+  return builtInOf(called) !== undefined;
 }
 
 /** Answers with the envelope. Throws `unknown_subcommand` for any other name. */

@@ -1,14 +1,16 @@
 import { MurmurError } from '../base/errors.js';
 import type { JsonText } from '../base/json-text.js';
 import { requireSize } from '../base/limits.js';
+import type { Kit } from '../pipeline/model/kit.js';
 import type { Caller } from '../tenants/caller.js';
-import { callBuiltIn, worksOnClaim } from './built-ins.js';
+import { callBuiltIn, isBuiltIn } from './built-ins.js';
 import { outcomeOf, recordCall } from './call-ending.js';
 import type { CallOutcome, SubcommandCall } from './call-record.js';
 import { type Claim, findClaim } from './claims.js';
 import type { WorkContext } from './context.js';
 import type { ToolReply } from './endpoint.js';
 import { kitsOf } from './kits.js';
+import { isHidden } from './rules/permissions.js';
 import { reminderFor } from './rules/reminders.js';
 import { findTool, type Target } from './toolbox/find.js';
 import { meantArgs } from './toolbox/meant-args.js';
@@ -40,9 +42,7 @@ export async function callSubcommand(
 ): Promise<ToolReply> {
   const claim = await findClaim(ctx, caller, token);
   const began = performance.now();
-  const isOnClaim = worksOnClaim(claim, name);
-  const kits = isOnClaim ? [] : await kitsOf(ctx, caller, claim);
-  const target = isOnClaim ? undefined : await findTool(ctx, claim, kits, name);
+  const { kits, target } = await meantBy(ctx, caller, claim, name);
   const args = await argsOf(ctx, claim, target, sent);
   const call: SubcommandCall = { claim, name: target?.name ?? name, args, began };
   const remind = async ({ outcome }: Pick<CallOutcome, 'outcome'>): Promise<string | undefined> =>
@@ -70,6 +70,20 @@ export async function callSubcommand(
   const text = withReminder(reply.text, await remind({ outcome }));
   await recordCall(ctx, caller, call, { reply: reply.recorded ?? text, outcome });
   return { ok: reply.ok, text };
+}
+
+/** No target for a built-in that works on the claim, or for a name that means nothing. */
+async function meantBy(
+  ctx: WorkContext,
+  caller: Caller,
+  claim: Claim,
+  name: string,
+): Promise<{ kits: Kit[]; target?: Target }> {
+  if (isBuiltIn(name) && !claim.subtask.subcommands.has(name)) return { kits: [] };
+  const kits = await kitsOf(ctx, caller, claim);
+  // An agent that is not shown the publisher's own "heartbeat" can only mean ours.
+  if (isBuiltIn(name) && isHidden(kits, name)) return { kits };
+  return { kits, target: await findTool(ctx, claim, kits, name) };
 }
 
 async function argsOf(

@@ -54,7 +54,7 @@ function describe({ subtask, toolbox, onClaim }: Offer, asked: string): object |
   const isDeclared = subtask.subcommands.has(asked);
   const name = isDeclared ? asked : nameIn(subtask, withoutPrefix(asked));
   const tool = toolsIn(toolbox).find((it) => it.name === name);
-  if (tool || isDeclared) return tool && describeTool(tool);
+  if (tool) return describeTool(tool);
   const builtIn = onClaim.find((it) => it.name === withoutPrefix(asked));
   return builtIn && { ...builtIn, name: asked };
 }
@@ -108,9 +108,12 @@ interface Listed {
 }
 
 /** Of those on the claim that a publisher's own hides, only `read` is listed: replies name it. */
-function builtInsOf({ subtask, toolbox, onClaim }: Offer): Listed[] {
-  const shown = onClaim.filter(({ name }) => name === 'read' || !subtask.subcommands.has(name));
-  return [...shown.map((it) => ({ ...it, name: nameIn(subtask, it.name) })), ...toolbox.builtIn];
+function builtInsOf({ toolbox, onClaim }: Offer): Listed[] {
+  const shown = onClaim.flatMap((builtIn) => {
+    if (!toolbox.declared.some(({ name }) => name === builtIn.name)) return [builtIn];
+    return builtIn.name === 'read' ? [{ ...builtIn, name: 'murmur read' }] : [];
+  });
+  return [...shown, ...toolbox.builtIn];
 }
 
 /** The same for a tool that does not exist as for one that the task is not given. */
