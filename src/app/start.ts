@@ -6,6 +6,8 @@ import type { Settings } from '../base/settings.js';
 import { openDatabase } from '../db/database.js';
 import { openNotifications } from '../db/notifications.js';
 import { startGateway } from '../gateway/server.js';
+import { createServerMemory } from '../knowledge/servers/context.js';
+import { startSessionSweep } from '../knowledge/servers/sessions.js';
 import { createEgressPolicy } from '../outbound/egress.js';
 import { createOutbound } from '../outbound/http.js';
 import { dialThrough } from '../outbound/proxy.js';
@@ -76,6 +78,7 @@ export async function startMurmur(options: StartOptions): Promise<Murmur> {
     defer(startReconciler(ctx));
     defer(startRetention(ctx));
     defer(startDeletionSweep(ctx));
+    defer(startSessionSweep(ctx));
     const url = listen && (await openGateway(ctx, listen, defer));
     // Last, so that its tasks are handed over before the gateway waits for its requests.
     if (options.worker) defer(startHostedAgents(ctx));
@@ -110,6 +113,7 @@ async function openContext(
     metrics: createMetrics(),
     pipelines: createPipelineCache(settings.limits),
     workflows: createWorkflows(link.connect, temporal.namespace, settings.taskQueue, log),
+    servers: createServerMemory(),
     inTurn: createFairShare(),
     relay: createRelay(() => ctx),
   };

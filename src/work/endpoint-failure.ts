@@ -6,9 +6,9 @@ import { describeLimit, type Limits } from '../base/limits.js';
 import type { FaultKind } from '../client/network-fault.js';
 import type { Failure, ReplyHead } from '../outbound/http.js';
 
-const GO_ON = 'go on without it or call "blocked"';
-const TRY_AGAIN = `and if it keeps failing ${GO_ON}`;
-const MAY_HAVE_ACTED = 'It may have acted: try again only if doing it twice is harmless';
+export const GO_ON = 'go on without it or call "blocked"';
+export const TRY_AGAIN = `and if it keeps failing ${GO_ON}`;
+export const MAY_HAVE_ACTED = 'It may have acted: try again only if doing it twice is harmless';
 
 const CODES: Record<Failure['failure'], string> = {
   timeout: 'publisher_timeout',

@@ -1,10 +1,8 @@
 import type { Metrics } from '../../base/metrics.js';
-import type { CatalogContext } from '../../catalog/context.js';
-import type { Outbound } from '../../outbound/http.js';
+import type { ServersContext } from '../../knowledge/servers/context.js';
 import type { Relay, Workflows } from './ports.js';
 
-export interface RunContext extends CatalogContext {
-  outbound: Outbound;
+export interface RunContext extends ServersContext {
   metrics: Metrics;
   workflows: Workflows;
   relay: Relay;

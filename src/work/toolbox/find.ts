@@ -7,7 +7,7 @@ import type { WorkContext } from '../context.js';
 import type { Toolbox } from './contents.js';
 import { declaredTools } from './declared.js';
 import { nameIn, withoutPrefix, wordsAfter } from './names.js';
-import { serverTools } from './pending.js';
+import { serverTools } from './server-tools.js';
 import type { Tool } from './tool.js';
 import { BUILT_IN_TOOLS } from './toolbox.js';
 

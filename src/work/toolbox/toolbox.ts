@@ -7,7 +7,7 @@ import type { Toolbox } from './contents.js';
 import { declaredTools } from './declared.js';
 import { KB_TOOLS } from './pending.js';
 import { nameIn } from './names.js';
-import { serverTools } from './pending.js';
+import { serverTools } from './server-tools.js';
 import { SKILL_TOOL, skillsOfTask } from './skill.js';
 import type { Tool } from './tool.js';
 

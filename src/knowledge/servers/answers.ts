@@ -1,0 +1,49 @@
+// Picks the answer to the request at hand out of what a server sends, and keeps it as text.
+import { type JsonText, members } from '../../base/json-text.js';
+import { isObject } from '../../base/pointer.js';
+
+export type Answer = { result: JsonText } | { error: unknown };
+
+export interface Answers {
+  /** The next request is on its way. Answers with whether it has had its answer. */
+  expect(id: string | number): () => boolean;
+  /** Whether this was the answer. */
+  heard(message: string): boolean;
+  /** To the latest request, if it has come. */
+  latest(): Answer | undefined;
+  next(): Promise<Answer>;
+}
+
+export function createAnswers(): Answers {
+  let awaited: { id: string; answer?: Answer } | undefined;
+  let tell: ((answer: Answer) => void) | undefined;
+  return {
+    expect(id) {
+      const request: typeof awaited = { id: String(id) };
+      awaited = request;
+      return () => request.answer !== undefined;
+    },
+    heard(text) {
+      const message = parsed(text);
+      if (!awaited || !isObject(message) || 'method' in message) return false;
+      const { id = null, result, error } = message;
+      // An error with no id is about a request that the server could not read.
+      const isOurs =
+        id === null ? !!error : typeof id !== 'object' && `${id as string}` === awaited.id;
+      if (!isOurs || (!error && !isObject(result))) return false;
+      awaited.answer = error ? { error } : { result: members(text)!.get('result')! };
+      tell?.(awaited.answer);
+      return true;
+    },
+    latest: () => awaited?.answer,
+    next: () => new Promise((resolve) => (tell = resolve)),
+  };
+}
+
+function parsed(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,119 @@
+// Servers' tools as this process knows them: asked for by one request at a time, kept for a
+// while, and kept on while their server is down.
+import { MurmurError } from '../../base/errors.js';
+import type { Known, ServersContext } from './context.js';
+import { ServerFault } from './fault.js';
+import { fetchListing } from './listing.js';
+import type { OutsideServer } from './server.js';
+
+const FRESH_MS = 60_000;
+const RETRY_MS = 10_000;
+// However many calls ask for a tool that is not there, or for a server that is down.
+const SOONEST_AGAIN_MS = 1000;
+// From when the server was asked, so that one slow server does not slow pull after pull.
+const PULL_WAIT_MS = 1500;
+// With the longest timeout after it, a call still ends within the minute that MCP hosts wait.
+const CALL_WAIT_MS = 8000;
+
+/** For a task's list of subcommands. Neither `listing` nor `fault` is set while it is on its way. */
+export async function knownSoon(ctx: ServersContext, server: OutsideServer): Promise<Known> {
+  const known = knownOf(ctx, server);
+  if (isDue(known)) refresh(ctx, server, known);
+  if (!known.fault) await waitFor(known, PULL_WAIT_MS);
+  return known;
+}
+
+/** For a call of this tool, which the server may have gained since it was last asked. */
+export async function knownFor(
+  ctx: ServersContext,
+  server: OutsideServer,
+  tool: string,
+): Promise<Known> {
+  const known = knownOf(ctx, server);
+  if (known.listing?.tools.some(({ name }) => name === tool)) return knownSoon(ctx, server);
+  if (ageOf(known) > SOONEST_AGAIN_MS) refresh(ctx, server, known);
+  await waitFor(known, CALL_WAIT_MS);
+  return known;
+}
+
+/** For an admin, who wants to know how things stand now. */
+export async function knownNow(ctx: ServersContext, server: OutsideServer): Promise<Known> {
+  const known = knownOf(ctx, server);
+  refresh(ctx, server, known);
+  await known.refresh?.done;
+  return known;
+}
+
+/** Has the list asked for again before long. */
+export function doubtList(ctx: ServersContext, server: OutsideServer): void {
+  knownOf(ctx, server).doubted = true;
+}
+
+function keyOf({ publisherId, id, configuredAt }: OutsideServer): string {
+  return `${publisherId}/${id}/${configuredAt.getTime()}`;
+}
+
+function knownOf({ servers }: ServersContext, server: OutsideServer): Known {
+  const known = servers.known.get(keyOf(server)) ?? { triedAt: -Infinity };
+  servers.known.set(keyOf(server), known);
+  return known;
+}
+
+function ageOf({ triedAt }: Known): number {
+  return performance.now() - triedAt;
+}
+
+function isDue(known: Known): boolean {
+  return ageOf(known) > (known.doubted ? SOONEST_AGAIN_MS : known.fault ? RETRY_MS : FRESH_MS);
+}
+
+function refresh(ctx: ServersContext, server: OutsideServer, known: Known): void {
+  known.refresh ??= {
+    began: performance.now(),
+    done: fetchListing(ctx, server)
+      .then(
+        (listing) => ({ listing, fault: undefined }),
+        (error: unknown) => ({ fault: noted(ctx, server, known, error) }),
+      )
+      .then((news) => {
+        Object.assign(known, news, {
+          triedAt: performance.now(),
+          doubted: false,
+          refresh: undefined,
+        });
+        // Only a new entry has its size taken.
+        ctx.servers.known.delete(keyOf(server));
+        ctx.servers.known.set(keyOf(server), known);
+      }),
+  };
+}
+
+function noted(
+  { log }: ServersContext,
+  { publisherId, id }: OutsideServer,
+  known: Known,
+  error: unknown,
+): ServerFault {
+  const about = { publisher_id: publisherId, server_id: id };
+  if (!(error instanceof ServerFault)) {
+    if (!(error instanceof MurmurError))
+      log.error({ ...about, err: error }, 'Listing tools failed');
+    return new ServerFault('other', 'could not be listed just now', { mayHaveActed: false });
+  }
+  if (known.fault?.cause !== error.cause && error.cause !== 'cancelled') {
+    log.warn({ ...about, cause: error.cause }, `An MCP server ${error.message}`);
+  }
+  return error;
+}
+
+/** Until the refresh under way has ended, or has lasted `ms`. */
+async function waitFor({ refresh }: Known, ms: number): Promise<void> {
+  const left = refresh ? refresh.began + ms - performance.now() : 0;
+  if (left <= 0) return;
+  let timer: NodeJS.Timeout | undefined;
+  await Promise.race([
+    refresh!.done,
+    new Promise((resolve) => (timer = setTimeout(resolve, left))),
+  ]);
+  clearTimeout(timer);
+}
