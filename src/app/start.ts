@@ -1,11 +1,13 @@
 import { setMaxListeners } from 'node:events';
 import { startHostedAgents } from '../agents/hosted/start.js';
+import { createEmbed } from '../agents/providers/embed.js';
 import type { Log } from '../base/log.js';
 import { createMetrics } from '../base/metrics.js';
 import type { Settings } from '../base/settings.js';
 import { openDatabase } from '../db/database.js';
 import { openNotifications } from '../db/notifications.js';
 import { startGateway } from '../gateway/server.js';
+import { startEmbedding } from '../knowledge/memory/embeddings/start.js';
 import { createServerMemory } from '../knowledge/servers/context.js';
 import { startSessionSweep } from '../knowledge/servers/sessions.js';
 import { createEgressPolicy } from '../outbound/egress.js';
@@ -78,6 +80,7 @@ export async function startMurmur(options: StartOptions): Promise<Murmur> {
     defer(startReconciler(ctx));
     defer(startRetention(ctx));
     defer(startDeletionSweep(ctx));
+    defer(startEmbedding(ctx));
     defer(startSessionSweep(ctx));
     const url = listen && (await openGateway(ctx, listen, defer));
     // Last, so that its tasks are handed over before the gateway waits for its requests.
@@ -109,6 +112,7 @@ async function openContext(
     notifications,
     egress,
     outbound,
+    embed: createEmbed(outbound.fetch),
     keyring: createKeyring(settings),
     metrics: createMetrics(),
     pipelines: createPipelineCache(settings.limits),

@@ -1,8 +1,9 @@
 import type { Metrics } from '../../base/metrics.js';
+import type { MemoryContext } from '../../knowledge/memory/embeddings/port.js';
 import type { ServersContext } from '../../knowledge/servers/context.js';
 import type { Relay, Workflows } from './ports.js';
 
-export interface RunContext extends ServersContext {
+export interface RunContext extends ServersContext, MemoryContext {
   metrics: Metrics;
   workflows: Workflows;
   relay: Relay;
