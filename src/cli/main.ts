@@ -18,6 +18,7 @@ const COMMANDS: Record<string, () => Promise<(program: Command) => void>> = {
   pipelines: async () => (await import('./pipelines.js')).addPipelinesCommand,
   runs: async () => (await import('./runs.js')).addRunsCommand,
   config: async () => (await import('./config.js')).addConfigCommand,
+  memory: async () => (await import('./memory.js')).addMemoryCommand,
   publishers: async () => (await import('./publishers.js')).addPublishersCommand,
   tokens: async () => (await import('./tokens.js')).addTokensCommand,
 };

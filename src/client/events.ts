@@ -86,6 +86,22 @@ export interface EventValues {
     policy_reason_code: string | null;
     duration_ms: number;
   };
+  /** What `final_output.remember` did with each entry of the output's list. */
+  'run.remembered': {
+    from: string;
+    status: 'proposed' | 'active';
+    /** Null if the output has no such field, or has null there. */
+    entries: number | null;
+    stored: number;
+    /** Their text was there already, in the same scope. */
+    known: number;
+    /** `indexes` has the first 20. */
+    left_out: {
+      reason: 'empty' | 'not_text' | 'too_large' | 'too_many';
+      count: number;
+      indexes: number[];
+    }[];
+  };
   'step.claimed': OfTask & { attempt: number; expires_at: string };
   'step.progress': OfTask & {
     kind: 'content_delta' | 'tool_call_start' | 'tool_call_done';

@@ -5,6 +5,8 @@ import type { EventPage, RunEvent } from './events.js';
 import { follow, type FollowOptions } from './follow.js';
 import { type ClientOptions, type Gateway, gatewayOf, request } from './http.js';
 import type * as Inspecting from './inspecting.js';
+import { memoryClient } from './memory-client.js';
+import type { MemoryClient } from './memory.js';
 import type { ListedPipeline, RegisteredPipeline, StoredPipeline } from './pipelines.js';
 import type { TranscriptPage } from './transcript.js';
 import type * as Wire from './types.js';
@@ -13,11 +15,18 @@ export { GatewayError } from './error.js';
 export type * from './events.js';
 export type * from './inspecting.js';
 export { RawJson, replyText } from './json.js';
+export type * from './memory.js';
 export type * from './pipelines.js';
 export type * from './transcript.js';
 export type * from './types.js';
 export { verifyWebhook, type WebhookToVerify } from './verify-webhook.js';
 export type { Approvals, ApproveAllOptions, ClientOptions, FollowOptions };
+
+interface DeletedSubject {
+  deleted_runs: number;
+  /** Left out if none. */
+  deleted_memory_items?: number;
+}
 
 interface StartOptions {
   idempotencyKey?: string;
@@ -71,9 +80,10 @@ export interface Client {
     redeliver(id: string): Promise<{ status: 'pending' }>;
     /** For good, and cancels it first if it has not ended. Needs an admin token. */
     delete(id: string): Promise<{ id: string; deleted: true }>;
-    /** The same for every run with this `subject_id`, in as many requests as that takes. */
-    deleteBySubject(subjectId: string): Promise<{ deleted_runs: number }>;
+    /** The same for every run and memory item of a subject, in as many requests as that takes. */
+    deleteBySubject(subjectId: string): Promise<DeletedSubject>;
   };
+  memory: MemoryClient;
   pipelines: {
     /** Takes a YAML or JSON file's bytes or text, or the definition as an object. */
     register(definition: Uint8Array | string | object): Promise<RegisteredPipeline>;
@@ -144,13 +154,16 @@ export function createClient(options: ClientOptions): Client {
       delete: (id) => request(gateway, { method: 'DELETE', path: run(id) }),
       async deleteBySubject(subject_id) {
         const sent = { method: 'DELETE', path: '/v1/runs', query: { subject_id } } as const;
-        for (let deleted = 0; ;) {
-          const reply = await request<{ deleted_runs: number; has_more: boolean }>(gateway, sent);
+        for (let deleted = 0, items = 0; ;) {
+          const reply = await request<DeletedSubject & { has_more: boolean }>(gateway, sent);
           deleted += reply.deleted_runs;
-          if (!reply.has_more) return { deleted_runs: deleted };
+          items += reply.deleted_memory_items ?? 0;
+          if (reply.has_more) continue;
+          return { deleted_runs: deleted, ...(items > 0 && { deleted_memory_items: items }) };
         }
       },
     },
+    memory: memoryClient(gateway, segment),
     pipelines: {
       register: (definition) =>
         post('/pipelines', typeof definition === 'string' ? { def_yaml: definition } : definition),

@@ -16,6 +16,8 @@ import { memoryConfigRoutes } from './v1/config-memory.js';
 import { configRoutes } from './v1/config.js';
 import { deletionRoutes } from './v1/deletion.js';
 import { eventRoutes } from './v1/events.js';
+import { memoryChangeRoutes } from './v1/memory-changes.js';
+import { memoryRoutes } from './v1/memory.js';
 import { questionRoutes } from './v1/questions.js';
 import { v1RunRoutes } from './v1/runs.js';
 import { startRoutes } from './v1/start.js';
@@ -41,6 +43,8 @@ export const ROUTES: Route[] = [
   ...deletionRoutes,
   ...questionRoutes,
   ...eventRoutes,
+  ...memoryRoutes,
+  ...memoryChangeRoutes,
   ...usageRoutes,
   ...apiKeyRoutes,
   ...wholeConfigRoutes,

@@ -19,6 +19,9 @@ export const AUDIT_ACTIONS = [
   'config_deleted',
   'skill_pushed',
   'skill_deprecated',
+  'memory_created',
+  'memory_updated',
+  'memory_deleted',
 ] as const;
 
 export type AuditAction = (typeof AUDIT_ACTIONS)[number];

@@ -113,6 +113,13 @@ test('every route, when it succeeds, answers as the document says', async () => 
   await api.post('/v1/config', (await api.get('/v1/config')).body);
   await api.post('/runs', { plan: oneStep(), initial_input: {} });
 
+  const item = `/v1/memory/items/${(await api.post('/v1/memory/items', { content: 'a' })).body.id}`;
+  await api.post('/v1/memory/items', { items: [{ content: 'tea', external_id: 'tea' }] });
+  await api.get('/v1/memory/search?q=tea');
+  await api.get(`${item}?include_embedding=true`);
+  await api.send('PATCH', item, { title: 'A' });
+  await api.send('DELETE', item);
+
   const key = (await api.post('/v1/api-keys')).body;
   await api.send(
     'DELETE',

@@ -106,7 +106,17 @@ test('help lists and describes, and a declared subcommand hides a built-in', asy
   const { acme, task } = await claimWith([
     { name: 'status', help: 'Of the order.', at, ...schemas },
   ]);
-  const names = ['status', 'help', 'heartbeat', 'progress', 'blocked', 'release', 'read'];
+  const names = [
+    'status',
+    'help',
+    'heartbeat',
+    'progress',
+    'blocked',
+    'release',
+    'read',
+    'kb search',
+    'kb get',
+  ];
   expect((await acme.data(acme.tool(task, 'help'))).subcommands.map(({ name }) => name)).toEqual(
     names,
   );

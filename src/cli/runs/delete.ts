@@ -9,7 +9,10 @@ export function addDeleteCommand(runs: Command): void {
     .command('delete')
     .description('delete a run for good, cancelling it first if it has not ended')
     .argument('[run]')
-    .option('--subject <id>', 'delete every run with this subject, in place of one run')
+    .option(
+      '--subject <id>',
+      'delete every run and memory item of this subject, in place of one run',
+    )
     .option(...JSON_FLAG)
     .action(withClient(remove));
 }
@@ -31,4 +34,6 @@ async function remove(
   if (json) printLines([JSON.stringify(reply)]);
   else if (count === 0) printLines([`No run has the subject ${subject}.`]);
   else printLines([`Deleted ${count} ${count === 1 ? 'run' : 'runs'}.`]);
+  const items = reply.deleted_memory_items;
+  if (items && !json) printLines([`Deleted ${items} memory ${items === 1 ? 'item' : 'items'}.`]);
 }

@@ -33,6 +33,12 @@ export function newsOf({ type, payload }: RunEvent): string | undefined {
       if (status === 'done' || status === 'stopped') return undefined;
       return `${titleOf(payload.value)}: ${status}${reason_code ? ` (${reason_code})` : ''}`;
     }
+    case 'run.remembered': {
+      const { from, status, entries, stored, known, left_out } = payload.value;
+      if (entries === null) return `Nothing is remembered: the output has no ${from}.`;
+      const others = left_out.map(({ reason, count }) => `, ${count} left out (${reason})`);
+      return `Remembered from ${from}: ${stored} ${status}, ${known} known${others.join('')}.`;
+    }
     case 'run.worker.retry_scheduled':
       return 'The run is retried.';
     case 'run.resumed':

@@ -16,18 +16,35 @@ create table memory_items (
   title        json,
   content      json not null,
   tags         json not null,
-  source       text not null check (source in ('api', 'import', 'run')),
-  -- The run that left it, and its place in that run's list.
-  run_id       text,
-  entry_index  integer,
-  -- The file that it was imported from.
-  source_path  text,
+  -- The run that left it, which retention may since have taken.
+  source_run_id text,
+  -- The publisher's name for it, by which an import finds it again.
+  external_id  text,
   created_at   timestamptz not null default clock_timestamp(),
   updated_at   timestamptz not null default clock_timestamp(),
   primary key (publisher_id, id)
 );
-create unique index memory_by_run on memory_items (run_id, entry_index) where run_id is not null;
+create unique index memory_by_external_id on memory_items (publisher_id, external_id)
+  where external_id is not null;
 create index memory_in_order on memory_items (publisher_id, key);
 create index memory_by_subject on memory_items (publisher_id, subject_id)
   where subject_id is not null;
 create index memory_by_term on memory_items using gin (terms);
+
+-- Which runs left an item. Several may have left the same text, which is stored once and goes with
+-- the last of them. Retention leaves these rows, so that a deletion can still find the item.
+create table memory_sources (
+  publisher_id  text not null,
+  source_run_id text not null,
+  item_id       text collate "C" not null,
+  -- The run's. The item's own can be changed.
+  subject_id    text,
+  -- Of the text and the scope, as the run left them.
+  digest        bytea not null,
+  primary key (source_run_id, item_id),
+  foreign key (publisher_id, item_id) references memory_items (publisher_id, id) on delete cascade
+);
+create index memory_sources_by_item on memory_sources (publisher_id, item_id);
+create index memory_sources_by_digest on memory_sources (publisher_id, digest);
+create index memory_sources_by_subject on memory_sources (publisher_id, subject_id)
+  where subject_id is not null;

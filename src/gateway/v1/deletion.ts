@@ -22,22 +22,28 @@ export const deletionRoutes = [
     method: 'DELETE',
     path: '/v1/runs',
     access: ADMIN,
-    summary: 'Delete all runs of a subject for good',
+    summary: 'Delete all runs and memory items of a subject for good',
     // Closed, since a filter of the list that was ignored here would delete more than was meant.
     query: Type.Object({ subject_id: label() }, { additionalProperties: false }),
     invalidCode: 'QUERY_PARAMS_INVALID',
     replies: {
       200: Type.Object({
         deleted_runs: Count,
+        deleted_memory_items: Type.Optional(Type.Integer({ description: 'Left out if none.' })),
         has_more: Type.Boolean({ description: 'Some are left: send the request again.' }),
         ...RequestId,
       }),
     },
     async handle({ ctx, caller, query, requestId }) {
-      const { deleted, more } = await deleteRunsOfSubject(ctx, caller, query.subject_id);
+      const { deleted, items, more } = await deleteRunsOfSubject(ctx, caller, query.subject_id);
       return {
         status: 200,
-        body: { deleted_runs: deleted, has_more: more, request_id: requestId },
+        body: {
+          deleted_runs: deleted,
+          deleted_memory_items: items || undefined,
+          has_more: more,
+          request_id: requestId,
+        },
       };
     },
   }),

@@ -16,16 +16,14 @@ export interface MemoryItem {
   subject_id: string | null;
   /** Never empty. */
   pipeline_ids: string[] | null;
-  source: 'api' | 'import' | 'run';
-  run_id: string | null;
-  entry_index: number | null;
-  source_path: string | null;
+  external_id: string | null;
+  source_run_id: string | null;
   created_at: Date;
   updated_at: Date;
 }
 
 export const ITEM_COLUMNS = `id, title, content, tags, status, workspace_id, subject_id,
-  pipeline_ids, source, run_id, entry_index, source_path, created_at, updated_at`;
+  pipeline_ids, external_id, source_run_id, created_at, updated_at`;
 
 /** The columns that hold an item's text and make it findable. They are always written together. */
 export interface Indexed {

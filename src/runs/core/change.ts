@@ -1,4 +1,5 @@
 import { MurmurError } from '../../base/errors.js';
+import { memoryTopic } from '../../knowledge/memory/embeddings/topic.js';
 import type { RunContext } from './context.js';
 import { WEIGHT } from './events.js';
 import { inLineForRun } from './lock-line.js';
@@ -66,6 +67,9 @@ async function change<T>(
 function announce(ctx: RunContext, run: RunChange, before: RunState, after: RunState): void {
   const { id, publisher_id: publisherId, status, stepping } = after;
   if (run.events.length > 0) ctx.notifications.publish(eventsTopic(id));
+  if (run.events.some(({ type }) => type === 'run.remembered')) {
+    ctx.notifications.publish(memoryTopic(publisherId));
+  }
   const stepped = (before.stepping && !stepping) || status !== before.status;
   const freed = freedBy(run, before);
   if (freed.slot) announceSlot(ctx.notifications, publisherId);

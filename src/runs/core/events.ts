@@ -21,6 +21,7 @@ export const EVENT_TYPES = [
   'run.signal_applied',
   'run.input_received',
   'run.tool.invoked',
+  'run.remembered',
   'step.claimed',
   'step.progress',
   'step.set_aside',

@@ -2,6 +2,7 @@
 // nothing left of the runs but their audit entries.
 import { isOngoing } from '../../../workflows/ready-set.js';
 import { deletePlansIfUnused } from '../../catalog/unlisted.js';
+import { forgetRemovedRun, forgetRuns, forgetSubject } from '../../knowledge/memory/forget.js';
 import type { Caller } from '../../tenants/caller.js';
 import { changePublisher } from '../../tenants/change.js';
 import { changeRun, ignoreIfGone, runNotFound } from '../core/change.js';
@@ -20,16 +21,18 @@ const REQUEST_MS = 10_000;
 export async function deleteRun(ctx: RunContext, caller: Caller, id: string): Promise<string> {
   const runId = await ownRunId(ctx, caller, id).catch(ignoreIfGone);
   if (runId !== undefined && (await deleteBatch(ctx, caller, [runId], 'id')) > 0) return runId;
+  if (runId === undefined) await forgetRemovedRun(ctx, caller, id);
   await finishEarlierRequests(ctx, caller);
   throw runNotFound();
 }
 
-/** Oldest first. With `more`, it has to be called again. */
+/** Its memory items, and then its runs, oldest first. With `more`, it has to be called again. */
 export async function deleteRunsOfSubject(
   ctx: RunContext,
   caller: Caller,
   subjectId: string,
-): Promise<{ deleted: number; more: boolean }> {
+): Promise<{ deleted: number; items: number; more: boolean }> {
+  const items = await forgetSubject(ctx, caller, subjectId);
   const deadline = performance.now() + REQUEST_MS;
   for (let deleted = 0; ;) {
     const runs = await ctx.db.query<{ id: string }>(
@@ -39,9 +42,11 @@ export async function deleteRunsOfSubject(
     );
     if (runs.length === 0) {
       await finishEarlierRequests(ctx, caller);
-      return { deleted, more: false };
+      return { deleted, items, more: false };
     }
-    if (deleted >= RUNS_PER_REQUEST || performance.now() > deadline) return { deleted, more: true };
+    if (deleted >= RUNS_PER_REQUEST || performance.now() > deadline) {
+      return { deleted, items, more: true };
+    }
     const ids = runs.map(({ id }) => id);
     deleted += await deleteBatch(ctx, caller, ids, 'subject');
   }
@@ -136,6 +141,7 @@ function removeEnded(
     const ended = runs.filter((run) => run.ended);
     const removed = ended.map(({ id }) => id);
     await removeRuns(tx, removed, caller.publisherId);
+    await forgetRuns(change, removed);
     await tx.queryOnce(
       'update runs set parent_run_id = null where publisher_id = $1 and parent_run_id = any($2)',
       [caller.publisherId, removed],

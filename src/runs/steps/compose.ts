@@ -4,6 +4,7 @@ import { compose, composePlaces } from '../../pipeline/run/compose.js';
 import { type Reason, succeedRun } from '../core/lifecycle.js';
 import type { RunChange } from '../core/run-change.js';
 import { initOf } from './documents.js';
+import { rememberOutput } from './remember.js';
 import { readSources } from './sources.js';
 
 /** Of a run that a `stop_if` ends: why, and what is left of the outputs without the covered ones. */
@@ -23,5 +24,6 @@ export async function finishRun(run: RunChange, limits: Limits, stop?: Stop): Pr
   }
   const output = compose(run.pipeline, outputs, limits);
   run.tx.write('update runs set output = $2 where id = $1', [run.state.id, output]);
+  await rememberOutput(run, output);
   succeedRun(run, stop?.reason);
 }

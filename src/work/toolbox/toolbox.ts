@@ -5,7 +5,7 @@ import { type KitHolder, kitsOf } from '../kits.js';
 import { isHidden } from '../rules/permissions.js';
 import type { Toolbox } from './contents.js';
 import { declaredTools } from './declared.js';
-import { KB_TOOLS } from './pending.js';
+import { KB_TOOLS } from './kb.js';
 import { nameIn } from './names.js';
 import { serverTools } from './server-tools.js';
 import { SKILL_TOOL, skillsOfTask } from './skill.js';
