@@ -76,7 +76,6 @@ function tend(ctx: MemoryContext, publisherId: string): Tender {
   let stopped = false;
   let running: Promise<void> | undefined;
   let pass: { version?: number; stop: AbortController } | undefined;
-  let retry: NodeJS.Timeout | undefined;
 
   function takeNews(): boolean {
     const had = news;
@@ -93,7 +92,7 @@ function tend(ctx: MemoryContext, publisherId: string): Tender {
         pass.version = model?.version;
         const pauseMs = model && (await embedDue(ctx, model, { signal, takeNews }));
         // A longer pause is ended by any process's look.
-        if (pauseMs && pauseMs < GAP_MS) retry = setTimeout(wake, pauseMs);
+        if (pauseMs && pauseMs < GAP_MS) setTimeout(wake, pauseMs).unref();
         await rest(BETWEEN_PASSES_MS, signal);
       } catch (err) {
         if (!signal.aborted) ctx.log.warn({ err }, 'Embedding failed, and will be tried again');
@@ -120,7 +119,6 @@ function tend(ctx: MemoryContext, publisherId: string): Tender {
       unsubscribe();
       pass?.stop.abort();
       await running;
-      clearTimeout(retry);
     },
   };
 }
