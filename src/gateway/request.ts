@@ -87,8 +87,10 @@ export function problemsOf(schema: TSchema, value: unknown, bytes = 0): Problem[
   return validate(value) ? [] : describeErrors(validate.errors?.map(withReason));
 }
 
-/** A field that is never allowed says why in its description. */
+/** A field that is never allowed says why in its description, and a pattern may have words. */
 function withReason(error: ErrorObject): ErrorObject {
+  const words = error.parentSchema?.['x-pattern-error'] as string | undefined;
+  if (words && error.keyword === 'pattern') return { ...error, message: words };
   const why = error.keyword === 'not' && (error.parentSchema?.description as string | undefined);
   return why ? { ...error, keyword: 'refused', message: why } : error;
 }

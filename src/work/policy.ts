@@ -1,7 +1,8 @@
-import { OverBudget } from '../base/budget.js';
 import { MurmurError } from '../base/errors.js';
 import { parseExact } from '../base/exact-numbers.js';
 import type { JsonText } from '../base/json-text.js';
+import type { Limits } from '../base/limits.js';
+import { OUT_OF_TIME } from '../base/time-limit.js';
 import type { Kit, Permissions } from '../pipeline/model/kit.js';
 import type { Condition } from '../pipeline/model/model.js';
 import { holds } from '../pipeline/run/conditions.js';
@@ -12,7 +13,7 @@ import { ask, isUnanswered, requireUniqueKeys } from './asks.js';
 import type { SubcommandCall } from './call-record.js';
 import { changeUnderClaim } from './claims.js';
 import type { WorkContext } from './context.js';
-import { matchingBudget } from './rules/match.js';
+import { bounded } from './rules/bounded.js';
 import { judge } from './rules/permissions.js';
 import { inputOf, readClaimedTask } from './task-view.js';
 import { untilRun } from './until-run.js';
@@ -35,7 +36,7 @@ export async function applyRules(
   const permissions = kits.flatMap((kit) => kit.permissions);
   const asks =
     permissions.length > 0 &&
-    (await ctx.inTurn(claim.publisher_id, () => permit(permissions, name, args))) === 'ask';
+    (await ctx.inTurn(claim.publisher_id, () => permit(ctx.settings.limits, permissions, name, args))) === 'ask';
   if (!denyIf && !askIf) return { needsApproval: asks };
   requireUniqueKeys(args);
   const input = inputOf(await readClaimedTask(ctx.db, claim.claim_hash));
@@ -45,28 +46,28 @@ export async function applyRules(
   return { needsApproval: asks || (askIf !== undefined && holds(askIf, data)) };
 }
 
-function permit(permissions: Permissions[], name: string, args: JsonText): 'allow' | 'ask' {
+function permit(
+  limits: Limits,
+  permissions: Permissions[],
+  name: string,
+  args: JsonText,
+): 'allow' | 'ask' {
   let parsed: { value: unknown } | undefined;
   function read(): unknown {
     if (!parsed) requireUniqueKeys(args);
     parsed ??= { value: parseExact(args) };
     return parsed.value;
   }
-  try {
-    const { behavior, byDefault } = judge(permissions, name, read, matchingBudget());
-    // A person approves what is shown, which must be what the tool will read.
-    if (behavior === 'ask') read();
-    if (behavior !== 'deny') return behavior;
-    throw byDefault
-      ? denied('PERMISSION_DEFAULT', "This task's permissions do not allow this call")
-      : denied('PERMISSION_RULE', "This task's permissions forbid this call");
-  } catch (error) {
-    if (!(error instanceof OverBudget)) throw error;
-    throw denied(
-      'ARGS_TOO_LARGE',
-      "These args are too large to check against the task's permissions",
-    );
+  const verdict = bounded(limits, (budget) => judge(permissions, name, read, budget));
+  if (verdict === OUT_OF_TIME) {
+    throw denied('ARGS_TOO_LARGE', "These args are too large to check against the task's permissions");
   }
+  // A person approves what is shown, which must be what the tool will read.
+  if (verdict.behavior === 'ask') read();
+  if (verdict.behavior !== 'deny') return verdict.behavior;
+  throw verdict.byDefault
+    ? denied('PERMISSION_DEFAULT', "This task's permissions do not allow this call")
+    : denied('PERMISSION_RULE', "This task's permissions forbid this call");
 }
 
 /** How long a repeated call may wait for its approval, and the signal that it is not wanted. */

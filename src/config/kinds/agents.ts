@@ -1,12 +1,11 @@
 import { Type } from '@sinclair/typebox';
-import type { Problem } from '../../base/errors.js';
 import { quote } from '../../base/wording.js';
 import { isBuiltIn } from '../../pipeline/model/built-in-names.js';
 import { BudgetSchema } from '../budget-schema.js';
 import { DEFAULT_MAX_ROUNDS, DEFAULT_RUN_BUDGET } from '../model.js';
 import { Concurrency, entryId, optional, TokenCount, upTo } from './fields.js';
 import { type FieldsOf, kind } from './kind.js';
-import { kitField } from './kit-fields.js';
+import { kitField, kitProblems } from './kit-fields.js';
 
 const schema = Type.Object({
   model_id: entryId(),
@@ -69,7 +68,7 @@ export const agents = kind<AgentFields>({
     }),
   ],
   check(id, fields, around) {
-    const problems: Problem[] = [];
+    const problems = kitProblems(fields, around);
     if (isBuiltIn(id)) {
       problems.push({ pointer: '/id', message: 'is the name of a built-in pipeline' });
     }

@@ -1,11 +1,18 @@
 // An agent's skills, tools, permissions and reminders, by the schema that a subtask's have.
 import { type TOptional, type TUnsafe, Type } from '@sinclair/typebox';
 import languageSchema from '../../../schema/pipeline.schema.json';
-import type { KitEntry } from '../../pipeline/model/kit.js';
+import type { Problem } from '../../base/errors.js';
+import { DEFAULT_LIMITS } from '../../base/limits.js';
+import { OUT_OF_TIME, withinTime } from '../../base/time-limit.js';
+import { createFindings } from '../../pipeline/check/findings.js';
+import { checkKit } from '../../pipeline/check/kit.js';
+import { KIT_KEYS, type KitEntry } from '../../pipeline/model/kit.js';
 import { optional } from './fields.js';
+import type { Surroundings } from './kind.js';
 
-/** Keywords for editors, and the `x-` keys that only a pipeline may have. */
-const LEFT_OUT = ['errorMessage', 'patternErrorMessage', 'patternProperties'];
+// For all the agents of one request, since some regular expressions are slow to compile.
+const CHECK_MS = 2 * DEFAULT_LIMITS.validationMs;
+const spentOn = new WeakMap<Surroundings, number>();
 
 export function kitField<Key extends keyof KitEntry>(
   key: Key,
@@ -14,11 +21,25 @@ export function kitField<Key extends keyof KitEntry>(
   return optional(Type.Unsafe<NonNullable<KitEntry[Key]>>(schema), { description });
 }
 
+export function kitProblems(entry: KitEntry, around: Surroundings): Problem[] {
+  if (KIT_KEYS.every((key) => entry[key] === undefined)) return [];
+  const found = createFindings();
+  const spent = spentOn.get(around) ?? 0;
+  const began = performance.now();
+  const checked = withinTime(CHECK_MS - spent, () => checkKit(entry, [], found));
+  spentOn.set(around, spent + performance.now() - began);
+  if (checked !== OUT_OF_TIME) return found.errors;
+  const advice = 'simplify them, or save fewer agents at once';
+  return [{ pointer: '', message: `has patterns that take too long to check; ${advice}` }];
+}
+
+/** With nothing that an OpenAPI document cannot hold. */
 function standalone(schema: object): { description: string } {
   const definitions: Record<string, object> = languageSchema.definitions;
   const text = JSON.stringify(schema, (key, value: { $ref?: string } | null) => {
-    if (LEFT_OUT.includes(key)) return undefined;
+    // Only a pipeline may have `x-` keys.
+    if (key === 'patternProperties') return undefined;
     return value?.$ref ? definitions[value.$ref.split('/').at(-1)!] : value;
   });
-  return JSON.parse(text) as { description: string };
+  return JSON.parse(text.replaceAll('"patternErrorMessage"', '"x-pattern-error"')) as { description: string };
 }

@@ -3,15 +3,15 @@ import { quote, suggestion } from '../../base/wording.js';
 import { endpointUrl, type SubcommandEntry, type Unsure } from '../model/definition.js';
 import type { Checking } from './checking.js';
 import { describeCycle, findCycles } from './cycles.js';
+import type { Placed } from './names.js';
+import { type Reach, reachOf } from './reach.js';
 import { checkSchema } from './schema.js';
 import { checkCondition, checkDuration, checkUrl } from './values.js';
 
-export function checkSubcommands(
-  entries: Unsure<SubcommandEntry>[],
-  at: Path,
-  checking: Checking,
-): void {
+export function checkSubcommands(placed: Placed, checking: Checking): void {
   const { found } = checking;
+  const entries = placed.entry.subcommands ?? [];
+  const at = [...placed.at, 'subcommands'];
   const places = new Map<string, number>();
   entries.forEach((entry, index) => {
     checkSubcommand(entry, [...at, index], checking);
@@ -19,10 +19,13 @@ export function checkSubcommands(
     if (!places.has(entry.name)) places.set(entry.name, index);
     else found.error([...at, index, 'name'], `duplicate subcommand name ${quote(entry.name)}`);
   });
+  let reach: Reach | undefined;
   entries.forEach(({ after }, index) => {
     after?.forEach((name, place) => {
       if (places.has(name)) return;
-      const message = `unknown subcommand ${quote(name)}${suggestion(name, places.keys())}`;
+      const { known, isServed } = (reach ??= reachOf(placed));
+      if (known.includes(name) || isServed(name)) return;
+      const message = `unknown subcommand ${quote(name)}${suggestion(name, known)}`;
       found.error([...at, index, 'after', place], message);
     });
   });

@@ -2,11 +2,14 @@ import { parseDuration } from '../../base/duration.js';
 import type { Path } from '../../base/pointer.js';
 import { quote } from '../../base/wording.js';
 import { addsInput, conditionsIn, endpointUrl } from '../model/definition.js';
+import { KIT_KEYS } from '../model/kit.js';
 import { compileSchema } from '../schema/compile.js';
 import type { Checking } from './checking.js';
 import type { Findings } from './findings.js';
 import { checkForEach } from './for-each.js';
+import { checkKit } from './kit.js';
 import { elementName, type Entry, type Placed } from './names.js';
+import { checkReach } from './reach.js';
 import { checkSchema } from './schema.js';
 import { checkSubcommands } from './subcommands.js';
 import { checkCondition, checkDuration, checkUrl } from './values.js';
@@ -24,6 +27,8 @@ export function checkSubtask(placed: Placed, checking: Checking): void {
   if (entry.gate) checkGate(entry, usable, at, checking);
   else {
     checkAttempts(placed, found);
+    checkKit(entry, at, found);
+    checkReach(placed, found);
     checkUrl(entry.verify && endpointUrl(entry.verify), [...at, 'verify'], checking);
     if (step) checkBesideHolder(entry, step.holder, at, found);
   }
@@ -41,7 +46,7 @@ export function checkSubtask(placed: Placed, checking: Checking): void {
     found.warn([...at, 'on_failure'], `has no effect, as its subtask's skip holds; ${advice}`);
   }
   checkInputs(placed, checking);
-  checkSubcommands(entry.subcommands ?? [], [...at, 'subcommands'], checking);
+  checkSubcommands(placed, checking);
 }
 
 function checkGate(entry: Entry, hasSchema: boolean, at: Path, checking: Checking): void {
@@ -49,6 +54,9 @@ function checkGate(entry: Entry, hasSchema: boolean, at: Path, checking: Checkin
   checkDuration(entry.timeout, '365d', [...at, 'timeout'], found);
   for (const key of AGENT_KEYS) {
     if (key in entry) found.warn([...at, key], 'has no effect on a gate, which no agent claims');
+  }
+  for (const key of KIT_KEYS) {
+    if (key in entry) found.error([...at, key], 'is for agents, and no agent claims a gate');
   }
   if (entry.verify !== undefined) {
     found.error([...at, 'verify'], "is for agents' results; a gate's answer is your own");

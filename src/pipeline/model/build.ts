@@ -82,9 +82,11 @@ const NEW_KEYS = [
 ] as const;
 
 function hasNewKeys(entry: SubtaskEntry): boolean {
+  const { subcommands = [] } = entry;
+  const declared = new Set(subcommands.map(({ name }) => name));
   return (
     NEW_KEYS.some((key) => entry[key] !== undefined) ||
-    (entry.subcommands ?? []).some(({ max_concurrency }) => max_concurrency !== undefined)
+    subcommands.some(({ max_concurrency, after = [] }) => max_concurrency !== undefined || after.some((name) => !declared.has(name)))
   );
 }
 

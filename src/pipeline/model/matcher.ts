@@ -1,12 +1,15 @@
 // The patterns of `tool`, `args` and `allow`: a glob, or a regular expression between slashes.
 import { RE2JS } from 're2js';
 import { type Budget, spend } from '../../base/budget.js';
+import { shorten } from '../../base/wording.js';
 
 /** With a budget, it throws `OverBudget` rather than take longer than that allows. */
 export type Matcher = (text: string, budget?: Budget) => boolean;
 
 const MAX_PROGRAM = 2000;
-// In units of what comparing one character of a glob costs.
+const MAX_NAMES_KEPT = 2000;
+// Roughly in nanoseconds.
+const COST_TO_COMPILE_A_CHAR = 20_000;
 const COST_PER_CALL = 50;
 const COST_PER_REGEX_CALL = 1000;
 const COST_PER_REGEX_STEP = 20;
@@ -15,30 +18,48 @@ export function isRegex(pattern: string): boolean {
   return pattern.length > 2 && pattern.startsWith('/') && pattern.endsWith('/');
 }
 
-/** Of a pattern in which `matcherFault` finds nothing. It is compiled when it is first used. */
+/** Of a pattern in which `inspectPattern` finds no fault. It is compiled when it is first used. */
 export function compileMatcher(pattern: string): Matcher {
   let matcher: Matcher | undefined;
   return (text, budget) => {
+    if (budget && !matcher) spend(budget, COST_TO_COMPILE_A_CHAR * pattern.length);
     matcher ??= isRegex(pattern) ? regexMatcher(pattern) : globMatcher(pattern);
     return matcher(text, budget);
   };
 }
 
-export function matcherFault(pattern: string): string | undefined {
+/** For the names of tools, all of which come again with each pull. */
+export function compileNameMatcher(pattern: string): Matcher {
+  const matcher = compileMatcher(pattern);
+  if (!isRegex(pattern)) return matcher;
+  const known = new Map<string, boolean>();
+  return (name, budget) => {
+    const matches = known.get(name) ?? matcher(name, budget);
+    if (known.size < MAX_NAMES_KEPT) known.set(name, matches);
+    return matches;
+  };
+}
+
+/** Why it cannot be used, if so. `size` is that of a regular expression's program. */
+export function inspectPattern(pattern: string): { fault?: string; size: number } {
+  const refused = (fault: string): { fault: string; size: number } => ({ fault, size: 0 });
   const asGlob = 'If it is a glob, put \\ before its first slash';
   if (/^\/.+\/[gimsu]{1,2}$/s.test(pattern)) {
-    return `has flags after its last slash; write /(?i)…/ to ignore case. ${asGlob}`;
+    return refused(`has flags after its last slash; write /(?i)…/ to ignore case. ${asGlob}`);
   }
-  if (!isRegex(pattern)) return undefined;
+  if (!isRegex(pattern)) return { size: 0 };
+  const tokens = pattern.match(/\\.|\(\?<?[=!]/gs) ?? [];
+  if (tokens.some((token) => /^\(|^\\[1-9k]/.test(token))) {
+    const advice = 'to allow only some values, write an allow rule and default: deny';
+    return refused(`has a lookaround or a backreference, which take more than linear time; ${advice}`);
+  }
   try {
-    if (regexOf(pattern).programSize() <= MAX_PROGRAM) return undefined;
-    return 'is too large a regular expression; lower its {counts}, or use + or *';
+    const size = regexOf(pattern).programSize();
+    if (size <= MAX_PROGRAM) return { size };
+    return refused('is too large a regular expression; lower its {counts}, or use + or *');
   } catch (error) {
-    if (/\(\?<?[=!]|\\[1-9k]/.test(pattern)) {
-      return 'cannot be matched in linear time, as it has a lookaround or a backreference; to say "all but", add a rule of another behavior';
-    }
-    const cause = (error as Error).message.replace(/^error parsing regexp: /, '');
-    return `is not a regular expression: ${cause.replace('(?s)', '')}. ${asGlob}`;
+    const cause = (error as Error).message.replace(/^error parsing regexp: |\(\?s\)/g, '');
+    return refused(`is not a regular expression: ${shorten(cause, 200)}. ${asGlob}`);
   }
 }
 

@@ -8,12 +8,6 @@ import type { CallPattern } from '../../pipeline/model/kit.js';
 export type Quantifier = 'some' | 'every';
 
 const COST_PER_VALUE = 100;
-const MOST_PER_CALL = 100_000_000;
-
-/** What matching may cost for one call, during which the process does nothing else. */
-export function matchingBudget(): Budget {
-  return { left: MOST_PER_CALL };
-}
 
 /** `args` is what `parseExact` gives, so that a number or a string has one spelling. */
 export function argsMatch(

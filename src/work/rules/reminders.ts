@@ -1,13 +1,15 @@
-import { OverBudget } from '../../base/budget.js';
 import { MurmurError } from '../../base/errors.js';
 import { parseExact } from '../../base/exact-numbers.js';
 import { sha256 } from '../../base/ids.js';
 import type { JsonText } from '../../base/json-text.js';
+import type { Limits } from '../../base/limits.js';
+import { OUT_OF_TIME } from '../../base/time-limit.js';
 import type { Sql } from '../../db/database.js';
 import type { Kit, Reminder, ToolOutcome } from '../../pipeline/model/kit.js';
 import type { RunContext } from '../../runs/core/context.js';
 import type { Claim } from '../claims.js';
-import { argsMatch, matchingBudget } from './match.js';
+import { bounded } from './bounded.js';
+import { argsMatch } from './match.js';
 
 interface Call {
   claim: Claim;
@@ -25,8 +27,10 @@ export async function reminderFor(
 ): Promise<string | undefined> {
   const all = kits.flatMap(({ reminders }) => reminders);
   if (all.length === 0) return undefined;
-  const fitting = all.filter((it) => it.outcome === 'any' || it.outcome === outcome);
-  const matching = await ctx.inTurn(claim.publisher_id, () => matchingOf(fitting, name, args));
+  const named = all.filter((it) => ['any', outcome].includes(it.outcome) && it.tool(name));
+  const matching = named.some((it) => it.args.length > 0)
+    ? await ctx.inTurn(claim.publisher_id, () => matchingOf(ctx.settings.limits, named, args))
+    : named;
   const cooling = matching.filter(({ cooldown }) => cooldown);
   const countsCalls = all.some(({ cooldown }) => cooldown && 'calls' in cooldown);
   const due = countsCalls || cooling.length > 0 ? await takeDue(ctx.db, claim, cooling) : [];
@@ -34,20 +38,13 @@ export async function reminderFor(
   return [...new Set(given.map(({ text }) => text))].join('\n\n') || undefined;
 }
 
-/** One whose patterns cannot be matched in time is given: a needless reminder does no harm. */
-function matchingOf(reminders: Reminder[], name: string, args: JsonText): Reminder[] {
-  const budget = matchingBudget();
-  let parsed: unknown;
-  return reminders.filter((reminder) => {
-    if (!reminder.tool(name)) return false;
-    if (reminder.args.length === 0) return true;
-    try {
-      return argsMatch(reminder, (parsed ??= parseExact(args)), 'some', budget);
-    } catch (error) {
-      if (error instanceof OverBudget) return true;
-      throw error;
-    }
-  });
+/** If the args cannot be matched in time, the name decides: a needless reminder does no harm. */
+function matchingOf(limits: Limits, named: Reminder[], args: JsonText): Reminder[] {
+  const parsed = parseExact(args);
+  const matching = bounded(limits, (budget) =>
+    named.filter((reminder) => argsMatch(reminder, parsed, 'some', budget)),
+  );
+  return matching === OUT_OF_TIME ? named : matching;
 }
 
 /** By its text and not its place, since an agent's list may change while it holds a claim. */

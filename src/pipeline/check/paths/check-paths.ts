@@ -12,6 +12,8 @@ import { checkReads } from './conditions.js';
 import { follow, POINTER } from './follow.js';
 import { doubtAboutList } from './lists.js';
 import { type Outline, outline, withFields } from './outline.js';
+import { checkRemember } from './remember.js';
+import { checkRuleArgs } from './rule-args.js';
 import { doubtAboutField, doubtsAbout } from './rules.js';
 import { type Sources, sourcesOf, unlessNothing } from './sources.js';
 
@@ -27,11 +29,13 @@ export function checkPaths(definition: Unsure<Definition>, checking: Checking): 
   const sources = sourcesOf(definition.initial_input, checking.names, { left: STEPS });
   const following = { ...checking, sources };
   try {
+    checkRemember(definition.final_output ?? {}, sources, checking.found);
     for (const placed of checking.names.placed) {
       checkInputs(placed, following);
       checkConditions(placed, following);
       checkLists(placed, following);
       checkTexts(placed, following);
+      checkRuleArgs(placed, sources, checking.found);
     }
     definition.final_output?.composes?.forEach((written, index) => {
       const rule = parseRule(written);
