@@ -87,9 +87,9 @@ export function problemsOf(schema: TSchema, value: unknown, bytes = 0): Problem[
   return validate(value) ? [] : describeErrors(validate.errors?.map(withReason));
 }
 
-/** A field that is never allowed says why in its description, and a pattern may have words. */
+/** A field that is never allowed says why in its description, and a pattern in its comment. */
 function withReason(error: ErrorObject): ErrorObject {
-  const words = error.parentSchema?.['x-pattern-error'] as string | undefined;
+  const words = error.parentSchema?.$comment as string | undefined;
   if (words && error.keyword === 'pattern') return { ...error, message: words };
   const why = error.keyword === 'not' && (error.parentSchema?.description as string | undefined);
   return why ? { ...error, keyword: 'refused', message: why } : error;

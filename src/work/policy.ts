@@ -31,12 +31,14 @@ export async function applyRules(
   ctx: RunContext,
   { claim, args }: SubcommandCall,
   { name, denyIf, askIf }: Called,
-  kits: Kit[] = [claim.subtask.kit],
+  kits: Kit[],
 ): Promise<{ needsApproval: boolean }> {
   const permissions = kits.flatMap((kit) => kit.permissions);
   const asks =
     permissions.length > 0 &&
-    (await ctx.inTurn(claim.publisher_id, () => permit(ctx.settings.limits, permissions, name, args))) === 'ask';
+    (await ctx.inTurn(claim.publisher_id, () =>
+      permit(ctx.settings.limits, permissions, name, args),
+    )) === 'ask';
   if (!denyIf && !askIf) return { needsApproval: asks };
   requireUniqueKeys(args);
   const input = inputOf(await readClaimedTask(ctx.db, claim.claim_hash));
@@ -60,7 +62,10 @@ function permit(
   }
   const verdict = bounded(limits, (budget) => judge(permissions, name, read, budget));
   if (verdict === OUT_OF_TIME) {
-    throw denied('ARGS_TOO_LARGE', "These args are too large to check against the task's permissions");
+    throw denied(
+      'ARGS_TOO_LARGE',
+      "These args are too large to check against the task's permissions",
+    );
   }
   // A person approves what is shown, which must be what the tool will read.
   if (verdict.behavior === 'ask') read();

@@ -33,7 +33,7 @@ export function kitProblems(entry: KitEntry, around: Surroundings): Problem[] {
   return [{ pointer: '', message: `has patterns that take too long to check; ${advice}` }];
 }
 
-/** With nothing that an OpenAPI document cannot hold. */
+/** With nothing that a strict validator would refuse. */
 function standalone(schema: object): { description: string } {
   const definitions: Record<string, object> = languageSchema.definitions;
   const text = JSON.stringify(schema, (key, value: { $ref?: string } | null) => {
@@ -41,5 +41,7 @@ function standalone(schema: object): { description: string } {
     if (key === 'patternProperties') return undefined;
     return value?.$ref ? definitions[value.$ref.split('/').at(-1)!] : value;
   });
-  return JSON.parse(text.replaceAll('"patternErrorMessage"', '"x-pattern-error"')) as { description: string };
+  return JSON.parse(text.replaceAll('"patternErrorMessage"', '"$comment"')) as {
+    description: string;
+  };
 }

@@ -86,7 +86,10 @@ function hasNewKeys(entry: SubtaskEntry): boolean {
   const declared = new Set(subcommands.map(({ name }) => name));
   return (
     NEW_KEYS.some((key) => entry[key] !== undefined) ||
-    subcommands.some(({ max_concurrency, after = [] }) => max_concurrency !== undefined || after.some((name) => !declared.has(name)))
+    subcommands.some(
+      ({ max_concurrency, after = [] }) =>
+        max_concurrency !== undefined || after.some((name) => !declared.has(name)),
+    )
   );
 }
 

@@ -11,4 +11,12 @@ export function isBuiltIn(name: string): name is BuiltInName {
 export const BUILT_IN_TOOL_NAMES = ['kb search', 'kb get', 'skill'];
 
 /** Those that show, keep or end a claim, and that no rule applies to. */
-export const UNRULED_NAMES = ['help', 'status', 'read', 'heartbeat', 'progress', 'blocked', 'release'];
+export const UNRULED_NAMES = [
+  'help',
+  'status',
+  'read',
+  'heartbeat',
+  'progress',
+  'blocked',
+  'release',
+];

@@ -51,7 +51,9 @@ export function inspectPattern(pattern: string): { fault?: string; size: number 
   const tokens = pattern.match(/\\.|\(\?<?[=!]/gs) ?? [];
   if (tokens.some((token) => /^\(|^\\[1-9k]/.test(token))) {
     const advice = 'to allow only some values, write an allow rule and default: deny';
-    return refused(`has a lookaround or a backreference, which take more than linear time; ${advice}`);
+    return refused(
+      `has a lookaround or a backreference, which take more than linear time; ${advice}`,
+    );
   }
   try {
     const size = regexOf(pattern).programSize();

@@ -20,10 +20,12 @@ export function argsMatch(
     function holds(value: unknown, at: number): boolean {
       spend(budget, COST_PER_VALUE);
       if (typeof value !== 'object' || value === null) {
-        return at === path.length && matches(String(value), budget);
+        const hasArrived = path.slice(at).every((step) => needs === 'some' && step === '*');
+        return hasArrived && matches(String(value), budget);
       }
+      spend(budget, COST_PER_VALUE * (path.length - at) ** 2);
+      for (const key of Object.keys(value)) spend(budget, COST_PER_VALUE + key.length);
       const inside = placesIn(value, path, at, needs);
-      spend(budget, COST_PER_VALUE * (inside.length + path.length - at));
       return inside.length > 0 && inside[needs](([inner, next]) => holds(inner, next));
     }
     return holds(args, 0);
@@ -36,7 +38,12 @@ type Place = [value: unknown, at: number];
 function placesIn(value: object, path: string[], at: number, needs: Quantifier): Place[] {
   const step = path[at];
   const all = (next: number): Place[] => Object.values(value).map((inner) => [inner, next]);
-  if (step === '*') return all(at + 1);
+  if (step === '*') {
+    // A tool may take one element in place of a list of them.
+    return needs === 'some' && isObject(value) && at > 0
+      ? [...all(at + 1), [value, at + 1]]
+      : all(at + 1);
+  }
   if (!isObject(value)) {
     if (!/^\d+$/.test(step ?? '')) return all(at);
     return Object.hasOwn(value, step!) ? [[(value as unknown[])[Number(step)], at + 1]] : [];
@@ -44,10 +51,16 @@ function placesIn(value: object, path: string[], at: number, needs: Quantifier):
   // An object where a plain value was expected: its keys may mean anything, so it is not allowed.
   if (step === undefined) return needs === 'some' ? all(at) : [];
   // `a.b` is the field b of a, and also the key "a.b".
-  const places: Place[] = [];
-  for (let end = at + 1; end <= path.length; end++) {
-    const key = path.slice(at, end).join('.');
-    if (Object.hasOwn(value, key)) places.push([value[key], end]);
-  }
-  return places;
+  const spellings = path.slice(at).map((_, index) => path.slice(at, at + index + 1).join('.'));
+  if (needs === 'every' && !spellings.some((key) => Object.hasOwn(value, key))) return [];
+  // Some parsers, such as Go's, read "Repo" into the field repo.
+  const folded = spellings.map(fold);
+  return Object.keys(value).flatMap((key): Place[] => {
+    const steps = folded.indexOf(fold(key)) + 1;
+    return steps > 0 ? [[value[key], at + steps]] : [];
+  });
+}
+
+function fold(key: string): string {
+  return key.toUpperCase().toLowerCase();
 }

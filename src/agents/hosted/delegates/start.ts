@@ -10,6 +10,9 @@ import { startRun } from '../../../runs/start/start.js';
 import { RECORD_COLUMNS, type RunRecord } from '../../../runs/views/read.js';
 import { setAside } from '../../../work/aside.js';
 import { changeUnderClaim } from '../../../work/claims.js';
+import type { WorkContext } from '../../../work/context.js';
+import { permitDelegate } from '../../../work/rules/delegates.js';
+import { handDown } from '../../../work/rules/inherited.js';
 import type { Delegator } from './delegator.js';
 
 const MAX_DEPTH = 5;
@@ -25,7 +28,7 @@ export interface DelegateCall {
  * starts it, notes it and sets the claim aside, so no child is ever without a parent that waits.
  */
 export async function childOf(
-  ctx: RunContext,
+  ctx: WorkContext,
   parent: Delegator,
   call: DelegateCall,
 ): Promise<string> {
@@ -40,6 +43,7 @@ export async function childOf(
 
   const known = await earlier(ctx.db);
   if (known) return known;
+  const kits = await permitDelegate(ctx, parent, call);
   const describe = (): Promise<NewRun> => describeChild(ctx, parent, call);
   const { runId } = await startRun(ctx, caller, undefined, describe, (insert) =>
     changeUnderClaim(ctx, caller, claim, async (run) => {
@@ -47,6 +51,7 @@ export async function childOf(
       const raced = await earlier(run.tx);
       if (raced) return raced;
       const childId = await insert(run.tx);
+      handDown(run, childId!, kits);
       run.tx.write(
         `insert into delegations (claim_hash, call_key, run_id, delegate, child_id)
          values ($1, $2, $3, $4, $5)`,

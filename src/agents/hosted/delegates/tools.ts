@@ -4,9 +4,13 @@ import { type JsonText, toJson } from '../../../base/json-text.js';
 import { quote } from '../../../base/wording.js';
 import { namedPipeline } from '../../../catalog/choose.js';
 import type { RunContext } from '../../../runs/core/context.js';
+import type { WorkContext } from '../../../work/context.js';
+import { kitsOf } from '../../../work/kits.js';
 import { fitReply } from '../../../work/reading/kept-replies.js';
+import { isHidden } from '../../../work/rules/permissions.js';
 import type { ExtraTool } from '../../loop/job.js';
 import { patiently } from '../leases/patience.js';
+import { Pause } from '../leases/pause.js';
 import { collectChild } from './collect.js';
 import type { Delegator } from './delegator.js';
 import { childOf, type DelegateCall } from './start.js';
@@ -21,10 +25,11 @@ const REQUEST = JSON.stringify({
 
 /** What the model can mend or work around. Any other fault is the worker's to deal with. */
 const REFUSALS: ErrorKind[] = ['invalid', 'not_found', 'conflict', 'too_large'];
+const REFUSING_RULES = ['policy_denied', 'too_many_asks'];
 
 /** `resumed`: the claim has a transcript, and so may have children already. */
 export async function delegateTools(
-  ctx: RunContext,
+  ctx: WorkContext,
   parent: Delegator,
   resumed: boolean,
 ): Promise<ExtraTool[]> {
@@ -35,7 +40,10 @@ export async function delegateTools(
         [parent.claim.claim_hash],
       )
     : [];
-  const names = new Set([...parent.agent.delegates, ...used.map(({ delegate }) => delegate)]);
+  const { caller, claim, agent } = parent;
+  const kits = agent.delegates.length > 0 ? await kitsOf(ctx, caller, claim) : [];
+  const shown = agent.delegates.filter((name) => !isHidden(kits, name));
+  const names = new Set([...shown, ...used.map(({ delegate }) => delegate)]);
   return Promise.all(
     Array.from(names, async (name): Promise<ExtraTool> => ({
       name,
@@ -76,15 +84,25 @@ async function describe(
   }
 }
 
-async function delegate(ctx: RunContext, parent: Delegator, call: DelegateCall): Promise<JsonText> {
+async function delegate(
+  ctx: WorkContext,
+  parent: Delegator,
+  call: DelegateCall,
+): Promise<JsonText> {
   try {
     return await collectChild(ctx, parent, await childOf(ctx, parent, call));
   } catch (error) {
+    if (error instanceof MurmurError && error.code === 'approval_pending') {
+      throw new Pause('decided', (error.details.data as { target_id: string }).target_id);
+    }
     if (!isRefusal(error)) throw error;
     return toJson(errorEnvelope(error));
   }
 }
 
 function isRefusal(error: unknown): error is MurmurError {
-  return error instanceof MurmurError && REFUSALS.includes(error.kind);
+  return (
+    error instanceof MurmurError &&
+    (REFUSALS.includes(error.kind) || REFUSING_RULES.includes(error.code))
+  );
 }
