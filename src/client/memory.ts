@@ -48,6 +48,8 @@ export interface MemoryFilter {
 
 export interface FoundMemoryItem extends MemoryItem {
   score: number;
+  /** By `meaning` alone, it is only among the nearest, and may be about something else. */
+  matched_by: 'words' | 'meaning' | 'both';
 }
 
 export interface MemoryFile {

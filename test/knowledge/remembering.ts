@@ -1,4 +1,5 @@
 import { oneStep } from '../support/definitions.js';
+import { created } from '../v1/requests.js';
 
 export const ITEMS = '/v1/memory/items';
 
@@ -23,10 +24,7 @@ export const learning = (remember = {}, subtask = {}) =>
 export async function started(api, definition, fields = {}) {
   const agent_id =
     typeof definition === 'string' ? definition : (await api.register(definition)).id;
-  const body = { agent_id, input: {}, metadata: {}, ...fields };
-  const reply = await api.post('/v1/runs', body, { 'idempotency-key': crypto.randomUUID() });
-  if (reply.status >= 300) throw new Error(reply.text);
-  return reply.body.id;
+  return created(api, { agent_id, ...fields });
 }
 
 /** A run whose scripted agent answers with these notes. It has succeeded when this answers. */

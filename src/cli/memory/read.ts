@@ -45,8 +45,9 @@ async function search(client: Client, words: string[], flags: Flags): Promise<vo
   const found = await client.memory.search(query, { ...filterOf(flags), limit: flags.limit });
   if (flags.json) return printJson(found);
   if (found.items.length === 0) tell(`No ${flags.status ?? 'active'} item matches.`);
-  for (const { id, title, content } of found.items) {
-    printLines([`${id}  ${title ?? ''}`.trimEnd(), `  ${oneLine(excerptOf(content, query))}`]);
+  for (const { id, title, content, matched_by } of found.items) {
+    const head = [id, title, matched_by === 'meaning' && '(by meaning only)'].filter(Boolean);
+    printLines([head.join('  '), `  ${oneLine(excerptOf(content, query))}`]);
   }
 }
 

@@ -11,9 +11,12 @@ const GARBLED = new RegExp(
     String.raw`[\x80-\x9f]`,
     // Cyrillic, Greek, Hebrew, Arabic and the East Asian encodings: whole words beyond ASCII.
     String.raw`[^\0-\x7f\xa0…—–“”‘’«»•·]{4}|[À-ÿ]{3}`,
-    String.raw`(?<![A-Za-z])(?!où|ää|öö|þá|þú)[À-ÿ][^\0-\x7f\xa0…—–“”‘’«»](?![A-Za-z])`,
+    String.raw`(?<![A-Za-z])(?!où|ää|öö|þá|þú)[À-ÿŠŒŽ][^\0-\x7f\xa0…—–“”‘’«»](?![A-Za-z])`,
+    // Hiragana and katakana in Shift JIS.
+    String.raw`[‚ƒ].[‚ƒ]`,
     // Mac Roman, DOS and Central European: a capital or a symbol within a word.
     String.raw`[a-z][À-ÖØ-ÞŠŒŽŸ]|[a-zà-ÿ][¡-¬¯-³µ¶¸-¿‚ƒ„†‡ˆ‰‹›˜¤][a-zà-ÿ]`,
+    String.raw`Ÿ[a-z]|[A-Z]Š[a-z]|[a-z]”[a-z]|[cs]i—n\b`,
     // Czech and Turkish letters, in places where the Western ones with their bytes do not stand.
     String.raw`ì[a-z]|ø[íá]|\b[pt]ø[ei]|[a-z]þ[a-z]*ý|ý[a-z]+ý|ýþ|ðý`,
   ].join('|'),

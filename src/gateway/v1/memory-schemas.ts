@@ -1,5 +1,6 @@
 import { Type } from '@sinclair/typebox';
 import { LONGEST, MOST } from '../../knowledge/memory/check.js';
+import { MATCHED_BY } from '../../knowledge/memory/fuse.js';
 import { MEMORY_STATUSES, type MemoryItem } from '../../knowledge/memory/item.js';
 import { label, nullable, oneOf, Time } from '../schemas.js';
 
@@ -56,6 +57,12 @@ export const ItemWithEmbedding = Type.Object({
   embedding: Type.Optional(
     nullable(Type.Object({ model: Type.String(), vector: Type.Array(Type.Number()) })),
   ),
+});
+
+export const FoundItem = Type.Object({
+  ...Item.properties,
+  score: Type.Number(),
+  matched_by: oneOf(MATCHED_BY),
 });
 
 export const Filters = {

@@ -11,7 +11,7 @@ import type { Caller } from '../../tenants/caller.js';
 import { route, RUNNER } from '../route.js';
 import { Count, label, Offset } from '../schemas.js';
 import { sendExport } from './memory-export.js';
-import { Filters, Item, ItemWithEmbedding, shownItem } from './memory-schemas.js';
+import { Filters, FoundItem, Item, ItemWithEmbedding, shownItem } from './memory-schemas.js';
 
 const within = (most: number, given: number): number => Math.min(Math.max(given, 1), most);
 const limitOf = (most: number, usual: number): ReturnType<typeof Type.Integer> =>
@@ -89,7 +89,7 @@ export const memoryRoutes = [
     invalidCode: 'QUERY_PARAMS_INVALID',
     replies: {
       200: Type.Object({
-        items: Type.Array(Type.Object({ ...Item.properties, score: Type.Number() })),
+        items: Type.Array(FoundItem),
       }),
     },
     async handle({ ctx, caller, query }) {

@@ -59,7 +59,7 @@ function labelled([key, value]: [string, JsonText]): Part {
 function partsOf(value: JsonText): Part[] {
   const fields = members(value);
   if (fields) return [...fields].map(labelled);
-  return (elements(value) ?? []).map((it, at) => [/^[[{]./s.test(it) ? `${at + 1}:` : '', it]);
+  return (elements(value) ?? []).map((it, at) => [/^[[{][^\]}]/.test(it) ? `${at + 1}:` : '', it]);
 }
 
 function bullets(parts: Part[], depth: number): string {
