@@ -214,7 +214,8 @@ describe('a search', () => {
     provider.script = () => ({ status: 400 });
     expect(await found(api, 'car')).toEqual([['the car', 'words']]);
     provider.script = gate().script;
-    for (const _ of [1, 2]) expect(await found(api, 'car')).toEqual([['the car', 'words']]);
+    expect(await found(api, 'car')).toEqual([['the car', 'words']]);
+    expect(await found(api, 'automobile')).toEqual([['the automobile', 'words']]);
     // A refused query begins no pause.
     expect(provider.requests).toHaveLength(3);
     expect(warnings(api)).toMatchObject([
