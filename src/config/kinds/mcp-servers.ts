@@ -4,6 +4,7 @@ import { pointerTo } from '../../base/pointer.js';
 import { optional } from './fields.js';
 import { type FieldsOf, kind } from './kind.js';
 import { headerProblems, Headers, trimmedHeaders, urlFault } from './outgoing.js';
+import { userOfServer } from './server-users.js';
 
 const schema = Type.Object({
   url: Type.String({ maxLength: 2048, description: 'Its Streamable HTTP endpoint.' }),
@@ -42,6 +43,7 @@ export const mcpServers = kind<McpServerFields>({
     hintSchema: Type.Object({ header_names: Type.Array(Type.String(), { readOnly: true }) }),
     hints: ({ headers }) => ({ header_names: Object.keys(headers ?? {}) }),
   },
+  neededBy: userOfServer,
   tidy: (fields) => ({
     ...fields,
     url: fields.url.trim(),

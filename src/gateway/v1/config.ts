@@ -9,6 +9,7 @@ import { saveEntries } from '../../config/save.js';
 import { checkBody } from '../request.js';
 import { ADMIN, type Call, type Reply, type Route, route } from '../route.js';
 import { anyObject, Time } from '../schemas.js';
+import { serverToolsRoute } from './config-server-tools.js';
 import { RequestId } from './record.js';
 
 /** An entry as replies show it. */
@@ -121,4 +122,4 @@ function routesOf(kind: Kind): Route[] {
   ];
 }
 
-export const configRoutes = KINDS.flatMap(routesOf);
+export const configRoutes = [...KINDS.flatMap(routesOf), serverToolsRoute];

@@ -48,7 +48,7 @@ export async function requireServers(
     if (missing === undefined) continue;
     const advice = suggestion(missing, servers.keys()) || '; add it under /v1/config/mcp-servers.';
     const message = `The subtask ${quote(id)} uses the MCP server ${quote(missing)}, which is not configured${advice}`;
-    throw new MurmurError('conflict', 'server_not_configured', message);
+    throw new MurmurError('invalid', 'server_not_found', message);
   }
 }
 

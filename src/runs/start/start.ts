@@ -5,6 +5,7 @@ import { requireSize, tooLarge } from '../../base/limits.js';
 import type { StoredPipeline } from '../../catalog/cache.js';
 import { againIfPlanDeleted } from '../../catalog/unlisted.js';
 import type { Sql } from '../../db/database.js';
+import { requireServers } from '../../knowledge/servers/server.js';
 import { requireSkills } from '../../knowledge/skills/require.js';
 import { revisionNow } from '../../knowledge/skills/versions.js';
 import { checkPriorOutputs } from '../../pipeline/run/prefill.js';
@@ -106,6 +107,7 @@ async function checkNewRun(ctx: RunContext, caller: Caller, asked: NewRun): Prom
   const plainTasks = [...pipeline.subtasks.values()].filter(({ isFanOut }) => !isFanOut).length;
   if (plainTasks > limits.tasksPerRun) throw tooLarge('The number of tasks', limits, 'tasksPerRun');
   await requirePrices(ctx, caller.publisherId, pipeline, run);
+  await requireServers(ctx, caller.publisherId, pipeline);
   const skillsRevision = await requireSkills(ctx.db, caller.publisherId, pipeline);
   return { run, pipeline, plainTasks, skillsRevision };
 }
