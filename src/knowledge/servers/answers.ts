@@ -14,7 +14,8 @@ export interface Answers {
   next(): Promise<Answer>;
 }
 
-export function createAnswers(): Answers {
+/** `onUnread` gets an error with no id: of a request that the server could not read. */
+export function createAnswers(onUnread: (error: unknown) => void): Answers {
   let awaited: { id: string; answer?: Answer } | undefined;
   let tell: ((answer: Answer) => void) | undefined;
   return {
@@ -27,9 +28,8 @@ export function createAnswers(): Answers {
       const message = parsed(text);
       if (!awaited || !isObject(message) || 'method' in message) return false;
       const { id = null, result, error } = message;
-      // An error with no id is about a request that the server could not read.
-      const isOurs =
-        id === null ? !!error : typeof id !== 'object' && `${id as string}` === awaited.id;
+      if (id === null && error) onUnread(error);
+      const isOurs = (typeof id === 'string' || typeof id === 'number') && `${id}` === awaited.id;
       if (!isOurs || (!error && !isObject(result))) return false;
       awaited.answer = error ? { error } : { result: members(text)!.get('result')! };
       tell?.(awaited.answer);

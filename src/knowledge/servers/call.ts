@@ -38,7 +38,7 @@ export async function callTool(
   const failed = members(result)?.get('isError') === 'true';
   // Some servers say in this way that a tool has gone, or takes other arguments now.
   if (failed && result.includes('-32602')) doubtList(ctx, server);
-  return replyOf(result, server.secrecy[failed ? 'strict' : 'usual']);
+  return replyOf(result, server.secrecy[failed ? 'strict' : 'usual']());
 }
 
 async function greetingFor(

@@ -46,7 +46,7 @@ export async function exchange<Result>(
   }
   const { createLink } = await import('./client.js');
   const life = beginLifetime(deadline, server.timeoutMs, ctx.servers.stopping.signal);
-  const answers = createAnswers();
+  const answers = createAnswers((error) => life.fail(rpcFault(server, error)));
   const fetch = fetchOn({ server, send: ctx.outbound.fetch, life, answers, maxBytes, args });
   const { client, connect, endSession } = createLink(server.url, fetch, opening, (id) => {
     const isAnswered = answers.expect(id);

@@ -42,5 +42,8 @@ export async function inspectServer(
     if (why) offer.leftOut.push({ name: tool.name, problem: `its input schema is faulty: ${why}` });
     else offer.tools.push(tool);
   }
-  return { ...offer, fault: fault ? { cause: fault.cause, message: describeFault(id, fault) } : null };
+  return {
+    ...offer,
+    fault: fault ? { cause: fault.cause, message: describeFault(id, fault) } : null,
+  };
 }

@@ -1,4 +1,5 @@
 // How an exchange ends: by its first fault, at its deadline, or with the process.
+import { setMaxListeners } from 'node:events';
 import { ServerFault } from './fault.js';
 
 export interface Lifetime {
@@ -25,6 +26,7 @@ export function beginLifetime(
   const failed = new AbortController();
   const givenUp = new AbortController();
   const closed = new AbortController();
+  setMaxListeners(0, failed.signal, givenUp.signal, closed.signal);
   const failure = new Promise<never>((_, reject) => {
     failed.signal.addEventListener('abort', () => reject(failed.signal.reason as ServerFault));
   });

@@ -18,7 +18,7 @@ export async function fetchListing(ctx: ServersContext, server: OutsideServer): 
   try {
     const listed = await askForTools(ctx, server, greeting, deadline);
     const offer = await ctx.inTurn(server.publisherId, () =>
-      offeredTools(listed, server.secrecy.usual, ctx.settings.limits),
+      offeredTools(listed, server.secrecy.usual(), ctx.settings.limits),
     );
     const length = listed.reduce((sum, text) => sum + text.length, 0);
     return { ...offer, length, opening: greeting.sessionId ? 'session' : greeting };
@@ -40,7 +40,7 @@ export async function greet(
     if (!(error instanceof ServerFault)) throw error;
     const { status = 0 } = error.facts;
     // The client takes these for outages, but so do some older servers meet a method that is new.
-    const mayBeOlder = status >= 500 || ['not_mcp', 'reply_cut'].includes(error.cause);
+    const mayBeOlder = status >= 500 || ['not_mcp', 'reply_cut', 'rpc_error'].includes(error.cause);
     if (opening === 2026 && mayBeOlder) return greet(ctx, server, deadline, 2025);
     if (status !== 404 && status !== 405) throw error;
     if (await streamsOnGet(ctx, server)) throw oldTransport();

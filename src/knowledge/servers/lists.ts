@@ -7,6 +7,8 @@ import { fetchListing } from './listing.js';
 import type { OutsideServer } from './server.js';
 
 const FRESH_MS = 60_000;
+// Up to this age a list is used while the next is fetched, so that a busy server's pulls never wait.
+const USABLE_MS = 5 * FRESH_MS;
 const RETRY_MS = 10_000;
 // However many calls ask for a tool that is not there, or for a server that is down.
 const SOONEST_AGAIN_MS = 1000;
@@ -19,7 +21,8 @@ const CALL_WAIT_MS = 8000;
 export async function knownSoon(ctx: ServersContext, server: OutsideServer): Promise<Known> {
   const known = knownOf(ctx, server);
   if (isDue(known)) refresh(ctx, server, known);
-  if (!known.fault) await waitFor(known, PULL_WAIT_MS);
+  const isWorthAWait = known.doubted || ageOf(known) > USABLE_MS;
+  if (isWorthAWait && !known.fault) await waitFor(known, PULL_WAIT_MS);
   return known;
 }
 

@@ -4,10 +4,11 @@ import { retryAfterMs } from '../../client/retry-after.js';
 import { ServerFault } from './fault.js';
 import type { OutsideServer } from './server.js';
 
-// Unreadable, invalid, no such method, headers that disagree, a capability or a revision missing.
-const BEFORE_ANY_TOOL = [-32700, -32600, -32601, -32020, -32021, -32022];
+// Unreadable, invalid, no such method, headers that disagree, an unknown revision.
+const BEFORE_ANY_TOOL = [-32700, -32600, -32601, -32020, -32022];
 const INVALID_PARAMS = -32602;
-const WANTS_A_VISIT = -32042;
+// It needs a capability that we do not declare, or wants a person to visit a URL.
+const WANTS_INPUT: unknown[] = [-32021, -32042];
 
 export function statusFault(
   server: OutsideServer,
@@ -26,13 +27,16 @@ export function statusFault(
   if (status === 401 || /insufficient_scope/.test(challenge)) {
     return new ServerFault('unauthorized', whyUnauthorized(server, status, challenge), facts);
   }
+  const { code, message = body.trim() } = errorIn(body);
+  if (WANTS_INPUT.includes(code)) return inputRequired();
   const wait = retryAfterMs(headers.get('retry-after'), headers.get('date') ?? undefined);
   // A page of HTML says nothing, and a 5xx may show the server's insides.
   const isTelling = status < 500 && !/^\s*</.test(body);
   return new ServerFault('status', `answered with HTTP status ${status}`, {
     ...facts,
+    code,
     retryAfterMs: wait,
-    said: isTelling ? server.secrecy.said(messageIn(body)) : undefined,
+    said: isTelling ? server.secrecy.said(message) : undefined,
   });
 }
 
@@ -45,18 +49,19 @@ function whyUnauthorized({ headers }: OutsideServer, status: number, challenge: 
   return `${what} (${status})${oauth}; the publisher must put a valid token in its headers`;
 }
 
-function messageIn(body: string): string {
+/** The JSON-RPC error in a body, if it has one. */
+function errorIn(body: string): { code?: number; message?: string } {
   try {
-    const { error } = JSON.parse(body) as { error?: unknown };
-    return isObject(error) && typeof error.message === 'string' ? error.message : body;
+    const { code, message } = (JSON.parse(body) as { error: Record<string, unknown> }).error;
+    return typeof code === 'number' && typeof message === 'string' ? { code, message } : {};
   } catch {
-    return body.trim();
+    return {};
   }
 }
 
 export function rpcFault({ secrecy }: OutsideServer, error: unknown): ServerFault {
   const { code, message } = isObject(error) ? error : { code: 0, message: error };
-  if (code === WANTS_A_VISIT) return inputRequired();
+  if (WANTS_INPUT.includes(code)) return inputRequired();
   const said = typeof message === 'string' ? secrecy.said(message) : undefined;
   const number = Number.isSafeInteger(code) ? (code as number) : 0;
   // Some servers give this code for a bad result as well.

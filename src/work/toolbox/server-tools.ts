@@ -1,5 +1,5 @@
 // The tools of outside MCP servers, as subcommands named `<server>__<tool>`.
-import { validationError } from '../../base/errors.js';
+import { MurmurError, validationError } from '../../base/errors.js';
 import { quote } from '../../base/wording.js';
 import { callTool, type ToolCall } from '../../knowledge/servers/call.js';
 import type { Known, Listing, ServersContext } from '../../knowledge/servers/context.js';
@@ -56,7 +56,7 @@ export async function serverTools(
   }
 
   const ids = [...new Set(grants.map(({ server }) => server))];
-  const found = await Promise.all(ids.map(ofServer));
+  const found = await Promise.all(ids.map((id) => ofServer(id).catch(whyNotNow)));
   return {
     tools: found.flatMap((it) => (typeof it === 'string' ? [] : it)),
     unavailable: found.flatMap((it, at) =>
@@ -73,6 +73,12 @@ function allows(allow: Matcher[], server: string, name: string): boolean {
 function whyUnlisted(id: string, { fault }: Known): string {
   if (fault) return describeFault(id, fault);
   return `The MCP server ${quote(id)} is slow to list its tools; ask for "help" in a little while.`;
+}
+
+/** A pull has its claim by now, and is not to fail because its publisher is out of turns. */
+function whyNotNow(error: unknown): string {
+  if (error instanceof MurmurError && error.kind === 'rate_limited') return error.message;
+  throw error;
 }
 
 async function allowedOf(
