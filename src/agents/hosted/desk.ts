@@ -7,6 +7,7 @@ import { fitReply } from '../../work/reading/kept-replies.js';
 import { callSubcommand } from '../../work/subcommands.js';
 import { submitResult } from '../../work/submit.js';
 import type { Desk } from '../loop/job.js';
+import { mayGiveMedia, withoutMedia } from '../loop/media.js';
 import type { Holding } from './leases/holding.js';
 import { patiently } from './leases/patience.js';
 import { Pause } from './leases/pause.js';
@@ -75,7 +76,8 @@ export function createDesk(
           throw error;
         },
       );
-      return fitReply(ctx, newCaller(), token, envelope, maxChars);
+      const shown = mayGiveMedia(name) ? withoutMedia(envelope) : envelope;
+      return fitReply(ctx, newCaller(), token, shown, maxChars);
     },
     submit: (result) =>
       envelopeOf(async () => {

@@ -6,7 +6,10 @@ import type { Caller } from '../../tenants/caller.js';
 import { hostedCaller } from '../../tenants/hosted-token.js';
 import { mayCallModel } from '../../work/budget.js';
 import type { Claim } from '../../work/claims.js';
+import { kitsOf } from '../../work/kits.js';
+import { judge } from '../../work/rules/permissions.js';
 import type { TaskView } from '../../work/task-view.js';
+import { offerOf } from '../loop/deferring.js';
 import type { ExtraTool, Job, Task } from '../loop/job.js';
 import type { Ask } from '../providers/exchange.js';
 import { ProviderFault } from '../providers/fault.js';
@@ -49,9 +52,10 @@ export async function buildJob(
   const saved = resumed ? await patiently(signal, () => readEntries(ctx.db, holding)) : [];
   const parent = { caller: newCaller(), agent, claim, token: view.claim, signal };
   const delegates = await patiently(signal, () => delegateTools(ctx, parent, saved.length > 0));
+  const skills = await patiently(signal, () => usableSkills(ctx, parent.caller, assignment));
   return {
     agent,
-    task: taskOf(claim, view),
+    task: taskOf(claim, { ...view, skills }),
     extraTools: delegates.map((tool) => underLease(ctx, holding, tool)),
     desk: createDesk(ctx, holding, view.claim, newCaller),
     ask: askFor(ctx, holding, assignment),
@@ -62,17 +66,35 @@ export async function buildJob(
   };
 }
 
+/**
+ * A model with no tools is given all its skills before it begins. A wait for one approval would
+ * begin that again, so a skill that needs one is left out.
+ */
+async function usableSkills(
+  ctx: HostedContext,
+  caller: Caller,
+  { agent, claim, view: { skills } }: Assignment,
+): Promise<TaskView['skills']> {
+  if (agent.models[0]!.tools || !skills) return skills;
+  const rules = (await kitsOf(ctx, caller, claim)).flatMap(({ permissions }) => permissions);
+  return skills.filter(
+    ({ name }) => judge(rules, 'skill', () => ({ name }), { left: Infinity }).behavior === 'allow',
+  );
+}
+
 function taskOf({ subtask }: Claim, view: TaskView): Task {
+  const listed = view.subcommands.map(({ name, help, input_schema, after = [] }) => {
+    // A view leaves large schemas out, and all of them once tools are deferred.
+    const schema = subtask.subcommands.get(name)?.inputSchema ?? input_schema;
+    return { name, help, inputSchema: schema?.text ?? '{}', after };
+  });
+  const declared = listed.filter(({ name }) => subtask.subcommands.has(name));
+  const served = listed.filter(({ name }) => !subtask.subcommands.has(name));
   return {
     instructions: view.instructions,
     input: view.input.text,
     outputSchema: view.output_schema.text,
-    subcommands: [...subtask.subcommands.values()].map(({ name, help, inputSchema, after }) => ({
-      name,
-      help: help ?? null,
-      inputSchema: inputSchema.text,
-      after,
-    })),
+    ...offerOf(view, declared, served),
     previousAttempt: view.previous_attempt?.text,
     revision: view.revision && toJson(view.revision),
     skipped: view.skipped,

@@ -4,7 +4,7 @@ import type { Limits } from '../../base/limits.js';
 import { fencedJson, isJson } from '../../pipeline/run/code-fence.js';
 import { requireDepth, restore, unquote } from '../../pipeline/run/stringified.js';
 import { compileSchema } from '../../pipeline/schema/compile.js';
-import type { Tool } from './tools.js';
+import type { Tool } from './tool.js';
 
 /** What the model meant to pass to a tool. Throws a refusal that tells it what to mend. */
 export function argumentsOf(tool: Tool, written: string, limits: Limits): JsonText {

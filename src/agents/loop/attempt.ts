@@ -4,14 +4,15 @@ import { apply, type History, historyOf } from './history.js';
 import type { Job } from './job.js';
 import { roomOf } from './tokens.js';
 import { isPlainText } from './tool-schemas.js';
-import { type Tool, toolsOf } from './tools.js';
+import type { Tools } from './tool.js';
+import { toolsIn, toolsOf } from './tools.js';
 import type { Entry } from './transcript.js';
 
 export interface Attempt {
   job: Job;
   /** Requests are made to fit this one, and go to the fallbacks that they fit too. */
   model: Model;
-  tools: Map<string, Tool>;
+  tools: Tools;
   /** Whether plain text is the answer. */
   isPlain: boolean;
   history: History;
@@ -19,18 +20,19 @@ export interface Attempt {
 }
 
 export function takeUp(job: Job): Attempt {
+  const history = historyOf(job.transcript.saved);
   return {
     job,
     model: job.agent.models[0]!,
-    tools: toolsOf(job),
+    tools: (history.work && toolsIn(history.work.opening)) ?? toolsOf(job),
     isPlain: isPlainText(job.task.outputSchema),
-    history: historyOf(job.transcript.saved),
+    history,
     unsaved: [],
   };
 }
 
 export function note({ history, unsaved }: Attempt, entry: Entry): void {
-  // A first request that was turned down as too long is not worth its room.
+  // A first request that was turned down is not worth its room.
   if (entry.type === 'opening' && unsaved.at(-1)?.type === 'opening') unsaved.pop();
   apply(history, entry);
   unsaved.push(entry);

@@ -1,16 +1,16 @@
 // Makes the calls that a model asks for, in its order.
-import { errorEnvelope, MurmurError } from '../../base/errors.js';
-import { type JsonText, textAt, toJson } from '../../base/json-text.js';
-import { DEFAULT_LIMITS } from '../../base/limits.js';
+import { type JsonText, textAt } from '../../base/json-text.js';
 import { MIN_CHARS } from '../../work/reading/fit.js';
 import type { ToolCall } from '../providers/exchange.js';
-import { argumentsOf } from './arguments.js';
 import { type Attempt, note, prepareToAct, roomIn, save } from './attempt.js';
 import { block, callBuiltIn, endingIn, submit } from './ending.js';
 import type { Conversation } from './history.js';
 import type { Ending } from './job.js';
 import { charsFor } from './tokens.js';
-import { ENDING_TOOLS, type Tool } from './tools.js';
+import { ENDING_TOOLS } from './tools.js';
+import { understand, type Understood } from './understand.js';
+
+type Call = Understood & { made: ToolCall };
 
 const MOST_REPLY_CHARS = 100_000;
 
@@ -22,43 +22,50 @@ const UNKNOWN_OUTCOME = JSON.stringify({
     'before you repeat it, unless it is safe to make twice.',
 });
 
+const NO_LONGER = JSON.stringify({
+  ok: false,
+  errors: ['unknown_tool'],
+  message: 'You no longer have this tool: go on without it.',
+});
+
 /** Makes the first call that is due. Answers with the ending, if that ends the claim. */
 export async function makeCall(attempt: Attempt, now: Conversation): Promise<Ending | undefined> {
-  const call = now.due[0]!;
+  const call = callOf(attempt, now.due[0]!);
   if (now.sending) return void settle(attempt, call, UNKNOWN_OUTCOME);
-  if (isExtra(attempt, call)) return void (await callExtras(attempt, now.due));
-  if (ENDING_TOOLS.includes(call.name)) return finish(attempt, call);
+  if (!call.does) return void settle(attempt, call, call.refusal);
+  const { does, args } = call;
+  if (does.kind === 'extra') return void (await callExtras(attempt, now.due));
+  if (does.kind === 'blocked') return block(attempt, reasonIn(args));
+  if (does.kind === 'submit') {
+    const answer = await submit(attempt, args);
+    return typeof answer === 'string' ? void settle(attempt, call, answer) : answer;
+  }
 
-  const understood = understand(attempt, call);
-  if ('refusal' in understood) return void settle(attempt, call, understood.refusal);
-  const { tool, args } = understood;
   const maxChars = replyChars(attempt);
-  if (tool.does.kind === 'subcommand') note(attempt, { type: 'sending', callId: call.id });
+  if (does.kind === 'subcommand') note(attempt, { type: 'sending', callId: call.made.id });
   await prepareToAct(attempt);
-  const reply = await (tool.does.kind === 'subcommand'
-    ? attempt.job.desk.call(tool.does.name, args, maxChars)
-    : callBuiltIn(attempt.job, 'read', args, maxChars));
+  const reply = await (does.kind === 'subcommand'
+    ? attempt.job.desk.call(does.name, args, maxChars)
+    : callBuiltIn(attempt.job, 'name' in does ? does.name : 'read', args, maxChars));
   settle(attempt, call, reply);
   return endingIn(reply);
 }
 
-async function finish(attempt: Attempt, call: ToolCall): Promise<Ending | undefined> {
-  const understood = understand(attempt, call);
-  if ('refusal' in understood) return void noteOutcome(attempt, call, understood.refusal);
-  const { tool, args } = understood;
-  if (tool.does.kind === 'blocked') {
-    const reason = textAt(args, ['reason']);
-    const text = reason?.startsWith('"') ? (JSON.parse(reason) as string) : reason;
-    return block(attempt, text?.trim() || 'The model gave no reason.');
-  }
-  const answer = await submit(attempt, args);
-  return typeof answer === 'string' ? void noteOutcome(attempt, call, answer) : answer;
+function callOf(attempt: Attempt, made: ToolCall): Call {
+  return { ...understand(attempt, made), made };
+}
+
+function reasonIn(args: JsonText): string {
+  const reason = textAt(args, ['reason']);
+  const text = reason?.startsWith('"') ? (JSON.parse(reason) as string) : reason;
+  return text?.trim() || 'The model gave no reason.';
 }
 
 /** Those that stand together start together. One whose outcome is not noted is called again. */
 async function callExtras(attempt: Attempt, due: ToolCall[]): Promise<void> {
-  const end = due.findIndex((call) => !isExtra(attempt, call));
-  const calls = due.slice(0, end < 0 ? undefined : end);
+  const all = due.map((made) => callOf(attempt, made));
+  const end = all.findIndex(({ does }) => does && does.kind !== 'extra');
+  const calls = all.slice(0, end < 0 ? undefined : end);
   await prepareToAct(attempt);
   const results = await Promise.allSettled(
     calls.map((call, at) =>
@@ -74,35 +81,11 @@ async function callExtras(attempt: Attempt, due: ToolCall[]): Promise<void> {
   }
 }
 
-async function callExtra(attempt: Attempt, call: ToolCall, key: string): Promise<string> {
-  const understood = understand(attempt, call);
-  if ('refusal' in understood) return understood.refusal;
-  const { tool, args } = understood;
-  return (tool.does as Extract<Tool['does'], { kind: 'extra' }>).tool.call(
-    args,
-    key,
-    replyChars(attempt),
-  );
-}
-
-function isExtra({ tools }: Attempt, call: ToolCall): boolean {
-  return tools.get(call.name)?.does.kind === 'extra';
-}
-
-function understand(
-  { job, tools }: Attempt,
-  call: ToolCall,
-): { tool: Tool; args: JsonText } | { refusal: JsonText } {
-  try {
-    const tool = tools.get(call.name);
-    if (tool) return { tool, args: argumentsOf(tool, call.args, job.limits ?? DEFAULT_LIMITS) };
-    const message = 'There is no such tool; use one of data.available, spelled exactly.';
-    const data = { available: [...tools.keys()] };
-    throw new MurmurError('declined', 'unknown_tool', message, { data });
-  } catch (error) {
-    if (error instanceof MurmurError) return { refusal: toJson(errorEnvelope(error)) };
-    throw error;
-  }
+async function callExtra(attempt: Attempt, call: Call, key: string): Promise<string> {
+  if (!call.does) return call.refusal;
+  const { does, args } = call;
+  const tool = attempt.job.extraTools.find(({ name }) => 'name' in does && name === does.name);
+  return tool ? tool.call(args, key, replyChars(attempt)) : NO_LONGER;
 }
 
 /** Small enough for several replies to fit before the next summary. */
@@ -110,12 +93,10 @@ function replyChars(attempt: Attempt): number {
   return Math.max(MIN_CHARS, Math.min(MOST_REPLY_CHARS, charsFor(roomIn(attempt) / 6)));
 }
 
-function settle(attempt: Attempt, call: ToolCall, text: string): void {
-  noteOutcome(attempt, call, text);
+function settle(attempt: Attempt, { made, name }: Call, text: string): void {
+  const tool = name === made.name ? undefined : name;
+  note(attempt, { type: 'outcome', callId: made.id, name: made.name, tool, text });
+  if (ENDING_TOOLS.includes(name)) return;
   const ok = textAt(text, ['ok']) !== 'false';
-  attempt.job.watcher.toolDone({ id: call.id, name: call.name, ok });
-}
-
-function noteOutcome(attempt: Attempt, { id, name }: ToolCall, text: string): void {
-  note(attempt, { type: 'outcome', callId: id, name, text });
+  attempt.job.watcher.toolDone({ id: made.id, name, ok });
 }

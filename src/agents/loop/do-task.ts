@@ -9,6 +9,7 @@ import type { Ending, Job } from './job.js';
 import { openWork } from './opening.js';
 import { followUp } from './prompt.js';
 import { playRound } from './round.js';
+import { withSkillTexts } from './skill-texts.js';
 
 /**
  * Works until the claim has ended. Throws what the job's parts throw, the signal's reason, and a
@@ -16,7 +17,7 @@ import { playRound } from './round.js';
  * the entries that were saved goes on from there.
  */
 export async function doTask(job: Job): Promise<Ending> {
-  const attempt = takeUp(job);
+  const attempt = takeUp(job.agent.models[0]!.tools ? job : await withSkillTexts(job));
   const { work } = attempt.history;
   if (work && (work.goesOn || (work.reply && !hasCalls(work.reply)))) {
     job.watcher.textBefore?.(work.text);

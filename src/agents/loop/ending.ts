@@ -4,6 +4,7 @@ import { isObject } from '../../base/pointer.js';
 import { shorten } from '../../base/wording.js';
 import { type Attempt, prepareToAct } from './attempt.js';
 import type { Ending, Job } from './job.js';
+import { hasSubcommand } from './tools.js';
 
 const REASON_CHARS = 2000;
 
@@ -44,6 +45,5 @@ export function callBuiltIn(
   args: JsonText,
   maxChars: number,
 ): Promise<JsonText> {
-  const isTaken = task.subcommands.some((subcommand) => subcommand.name === name);
-  return desk.call(isTaken ? `murmur ${name}` : name, args, maxChars);
+  return desk.call(hasSubcommand(task, name) ? `murmur ${name}` : name, args, maxChars);
 }

@@ -49,9 +49,9 @@ export function apply(history: History, entry: Entry): void {
   if (entry.type === 'sending') now.sending = true;
   else if (entry.type === 'prompt') add(now, { role: 'user', text: entry.text });
   else if (entry.type === 'outcome') {
-    const { callId, name, text } = entry;
+    const { callId, name, tool = name, text } = entry;
     const { args } = now.due.shift()!;
-    if (now.sending) history.sent.push({ name, args, outcome: text });
+    if (now.sending) history.sent.push({ name: tool, args, outcome: text });
     now.sending = false;
     add(now, { role: 'tool', callId, name, text });
   } else {

@@ -12,12 +12,37 @@ export interface TaskSubcommand {
   after: string[];
 }
 
+/** The built-in subcommands that a model gets as tools. */
+export type KnowledgeTool = 'kb search' | 'kb get' | 'skill';
+
+export interface TaskSkill {
+  name: string;
+  description: string;
+  /** Of its SKILL.md, for a model that cannot ask for it. */
+  content?: string;
+}
+
+/** The subcommands that are no tools of their own: the model searches for them. */
+export interface Deferred {
+  names: string[];
+  /** Those that have too many tools to name. */
+  servers: { server: string; count: number }[];
+  /** Those whose lists could not be had. They may answer later. */
+  unavailable: string[];
+}
+
 /** A task as a pull gives it. The claim is not here, so no model ever sees it. */
 export interface Task {
   instructions: string;
   input: JsonText;
   outputSchema: JsonText;
+  /** The pipeline's own. */
   subcommands: TaskSubcommand[];
+  /** Those of MCP servers. */
+  served?: TaskSubcommand[];
+  deferred?: Deferred;
+  knowledge?: KnowledgeTool[];
+  skills?: TaskSkill[];
   previousAttempt?: JsonText;
   revision?: JsonText;
   skipped?: string[];
@@ -40,7 +65,7 @@ export interface ExtraTool {
  * answers `approval_pending`: they wait for the person. What they throw passes through the loop.
  */
 export interface Desk {
-  /** A declared or built-in subcommand. `maxChars` bounds the reply. */
+  /** A subcommand of any origin. `maxChars` bounds the reply. */
   call(name: string, args: JsonText, maxChars: number): Promise<JsonText>;
   submit(result: JsonText): Promise<JsonText>;
 }

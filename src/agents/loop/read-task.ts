@@ -1,34 +1,47 @@
 import { elements, type JsonText, members, textAt } from '../../base/json-text.js';
+import { areTooMany, isServed, type Notices, offerOf } from './deferring.js';
 import type { Desk, Task, TaskSubcommand } from './job.js';
 
-const WHOLE = 100_000_000;
+/** As `maxChars`, it cuts no reply. */
+export const WHOLE = 100_000_000;
+
+const NOTICES = ['deferred', 'unavailable_servers', 'denied', 'skills'];
 
 /** `pulled` is the `data` of a pull. The schemas that were too large for it cost a `help` each. */
 export async function readTask(pulled: JsonText, desk: Pick<Desk, 'call'>): Promise<Task> {
   const fields = members(pulled)!;
-  const subcommands: TaskSubcommand[] = [];
+  const notices: Notices = Object.fromEntries(
+    [...fields].flatMap(([key, text]) => (NOTICES.includes(key) ? [[key, JSON.parse(text)]] : [])),
+  );
+  const declared: TaskSubcommand[] = [];
+  const served: TaskSubcommand[] = [];
   for (const listed of elements(fields.get('subcommands')!)!) {
-    subcommands.push(await readSubcommand(listed, desk));
+    const known = subcommandOf(listed);
+    const hasSchema = textAt(listed, ['input_schema']) !== undefined;
+    // A pull does not say whose a subcommand is. One that is taken for a server's still works.
+    const mayBeServed = isServed(known.name) && known.after.length === 0;
+    if (mayBeServed && (notices.deferred ? !known.help : hasSchema)) served.push(known);
+    else if (hasSchema || areTooMany(declared)) declared.push(known);
+    else declared.push((await describe(known.name, desk)) ?? known);
   }
   const skipped = fields.get('skipped');
   return {
     instructions: JSON.parse(fields.get('instructions')!) as string,
     input: fields.get('input')!,
     outputSchema: fields.get('output_schema')!,
-    subcommands,
+    ...offerOf(notices, declared, served),
     previousAttempt: fields.get('previous_attempt'),
     revision: fields.get('revision'),
     skipped: skipped === undefined ? undefined : (JSON.parse(skipped) as string[]),
   };
 }
 
-async function readSubcommand(listed: JsonText, desk: Pick<Desk, 'call'>): Promise<TaskSubcommand> {
-  let described = listed;
-  if (textAt(listed, ['input_schema']) === undefined) {
-    const { name } = JSON.parse(listed) as { name: string };
-    const reply = await desk.call(`help ${name}`, '{}', WHOLE);
-    if (textAt(reply, ['ok']) === 'true') described = textAt(reply, ['data'])!;
-  }
+async function describe(name: string, desk: Pick<Desk, 'call'>): Promise<TaskSubcommand | undefined> {
+  const reply = await desk.call(`help ${name}`, '{}', WHOLE);
+  return textAt(reply, ['ok']) === 'true' ? subcommandOf(textAt(reply, ['data'])!) : undefined;
+}
+
+export function subcommandOf(described: JsonText): TaskSubcommand {
   const { name, help, after = [] } = JSON.parse(described) as Partial<TaskSubcommand>;
   const inputSchema = textAt(described, ['input_schema']) ?? '{}';
   return { name: name!, help: help ?? null, inputSchema, after };

@@ -2,13 +2,15 @@
 import type { Reply } from '../providers/exchange.js';
 import { ProviderFault } from '../providers/fault.js';
 import { type Attempt, learnedContext, note, roomIn, saveWhatWasLearned } from './attempt.js';
+import { withServedDeferred } from './deferring.js';
 import { GiveUp } from './give-up.js';
 import { type Conversation, requestOf } from './history.js';
 import { openWork } from './opening.js';
 import { repeatFilter } from './repetition.js';
 import { contextFull, openSummary } from './summary.js';
 import { roomOf, tokensOfRequest } from './tokens.js';
-import { ENDING_TOOLS } from './tools.js';
+import { ENDING_TOOLS, toolsOf } from './tools.js';
+import { understand } from './understand.js';
 
 /** Notes the model's reply, or else the opening of a conversation that fits. */
 export async function playRound(attempt: Attempt, now: Conversation): Promise<void> {
@@ -22,10 +24,21 @@ export async function playRound(attempt: Attempt, now: Conversation): Promise<vo
     note(attempt, { type: 'reply', reply: await ask(attempt, now) });
   } catch (error) {
     if (!(error instanceof ProviderFault)) throw error;
-    if (error.kind === 'refused') throw new GiveUp(error.code, error.message);
+    if (error.kind === 'refused') return openWithoutServed(attempt, error);
     if (error.kind !== 'too_long') throw error;
     shrink(attempt, now, error);
   }
+}
+
+/** A server's schema may be what was refused. Behind a search, no provider has to accept it. */
+function openWithoutServed(attempt: Attempt, fault: ProviderFault): void {
+  const { job, model, history } = attempt;
+  if (history.rounds > 0 || !model.tools || !job.task.served?.length) {
+    throw new GiveUp(fault.code, fault.message);
+  }
+  attempt.job = { ...job, task: withServedDeferred(job.task) };
+  attempt.tools = toolsOf(attempt.job);
+  note(attempt, openWork(attempt, learnedContext(attempt)));
 }
 
 function requireWithinLimits({ job: { agent }, history }: Attempt): void {
@@ -46,7 +59,8 @@ function howItEnded(reply: Reply | undefined): string {
   return reply?.end === 'cut' ? ` Its last reply was cut off. ${reply.cause ?? ''}`.trimEnd() : '';
 }
 
-async function ask({ job }: Attempt, now: Conversation): Promise<Reply> {
+async function ask(attempt: Attempt, now: Conversation): Promise<Reply> {
+  const { job } = attempt;
   const { summary, partial } = now.opening;
   const models = job.agent.models.filter(
     (model, at) => at === 0 || (now.tokens <= roomOf(model) && (model.tools || !partial)),
@@ -59,9 +73,11 @@ async function ask({ job }: Attempt, now: Conversation): Promise<Reply> {
   const reply = await job.ask(models, requestOf(now), { signal: job.signal, onText });
   show(unseen.end());
   for (const part of summary ? [] : reply.parts) {
+    if (part.type !== 'call') continue;
+    const isIndirect = attempt.tools.get(part.name)?.does.kind === 'call';
+    const { name } = isIndirect ? understand(attempt, part) : part;
     // A task's own events tell of its result and of giving up.
-    if (part.type !== 'call' || ENDING_TOOLS.includes(part.name)) continue;
-    job.watcher.toolStarted({ id: part.id, name: part.name });
+    if (!ENDING_TOOLS.includes(name)) job.watcher.toolStarted({ id: part.id, name });
   }
   return reply;
 }

@@ -40,9 +40,15 @@ function documentOf(task: Task, input: JsonText): JsonText {
     previous_attempt: task.previousAttempt,
     revision: task.revision,
     skipped: task.skipped && JSON.stringify(task.skipped),
+    skills: task.skills?.length ? JSON.stringify(task.skills) : undefined,
+    deferred: task.deferred && JSON.stringify(task.deferred, withoutEmptyLists),
     input,
   });
   return objectOf(fields.filter((field): field is [string, JsonText] => field[1] !== undefined));
+}
+
+function withoutEmptyLists(_key: string, value: unknown): unknown {
+  return Array.isArray(value) && value.length === 0 ? undefined : value;
 }
 
 function withLeftOut(document: JsonText, leftOut: object[]): JsonText {

@@ -1,9 +1,12 @@
 import type { ModelRequest, Reply } from '../providers/exchange.js';
+import type { Meaning } from './tool.js';
 
 /** The start of a conversation, which takes the place of all before it. */
 export interface Opening {
   type: 'opening';
   request: ModelRequest;
+  /** Of the request's tools, in their order. */
+  meanings?: Meaning[];
   /** It asks for notes on the conversation before it, from which the next one starts. */
   summary?: true;
   /** It leaves part of the task to `read`. */
@@ -18,7 +21,8 @@ export type Entry =
   | { type: 'reply'; reply: Reply }
   /** The call may have been sent. With no `outcome` after it, nobody knows what it did. */
   | { type: 'sending'; callId: string }
-  | { type: 'outcome'; callId: string; name: string; text: string }
+  /** `name` is what the model called, and `tool` the one that it reached that way, if another. */
+  | { type: 'outcome'; callId: string; name: string; tool?: string; text: string }
   /** Our own words to the model, such as to go on from where it was cut. */
   | { type: 'prompt'; text: string };
 

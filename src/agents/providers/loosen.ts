@@ -11,7 +11,9 @@ import { draftOf, type SchemaObject } from '../../pipeline/schema/dialect.js';
 import { Resources } from '../../pipeline/schema/resources.js';
 import { flatten, type Keywords, listOf, take, type Walk } from './flatten.js';
 
-const BOUND = /^(min|max)(imum|Length|Items)$/;
+const TYPE = /^(string|number|integer|boolean|object|array|null)$/;
+const BOUND = /^(min|max)imum$/;
+const COUNT = /^(min|max)(Length|Items)$/;
 const UNTOLD = /^(\$.*|x-.*|definitions|unevaluated.*|readOnly|writeOnly|deprecated)$/;
 /** Anthropic's rule for the names of a tool's arguments. */
 const ARGUMENT_NAME = /^[\w.-]{1,64}$/;
@@ -22,18 +24,25 @@ const MAX_DEPTH = 40;
 const loosened = new LRUCache<JsonText, JSONSchema7>({
   maxSize: 8_000_000,
   sizeCalculation: (_, text) => text.length + 100,
-  memoMethod: (text) => {
-    const schema = parseExact(text) as SchemaObject;
-    const draft = draftOf(schema) ?? '2020-12';
-    const resources = new Resources(schema, draft, false);
-    const walk = { draft, resources, inside: [], references: { left: MAX_REFERENCES } };
-    return { properties: {}, ...shapeOf(schema, walk, true), type: 'object' };
-  },
+  memoMethod: (text) => ({ properties: {}, ...rootOf(text), type: 'object' }),
 });
 
 /** Of a tool's arguments. The answer is shared, and must not be changed. */
 export function loosen(schema: JsonText): JSONSchema7 {
   return loosened.memo(schema);
+}
+
+/** A pipeline's schemas were checked when it was read, but an outside tool's may be anything. */
+function rootOf(text: JsonText): JSONSchema7 {
+  try {
+    const schema = parseExact(text) as SchemaObject;
+    const draft = draftOf(schema) ?? '2020-12';
+    const resources = new Resources(schema, draft, false);
+    const walk = { draft, resources, inside: [], references: { left: MAX_REFERENCES } };
+    return shapeOf(schema, walk, true);
+  } catch {
+    return { description: shorten(text, MAX_NOTE_CHARS).toWellFormed() };
+  }
 }
 
 function shapeOf(schema: unknown, from: Walk, isRoot = false): JSONSchema7 {
@@ -52,7 +61,7 @@ function shapeOf(schema: unknown, from: Walk, isRoot = false): JSONSchema7 {
     .filter(Boolean)
     .map(String);
   for (const [keyword, value] of keywords) {
-    if (keyword === 'type' || (!isRoot && isKept(keyword, value))) {
+    if (keyword === 'type' ? isType(value) : !isRoot && isKept(keyword, value)) {
       Object.assign(shape, { [keyword]: value });
     } else if (!UNTOLD.test(keyword)) {
       notes.push(`${keyword}: ${shorten(stringifyExact(value), MAX_NOTE_CHARS)}`);
@@ -71,8 +80,15 @@ function allowNull(shape: JSONSchema7): void {
   shape.type &&= [...new Set([shape.type, 'null' as const].flat())];
 }
 
+function isType(value: unknown): boolean {
+  const names = [value].flat();
+  const known = new Set(names.filter((name) => typeof name === 'string' && TYPE.test(name)));
+  return known.size > 0 && known.size === names.length;
+}
+
 /** Gemini lists only strings and numbers. A long number, a bigint here, would be rounded. */
 function isKept(keyword: string, value: unknown): boolean {
+  if (COUNT.test(keyword)) return Number.isSafeInteger(value) && (value as number) >= 0;
   if (keyword !== 'enum') return BOUND.test(keyword) && typeof value === 'number';
   const types = new Set(listOf(value).map((one) => typeof one));
   return types.size === 1 && (types.has('string') || types.has('number'));
@@ -86,6 +102,7 @@ function choicesOf(keywords: Keywords, walk: Walk, isRoot: boolean): JSONSchema7
   const keyword = keywords.has('anyOf') ? 'anyOf' : 'oneOf';
   if (!keywords.has(keyword)) return {};
   const anyOf = listOf(take(keywords, keyword)).map((choice) => shapeOf(choice, walk));
+  if (anyOf.length === 0) return {};
   if (!isRoot && !keywords.has('properties') && !keywords.has('items')) return { anyOf };
   const offered = anyOf.flatMap(({ properties = {} }) => Object.keys(properties));
   const open = Object.fromEntries(offered.map((name) => [name, {}]));
@@ -98,7 +115,8 @@ function propertiesOf(keywords: Keywords, walk: Walk, isRoot: boolean): JSONSche
   const shape: JSONSchema7 = {};
   const named = new Map<string, JSONSchema7>();
   let namesAll = !keywords.has('patternProperties');
-  for (const [name, schema] of Object.entries(take(keywords, 'properties') ?? {})) {
+  const properties = take(keywords, 'properties');
+  for (const [name, schema] of Object.entries(isObject(properties) ? properties : {})) {
     if (isRoot && !ARGUMENT_NAME.test(name)) {
       keywords.set(`property ${JSON.stringify(name)}`, shapeOf(schema, walk));
       namesAll = false;

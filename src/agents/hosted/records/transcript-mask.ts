@@ -28,9 +28,10 @@ export function shownEntries(masks: Masks, entries: Entry[]): object[] {
     if (type === 'reply') return shownReply(mask, entry.reply, texts.shift()!);
     if (type === 'prompt') return { type, text: mask.text(entry.text) };
     if (type === 'sending') return { type };
+    const name = entry.tool ?? entry.name;
     // A page may begin or end inside a hidden value, where no search would know it.
-    const result = hasTags && entry.name === 'read' ? HIDDEN : shownJson(mask, entry.text);
-    return { type, call_id: mask.text(entry.callId), name: mask.text(entry.name), result };
+    const result = hasTags && name === 'read' ? HIDDEN : shownJson(mask, entry.text);
+    return { type, call_id: mask.text(entry.callId), name: mask.text(name), result };
   });
 }
 
