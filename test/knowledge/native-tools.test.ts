@@ -117,7 +117,9 @@ test('many tools are searched for and called through one, which reaches no built
 
   const real = ['tool_search', 'shop__refund', 'status', 'kb_search'];
   const events = (await api.events(runId)).filter(({ type }) => type === 'step.progress');
-  expect(events.map(({ payload }) => payload.value.tool_name)).toEqual(real.flatMap((it) => [it, it]));
+  expect(events.map(({ payload }) => payload.value.tool_name)).toEqual(
+    real.flatMap((it) => [it, it]),
+  );
   const [{ id }] = await api.tasks(runId);
   const { attempts } = await api.data(api.get(`/runs/${runId}/tasks/${id}/transcript`));
   const outcomes = attempts[0].entries.filter(({ type }) => type === 'outcome');
@@ -150,7 +152,9 @@ test('after a wait, the prompt and the tools are the same, whatever has changed'
   shop.tools = [{ name: 'a_b' }, ...shop.tools, ...fillers];
   await putConfig(api, 'mcp-servers', 'shop', { url: shop.url, timeout: '9s' });
   await pushSkill(api, 'refunds');
-  await configureAgent(api, model.url, { agent: { system_prompt: 'Ramble.', skills: ['refunds'] } });
+  await configureAgent(api, model.url, {
+    agent: { system_prompt: 'Ramble.', skills: ['refunds'] },
+  });
   await api.steer(runId, 'signal', { action: 'approve' });
   await finished(api, runId);
   const seen = model.requests.map(({ system, tools }) => ({ system, tools }));
@@ -172,7 +176,13 @@ test.each([
   { type: ['string', 'string'], minLength: -1, maxItems: 1.5 },
   { type: 'object', properties: 'none', required: true },
   { anyOf: [] },
-  { allOf: [{ $id: 'x', type: 'string' }, { $id: 'x', type: 'number' }], $ref: 'x' },
+  {
+    allOf: [
+      { $id: 'x', type: 'string' },
+      { $id: 'x', type: 'number' },
+    ],
+    $ref: 'x',
+  },
 ])('an argument with the schema %j is offered in a form that providers take', (odd) => {
   const schema = loosen(JSON.stringify({ type: 'object', properties: { odd } }));
   expect([...rootRules(schema, 'it')]).toEqual([]);
@@ -213,5 +223,7 @@ test("after a kill, a lookup is made again, and an outside tool's call is of unk
   };
   expect(await outcomeAfterKill(calls('kb_search', { query: 'a' }))).toMatchObject({ ok: true });
   expect(await outcomeAfterKill(calls('tool_search', { query: 'a' }))).toMatchObject({ ok: true });
-  expect(await outcomeAfterKill(through('shop__pay'))).toMatchObject({ errors: ['outcome_unknown'] });
+  expect(await outcomeAfterKill(through('shop__pay'))).toMatchObject({
+    errors: ['outcome_unknown'],
+  });
 });

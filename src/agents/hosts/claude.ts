@@ -1,5 +1,5 @@
 import { shellWord } from '../../base/terminal.js';
-import { HEADERS, type Host, type HostEvent } from './host.js';
+import { entriesFor, HEADERS, type Host, type HostEvent } from './host.js';
 
 interface Line {
   type?: string;
@@ -28,14 +28,19 @@ export const claude: Host<Line> = {
   }),
   headless: 'claude --allowedTools mcp__murmur -p',
 
-  launch(url, extraArgs) {
-    const murmur = { type: 'http', url, headers: HEADERS };
+  launch(mcpUrl, extraArgs, others) {
+    const mcpServers = entriesFor(mcpUrl, others, (url) => ({
+      type: 'http',
+      url,
+      headers: HEADERS,
+    }));
+    const allowed = Object.keys(mcpServers).map((name) => `mcp__${name}`);
     return {
       args: [
         ...['-p', '--output-format', 'stream-json', '--verbose', '--no-session-persistence'],
-        ...['--mcp-config', JSON.stringify({ mcpServers: { murmur } }), '--strict-mcp-config'],
+        ...['--mcp-config', JSON.stringify({ mcpServers }), '--strict-mcp-config'],
         ...['--setting-sources', '', '--disable-slash-commands'],
-        ...['--tools', '', '--allowedTools', 'mcp__murmur', '--permission-mode', 'dontAsk'],
+        ...['--tools', '', '--allowedTools', ...allowed, '--permission-mode', 'dontAsk'],
         ...extraArgs,
       ],
       env: { CLAUDE_CODE_DISABLE_AUTO_MEMORY: '1' },

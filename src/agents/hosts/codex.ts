@@ -1,4 +1,4 @@
-import { type Host, TOKEN_VARIABLE } from './host.js';
+import { entriesFor, type Host, TOKEN_VARIABLE } from './host.js';
 
 interface Line {
   type?: string;
@@ -47,14 +47,17 @@ export const codex: Host<Line> = {
   }),
   headless: 'codex exec --skip-git-repo-check',
 
-  launch(url, extraArgs) {
-    const server = [
+  launch(mcpUrl, extraArgs, others) {
+    const entries = entriesFor(mcpUrl, others, (url) => [
       `url = ${JSON.stringify(url)}`,
       `bearer_token_env_var = "${TOKEN_VARIABLE}"`,
       'required = true',
       ...SERVER,
-    ];
-    const settings = [`mcp_servers.murmur={${server.join(', ')}}`, ...SETTINGS];
+    ]);
+    const servers = Object.entries(entries).map(
+      ([name, entry]) => `mcp_servers.${name}={${entry.join(', ')}}`,
+    );
+    const settings = [...servers, ...SETTINGS];
     return {
       args: [
         ...['exec', '--json', '--ephemeral', '--ignore-user-config', '--skip-git-repo-check'],

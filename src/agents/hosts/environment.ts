@@ -6,17 +6,23 @@ import { isThisMachine } from '../../outbound/addresses.js';
 const OUR_SETTINGS = /^(MURMUR_|TEMPORAL_|DATABASE_URL$)/;
 const SECRET_NAME = /(KEY|TOKEN|SECRET|PASSWORD)$/;
 
-/** The user's own, with the host's login in it, but nothing that opens Murmur or its servers. */
-export function hostEnvironment(env: Environment, gatewayUrl: string): Environment {
+/** The user's own, but nothing that opens Murmur or its servers. */
+export function withoutOurs(env: Environment): Environment {
   const kept = Object.entries(env).filter(([name, value = '']) => {
     const hasToken = findCredentials(value).length > 0 || value === (env.MURMUR_TOKEN || null);
     return !OUR_SETTINGS.test(name) && !hasToken;
   });
-  const gateway = new URL(gatewayUrl);
-  if (!isThisMachine(gateway)) return Object.fromEntries(kept);
-  // Hosts would ask the user's proxy even for a gateway on this machine.
-  const no_proxy = [env.no_proxy || env.NO_PROXY, gateway.hostname].filter(Boolean).join(',');
-  return { ...Object.fromEntries(kept), no_proxy, NO_PROXY: no_proxy };
+  return Object.fromEntries(kept);
+}
+
+/** With the host's login in it. `urls` are those of its MCP servers. */
+export function hostEnvironment(env: Environment, urls: string[]): Environment {
+  const near = urls.map((url) => new URL(url)).filter(isThisMachine);
+  if (near.length === 0) return withoutOurs(env);
+  // Hosts would ask the user's proxy even for a server on this machine.
+  const names = new Set(near.map(({ hostname }) => hostname));
+  const no_proxy = [env.no_proxy || env.NO_PROXY, ...names].filter(Boolean).join(',');
+  return { ...withoutOurs(env), no_proxy, NO_PROXY: no_proxy };
 }
 
 export function secretsIn(env: Environment): string[] {

@@ -1,5 +1,5 @@
 import { shellWord } from '../../base/terminal.js';
-import { HEADERS, type Host } from './host.js';
+import { entriesFor, HEADERS, type Host } from './host.js';
 
 interface Line {
   type?: string;
@@ -24,11 +24,14 @@ export const gemini: Host<Line> = {
   }),
   headless: 'gemini --skip-trust --allowed-mcp-server-names murmur -p',
 
-  launch(httpUrl, extraArgs) {
+  launch(mcpUrl, extraArgs, others) {
+    const entryOf = (httpUrl: string): object => ({ httpUrl, trust: true, headers: HEADERS });
+    const mcpServers = entriesFor(mcpUrl, others, entryOf);
+    const names = Object.keys(mcpServers);
     // It takes these from no flag. Its folder's settings win over the user's, which have the login.
     const settings = {
-      mcpServers: { murmur: { httpUrl, trust: true, headers: HEADERS } },
-      tools: { core: ['mcp_murmur_*', ...grantedIn(extraArgs)] },
+      mcpServers,
+      tools: { core: [...names.map((name) => `mcp_${name}_*`), ...grantedIn(extraArgs)] },
       hooksConfig: { enabled: false },
       skills: { enabled: false },
     };
@@ -39,7 +42,7 @@ export const gemini: Host<Line> = {
         '-e',
         'none',
         '--allowed-mcp-server-names',
-        'murmur',
+        names.join(','),
         ...extraArgs,
       ],
       env: { GEMINI_CLI_TRUST_WORKSPACE: 'true' },

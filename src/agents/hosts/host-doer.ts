@@ -5,6 +5,7 @@ import type { Environment } from '../../base/settings.js';
 import { printable } from '../../base/terminal.js';
 import { shorten } from '../../base/wording.js';
 import { type Claim, type Doer, ownFault } from '../local/doer.js';
+import type { OwnServer } from '../local/mcp/own-server.js';
 import type { Ending } from '../loop/job.js';
 import type { Host } from './host.js';
 import { HOST_BY_NAME, type HostName } from './hosts.js';
@@ -17,7 +18,12 @@ const NO_SERVICE =
   /\b(40[23]|429|50[0234]|529)\b|credit|billing|quota|(usage|rate|your( \w+)?)[_ ]limit|overloaded|capacity|high demand|connect|fetch failed|timed out/i;
 
 /** Throws at once if the host is not installed. `extraArgs` go to the host. */
-export function hostDoer(name: HostName, extraArgs: string[], env: Environment): Doer {
+export function hostDoer(
+  name: HostName,
+  extraArgs: string[],
+  env: Environment,
+  servers: OwnServer[] = [],
+): Doer {
   const host = HOST_BY_NAME[name];
   const path = findOnPath(name, env.PATH);
   if (!path) {
@@ -32,7 +38,7 @@ export function hostDoer(name: HostName, extraArgs: string[], env: Environment):
       if (handedBack.delete(claim.taskId) && wasReleased(claim.task)) {
         return claim.block(`${host.title} keeps handing this task back.`);
       }
-      const ending = await doTask({ host, path, extraArgs, env }, claim);
+      const ending = await doTask({ host, path, extraArgs, env, servers }, claim);
       if (ending.as === 'lost' && wasReleased(claim.task)) handedBack.add(claim.taskId);
       return ending;
     },

@@ -33,10 +33,23 @@ export interface Host<Line = never> {
   setUp(mcpUrl: string, token: string): { file?: string; text: string };
   /** The command that gives it a prompt with nobody there, once it is set up. */
   headless: string;
-  /** For one task, with the prompt on standard input. `extraArgs` are the user's. */
-  launch(mcpUrl: string, extraArgs: string[]): Launch;
+  /**
+   * For one task, with the prompt on standard input. `extraArgs` are the user's. `others` has the
+   * URLs of further MCP servers by their names; they take the same token.
+   */
+  launch(mcpUrl: string, extraArgs: string[], others?: Record<string, string>): Launch;
   /** What a line of JSON on its standard output tells. */
   read(line: Line): HostEvent[];
+}
+
+/** A host's entry for each server, by its name. */
+export function entriesFor<Entry>(
+  mcpUrl: string,
+  others: Record<string, string> | undefined,
+  entryOf: (url: string) => Entry,
+): Record<string, Entry> {
+  const urls = Object.entries({ murmur: mcpUrl, ...others });
+  return Object.fromEntries(urls.map(([name, url]) => [name, entryOf(url)]));
 }
 
 export function mcpUrlFor(gatewayUrl: string, maxChars: number): string {

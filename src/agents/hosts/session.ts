@@ -5,8 +5,11 @@ import { dirname, join } from 'node:path';
 import { StringDecoder } from 'node:string_decoder';
 import { hideSecrets } from '../../base/hide-secrets.js';
 import type { Environment } from '../../base/settings.js';
-import { type Exit, runChild } from '../local/child.js';
+import { runChild } from '../local/child.js';
 import type { Claim } from '../local/doer.js';
+import type { Exit } from '../local/group.js';
+import type { OwnServer } from '../local/mcp/own-server.js';
+import type { Bridge } from './bridge.js';
 import { hostEnvironment, secretsIn } from './environment.js';
 import { type Host, type HostEvent, mcpUrlFor, TOKEN_VARIABLE } from './host.js';
 
@@ -15,6 +18,7 @@ export interface Installed {
   path: string;
   extraArgs: string[];
   env: Environment;
+  servers: OwnServer[];
 }
 
 export interface Session {
@@ -31,15 +35,16 @@ export interface Session {
 const PROMPT = `\
 You have one Murmur task to do, and nobody to ask. Call the murmur server's pull_task to get it, \
 do what its instructions say, and send your answer with submit_result. If the reply names parts \
-that were left out, get them with task_tool and the subcommand "read". If the task cannot be \
-done, call task_tool with the subcommand "blocked" and args {"reason": "…"}; never invent a \
-result, and do not release the task. Once the result is accepted or the task is blocked, stop: \
-do not pull again.`;
+that were left out, get them with task_tool and the subcommand "read". task_tool also calls the \
+subcommands that the task lists, "kb search" {query} for the publisher's notes, and "skill" \
+{name} for any of its skills. If the task cannot be done, call task_tool with the subcommand \
+"blocked" and args {"reason": "…"}; never invent a result, and do not release the task. Once the \
+result is accepted or the task is blocked, stop: do not pull again.`;
 
 const STOPPED = new Error('The host was stopped.');
 
 export async function runSession(
-  { host, path, extraArgs, env }: Installed,
+  { host, path, extraArgs, env, servers }: Installed,
   claim: Claim,
   token: string,
 ): Promise<Session> {
@@ -60,9 +65,14 @@ export async function runSession(
     }
   }
 
-  const launch = host.launch(mcpUrlFor(claim.url, host.maxChars), extraArgs);
   const cwd = await mkdtemp(join(tmpdir(), 'murmur-task-'));
+  let bridge: Bridge | undefined;
   try {
+    if (servers.length > 0) {
+      bridge = await (await import('./bridge.js')).openBridge(servers, token, claim.signal);
+    }
+    const launch = host.launch(mcpUrlFor(claim.url, host.maxChars), extraArgs, bridge?.urls);
+    const urls = [claim.url, ...Object.values(bridge?.urls ?? {})];
     for (const [name, text] of Object.entries(launch.files ?? {})) {
       await mkdir(dirname(join(cwd, name)), { recursive: true });
       await writeFile(join(cwd, name), text);
@@ -71,15 +81,16 @@ export async function runSession(
       command: path,
       args: launch.args,
       cwd,
-      env: { ...hostEnvironment(env, claim.url), ...launch.env, PWD: cwd, [TOKEN_VARIABLE]: token },
+      env: { ...hostEnvironment(env, urls), ...launch.env, PWD: cwd, [TOKEN_VARIABLE]: token },
       input: PROMPT,
-      signal: claim.signal,
+      signal: bridge?.signal ?? claim.signal,
       onOutput: byJsonLine((line) => host.read(line as never).forEach(hear)),
     });
     if (exit.code !== 0) session.failure ||= harmless(wordsFor(exit));
   } catch (error) {
     if (error !== STOPPED) throw error;
   } finally {
+    bridge?.close();
     await rm(cwd, { recursive: true, force: true, maxRetries: 3 });
   }
   return session;

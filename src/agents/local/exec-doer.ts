@@ -1,15 +1,16 @@
 // `--exec`: a program gets the task on its standard input, and prints the result.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../base/errors.js';
-import { type JsonText, textAt } from '../../base/json-text.js';
+import type { JsonText } from '../../base/json-text.js';
 import { describeLimit } from '../../base/limits.js';
 import { type Environment, readLimits } from '../../base/settings.js';
 import { quote } from '../../base/wording.js';
 import { decode } from '../../pipeline/read/decode.js';
 import { endingIn } from '../loop/ending.js';
 import type { Ending } from '../loop/job.js';
-import { type Exit, runChild } from './child.js';
+import { runChild } from './child.js';
 import { type Claim, type Doer, ownFault } from './doer.js';
+import { type Exit, wordsFor } from './group.js';
 import type { Answer } from './hold.js';
 
 /** What a shell answers for a program that it cannot find, or cannot run. */
@@ -50,7 +51,7 @@ export function execDoer(command: string, ourEnv: Environment): Doer {
     }
     const failed = (what: string): Promise<Ending> =>
       claim.block(`The program ${what}.${stderr && ` Its standard error ends: ${stderr}`}`);
-    if (code !== 0) return failed(signal ? `was ended by ${signal}` : `exited with ${code}`);
+    if (code !== 0) return failed(wordsFor({ code, signal }));
     const { text, fault } = decode(stdout, { isData: true });
     if (fault) return failed(`printed no JSON: ${fault.message}`);
     if (!text.trim()) return failed('printed nothing');
@@ -74,9 +75,8 @@ export function execDoer(command: string, ourEnv: Environment): Doer {
   };
 }
 
-/** A task that has subcommands brings a token for its own claim, with which to call them. */
+/** A token for this one claim. Every task has something to call with it, if only `kb search`. */
 async function subcommandAccess(claim: Claim): Promise<Environment> {
-  if (textAt(claim.task, ['subcommands']) === '[]') return {};
   const { data } = JSON.parse(await claim.post('token', {})) as { data?: { token?: string } };
   return { MURMUR_URL: claim.url, MURMUR_AGENT_TOKEN: data?.token };
 }

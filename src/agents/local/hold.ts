@@ -4,6 +4,7 @@ import { type JsonText, toJson } from '../../base/json-text.js';
 import { shorten } from '../../base/wording.js';
 import { GatewayError } from '../../client/error.js';
 import { RawJson } from '../../client/json.js';
+import { isServed } from '../loop/deferring.js';
 import { endingIn } from '../loop/ending.js';
 import type { Ending } from '../loop/job.js';
 import { type Claim, ownFault } from './doer.js';
@@ -78,11 +79,11 @@ export function hold(pulled: Pulled, stop: AbortSignal, onProgress: (text: strin
     while (!(await ending()));
   }
 
-  /** A publisher's subcommand is sent again only if it has surely not been sent on. */
+  /** A publisher's or a server's subcommand is sent again only if it has surely not been sent on. */
   async function callOnce(name: string, args: JsonText, maxChars: number): Promise<JsonText> {
     const body = { subcommand: name, args: new RawJson(args), max_chars: maxChars };
     const isSafe = ({ mayHaveActed, code }: GatewayError): boolean =>
-      !isDeclared(name) || !mayHaveActed || code === 'UNAVAILABLE';
+      !(isDeclared(name) || isServed(name)) || !mayHaveActed || code === 'UNAVAILABLE';
     return post('tool', body, signal, isSafe).catch((error: unknown) => {
       if (error instanceof GatewayError && !isSafe(error)) return UNKNOWN_OUTCOME;
       throw error;

@@ -6,9 +6,16 @@ import { readTask } from '../loop/read-task.js';
 import { createAsk } from '../providers/ask.js';
 import { ProviderFault } from '../providers/fault.js';
 import { memoryPacer } from '../providers/pacer.js';
+import { boundedDesk } from './bounded-desk.js';
 import { type Claim, type Doer, ownFault } from './doer.js';
+import type { OwnServer } from './mcp/own-server.js';
+import { withOwnTools } from './mcp/own-tools.js';
 
-export function modelDoer(model: Model, fetch: typeof globalThis.fetch): Doer {
+export function modelDoer(
+  model: Model,
+  fetch: typeof globalThis.fetch,
+  servers: OwnServer[] = [],
+): Doer {
   const ask = createAsk({ fetch, pacer: memoryPacer() });
   const agent: AgentProfile = {
     models: [model],
@@ -30,11 +37,13 @@ export function modelDoer(model: Model, fetch: typeof globalThis.fetch): Doer {
         return Promise.resolve();
       },
     };
+    const pulled = { task: await readTask(claim.task, claim), desk: claim };
+    const { task, desk } = withOwnTools(pulled, servers, claim.signal);
     return doTask({
       agent,
-      task: await readTask(claim.task, claim),
+      task,
       extraTools: [],
-      desk: claim,
+      desk: boundedDesk(desk),
       ask,
       // Nobody takes a local attempt over, so there is nothing to save it for.
       transcript: { saved: [], append: () => Promise.resolve() },

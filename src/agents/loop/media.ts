@@ -1,5 +1,12 @@
 // A model would get a picture as base64 text, which tells it nothing and can fill its context.
-import { arrayOf, elements, type JsonText, members, objectOf, textAt } from '../../base/json-text.js';
+import {
+  arrayOf,
+  elements,
+  type JsonText,
+  members,
+  objectOf,
+  textAt,
+} from '../../base/json-text.js';
 import { isServed } from './deferring.js';
 
 const HOLDS_BYTES = /"(image|audio|blob|base64)"/;
@@ -22,7 +29,10 @@ export function withoutMedia(envelope: JsonText): JsonText {
   const payloads = blocks.map(bytesIn);
   const first = payloads.find((payload) => payload !== undefined);
   if (!data || !first) return envelope;
-  data.set('content', arrayOf(blocks.map((it, at) => (payloads[at] ? noteOf(it, payloads[at]) : it))));
+  data.set(
+    'content',
+    arrayOf(blocks.map((it, at) => (payloads[at] ? noteOf(it, payloads[at]) : it))),
+  );
   // Some servers give all of it a second time there.
   if (data.get('structuredContent')?.includes(first)) data.delete('structuredContent');
   return objectOf(fields.set('data', objectOf(data)));

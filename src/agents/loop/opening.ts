@@ -66,8 +66,17 @@ export function openWork(attempt: Attempt, contextTokens: number | undefined): O
 function withoutTools({ task, agent }: Job, room: number): Task {
   const bare = { ...task, deferred: undefined, skills: undefined };
   if (!task.skills?.length) return bare;
-  const needed = tokensOfMessages([said(task.instructions + task.outputSchema), ...wholeTask(bare, undefined)]);
-  return { ...bare, skills: skillsWithin(task.skills, ((room - needed - PROMPT_TOKENS - tokensIn(agent.systemPrompt ?? '')) * 3) / 4) };
+  const needed = tokensOfMessages([
+    said(task.instructions + task.outputSchema),
+    ...wholeTask(bare, undefined),
+  ]);
+  return {
+    ...bare,
+    skills: skillsWithin(
+      task.skills,
+      ((room - needed - PROMPT_TOKENS - tokensIn(agent.systemPrompt ?? '')) * 3) / 4,
+    ),
+  };
 }
 
 /** The calls are our own record, as a summary may forget one that must not be made twice. */

@@ -22,7 +22,9 @@ const DATA = {
 };
 
 export function systemPrompt({ agent }: Job, task: Task, manner: Manner): string {
-  const told = (['revision', 'previousAttempt', 'skipped', 'deferred'] as const).filter((key) => task[key]);
+  const told = (['revision', 'previousAttempt', 'skipped', 'deferred'] as const).filter(
+    (key) => task[key],
+  );
   const data = [
     manner.isChat ? 'If the first message is a JSON document:' : 'You get a JSON document:',
     manner.isChat ? DATA.chat : DATA.input,

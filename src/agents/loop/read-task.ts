@@ -36,7 +36,10 @@ export async function readTask(pulled: JsonText, desk: Pick<Desk, 'call'>): Prom
   };
 }
 
-async function describe(name: string, desk: Pick<Desk, 'call'>): Promise<TaskSubcommand | undefined> {
+async function describe(
+  name: string,
+  desk: Pick<Desk, 'call'>,
+): Promise<TaskSubcommand | undefined> {
   const reply = await desk.call(`help ${name}`, '{}', WHOLE);
   return textAt(reply, ['ok']) === 'true' ? subcommandOf(textAt(reply, ['data'])!) : undefined;
 }

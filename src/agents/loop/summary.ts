@@ -19,7 +19,11 @@ export function openSummary(attempt: Attempt, contextTokens: number | undefined)
   const { job, model, history } = attempt;
   const room = roomOf(model, contextTokens);
   const system = summaryPrompt(job, Math.min(MOST_WORDS, Math.floor(room / 10)));
-  const data = partOfTask({ ...job.task, skills: undefined, deferred: undefined }, undefined, room / 8);
+  const data = partOfTask(
+    { ...job.task, skills: undefined, deferred: undefined },
+    undefined,
+    room / 8,
+  );
   const lines = history.work!.messages.flatMap(linesOf);
   if (history.notes !== undefined) lines.unshift(['your earlier notes', history.notes]);
 

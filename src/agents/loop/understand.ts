@@ -32,7 +32,11 @@ export function understand(attempt: Attempt, call: ToolCall): Understood {
     const native = nativeTool(attempt, inner.name);
     if (native) {
       const written = native.does.kind === 'subcommand' ? wrap(native, inner.args) : inner.args;
-      return { name: native.spec.name, does: native.does, args: argumentsOf(native, written, limits) };
+      return {
+        name: native.spec.name,
+        does: native.does,
+        args: argumentsOf(native, written, limits),
+      };
     }
     // No other name may pass: the built-in `status` would show the model its claim.
     if (!isServed(inner.name) && !hasSubcommand(attempt.job.task, inner.name)) {
@@ -64,7 +68,10 @@ function innerCall(sent: JsonText): { name: string; args: JsonText } {
   fields.delete('name');
   // Models also use MCP's word for them, or write them beside the name.
   const args = fields.get('args') ?? fields.get('arguments') ?? objectOf(fields);
-  return { name: JSON.parse(name) as string, args: args === 'null' ? '{}' : (unquote(args) ?? args) };
+  return {
+    name: JSON.parse(name) as string,
+    args: args === 'null' ? '{}' : (unquote(args) ?? args),
+  };
 }
 
 /** A search also finds those that the model has already, by their names as subcommands. */

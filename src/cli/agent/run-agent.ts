@@ -22,10 +22,11 @@ const LONG_POLL_SECONDS = 25;
 const PATIENCE_MS = 300_000;
 
 export async function runAgent(
-  { signal }: Lifetime,
+  life: Lifetime,
   flags: AgentFlags,
   operands: string[],
 ): Promise<void> {
+  const { signal } = life;
   const { concurrency, untilDone = false } = flags;
   const { own, forHost } = splitOperands(operands);
   if (own.length > 0) {
@@ -34,7 +35,7 @@ export async function runAgent(
       "and a host's arguments after --.";
     throw new MurmurError('invalid', 'bad_argument', message);
   }
-  const doer = await doerOf(flags, forHost, process.env);
+  const doer = await doerOf(life, flags, forHost, process.env);
   const connection = readConnection(process.env, process.cwd(), 'MURMUR_AGENT_TOKEN');
   const say = (line: string): void => printLines([`${shortTime(Date.now())}  ${line}`]);
   const link: Link = {

@@ -35,6 +35,7 @@ export function goOnWith(runId: string, flags: RunFlags, forHost: string[]): GoO
     '--semicolons': flags.semicolons,
     '--data-dir': flags.dataDir !== DEFAULT_DATA_FOLDER && flags.dataDir,
   }).flatMap(([flag, value]) => (!value ? [] : value === true ? [flag] : [flag, String(value)]));
+  kept.push(...(flags.mcp ?? []).flatMap((server) => ['--mcp', server]));
   const murmur = process.env.npm_command === 'exec' ? 'npx murmur' : 'murmur';
   const last = forHost.length > 0 ? ['--', ...forHost] : [];
   return (...more) => `  ${murmur} run ${[...kept, ...more, ...last].map(shellWord).join(' ')}`;

@@ -27,7 +27,7 @@ export async function runFile(life: Lifetime, flags: RunFlags, operands: string[
   const { own, forHost } = splitOperands(operands);
   const decisions = await decisionsOf(flags);
   requireFlagsFit(flags, own, decisions);
-  const doer = await doerOf(flags, forHost, process.env);
+  const doer = await doerOf(life, flags, forHost, process.env);
   const job = flags.resume === undefined ? await readJob(own[0]!, flags) : undefined;
   signal.throwIfAborted();
 

@@ -103,7 +103,7 @@ async function textOf(
 }
 
 /** Models send null for what they leave out, and numbers in quotes. */
-function checkArgs(args: JsonText): ReadArgs {
+export function checkArgs(args: JsonText): ReadArgs {
   const given: unknown = JSON.parse(args, (key, value: unknown) => {
     if (key === 'offset' && typeof value === 'string') return /^\d*$/.test(value) ? +value : value;
     return value ?? undefined;
@@ -134,7 +134,7 @@ async function wholeTask(
 }
 
 /** Each step scans all that is below it, so other requests get a turn between two steps. */
-async function follow(document: JsonText, steps: string[]): Promise<JsonText> {
+export async function follow(document: JsonText, steps: string[]): Promise<JsonText> {
   let value = document;
   for (const step of steps) {
     const found = textAt(value, [step]);
