@@ -13,9 +13,9 @@ export async function store(db, publisherId: string, items) {
     }));
   await db.query(
     `insert into memory_items (publisher_id, id, status, workspace_id, subject_id, pipeline_ids,
-                               title, content, tags, terms, term_count, source)
+                               title, content, tags, terms, term_count)
      select $1, id, status, workspace_id, subject_id, pipeline_ids,
-            title::json, content::json, tags::json, terms::jsonb, term_count, 'api'
+            title::json, content::json, tags::json, terms::jsonb, term_count
      from json_to_recordset($2) as given (
        id text, status text, workspace_id text, subject_id text, pipeline_ids text[],
        title text, content text, tags text, terms text, term_count integer)`,

@@ -1,21 +1,29 @@
 import { MurmurError } from '../../base/errors.js';
+import { piecesOf } from './words.js';
 
-function wordsOf(text: string): string[] {
-  const folded = text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
-  return folded.match(/[\p{L}\p{N}]{1,64}/gu) ?? [];
-}
+/** The rest of a longer query is not read. */
+const QUERY_CHARACTERS = 4000;
+const QUERY_TERMS = 128;
 
+/** How often an item has each term, and its length for BM25. */
 export function termsOfItem(text: string): { counts: Map<string, number>; length: number } {
-  const words = wordsOf(text);
   const counts = new Map<string, number>();
-  for (const word of words) counts.set(word, (counts.get(word) ?? 0) + 1);
-  return { counts, length: Math.max(words.length, 1) };
+  let length = 0;
+  for (const { terms } of piecesOf(text)) {
+    for (const { text, kind } of terms) {
+      counts.set(text, (counts.get(text) ?? 0) + 1);
+      if (kind === 'word') length++;
+    }
+  }
+  return { counts, length: Math.max(length, 1) };
 }
 
-/** Throws if the query has no word. */
+/** The distinct terms that a query asks for. Throws if it has none. */
 export function termsOfQuery(query: string): string[] {
-  const terms = [...new Set(wordsOf(query))].slice(0, 64);
-  if (terms.length > 0) return terms;
-  const message = 'The query has only punctuation or spaces: give it a word or a number.';
+  const terms = [...piecesOf(query.slice(0, QUERY_CHARACTERS))].flatMap((piece) => piece.terms);
+  const telling = terms.filter(({ kind }) => kind === 'word' || kind === 'joined');
+  const asked = telling.length > 0 ? telling : terms.filter(({ kind }) => kind === 'stop');
+  if (asked.length > 0) return [...new Set(asked.map(({ text }) => text))].slice(0, QUERY_TERMS);
+  const message = 'The query has only punctuation, symbols or spaces: give it a word or a number.';
   throw new MurmurError('invalid', 'bad_request', message);
 }
