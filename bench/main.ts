@@ -16,7 +16,9 @@ import { idle } from './scenarios/idle.js';
 import { largestRun } from './scenarios/largest-run.js';
 import { latency } from './scenarios/latency.js';
 import { mcp } from './scenarios/mcp.js';
+import { memory } from './scenarios/memory.js';
 import { pages } from './scenarios/pages.js';
+import { relevance } from './scenarios/relevance.js';
 import { steps } from './scenarios/steps.js';
 import { stored } from './scenarios/stored.js';
 import { streams } from './scenarios/streams.js';
@@ -39,6 +41,8 @@ const SCENARIOS: Record<string, { run: (lab: Lab) => Promise<Outcome>; about: st
   withheld: { run: withheld, about: 'A pull beside 100,000 tasks that it may not have' },
   streams: { run: streams, about: '1,000 open event streams' },
   pages: { run: pages, about: 'A page of runs or events, of 100,000 rows against 10,000' },
+  memory: { run: memory, about: 'A search of 10,000 and 100,000 items, against ts_rank' },
+  relevance: { run: relevance, about: 'How well a search ranks the Cranfield collection' },
 };
 
 /** False if a scenario failed. A missed target is reported, and is no failure. */
@@ -55,8 +59,13 @@ async function main(): Promise<boolean> {
     throw new Error('The benchmark reads CPU time and memory from /proc: run it on Linux.');
   }
 
+  const names = options.scenarios.filter((name) => name !== 'relevance' || options.cranfield);
+  if (names.length < options.scenarios.length) {
+    console.error('relevance: skipped, since no --cranfield folder is given.');
+  }
+
   const fresh: Results = {};
-  for (const name of options.scenarios) {
+  for (const name of names) {
     const { run, about } = SCENARIOS[name]!;
     const began = Date.now();
     console.error(`${name}: ${about}`);
@@ -73,7 +82,7 @@ async function main(): Promise<boolean> {
   const shown = options.report ? saved : fresh;
   if (Object.keys(shown).length > 0) console.log(`\n${markdown(shown)}`);
   else if (options.report) throw new Error('Run a scenario before --report.');
-  const complete = options.scenarios.every((name) => name in fresh);
+  const complete = names.every((name) => name in fresh);
   if (options.chart && complete) writeFileSync(join(ROOT, 'docs/performance.svg'), chart(saved));
   return complete;
 }

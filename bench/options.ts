@@ -22,6 +22,9 @@ export interface Options {
   rounds: number;
   quick: boolean;
   profile: string | undefined;
+  cranfield: string | undefined;
+  embeddings: string | undefined;
+  embeddingModel: string;
   chart: boolean;
   report: boolean;
   help: boolean;
@@ -36,6 +39,11 @@ export const USAGE = `Usage: npm run bench -- [scenario...] [options]
   --report        Print all of bench/results.json
   --chart         Draw docs/performance.svg from bench/results.json
 
+For relevance:
+  --cranfield DIR         The Cranfield collection, in TREC's format
+  --embeddings URL        Also fuse with an OpenAI-compatible server, as http://127.0.0.1:8080/v1
+  --embedding-model NAME  Its model (all-MiniLM-L6-v2)
+
 With no scenario all of them run, unless --report or --chart is given.`;
 
 export function readOptions(args: string[], known: string[]): Options {
@@ -48,6 +56,9 @@ export function readOptions(args: string[], known: string[]): Options {
       systems: text,
       rounds: text,
       profile: text,
+      cranfield: text,
+      embeddings: text,
+      'embedding-model': { ...text, default: 'all-MiniLM-L6-v2' },
       quick: flag,
       chart: flag,
       report: flag,
@@ -66,6 +77,9 @@ export function readOptions(args: string[], known: string[]): Options {
     systems: systems as SystemName[],
     rounds,
     profile: values.profile && resolve(values.profile),
+    cranfield: values.cranfield && resolve(values.cranfield),
+    embeddings: values.embeddings,
+    embeddingModel: values['embedding-model'],
   };
 }
 

@@ -4,6 +4,7 @@ import { Pool } from 'undici';
 export interface Http {
   get<Reply>(path: string, token: string): Promise<Reply>;
   post<Reply>(path: string, token: string, body: object): Promise<Reply>;
+  put<Reply>(path: string, token: string, body: object): Promise<Reply>;
   close(): Promise<void>;
 }
 
@@ -15,8 +16,7 @@ export interface Data<T> {
 export function openHttp(url: string, extraHeaders: Record<string, string> = {}): Http {
   const pool = new Pool(url);
 
-  async function call<Reply>(path: string, token: string, body?: object): Promise<Reply> {
-    const method = body ? 'POST' : 'GET';
+  async function call<Reply>(path: string, token: string, body?: object, method = body ? 'POST' : 'GET'): Promise<Reply> {
     const headers: Record<string, string> = { authorization: `Bearer ${token}`, ...extraHeaders };
     if (body) headers['content-type'] = 'application/json';
     const reply = await pool.request({ method, path, headers, body: body && JSON.stringify(body) });
@@ -26,5 +26,5 @@ export function openHttp(url: string, extraHeaders: Record<string, string> = {})
     throw new Error(`${method} ${path} answered ${reply.statusCode}: ${text.slice(0, 500)}`);
   }
 
-  return { get: call, post: call, close: () => pool.destroy() };
+  return { get: call, post: call, put: (path, token, body) => call(path, token, body, 'PUT'), close: () => pool.destroy() };
 }
