@@ -20,7 +20,10 @@ export function readCranfield(folder: string): { notes: Note[]; questions: Quest
     // An abstract begins with its title.
     .map((doc) => ({ external_id: elements(doc, 'docno')[0]!, content: elements(doc, 'text')[0]! }))
     .filter(({ content }) => content !== '');
-  const questions = elements(topics, 'title').map((text) => ({ text, relevant: new Set<string>() }));
+  const questions = elements(topics, 'title').map((text) => ({
+    text,
+    relevant: new Set<string>(),
+  }));
   // The labels number the questions by their place in the file, not by their <num>.
   for (const line of labels.trim().split('\n')) {
     const [place, , document, relevance] = line.trim().split(/\s+/);

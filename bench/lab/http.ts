@@ -16,7 +16,12 @@ export interface Data<T> {
 export function openHttp(url: string, extraHeaders: Record<string, string> = {}): Http {
   const pool = new Pool(url);
 
-  async function call<Reply>(path: string, token: string, body?: object, method = body ? 'POST' : 'GET'): Promise<Reply> {
+  async function call<Reply>(
+    path: string,
+    token: string,
+    body?: object,
+    method = body ? 'POST' : 'GET',
+  ): Promise<Reply> {
     const headers: Record<string, string> = { authorization: `Bearer ${token}`, ...extraHeaders };
     if (body) headers['content-type'] = 'application/json';
     const reply = await pool.request({ method, path, headers, body: body && JSON.stringify(body) });
@@ -26,5 +31,10 @@ export function openHttp(url: string, extraHeaders: Record<string, string> = {})
     throw new Error(`${method} ${path} answered ${reply.statusCode}: ${text.slice(0, 500)}`);
   }
 
-  return { get: call, post: call, put: (path, token, body) => call(path, token, body, 'PUT'), close: () => pool.destroy() };
+  return {
+    get: call,
+    post: call,
+    put: (path, token, body) => call(path, token, body, 'PUT'),
+    close: () => pool.destroy(),
+  };
 }

@@ -17,7 +17,8 @@ export async function relevance(lab: Lab): Promise<Outcome> {
 
   async function measure(how: string): Promise<Finding> {
     let sum = 0;
-    for (const question of questions) sum += ndcg(question, await searchNotes(murmur, question.text));
+    for (const question of questions)
+      sum += ndcg(question, await searchNotes(murmur, question.text));
     const detail = `${questions.length} questions, ${notes.length} abstracts`;
     return { what: `Cranfield, ${how}`, value: sum / questions.length, unit: 'nDCG@10', detail };
   }

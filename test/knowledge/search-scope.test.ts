@@ -102,7 +102,11 @@ test('a search gives, to the last bit, what it would if no item outside its scop
       .filter(({ later }) => later !== 'deleted')
       .map((item) => (item.later === 'kept' ? item : { ...item, labels: item.later }))
       .filter(({ labels }) => sees(scope, labels));
-    await store(db, alone, seen.map((item) => rowOf({ ...item, labels: {} })));
+    await store(
+      db,
+      alone,
+      seen.map((item) => rowOf({ ...item, labels: {} })),
+    );
 
     const values = [];
     const where = inScope({ publisherId: ours, ...scope }, values);
@@ -115,7 +119,14 @@ test('a search gives, to the last bit, what it would if no item outside its scop
     const best = scores.sort((a, b) => b - a).slice(0, 5);
     expect(ranked.map(({ score }) => score)).toEqual(best.map((it) => expect.closeTo(it, 6)));
     for (const { id, score } of ranked) {
-      expect(score).toBeCloseTo(bm25(seen, seen.find((item) => item.id === id), query), 6);
+      expect(score).toBeCloseTo(
+        bm25(
+          seen,
+          seen.find((item) => item.id === id),
+          query,
+        ),
+        6,
+      );
     }
     found += ranked.length;
   });
@@ -130,7 +141,10 @@ test("a plan made for empty tables reads none of another publisher's or subject'
   const scopes = [{ publisherId: small }, { publisherId: large, task }];
   // The pool has one connection, and so one plan for each of these.
   for (const scope of scopes) await rankByWords(db, scope, 'common', 10);
-  const others = Array.from({ length: 500 }, (_, at) => ({ content: 'common', subject_id: `${at}` }));
+  const others = Array.from({ length: 500 }, (_, at) => ({
+    content: 'common',
+    subject_id: `${at}`,
+  }));
   await store(db, large, [...others, { content: 'common', subject_id: 'ours' }]);
   await store(db, small, ['common']);
 

@@ -1,6 +1,6 @@
 import pg from 'pg';
 import { rankByWords } from '../../src/knowledge/memory/bm25.js';
-import { stem } from '../../src/knowledge/memory/stem.js';
+import { termsOfQuery } from '../../src/knowledge/memory/terms.js';
 import { connections } from '../support/databases.js';
 import { eventually } from '../support/eventually.js';
 import { useStack } from '../support/stack.js';
@@ -150,9 +150,7 @@ test("stems are those of Postgres's own English stemmer", async () => {
     [words],
   );
   expect(theirs.length).toBeGreaterThan(1500);
-  expect(theirs.filter((it) => stem(it.word) !== it.stem)).toEqual([]);
-  // Postgres 15 and 18 differ on this one.
-  expect(stem('added')).toBe(stem('add'));
+  expect(theirs.filter(({ word, stem }) => termsOfQuery(word)[0] !== stem)).toEqual([]);
 });
 
 test('among equals the newer comes first, wherever the limit falls', async () => {

@@ -46,7 +46,11 @@ test('a pile of accents does not make an excerpt long', () => {
 });
 
 test('any text has terms that Postgres can hold, and is found by itself in any form', () => {
-  const texts = fc.oneof(fc.string({ unit: 'binary' }), fc.string({ unit: 'grapheme' }), fc.string());
+  const texts = fc.oneof(
+    fc.string({ unit: 'binary' }),
+    fc.string({ unit: 'grapheme' }),
+    fc.string(),
+  );
   const property = fc.property(texts, (text) => {
     const { counts } = termsOfItem(`word ${text}`);
     for (const term of counts.keys()) expect(term).toMatch(/^[^\0\p{Surrogate}]+$/u);

@@ -15,10 +15,8 @@ const NOT_PLAIN = new RegExp(`[${Object.keys(PLAIN).join('')}]`, 'g');
 
 // Accents, Hebrew and Arabic vowel points, and what is never drawn. Other marks, such as the
 // vowels of Thai and Hindi and the voicing of kana, make another word and so stay.
-const IGNORED = new RegExp(
-  String.raw`[[\p{M}&&[\u0300-\u036f\u0483-\u0489\u0591-\u05c7\u064b-\u0670\u1ab0-\u1aff\u1dc0-\u1dff\u20d0-\u20ff]]\u0640\p{DI}]`,
-  'gv',
-);
+const BLOCKS = String.raw`[\0-\u06ff\u1d00-\u2100]`;
+const IGNORED = new RegExp(String.raw`[[\p{M}&&${BLOCKS}]\u0640\p{DI}]`, 'gv');
 
 // Normalising sorts a letter's marks, which takes quadratic time.
 const PILE_OF_MARKS = /([\p{M}ﾞﾟ]{16})[\p{M}ﾞﾟ]+/gu;

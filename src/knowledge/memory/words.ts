@@ -1,8 +1,8 @@
 // Splits text into terms. This is done here and not by Postgres, whose parser depends on the
-// database's locale. Stored items keep the terms that they were written with, so a change to these
-// rules needs them to be written again.
+// database's locale, and whose stemmer changes with its version. Stored items keep the terms that
+// they were written with, so a change to these rules, or of `porter2`, needs them written again.
+import { stem } from 'porter2';
 import { fold } from './fold.js';
-import { stem } from './stem.js';
 import { STOP_WORDS } from './stop-words.js';
 
 export interface Term {
