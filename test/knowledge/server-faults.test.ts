@@ -174,6 +174,7 @@ describe('a call that fails says why, is sent once, and leaves the next to work'
     ['no content', answering('{"toolResult":1}'), 'reply_unreadable', 'not_mcp', true],
     ['a deep result', answering(deep), 'reply_unreadable', 'not_mcp', true],
     ['a refusal', error(-32602, 'Invalid arguments: a'), '4xx', 'rpc_error', false],
+    ['an error from within a tool', error(-32600, 'Cannot elicit'), '5xx', 'rpc_error', true],
     ['an error', error(-32603, 'Oops'), '5xx', 'rpc_error', true],
   ])('%s', async (_, answer, code, cause, mayHaveActed) => {
     const before = sent(server, 'tools/call').length;

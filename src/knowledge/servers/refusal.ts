@@ -4,8 +4,8 @@ import { retryAfterMs } from '../../client/retry-after.js';
 import { ServerFault } from './fault.js';
 import type { OutsideServer } from './server.js';
 
-// Unreadable, invalid, no such method, headers that disagree, an unknown revision.
-const BEFORE_ANY_TOOL = [-32700, -32600, -32601, -32020, -32022];
+// Unreadable, headers that disagree, an unknown revision. A tool at work can raise any other code.
+const BEFORE_ANY_TOOL = [-32700, -32020, -32022];
 const INVALID_PARAMS = -32602;
 // It needs a capability that we do not declare, or wants a person to visit a URL.
 const WANTS_INPUT: unknown[] = [-32021, -32042];
@@ -18,8 +18,7 @@ export function statusFault(
   // A 302 or 303 is also how a form says "done", and a 5xx can come after the deed.
   const facts = { status, mayHaveActed: status === 302 || status === 303 || status >= 500 };
   if (status < 400) {
-    const toSlash = URL.parse(headers.get('location') ?? '', server.url)?.href === `${server.url}/`;
-    const mend = toSlash ? 'add a / to the end of its URL' : 'give the URL that it leads to';
+    const mend = mendOfRedirect(server.url, headers.get('location') ?? '');
     const message = `redirects (${status}), which is not followed; the publisher must ${mend}`;
     return new ServerFault('redirect', message, facts);
   }
@@ -29,15 +28,27 @@ export function statusFault(
   }
   const { code, message = body.trim() } = errorIn(body);
   if (WANTS_INPUT.includes(code)) return inputRequired();
+  // Servers of 2026 give some of JSON-RPC's own errors a 4xx, whoever raised them.
+  const isOfJsonRpc = code !== undefined && code <= -32600 && [400, 404].includes(status);
   const wait = retryAfterMs(headers.get('retry-after'), headers.get('date') ?? undefined);
   // A page of HTML says nothing, and a 5xx may show the server's insides.
   const isTelling = status < 500 && !/^\s*</.test(body);
   return new ServerFault('status', `answered with HTTP status ${status}`, {
-    ...facts,
+    status,
+    mayHaveActed: facts.mayHaveActed || (isOfJsonRpc && mayFollowTheDeed(code, message)),
     code,
     retryAfterMs: wait,
     said: isTelling ? server.secrecy.said(message) : undefined,
   });
+}
+
+/** The new address is not quoted: it may have the old one's secret in it. */
+function mendOfRedirect(url: string, location: string): string {
+  const target = URL.parse(location, url)?.href;
+  if (target === `${url}/`) return 'add a / to the end of its URL';
+  return `${target}/` === url
+    ? 'take the / off the end of its URL'
+    : 'give the URL that it leads to';
 }
 
 function whyUnauthorized({ headers }: OutsideServer, status: number, challenge: string): string {
@@ -64,12 +75,13 @@ export function rpcFault({ secrecy }: OutsideServer, error: unknown): ServerFaul
   if (WANTS_INPUT.includes(code)) return inputRequired();
   const said = typeof message === 'string' ? secrecy.said(message) : undefined;
   const number = Number.isSafeInteger(code) ? (code as number) : 0;
-  // Some servers give this code for a bad result as well.
-  const isOfTheCall =
-    number === INVALID_PARAMS && /unknown tool|invalid arguments/i.test(said ?? '');
-  const mayHaveActed = !isOfTheCall && !BEFORE_ANY_TOOL.includes(number);
-  const facts = { mayHaveActed, code: number, said };
+  const facts = { mayHaveActed: mayFollowTheDeed(number, said), code: number, said };
   return new ServerFault('rpc_error', `answered with the error ${number}`, facts);
+}
+
+function mayFollowTheDeed(code: number, message = ''): boolean {
+  const isOfTheCall = code === INVALID_PARAMS && /unknown tool|invalid arguments/i.test(message);
+  return !isOfTheCall && !BEFORE_ANY_TOOL.includes(code);
 }
 
 export function inputRequired(): ServerFault {
