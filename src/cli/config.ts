@@ -4,6 +4,7 @@ import { KINDS_AND_SECTIONS, SECTIONS } from '../config/kinds/sections.js';
 import { printLines } from './client-action.js';
 import { applyFile } from './config/apply.js';
 import { configLines } from './config/print.js';
+import { addToolsCommand } from './config/server-tools.js';
 import { readConnection } from './connection.js';
 import { JSON_FLAG, type JsonFlag, printJson } from './reply-json.js';
 import { send } from './send.js';
@@ -11,7 +12,7 @@ import { send } from './send.js';
 export function addConfigCommand(program: Command): void {
   const config = program
     .command('config')
-    .description('set up the providers, models and agents that workers host');
+    .description('set up providers, models, hosted agents and MCP servers');
   config
     .command('apply')
     .description('create or replace all that a file lists, or none of it; the rest stays')
@@ -29,6 +30,7 @@ export function addConfigCommand(program: Command): void {
     .addArgument(new Argument('<kind>').choices(KINDS_AND_SECTIONS.map(({ singular }) => singular)))
     .argument('<id>', `for a setting: ${SECTIONS.map(({ name }) => name).join(', ')}`)
     .action(remove);
+  addToolsCommand(config);
 }
 
 async function show({ json }: JsonFlag): Promise<void> {
