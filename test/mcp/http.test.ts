@@ -112,7 +112,7 @@ test.each([
   ['a call with no params', rpc('tools/call'), 200, -32602],
   ['a call with no name', rpc('tools/call', {}), 200, -32602],
   ['a handshake with no params', rpc('initialize'), 200, -32602],
-  ['an unknown method', rpc('resources/list'), 200, -32601],
+  ['an unknown method', rpc('prompts/list'), 200, -32601],
 ])('%s is a JSON-RPC error', async (_, sent, status, code) => {
   expect(await post(acme, sent)).toMatchObject({ status, body: { error: { code } } });
 });
@@ -183,7 +183,7 @@ describe('revision 2026-07-28', () => {
     }
   });
 
-  test.each(['subscriptions/listen', 'resources/list', 'made/up'])(
+  test.each(['subscriptions/listen', 'prompts/list', 'resources/subscribe', 'made/up'])(
     '%s is a 404',
     async (method) => {
       expect(await post(acme, ...in2026(rpc(method)))).toMatchObject({

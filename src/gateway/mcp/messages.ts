@@ -7,6 +7,7 @@ import { cancelRequest, nameSession, noteAnswered, type RequestId } from './canc
 import type { RpcError, RpcRequest } from './line.js';
 import { type Era, eraOf } from './revisions.js';
 import { lineTo, type RunTool } from './servers.js';
+import { askForSkills, SKILL_METHODS } from './skills/server.js';
 import { TOOL_NAMES, TOOLS } from './tools.js';
 
 const { InternalError, InvalidParams, InvalidRequest, MethodNotFound } = ProtocolErrorCode;
@@ -57,7 +58,9 @@ async function answerRequest(
     const { ok, text } = await called;
     return { content: [{ type: 'text', text }], isError: !ok };
   };
-  const answer = await (await lineTo(era)).ask(request, runTool);
+  const answer = SKILL_METHODS.has(request.method)
+    ? await askForSkills(call, era, request)
+    : await (await lineTo(era)).ask(request, runTool);
   // Throws here, past the SDK, if the token was revoked meanwhile.
   const envelope = await called;
   if (envelope) noteAnswered(call, id);

@@ -60,7 +60,7 @@ function headerMismatch(
   const expected = {
     'mcp-protocol-version': REVISION_2026,
     'mcp-method': method,
-    'mcp-name': method === 'tools/call' ? params?.name : undefined,
+    'mcp-name': method === 'tools/call' ? params?.name : method === 'resources/read' && params?.uri,
   };
   const wrong = Object.entries(expected).find(
     ([name, value]) => typeof value === 'string' && decodeHeader(headers[name]) !== value,

@@ -1,12 +1,11 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { Server as Server2025 } from '@modelcontextprotocol/sdk/server/index.js';
 import { CallToolRequestSchema, ListToolsRequestSchema } from '@modelcontextprotocol/sdk/types.js';
 import { Server } from '@modelcontextprotocol/server';
-import { packageRoot } from '../../base/package-root.js';
+import { INFO } from './info.js';
 import { INSTRUCTIONS } from './instructions.js';
 import { type Line, openLine } from './line.js';
 import { type Era, REVISION_2026 } from './revisions.js';
+import { SKILL_CAPABILITIES } from './skills/server.js';
 import { TOOL_LIST } from './tools.js';
 
 export type ToolResult = { content: [{ type: 'text'; text: string }]; isError: boolean };
@@ -14,11 +13,7 @@ export type ToolResult = { content: [{ type: 'text'; text: string }]; isError: b
 /** Calls the named tool for the request at hand. */
 export type RunTool = (name: string) => Promise<ToolResult>;
 
-const { version } = JSON.parse(readFileSync(join(packageRoot, 'package.json'), 'utf8')) as {
-  version: string;
-};
-const INFO = { name: 'murmur', title: 'Murmur', version };
-const OPTIONS = { capabilities: { tools: {} }, instructions: INSTRUCTIONS };
+const OPTIONS = { capabilities: { tools: {}, ...SKILL_CAPABILITIES }, instructions: INSTRUCTIONS };
 
 async function serve2025(): Promise<Line<RunTool>> {
   const line = openLine<RunTool>();
