@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { quote, shorten } from '../base/wording.js';
 import type { Client } from '../client/index.js';
-import { pinOf } from '../knowledge/skills/versions.js';
+import { pinOf } from '../config/listed-skills.js';
 import { skillOf } from '../pipeline/model/kit.js';
 import { printLines, shortTime, withClient } from './client-action.js';
 import { JSON_FLAG, type JsonFlag, printJson } from './reply-json.js';

@@ -13,6 +13,7 @@ import { type Before, type Draft, draftOf, problemsOfDraft, type Submission } fr
 import { type Entry, getEntry, loadEntries, ownerOf, secretsOf } from './entries.js';
 import type { Fields } from './kinds/kind.js';
 import { KINDS_AND_SECTIONS, SECTIONS } from './kinds/sections.js';
+import { skillProblems } from './listed-skills.js';
 
 export const OUTCOMES = ['created', 'updated', 'unchanged'] as const;
 
@@ -83,6 +84,7 @@ async function requireSound(
   const pipelines = [...BUILT_IN_NAMES, ...registered.map(({ id }) => id)];
   const around = { egress, entriesOf: (kind: string) => after.get(kind)! };
   problems.push(...drafts.flatMap((draft) => problemsOfDraft(draft, around, pipelines)));
+  problems.push(...(await skillProblems(tx, publisherId, drafts)));
   // A section that stays as it is must still hold with the entries that it names.
   for (const kind of SECTIONS) {
     const fields = after.get(kind.name)!.get(kind.name);

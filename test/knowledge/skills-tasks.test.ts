@@ -1,10 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import { configureAgent } from '../support/configure.js';
 import { pipeline } from '../support/definitions.js';
+import { submits, useScriptedModel } from '../support/scripted-model.js';
 import { useStack } from '../support/stack.js';
 import { deprecateSkill, EVERY_BYTE, pushSkill, skillMd } from './skills.js';
 
 const stack = useStack();
+const scripted = useScriptedModel();
 
 const using = (skills, more = {}) => pipeline([{ id: 'work', skills, ...more }]);
 const taskUsing = async (api, ...args) => api.pull(await api.start(using(...args)), 5);
@@ -150,4 +152,25 @@ test('a start or an agent that lists a skill which is not there is refused', asy
   }
   expect((await api.get('/v1/runs')).body.total).toBe(0);
   expect((await api.get('/v1/config/agents/helper')).status).toBe(404);
+});
+
+test("a hosted agent's skills are settled by the run too, also one that is newer than it", async () => {
+  const api = await stack.publisher();
+  await pushSkill(api, 'tone', '1');
+  await pushSkill(api, 'pdf', '1');
+  const runId = await api.start(using(['pdf@1'], { assign_to: 'helper' }));
+  for (const written of ['tone@2', 'pdf@2', 'newer@1', 'newer@2']) {
+    await pushSkill(api, ...written.split('@'));
+  }
+  await deprecateSkill(api, 'tone', '1');
+  const calls = ['pdf', 'tone', 'newer'].map((name) => ({ name: 'skill', args: { name } }));
+  const model = scripted.endpoint([{ calls }, submits({})]);
+  await configureAgent(api, model.url, { agent: { skills: ['tone', 'pdf@2', 'newer'] } });
+  await api.until(runId, { status: 'completed' });
+  const answers = model.requests[1].messages.filter(({ callId }) => callId);
+  expect(answers.map(({ text }) => /# \w+ \d/.exec(text)?.[0])).toEqual([
+    '# pdf 1',
+    '# tone 1',
+    '# newer 1',
+  ]);
 });

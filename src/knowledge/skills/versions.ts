@@ -1,29 +1,14 @@
 // Which version a name means. Each push and deprecation raises the publisher's revision, and a run
 // stores the revision at which it started, so the answer for a run never changes.
 import { LRUCache } from 'lru-cache';
+import { pinOf, type SkillRef } from '../../config/listed-skills.js';
 import type { Sql } from '../../db/database.js';
-
-/** `name` or `name@version`, as a subtask or a hosted agent lists it. */
-export interface SkillRef {
-  name: string;
-  version: string | undefined;
-}
 
 export interface Skill {
   id: string;
   name: string;
   version: string;
   description: string;
-}
-
-/** For a publisher's id in SQL. */
-export function revisionNow(publisherId: string): string {
-  return `coalesce((select revision from skill_revisions where publisher_id = ${publisherId}), 0)`;
-}
-
-/** `name@latest` is `name`, as in colophon-group/murmur. */
-export function pinOf({ version }: SkillRef): string | undefined {
-  return version === 'latest' ? undefined : version;
 }
 
 const ofRuns = new LRUCache<string, Skill>({

@@ -4,10 +4,9 @@ import { canonical, type JsonText } from '../../base/json-text.js';
 import { requireSize, tooLarge } from '../../base/limits.js';
 import type { StoredPipeline } from '../../catalog/cache.js';
 import { againIfPlanDeleted } from '../../catalog/unlisted.js';
+import { revisionNow } from '../../config/listed-skills.js';
 import type { Sql } from '../../db/database.js';
 import { requireServers } from '../../knowledge/servers/server.js';
-import { requireSkills } from '../../knowledge/skills/require.js';
-import { revisionNow } from '../../knowledge/skills/versions.js';
 import { checkPriorOutputs } from '../../pipeline/run/prefill.js';
 import type { Caller } from '../../tenants/caller.js';
 import type { RunContext } from '../core/context.js';
@@ -17,6 +16,7 @@ import { answerRows } from './answers.js';
 import { withDefaults } from './defaults.js';
 import type { NewRun } from './new-run.js';
 import { requirePrices } from './prices.js';
+import { requireSkills } from './skills.js';
 
 /** `request` is all that must be the same for a second start to be the same start. */
 export interface Idempotency {

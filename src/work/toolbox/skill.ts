@@ -84,12 +84,11 @@ async function readSkill(ctx: TenantContext, { call, kits }: ToolUse): Promise<T
   const part = await partOfFile(ctx.db, file, args.offset, ctx.settings.limits.subcommandBytes);
   const data = { name, version, path, ...part, files: files.map((it) => it.path) };
   const recorded = { ...data, content: undefined, files: undefined };
-  const reply = {
+  return {
     ok: true,
     text: toJson({ ok: true, data }),
     recorded: toJson({ ok: true, data: recorded }),
   };
-  return reply;
 }
 
 /** The rules saw the path as it was written. Another spelling must not get a file past them. */
@@ -98,7 +97,8 @@ function requireSameVerdict(kits: Kit[], args: Args, path: string): void {
   const verdict = verdictOn(kits, { ...args, path });
   if (verdict === 'allow' || verdict === verdictOn(kits, args)) return;
   const message = `There are rules for this file, so its path must be exact: ${quote(path)}.`;
-  throw new MurmurError('declined', 'policy_denied', message, { data: { path } });
+  const data = { reason_code: 'PERMISSION_RULE', path };
+  throw new MurmurError('declined', 'policy_denied', message, { data });
 }
 
 /** The same whether or not the publisher has such a skill. */

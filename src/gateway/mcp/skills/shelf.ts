@@ -1,5 +1,6 @@
 // Which skills a caller may see.
-import { newestSkills, type Skill, skillNow, type SkillRef } from '../../../knowledge/skills/versions.js';
+import type { SkillRef } from '../../../config/listed-skills.js';
+import { newestSkills, type Skill, skillNow } from '../../../knowledge/skills/versions.js';
 import type { Caller } from '../../../tenants/caller.js';
 import { heldSkills } from '../../../work/held-skills.js';
 import type { GatewayContext } from '../../context.js';

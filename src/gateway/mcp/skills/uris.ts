@@ -1,7 +1,7 @@
 // `skill://pdf/SKILL.md` is a file of the version that the name means for the caller, and
 // `skill://pdf.1.2/pdf/SKILL.md` one of version 1.2. No name has a dot, and the extension wants the
 // name as the last folder.
-import type { SkillRef } from '../../../knowledge/skills/versions.js';
+import type { SkillRef } from '../../../config/listed-skills.js';
 
 export interface Place {
   ref: SkillRef;
