@@ -44,7 +44,7 @@ export interface StoredSkill extends SkillFacts {
   manifest: JsonObject;
 }
 
-export interface SkillsApi {
+export interface SkillsClient {
   /** A version never changes: pushing one again is refused with `SKILL_TRIPLE_TAKEN`. */
   push(skill: NewSkill): Promise<PushedSkill>;
   /** Every version of every skill: by name, and then newest first. */
