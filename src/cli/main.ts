@@ -19,6 +19,7 @@ const COMMANDS: Record<string, () => Promise<(program: Command) => void>> = {
   runs: async () => (await import('./runs.js')).addRunsCommand,
   config: async () => (await import('./config.js')).addConfigCommand,
   memory: async () => (await import('./memory.js')).addMemoryCommand,
+  skills: async () => (await import('./skills.js')).addSkillsCommand,
   publishers: async () => (await import('./publishers.js')).addPublishersCommand,
   tokens: async () => (await import('./tokens.js')).addTokensCommand,
 };

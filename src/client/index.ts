@@ -8,6 +8,8 @@ import type * as Inspecting from './inspecting.js';
 import { memoryClient } from './memory-client.js';
 import type { MemoryClient } from './memory.js';
 import type { ListedPipeline, RegisteredPipeline, StoredPipeline } from './pipelines.js';
+import { skillsClient } from './skills-client.js';
+import type { SkillsClient } from './skills.js';
 import type { TranscriptPage } from './transcript.js';
 import type * as Wire from './types.js';
 
@@ -17,6 +19,7 @@ export type * from './inspecting.js';
 export { RawJson, replyText } from './json.js';
 export type * from './memory.js';
 export type * from './pipelines.js';
+export type * from './skills.js';
 export type * from './transcript.js';
 export type * from './types.js';
 export { verifyWebhook, type WebhookToVerify } from './verify-webhook.js';
@@ -84,6 +87,7 @@ export interface Client {
     deleteBySubject(subjectId: string): Promise<DeletedSubject>;
   };
   memory: MemoryClient;
+  skills: SkillsClient;
   pipelines: {
     /** Takes a YAML or JSON file's bytes or text, or the definition as an object. */
     register(definition: Uint8Array | string | object): Promise<RegisteredPipeline>;
@@ -164,6 +168,7 @@ export function createClient(options: ClientOptions): Client {
       },
     },
     memory: memoryClient(gateway, segment),
+    skills: skillsClient(gateway, segment),
     pipelines: {
       register: (definition) =>
         post('/pipelines', typeof definition === 'string' ? { def_yaml: definition } : definition),

@@ -120,6 +120,13 @@ test('every route, when it succeeds, answers as the document says', async () => 
   await api.send('PATCH', item, { title: 'A' });
   await api.send('DELETE', item);
 
+  const files = [{ path: 'SKILL.md', content: 'IyBUb25l', encoding: 'base64' }];
+  await api.post('/skills', { name: 'tone', version: '1', description: 'Tone.', files });
+  await api.send('DELETE', '/skills/tone/1');
+  for (const path of ['', '/1', '/1/files', '/1/files/SKILL.md']) {
+    await api.get(`/skills/tone${path}`);
+  }
+
   const key = (await api.post('/v1/api-keys')).body;
   await api.send(
     'DELETE',
