@@ -103,6 +103,7 @@ test('every route, when it succeeds, answers as the document says', async () => 
     providers: { adapter: 'openai', base_url: url, api_key: 'made-up', headers: { 'x-team': 'a' } },
     models: { provider_id: 'one', upstream_model: 'scripted', price: { input: 1, output: 2 } },
     agents: { model_id: 'one' },
+    'mcp-servers': { url: `${stack.mock.url}/none`, headers: { 'x-key': 'made-up' } },
   };
   for (const [kind, fields] of Object.entries(entries)) {
     await api.post(`/v1/config/${kind}`, { id: 'one', ...fields });
@@ -110,6 +111,7 @@ test('every route, when it succeeds, answers as the document says', async () => 
     await api.get(`/v1/config/${kind}/two`);
     await api.send('DELETE', `/v1/config/${kind}/two`);
   }
+  await api.get('/v1/config/mcp-servers/one/tools');
   await api.post('/v1/config', (await api.get('/v1/config')).body);
   await api.post('/runs', { plan: oneStep(), initial_input: {} });
 
