@@ -11,7 +11,7 @@ const murmur = useMurmurProcesses();
 function write(files) {
   for (const [path, content] of Object.entries(files)) {
     mkdirSync(dirname(join(murmur.cwd, path)), { recursive: true });
-    if (content.link) symlinkSync(content.link, join(murmur.cwd, path));
+    if (content.to) symlinkSync(content.to, join(murmur.cwd, path));
     else writeFileSync(join(murmur.cwd, path), content);
   }
 }
@@ -29,7 +29,7 @@ test('a folder of skills is pushed as it is, without its litter and keys', async
     'repo/README.md': 'Not a skill.',
     'repo/skills/pdf/SKILL.md': skillMd('pdf').replace('name', 'version: 1.10\nname'),
     'repo/skills/pdf/assets/logo.png': EVERY_BYTE,
-    'repo/skills/pdf/same.png': { link: 'assets/logo.png' },
+    'repo/skills/pdf/same.png': { to: 'assets/logo.png' },
     'repo/skills/pdf/.git/HEAD': 'litter',
     'repo/skills/pdf/assets/.DS_Store': 'litter',
     'repo/skills/pdf/.env': 'KEY=made-up',
@@ -37,7 +37,9 @@ test('a folder of skills is pushed as it is, without its litter and keys', async
   });
   const { skills, client } = await publisher();
   const { code, stdout, stderr } = await skills('push', 'repo', 'repo/skills/pdf/SKILL.md');
-  expect(stdout).toMatch(/^Pushed pdf@1.10, with 3 files.\nPushed house-tone@\w{12}, with 1 file.\n$/);
+  expect(stdout).toMatch(
+    /^Pushed pdf@1.10, with 3 files.\nPushed house-tone@\w{12}, with 1 file.\n$/,
+  );
   expect(stderr.trimEnd().split('\n')).toEqual([
     expect.stringContaining('pdf/.env: warning: left out'),
     expect.stringMatching(/tone\/SKILL.md:2: warning: the name 'House Tone' .* 'house-tone'/),
@@ -45,13 +47,16 @@ test('a folder of skills is pushed as it is, without its litter and keys', async
   expect(code).toBe(0);
   const [tone] = (await client.list()).skills;
   expect(tone.description).toBe('é');
-  const contentOf = async (...place) => Buffer.from((await client.file(...place)).content, 'base64');
+  const contentOf = async (...place) =>
+    Buffer.from((await client.file(...place)).content, 'base64');
   expect(await contentOf(tone.name, tone.version, 'SKILL.md')).toEqual(wide);
   expect(await contentOf('pdf', '1.10', 'assets/logo.png')).toEqual(EVERY_BYTE);
 
   const [list, show] = await Promise.all([skills('list'), skills('show', 'pdf')]);
   expect(list.stdout).toMatch(/^pdf +1.10 +\S+ +How to do pdf.$/m);
-  expect(show.stdout).toMatch(/^pdf@1.10, pushed .*\nSKILL.md .*\nassets\/logo.png +256\nsame.png/s);
+  expect(show.stdout).toMatch(
+    /^pdf@1.10, pushed .*\nSKILL.md .*\nassets\/logo.png +256\nsame.png/s,
+  );
 
   write({ 'repo/skills/pdf/more.md': 'More.' });
   const changed = await skills('push', 'repo/skills/pdf');
@@ -95,9 +100,9 @@ test('every faulty folder gets its cause, and then none is sent', async () => {
     'named/SKILL.md': skillMd('what?'),
     'silent/SKILL.md': '---\nname: silent\n---\n',
     'leaky/SKILL.md': skillMd('leaky'),
-    'leaky/notes.md': { link: '../none/notes.md' },
+    'leaky/notes.md': { to: '../none/notes.md' },
     'round/SKILL.md': skillMd('round'),
-    'round/again': { link: '.' },
+    'round/again': { to: '.' },
   });
   const { skills, client } = await publisher();
   const folders = 'good twin missing none small bare broken named silent leaky round'.split(' ');

@@ -88,7 +88,13 @@ async function send(client: Client, { skill, version }: Plan): Promise<boolean> 
     return { path, content: bytes.toString('base64'), encoding: 'base64' };
   });
   try {
-    await client.skills.push({ name, version, description, manifest: new RawJson(manifest), files });
+    await client.skills.push({
+      name,
+      version,
+      description,
+      manifest: new RawJson(manifest),
+      files,
+    });
     return true;
   } catch (error) {
     if (!(error instanceof GatewayError)) throw error;

@@ -23,7 +23,11 @@ export interface SkillOnDisk {
   files: { path: string; bytes: Buffer }[];
 }
 
-export function readSkill(folder: string, version: string | undefined, limits: Limits): SkillOnDisk {
+export function readSkill(
+  folder: string,
+  version: string | undefined,
+  limits: Limits,
+): SkillOnDisk {
   const listed = filesIn(folder);
   if (listed.reduce((sum, { size }) => sum + size, 0) > limits.skillBytes) {
     throw tooLarge(folder, limits, 'skillBytes');

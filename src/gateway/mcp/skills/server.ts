@@ -12,7 +12,14 @@ import type { Call } from '../../route.js';
 import { INFO } from '../info.js';
 import { type Line, openLine, type RpcAnswer, type RpcRequest } from '../line.js';
 import { type Era, REVISION_2026 } from '../revisions.js';
-import { type Asking, getEntry, listEntries, listResources, readFile, readFolder } from './source.js';
+import {
+  type Asking,
+  getEntry,
+  listEntries,
+  listResources,
+  readFile,
+  readFolder,
+} from './source.js';
 
 /** There is no stream on which to tell of changes, so neither `listChanged` nor `subscribe`. */
 export const SKILL_CAPABILITIES = {

@@ -17,7 +17,9 @@ export function servedName(name: string): string {
 }
 
 export function rootOf({ name, version }: SkillRef): string {
-  return version === undefined ? `skill://${name}` : `skill://${name}.${version}/${servedName(name)}`;
+  return version === undefined
+    ? `skill://${name}`
+    : `skill://${name}.${version}/${servedName(name)}`;
 }
 
 export function uriOf(root: string, path: string): string {
