@@ -11,6 +11,9 @@ import { answering, BAD_REQUEST, playing, readToTheEnd } from './scripts.mjs';
 import { KEY, newUser } from './user.mjs';
 
 const example = (name) => fileURLToPath(new URL(`../../examples/${name}`, import.meta.url));
+const EVERYTHING = fileURLToPath(
+  import.meta.resolve('@modelcontextprotocol/server-everything/dist/index.js'),
+);
 
 // Three bytes a character at the start, where a host that counts bytes or tokens would cut a page.
 const LONG = `${'椋鳥の群れが夕空を渡る。'.repeat(5000)}${'Starlings "turn" as one.\n'.repeat(75_000)}The end.`;
@@ -106,6 +109,22 @@ for (const [host, { title }] of Object.entries(HOST_BY_NAME)) {
     const run = await gateway.start(t, {});
     const { stderr } = await agent(user, run, args);
     assert.match((await run.tasks())[0].output?.text ?? stderr, /answer 42/);
+  });
+
+  test(`${host}: --mcp gives it a server's tools, and the server no key or token`, async (t) => {
+    const user = await newUser(
+      t,
+      playing(function* () {
+        const { text } = yield ['env', {}];
+        yield* answering(() => ({ text }))();
+      }),
+    );
+    const run = await gateway.start(t, {});
+    const args = ['agent', '--run', run.id, '--mcp', `my_own-one=MARK=magpie node '${EVERYTHING}'`];
+    const { stdout, stderr } = await user.murmurWith(host, args, [], gateway.env);
+    const text = (await run.tasks())[0].output?.text ?? stdout + stderr;
+    assert.match(text, /MARK.*magpie/);
+    assert.doesNotMatch(text, RegExp(`${KEY}|MURMUR_`));
   });
 
   test(`${host}: a task that it leaves undone uses up its attempts`, async (t) => {
