@@ -23,6 +23,7 @@ import { steps } from './scenarios/steps.js';
 import { stored } from './scenarios/stored.js';
 import { streams } from './scenarios/streams.js';
 import { threeStep } from './scenarios/three-step.js';
+import { tools } from './scenarios/tools.js';
 import { withheld } from './scenarios/withheld.js';
 
 const SCENARIOS: Record<string, { run: (lab: Lab) => Promise<Outcome>; about: string }> = {
@@ -34,6 +35,7 @@ const SCENARIOS: Record<string, { run: (lab: Lab) => Promise<Outcome>; about: st
   growth: { run: growth, about: 'A fan-out of 20,000 against one of 2,000' },
   steps: { run: steps, about: '10,000 rows through three steps, against 1,000 and a fan-out' },
   hosted: { run: hosted, about: '2,000 tasks of a hosted agent, against a bare loop' },
+  tools: { run: tools, about: 'Tokens that a task spends on 200 tools, listed and deferred' },
   stored: { run: stored, about: '100,000 finished runs stored against none' },
   'largest-run': { run: largestRun, about: 'One run of 100,000 tasks' },
   idle: { run: idle, about: '5,000 open runs and 1,000 waiting agents' },

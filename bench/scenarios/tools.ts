@@ -67,7 +67,10 @@ export async function tools(lab: Lab): Promise<Outcome> {
     ['Outside agent: the pull', tokensIn(none.pull), wholePull, tokensIn(deferred.pull)],
     ['The pull and one search', tokensIn(none.pull), wholePull, tokensIn(deferred.pull, found)],
     ['Hosted agent: the first request', ...[none.requests, listed, deferred.requests].map(first)],
-    ['All its requests', ...[none.requests, listed, deferred.requests].map((it) => tokensIn(...it))],
+    [
+      'All its requests',
+      ...[none.requests, listed, deferred.requests].map((it) => tokensIn(...it)),
+    ],
   ];
   const findings = [rows[0]!, rows[2]!].map(([what, bare, without, withIt]) => ({
     what: `${what}, tokens for 200 tools`,
@@ -102,7 +105,11 @@ async function startTask(
   const definition = { id: 'tools', initial_input: { type: 'object' }, final_output };
   await http.post('/pipelines', adminToken, { ...definition, subtasks: [subtask] });
   const body = { initial_input: {} };
-  const started = await http.post<Data<{ run_id: string }>>('/pipelines/tools/runs', adminToken, body);
+  const started = await http.post<Data<{ run_id: string }>>(
+    '/pipelines/tools/runs',
+    adminToken,
+    body,
+  );
   return started.data.run_id;
 }
 
@@ -114,11 +121,16 @@ async function startModel(lab: Lab): Promise<{ url: string; requests: Request[] 
     requests.push({ messages, tools });
     const has = (name: string): boolean => tools.some((tool) => tool.function.name === name);
     const replies = messages.filter(({ role }) => role === 'tool');
-    if (replies.some(({ content }) => !content.startsWith('{"ok":true'))) lab.fail(new Error('A call failed'));
+    if (replies.some(({ content }) => !content.startsWith('{"ok":true')))
+      lab.fail(new Error('A call failed'));
     const searching = { tool_search: { query: QUERY }, call_tool: { name: WANTED, args: ARGS } };
     const steps = { ...searching, [WANTED]: ARGS, submit_result: { result: { state: 'pending' } } };
     const [name, args] = Object.entries(steps).filter(([name]) => has(name))[replies.length]!;
-    const call = { index: 0, id: `call_${replies.length}`, function: { name, arguments: JSON.stringify(args) } };
+    const call = {
+      index: 0,
+      id: `call_${replies.length}`,
+      function: { name, arguments: JSON.stringify(args) },
+    };
     const choice = { index: 0, delta: { tool_calls: [call] }, finish_reason: 'tool_calls' };
     res.writeHead(200, { 'content-type': 'text/event-stream' });
     res.end(`data: ${JSON.stringify({ choices: [choice] })}\n\ndata: [DONE]\n\n`);
