@@ -5,10 +5,8 @@ import type { Caller } from '../tenants/caller.js';
 import type { Claim } from './claims.js';
 import { inheritedKit } from './rules/inherited.js';
 
-export type KitHolder = Pick<Claim, 'run_id' | 'publisher_id' | 'subtask' | 'agent'> & {
-  hosted?: boolean;
-  inherits?: boolean;
-};
+export type KitHolder = Pick<Claim, 'run_id' | 'publisher_id' | 'subtask' | 'agent' | 'inherits'> &
+  Partial<Pick<Claim, 'hosted'>>;
 
 /** The kits that apply to a claim, the subtask's first. Do not call it inside a transaction. */
 export async function kitsOf(ctx: RunContext, caller: Caller, claim: KitHolder): Promise<Kit[]> {

@@ -1,5 +1,6 @@
 // A kit is what a subtask or a hosted agent is given: skills, tools, and the rules for its calls.
 import { parseDuration } from '../../base/duration.js';
+import { stringifyExact } from '../../base/exact-numbers.js';
 import { compileMatcher, compileNameMatcher, type Matcher } from './matcher.js';
 
 export const KIT_KEYS = ['skills', 'tools', 'permissions', 'reminders'] as const;
@@ -57,6 +58,8 @@ export interface Permissions {
 export interface Reminder extends CallPattern {
   outcome: ToolOutcome | 'any';
   text: string;
+  /** The same for reminders that are written alike, which share a cooldown. */
+  identity: string;
   cooldown: { calls: number } | { ms: number } | undefined;
 }
 
@@ -100,8 +103,9 @@ export function buildPermissions(entry: PermissionsEntry): Permissions {
 }
 
 function buildReminder(entry: ReminderEntry): Reminder {
-  const { outcome = 'any', text, cooldown } = entry;
-  const reminder = { ...buildPattern(entry), outcome, text };
+  const { tool, args, outcome = 'any', text, cooldown } = entry;
+  const identity = stringifyExact([tool, args, outcome, text, cooldown]);
+  const reminder = { ...buildPattern(entry), outcome, text, identity };
   if (!cooldown) return { ...reminder, cooldown: undefined };
   const wait =
     typeof cooldown === 'string' ? { ms: parseDuration(cooldown)! } : { calls: cooldown };

@@ -47,9 +47,9 @@ function matchingOf(limits: Limits, named: Reminder[], args: JsonText): Reminder
   return matching === OUT_OF_TIME ? named : matching;
 }
 
-/** By its text and not its place, since an agent's list may change while it holds a claim. */
-function keyOf({ text }: Reminder): string {
-  return sha256(text).toString('base64url').slice(0, 12);
+/** Not by its place, since an agent's list may change while it holds a claim. */
+function keyOf({ identity }: Reminder): string {
+  return sha256(identity).toString('base64url').slice(0, 12);
 }
 
 /**
