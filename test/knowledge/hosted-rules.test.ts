@@ -10,7 +10,10 @@ const stack = useStack();
 const scripted = useScriptedModel();
 
 const answersOf = ({ requests }) =>
-  requests.at(-1).messages.filter(({ role }) => role === 'tool').map(({ text }) => JSON.parse(text));
+  requests
+    .at(-1)
+    .messages.filter(({ role }) => role === 'tool')
+    .map(({ text }) => JSON.parse(text));
 const toolsOf = ({ requests }) => requests[0].tools.map(({ name }) => name);
 const payingTo = (behavior, to) => ({ rules: [rule(behavior, 'pay', { to })] });
 
@@ -38,11 +41,18 @@ test('an agent’s kit is checked as a subtask’s is, and holds on to its serve
     expect(await put(kit)).toMatchObject({ status: 400, text: expect.stringContaining(cause) });
   }
   await putConfig(api, 'mcp-servers', 'git', { url: stack.mock.endpoint().url });
-  const kit = { tools, permissions: payingTo('ask', 5), reminders: [{ tool: '*', text: 'A\0\ud800' }] };
+  const kit = {
+    tools,
+    permissions: payingTo('ask', 5),
+    reminders: [{ tool: '*', text: 'A\0\ud800' }],
+  };
   await put(kit);
   expect((await api.get('/v1/config/agents/helper')).body).toMatchObject(kit);
   const remove = () => api.send('DELETE', '/v1/config/mcp-servers/git');
-  expect(await remove()).toMatchObject({ status: 409, text: expect.stringContaining("agent 'helper'") });
+  expect(await remove()).toMatchObject({
+    status: 409,
+    text: expect.stringContaining("agent 'helper'"),
+  });
   await put({ tools: null });
   expect((await remove()).status).toBeLessThan(300);
 });
@@ -51,7 +61,10 @@ test('a hosted agent keeps to its own rules and its subtask’s, and waits for a
   const endpoint = stack.mock.endpoint();
   const script = ['ann', 'bob', 'cy'].map((to) => calls('pay', { to }));
   const { api, model } = await hire(stack, scripted, [...script, DONE], {
-    permissions: { default: 'ask', rules: [rule('deny', 'pay', { to: 'ann' }), rule('deny', 'look')] },
+    permissions: {
+      default: 'ask',
+      rules: [rule('deny', 'pay', { to: 'ann' }), rule('deny', 'look')],
+    },
     reminders: [{ tool: 'pay', outcome: 'succeeded', text: 'Keep the receipt.', cooldown: 5 }],
   });
   const subcommands = declared(endpoint, 'pay', 'look');
@@ -60,7 +73,11 @@ test('a hosted agent keeps to its own rules and its subtask’s, and waits for a
   );
   await decide(api, runId, 'approve');
   await api.until(runId, { status: 'completed' });
-  expect(answersOf(model)).toMatchObject([denied(), denied(), { ok: true, reminder: 'Keep the receipt.' }]);
+  expect(answersOf(model)).toMatchObject([
+    denied(),
+    denied(),
+    { ok: true, reminder: 'Keep the receipt.' },
+  ]);
   expect(endpoint.requests.map(({ json }) => json)).toEqual([{ to: 'cy' }]);
   expect(toolsOf(model)).toContain('pay');
   expect(toolsOf(model)).not.toContain('look');
@@ -70,7 +87,10 @@ test('an outside agent five delegates down keeps to the permissions of all above
   const api = await stack.publisher();
   const endpoint = stack.mock.endpoint();
   const { id: leaf } = await api.register(
-    oneStep({ subcommands: declared(endpoint, 'pay', 'look'), permissions: { rules: [rule('allow', '*')] } }),
+    oneStep({
+      subcommands: declared(endpoint, 'pay', 'look'),
+      permissions: { rules: [rule('allow', '*')] },
+    }),
   );
   const names = ['a1', 'a2', 'a3', 'a4', 'a5', leaf];
   for (let at = 4; at >= 0; at--) {
@@ -104,14 +124,22 @@ test('calling a delegate is itself denied, refused or approved', async () => {
   await configureAgent(api, inner.url, { id: 'barred' });
   const script = ['Wipe it.', 'Sell it.', 'Fix it.'].map((request) => calls('inner', { request }));
   const model = scripted.endpoint([...script, 'Over.']);
-  const rules = [rule('deny', 'barred'), rule('ask', 'inner'), rule('deny', '*', { request: 'Wipe*' })];
+  const rules = [
+    rule('deny', 'barred'),
+    rule('ask', 'inner'),
+    rule('deny', '*', { request: 'Wipe*' }),
+  ];
   const agent = { delegates: ['inner', 'barred'], permissions: { rules } };
   const runId = await api.start(await configureAgent(api, model.url, { agent }));
   await decide(api, runId, 'reject');
   await decide(api, runId, 'approve');
   await api.until(runId, { status: 'completed' });
 
-  expect(answersOf(model)).toMatchObject([denied(), denied('ASK_REFUSED'), { data: { content: 'Done.' } }]);
+  expect(answersOf(model)).toMatchObject([
+    denied(),
+    denied('ASK_REFUSED'),
+    { data: { content: 'Done.' } },
+  ]);
   expect(inner.requests).toHaveLength(1);
   expect(toolsOf(model)).not.toContain('barred');
   expect((await callsIn(api, runId)).map(([, , reason]) => reason)).toEqual([

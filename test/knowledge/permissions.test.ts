@@ -27,13 +27,19 @@ test('a denied call is not sent, says why, and is recorded', async () => {
   ]);
 });
 
-test.each(['release', 'blocked'])('whatever is denied, a claim is kept and ends by %s', async (end) => {
-  const { call } = await permitting(rule('deny', '*'));
-  const args = { text: 'Halfway.', reason: 'No tools.' };
-  for (const name of ['help', 'status', 'heartbeat', 'progress', 'read', end]) {
-    expect([name, await call(name, name === 'read' ? {} : args)]).toMatchObject([name, { ok: true }]);
-  }
-});
+test.each(['release', 'blocked'])(
+  'whatever is denied, a claim is kept and ends by %s',
+  async (end) => {
+    const { call } = await permitting(rule('deny', '*'));
+    const args = { text: 'Halfway.', reason: 'No tools.' };
+    for (const name of ['help', 'status', 'heartbeat', 'progress', 'read', end]) {
+      expect([name, await call(name, name === 'read' ? {} : args)]).toMatchObject([
+        name,
+        { ok: true },
+      ]);
+    }
+  },
+);
 
 test('no spelling of a name or of its args gets past a rule', async () => {
   const { acme, task, call, endpoint } = await permitting(
@@ -50,9 +56,12 @@ test('no spelling of a name or of its args gets past a rule', async () => {
     expect([name, await call(name, args)]).toMatchObject([name, denied()]);
   }
   for (const name of ['kb  search', ' kb search', 'murmur pay', 'pay ', 'PAY']) {
-    expect((await call(name, { query: 'salary', sum: 100 })).errors).toEqual(['unknown_subcommand']);
+    expect((await call(name, { query: 'salary', sum: 100 })).errors).toEqual([
+      'unknown_subcommand',
+    ]);
   }
-  const pay = (args) => acme.post(`/work/${task.claim}/tool`, `{"subcommand":"pay","args":${args}}`);
+  const pay = (args) =>
+    acme.post(`/work/${task.claim}/tool`, `{"subcommand":"pay","args":${args}}`);
   expect((await pay('{"s\\u0075m":1.00e2}')).body).toMatchObject(denied());
   expect((await pay('{"sum":100,"s\\u0075m":1}')).text).toContain('the same key twice');
   expect(endpoint.requests).toEqual([]);
@@ -69,7 +78,10 @@ test('the strictest wins between a step, its subtask, deny_if and ask_if', async
     permissions: { rules: [rule('allow', '*'), rule('ask', 'pay', { to: 'ann' })] },
   };
   const permissions = { rules: [rule('deny', 'pay', { to: 'bob' })] };
-  const task = await acme.pull(await acme.start(rowsOf([step], { permissions }), { items: [1] }), 25);
+  const task = await acme.pull(
+    await acme.start(rowsOf([step], { permissions }), { items: [1] }),
+    25,
+  );
   const call = async (to) => (await acme.tool(task, 'pay', { to })).body;
   expect(await call('ann')).toMatchObject(denied('DENY_IF'));
   expect(await call('bob')).toMatchObject(denied());
@@ -148,7 +160,10 @@ test.each([
     api.post('/v1/runs', { plan, input: {}, metadata: {} }, { 'idempotency-key': key }),
   ];
   const plan = define();
-  const allowed = [...starts(acme, plan, 'a'), ...starts(runner, oneStep({ permissions: {} }), 'b')];
+  const allowed = [
+    ...starts(acme, plan, 'a'),
+    ...starts(runner, oneStep({ permissions: {} }), 'b'),
+  ];
   for (const reply of await Promise.all(allowed)) expect(reply.status).toBeLessThan(300);
   const text = expect.stringContaining(what);
   expect(await Promise.all(starts(runner, plan, 'c'))).toMatchObject([

@@ -68,9 +68,13 @@ test('a cooldown can be a time, and each reminder has its own', async () => {
 
 test('a reminder is whole in a reply that is cut to max_chars', async () => {
   const text = `Say "🐝"\0 ${'again '.repeat(100)}`;
-  const { acme, task } = await claimWith(stack, { reminders: [{ tool: 'look', text, cooldown: 1 }] }, () => ({
-    body: { page: 'x'.repeat(200_000) },
-  }));
+  const { acme, task } = await claimWith(
+    stack,
+    { reminders: [{ tool: 'look', text, cooldown: 1 }] },
+    () => ({
+      body: { page: 'x'.repeat(200_000) },
+    }),
+  );
   const agent = await connectMcp(stack.url, acme.token);
   const args = { claim: task.claim, subcommand: 'look', max_chars: 4000 };
   const { content } = await agent.client

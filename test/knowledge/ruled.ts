@@ -27,5 +27,9 @@ export const denied = (reason_code = 'PERMISSION_RULE') => ({
 export async function callsIn(api, runId) {
   return (await api.events(runId))
     .filter(({ type }) => type === 'run.tool.invoked')
-    .map(({ payload: { value } }) => [value.tool_name, value.tool_outcome, value.policy_reason_code]);
+    .map(({ payload: { value } }) => [
+      value.tool_name,
+      value.tool_outcome,
+      value.policy_reason_code,
+    ]);
 }

@@ -17,6 +17,12 @@ export function bounded<Result>(
     return job({ left: UNTIMED_COST });
   } catch (error) {
     if (!(error instanceof OverBudget)) throw error;
-    return withinTime(validationMs / 4, () => job({ left: Infinity }));
   }
+  const whole = (): Result => job({ left: Infinity });
+  const ms = validationMs / 4;
+  const before = process.cpuUsage();
+  const result = withinTime(ms, whole);
+  // A process that hardly ran in that time has learnt nothing about the call.
+  const wasStarved = result === OUT_OF_TIME && process.cpuUsage(before).user / 1000 < ms / 2;
+  return wasStarved ? withinTime(validationMs - ms, whole) : result;
 }

@@ -24,7 +24,8 @@ export function argsMatch(
         return hasArrived && matches(String(value), budget);
       }
       spend(budget, COST_PER_VALUE * (path.length - at) ** 2);
-      for (const key of Object.keys(value)) spend(budget, COST_PER_VALUE + key.length);
+      if (Array.isArray(value)) spend(budget, COST_PER_VALUE * value.length);
+      else for (const key of Object.keys(value)) spend(budget, COST_PER_VALUE + key.length);
       const inside = placesIn(value, path, at, needs);
       return inside.length > 0 && inside[needs](([inner, next]) => holds(inner, next));
     }
