@@ -86,6 +86,7 @@ test.each([
   [{ 'a.*': 'x' }, '{"a":{"k":"x"}}', true, true],
   [{ 'a.*': 'x' }, '{"a":"x"}', true, false],
   [{ 'a.*.b': 'x' }, '{"a":{"b":"x"}}', true, false],
+  [{ 'a.*.b': 'x' }, '{"a":[{"b":"y"}],"a.0.b":"x"}', true, false],
   [{ 'a.1': 'x' }, '{"a":["y","x"]}', true, true],
   [{ 'a.length': '*' }, '{"a":["y"]}', false, false],
   [{ to: 'ann' }, '{"__proto__":{"to":"ann"}}', false, false],

@@ -23,7 +23,6 @@ export function argsMatch(
         const hasArrived = path.slice(at).every((step) => needs === 'some' && step === '*');
         return hasArrived && matches(String(value), budget);
       }
-      spend(budget, COST_PER_VALUE * (path.length - at) ** 2);
       if (Array.isArray(value)) spend(budget, COST_PER_VALUE * value.length);
       else for (const key of Object.keys(value)) spend(budget, COST_PER_VALUE + key.length);
       const inside = placesIn(value, path, at, needs);
@@ -51,15 +50,23 @@ function placesIn(value: object, path: string[], at: number, needs: Quantifier):
   }
   // An object where a plain value was expected: its keys may mean anything, so it is not allowed.
   if (step === undefined) return needs === 'some' ? all(at) : [];
-  // `a.b` is the field b of a, and also the key "a.b".
-  const spellings = path.slice(at).map((_, index) => path.slice(at, at + index + 1).join('.'));
-  if (needs === 'every' && !spellings.some((key) => Object.hasOwn(value, key))) return [];
-  // Some parsers, such as Go's, read "Repo" into the field repo.
-  const folded = spellings.map(fold);
-  return Object.keys(value).flatMap((key): Place[] => {
-    const steps = folded.indexOf(fold(key)) + 1;
-    return steps > 0 ? [[value[key], at + steps]] : [];
-  });
+  return fieldsIn(value, path, at, needs);
+}
+
+/** `a.b` is the field b of a, and also the key "a.b". Go's parser reads "Repo" into `repo` too. */
+function fieldsIn(
+  object: Record<string, unknown>,
+  path: string[],
+  at: number,
+  needs: Quantifier,
+): Place[] {
+  const ahead = path.slice(at);
+  const folded = ahead.map(fold);
+  const leads = (key: string, wanted: string[]): boolean =>
+    key.split('.', wanted.length + 1).every((step, index) => ['*', step].includes(wanted[index]!));
+  const keys = Object.keys(object).filter((key) => leads(fold(key), folded));
+  if (needs === 'every' && !keys.some((key) => leads(key, ahead))) return [];
+  return keys.map((key) => [object[key], at + key.split('.').length]);
 }
 
 function fold(key: string): string {
