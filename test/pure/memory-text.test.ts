@@ -35,6 +35,7 @@ test('whatever an agent writes, its note is one that may be stored', () => {
 test.each([
   ['Intro\n\n```sh\n# not it\n```\n## Prices ##\n', { title: 'Prices' }],
   ['Prices\n======\nText', { title: 'Prices', content: 'Prices\n======\nText' }],
+  [`---${'\n'.repeat(60)}A rule.`, { title: 'a' }],
   ['#tag and text', { title: 'a' }],
   ['---\nBetween two rules.\n---\nMore', { content: '---\nBetween two rules.\n---\nMore' }],
   ['---\n---\n\nText\n\n', { content: 'Text' }],
@@ -64,6 +65,7 @@ test.each([
   ['---\nsubject_id: { a: b }\n---\nT', /subject_id .* must be text/],
   ['---\nmurmur_id: x\nstatus: propsed\n---\nT', /status must be .* 'propsed'/],
   ['---\nmurmur_id: x\n---\nT', /status must be/],
+  ['---\npipeline_id: p\n---\nT', /write 'pipeline_id' as/],
   ['%PDF-1.7', /PDF/],
 ])('%j is refused with its cause', (source, cause) => {
   expect(() => itemOf(source)).toThrow(cause);

@@ -10,14 +10,14 @@ export interface Parts {
   body: string;
 }
 
-const OPENING = /^\s*?^(---|\+\+\+)[ \t]*\n/m;
-const LOOKS_LIKE_A_KEY = /^(\s*#.*\n|\s*\n)*\s*["']?[\w-]+["']?[ \t]*[:=]/;
+const OPENING = /^(?:[ \t]*\n)*(---|\+\+\+)[ \t]*\n/;
+const LOOKS_LIKE_A_KEY = /^(?:[ \t]*(?:#.*)?\n)*[ \t]*["']?[\w-]+["']?[ \t]*[:=]/;
 
 /** YAML between `---`, or Hugo's TOML between `+++`. Prose between two rules is neither. */
 export function splitFrontMatter(name: string, text: string): Parts {
   const none = { fields: new Map<string, Value>(), body: text };
-  const opening = text.trimStart().match(/^(---|\+\+\+)/) && OPENING.exec(text);
-  if (opening?.index !== 0) return none;
+  const opening = OPENING.exec(text);
+  if (!opening) return none;
   const isToml = opening[1] === '+++';
   const rest = `\n${text.slice(opening[0].length)}`;
   const closing = (isToml ? /\n\+\+\+[ \t]*(\n|$)/ : /\n(?:---|\.\.\.)[ \t]*(\n|$)/).exec(rest);

@@ -78,6 +78,7 @@ async function importAll(client: Client, paths: string[], flags: Flags): Promise
       faults.push(error.message);
     }
   }
+  if (faults.length === 1) throw refusal(`${faults[0]} Nothing was stored.`);
   for (const fault of faults.slice(0, FAULTS_TOLD)) tell(fault);
   if (faults.length > 0) {
     throw refusal(`Nothing was stored: ${counted(faults.length, 'file')} cannot be imported.`);

@@ -19,7 +19,7 @@ export interface Entries {
 
 // One run's share. It is stored under the run's lock.
 export const MOST_ENTRIES = 1000;
-const MOST_CHARACTERS = 2 * 1024 * 1024;
+const MOST_CHARACTERS = 1024 * 1024;
 // No entry that is longer can fit an item, even if all of it is escapes.
 const LONGEST_ENTRY = 7 * MAX_CONTENT_BYTES;
 const INDEXES_LISTED = 20;
@@ -46,7 +46,7 @@ export async function readEntries(
       if (those.count++ < INDEXES_LISTED) those.indexes.push(index);
       leftOut.set(read, those);
     } else notes.push(read);
-    if (++index % (index < MOST_ENTRIES ? 20 : 100_000) === 0) await nextTurn();
+    if (++index < MOST_ENTRIES || index % 100_000 === 0) await nextTurn();
   }
   return { entries: index, notes, leftOut: [...leftOut.values()] };
 }

@@ -1,7 +1,8 @@
 import { newId, sha256 } from '../../base/ids.js';
 import type { Sql } from '../../db/database.js';
 import { lockSources } from './change.js';
-import { indexed, type MemoryStatus } from './item.js';
+import { indexInTurns } from './indexing.js';
+import type { MemoryStatus } from './item.js';
 import type { Note } from './note.js';
 import { type Row, writeItems } from './write.js';
 
@@ -35,6 +36,7 @@ export async function rememberNotes(
     if (!byDigest.has(digest)) byDigest.set(digest, note);
   }
   const digests = [...byDigest.keys()].map((digest) => Buffer.from(digest, 'hex'));
+  const texts = await indexInTurns([...byDigest.values()]);
 
   await lockSources(tx, publisherId);
   const known = await tx.queryOnce<{ id: string | null }>(
@@ -44,10 +46,9 @@ export async function rememberNotes(
     [publisherId, digests],
   );
   const rows: Row[] = [];
-  const ids = [...byDigest.values()].map(({ title, content, tags }, at) => {
+  const ids = texts.map((text, at) => {
     const id = known[at]!.id ?? newId('mem');
     if (known[at]!.id !== null) return id;
-    const text = indexed(title, content, tags);
     rows.push({ id, status, ...scope, external_id: null, source_run_id: runId, text });
     return id;
   });

@@ -1,5 +1,4 @@
 // A publisher adds and edits items.
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type Problem, validationError } from '../../base/errors.js';
 import { newIds } from '../../base/ids.js';
 import type { CatalogContext } from '../../catalog/context.js';
@@ -8,7 +7,8 @@ import type { Caller } from '../../tenants/caller.js';
 import { auditedItems, changeMemory } from './change.js';
 import type { ItemChange, NewItem } from './check.js';
 import { memoryTopic } from './embeddings/topic.js';
-import { type Indexed, indexed, type MemoryItem } from './item.js';
+import { indexInTurns } from './indexing.js';
+import { indexed, type MemoryItem } from './item.js';
 import { findItem, itemNotFound, readItems } from './read.js';
 import { type Row, writeItems } from './write.js';
 
@@ -33,7 +33,7 @@ export async function saveItems(
   given: NewItem[],
 ): Promise<Saved> {
   const { publisherId } = caller;
-  const texts = await indexInTurns(ctx, publisherId, given);
+  const texts = await indexInTurns(given, (work) => ctx.inTurn(publisherId, work));
   const saved = await changeMemory(ctx, caller, async (change) => {
     const known = await knownAs(change.tx, publisherId, given);
     const fresh = newIds('mem', given.length);
@@ -119,25 +119,3 @@ function refuseRepeats(rows: Row[]): void {
   if (problems.length > 0) throw validationError(problems, 'Send each item once.');
 }
 
-const CHARACTERS_PER_TURN = 64 * 1024;
-
-/** Finding the terms of a large request takes seconds, in which others must be served. */
-async function indexInTurns(
-  ctx: CatalogContext,
-  publisherId: string,
-  items: NewItem[],
-): Promise<Indexed[]> {
-  const texts: Indexed[] = [];
-  while (texts.length < items.length) {
-    await ctx.inTurn(publisherId, () => {
-      for (let size = 0; size < CHARACTERS_PER_TURN && texts.length < items.length;) {
-        const { title, content, tags } = items[texts.length]!;
-        const text = indexed(title, content, tags ?? []);
-        texts.push(text);
-        size += content.length + text.tags.length + (title?.length ?? 0);
-      }
-    });
-    await nextTurn();
-  }
-  return texts;
-}
