@@ -42,7 +42,9 @@ export function readDocument(name: string, raw: string): Read {
     pipeline_ids: typeof pipelines === 'string' ? pipelines.split(/\s*,\s*/) : pipelines,
   };
   // Were it ignored like other keys, every agent would see the item.
-  const misspelt = [...fields.keys()].find((key) => /^(workspace|subject|pipeline).?ids?$/.test(key));
+  const misspelt = [...fields.keys()].find((key) =>
+    /^(workspace|subject|pipeline).?ids?$/.test(key),
+  );
   if (misspelt) {
     throw refusal(`${name}: write ${quote(misspelt)} as workspace_id, subject_id or pipeline_ids.`);
   }

@@ -1,8 +1,9 @@
 import { readFile, stat } from 'node:fs/promises';
 import { type Command, InvalidArgumentError } from 'commander';
 import { MurmurError } from '../../base/errors.js';
-import type { Client, NewMemoryItem } from '../../client/index.js';
+import type { Client, MemoryEdit, NewMemoryItem } from '../../client/index.js';
 import { faultsOf } from '../../knowledge/memory/check.js';
+import { EXPORT_KEY } from '../../knowledge/memory/export.js';
 import { MAX_CONTENT_BYTES } from '../../knowledge/memory/item.js';
 import { refusal, some } from '../../tables/refusal.js';
 import { repeated, tell } from '../arguments.js';
@@ -11,7 +12,7 @@ import { readDocument } from './document.js';
 import { explained, findFiles, type Found } from './files.js';
 import { counted, type FilterFlags, filterOf, statusOption } from './flags.js';
 import { markdownText } from './text.js';
-import { upload } from './upload.js';
+import { type ReadFile, upload } from './upload.js';
 
 interface Flags extends FilterFlags {
   pipeline?: string[];
@@ -39,40 +40,40 @@ export function addImportCommand(memory: Command): void {
     .action(withClient(importAll));
 }
 
-/** Every file is checked as the gateway would check it before any is sent. */
 async function importAll(client: Client, paths: string[], flags: Flags): Promise<void> {
   if (flags.as !== undefined && paths.length > 1) throw refusal('--as names one folder or file.');
-  const set = withoutUnset({ ...filterOf(flags), pipeline_ids: flags.pipeline });
-  const [wrong] = faultsOf({ ...set, tags: flags.tag });
-  if (wrong)
-    throw refusal(`--${/[a-z]+?(?=s?(_|\/|$))/.exec(wrong.pointer)![0]} ${wrong.message}.`);
+  const [wrong] = faultsOf({ ...setBy(flags), tags: flags.tag });
+  if (wrong) {
+    const flag = /workspace|subject|pipeline|tag/.exec(wrong.pointer)![0];
+    throw refusal(`--${flag} ${wrong.message}.`);
+  }
+  const files = await readAll(await findFiles(paths, flags.as, tell), flags);
+  if (files.length === 0) throw refusal(`There is no Markdown to import in ${paths.join(', ')}.`);
+  const { created, updated, unchanged } = await upload(client, files);
+  const outcome = `${created} new, ${updated} updated, ${unchanged} unchanged`;
+  printLines([`Imported ${counted(files.length, 'file')}: ${outcome}.`]);
+}
 
-  const items: NewMemoryItem[] = [];
-  const pathOf = new Map<string | undefined, string>();
-  const [faults, empty, ignored] = [[] as string[], [] as string[], new Set<string>()];
-  for (const file of await findFiles(paths, flags.as, tell)) {
+/** Every file is checked as the gateway would check it, before any is sent. */
+async function readAll(found: Found[], flags: Flags): Promise<ReadFile[]> {
+  const files = new Map<string | undefined, ReadFile>();
+  const faults: string[] = [];
+  const empty: string[] = [];
+  const ignored = new Set<string>();
+  for (const { path, externalId } of found) {
     try {
-      const read = readDocument(file.path, await textOf(file, flags));
-      if (read.item.content.trim() === '') {
-        empty.push(file.path);
+      const read = readDocument(path, await textOf(path, flags));
+      const item = withFlags({ external_id: externalId, ...read.item }, flags);
+      if (item.content.trim() === '') {
+        empty.push(path);
         continue;
       }
-      const tags = read.item.tags!.concat(
-        flags.tag?.filter((it) => !read.item.tags!.includes(it)) ?? [],
-      );
-      const item = {
-        ...read.item,
-        ...set,
-        tags,
-        external_id: read.item.external_id ?? file.externalId,
-      };
       const [fault] = faultsOf(item);
-      if (fault) throw refusal(`${file.path}: ${fault.pointer.split('/')[1]} ${fault.message}.`);
-      const twin = pathOf.get(item.external_id);
-      if (twin) throw refusal(`${file.path}: it is the same item as ${twin}; remove one of them.`);
-      pathOf.set(item.external_id, file.path);
+      if (fault) throw refusal(`${path}: ${fault.pointer.split('/')[1]} ${fault.message}.`);
+      const twin = files.get(item.external_id)?.path;
+      if (twin) throw refusal(`${path}: it has the same ${EXPORT_KEY} as ${twin}.`);
+      files.set(item.external_id, { path, item });
       for (const key of read.ignored) ignored.add(key);
-      items.push(item);
     } catch (error) {
       if (!(error instanceof MurmurError)) throw error;
       faults.push(error.message);
@@ -80,21 +81,25 @@ async function importAll(client: Client, paths: string[], flags: Flags): Promise
   }
   if (faults.length === 1) throw refusal(`${faults[0]} Nothing was stored.`);
   for (const fault of faults.slice(0, FAULTS_TOLD)) tell(fault);
-  if (faults.length > 0) {
-    throw refusal(`Nothing was stored: ${counted(faults.length, 'file')} cannot be imported.`);
-  }
+  if (faults.length > 0) throw refusal(`Nothing was stored: ${faults.length} files have faults.`);
   if (empty.length > 0) tell(`Without text, and left out: ${some('file', empty)}.`);
   if (ignored.size > 0) tell(`Ignored in front matter: ${some('key', [...ignored].sort(), 20)}.`);
-  if (items.length === 0) throw refusal(`There is no Markdown to import in ${paths.join(', ')}.`);
-  const { created, updated, unchanged } = await upload(client, items, (it) =>
-    pathOf.get(it.external_id)!,
-  );
-  printLines([
-    `Imported ${counted(items.length, 'file')}: ${created} new, ${updated} updated, ${unchanged} unchanged.`,
-  ]);
+  return [...files.values()];
 }
 
-async function textOf({ path }: Found, { encoding }: Flags): Promise<string> {
+function withFlags(item: NewMemoryItem, flags: Flags): NewMemoryItem {
+  const tags = item.tags ?? [];
+  const added = flags.tag?.filter((tag) => !tags.includes(tag)) ?? [];
+  return { ...item, ...setBy(flags), tags: [...tags, ...added] };
+}
+
+/** Only those that were given, which win over what a file says. */
+function setBy(flags: Flags): MemoryEdit {
+  const fields = Object.entries({ ...filterOf(flags), pipeline_ids: flags.pipeline });
+  return Object.fromEntries(fields.filter(([, value]) => value !== undefined));
+}
+
+async function textOf(path: string, { encoding }: Flags): Promise<string> {
   const { size } = await stat(path).catch(explained('read', path));
   if (size > LARGEST_FILE) {
     throw refusal(
@@ -103,11 +108,6 @@ async function textOf({ path }: Found, { encoding }: Flags): Promise<string> {
   }
   const bytes = await readFile(path).catch(explained('read', path));
   return markdownText({ name: path, bytes }, encoding, tell);
-}
-
-function withoutUnset<Fields extends object>(fields: Fields): Partial<Fields> {
-  const given = Object.entries(fields).filter(([, value]) => value !== undefined);
-  return Object.fromEntries(given) as Partial<Fields>;
 }
 
 function knownEncoding(name: string): string {

@@ -2,22 +2,23 @@ import { type Client, GatewayError, type NewMemoryItem } from '../../client/inde
 import { MOST } from '../../knowledge/memory/check.js';
 import { refusal } from '../../tables/refusal.js';
 
+export interface ReadFile {
+  path: string;
+  item: NewMemoryItem;
+}
+
 export type Counts = Record<'created' | 'updated' | 'unchanged', number>;
 
-// Half of what a gateway takes by default.
-const REQUEST_BYTES = 8 * 1024 * 1024;
+// A gateway takes more, but a busy one might not have indexed it before we stop waiting.
+const REQUEST_BYTES = 2 * 1024 * 1024;
 
-/** One request, and so one transaction, unless there are too many items for that. */
-export async function upload(
-  client: Client,
-  items: NewMemoryItem[],
-  pathOf: (item: NewMemoryItem) => string,
-): Promise<Counts> {
+/** One request, and so one transaction, unless there is too much for that. */
+export async function upload(client: Client, files: ReadFile[]): Promise<Counts> {
   const counts = { created: 0, updated: 0, unchanged: 0 };
-  for (let sent = 0, bytes = REQUEST_BYTES; sent < items.length;) {
-    const batch = firstOf(items.slice(sent, sent + MOST.itemsPerRequest), bytes);
+  for (let sent = 0, bytes = REQUEST_BYTES; sent < files.length;) {
+    const batch = firstOf(files.slice(sent, sent + MOST.itemsPerRequest), bytes);
     try {
-      const saved = await client.memory.addAll(batch);
+      const saved = await client.memory.addAll(batch.map(({ item }) => item));
       for (const key of ['created', 'updated', 'unchanged'] as const) counts[key] += saved[key];
       sent += batch.length;
     } catch (error) {
@@ -29,8 +30,8 @@ export async function upload(
         continue;
       }
       const faulty = batch[Number(error.problems[0]?.pointer.split('/')[2])];
-      const cause = `${faulty ? `${pathOf(faulty)}: ` : ''}${error.message}`;
-      const state = `${sent} of ${items.length} files are stored; importing again stores the rest.`;
+      const cause = `${faulty ? `${faulty.path}: ` : ''}${error.message}`;
+      const state = `${sent} of ${files.length} files are stored; importing again stores the rest.`;
       throw refusal(sent > 0 ? `${cause} ${state}` : cause);
     }
   }
@@ -38,7 +39,9 @@ export async function upload(
 }
 
 /** As many as fit, and at least one. */
-function firstOf(items: NewMemoryItem[], bytes: number): NewMemoryItem[] {
-  const over = items.findIndex((item) => (bytes -= Buffer.byteLength(JSON.stringify(item))) < 0);
-  return over === -1 ? items : items.slice(0, Math.max(over, 1));
+function firstOf(files: ReadFile[], bytes: number): ReadFile[] {
+  const over = files.findIndex(
+    ({ item }) => (bytes -= Buffer.byteLength(JSON.stringify(item))) < 0,
+  );
+  return over === -1 ? files : files.slice(0, Math.max(over, 1));
 }

@@ -12,7 +12,7 @@ export async function indexInTurns(
   const texts: Indexed[] = [];
   while (texts.length < items.length) {
     await inTurn(() => {
-      for (let size = 0; size < CHARACTERS_PER_TURN && texts.length < items.length; ) {
+      for (let size = 0; size < CHARACTERS_PER_TURN && texts.length < items.length;) {
         const { title, content, tags } = items[texts.length]!;
         const text = indexed(title, content, tags ?? []);
         texts.push(text);

@@ -118,4 +118,3 @@ function refuseRepeats(rows: Row[]): void {
   }
   if (problems.length > 0) throw validationError(problems, 'Send each item once.');
 }
-

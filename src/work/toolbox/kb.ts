@@ -1,4 +1,5 @@
 // `kb search` and `kb get`: a task reads the part of its publisher's memory that its run may see.
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { MurmurError } from '../../base/errors.js';
 import { toJson } from '../../base/json-text.js';
 import { DEFAULT_LIMITS } from '../../base/limits.js';
@@ -34,11 +35,12 @@ const KB_SEARCH: Tool = {
     };
     const scope = await scopeOf(ctx.db, use);
     const found = await searchMemory(ctx, scope, query, Math.min(limit, HIGHEST_LIMIT));
-    const items = await ctx.inTurn(scope.publisherId, () =>
-      found.map(({ id, title, tags, content, matched_by }) => {
-        return { id, title, tags, excerpt: excerptOf(content, query), matched_by };
-      }),
-    );
+    const items = [];
+    for (const { id, title, tags, content, matched_by } of found) {
+      items.push({ id, title, tags, excerpt: excerptOf(content, query), matched_by });
+      // The excerpts of many long items would hold the process for a second.
+      await nextTurn();
+    }
     return replyOf({ items }, { items: items.map(({ id }) => ({ id })) });
   },
 };
