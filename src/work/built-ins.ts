@@ -11,8 +11,9 @@ import { changeUnderClaim, type Claim, type HeldClaim, renewClaim } from './clai
 import type { WorkContext } from './context.js';
 import { callRead, READ_ARGS, READ_HELP } from './reading/read.js';
 import { callStatus } from './status.js';
-import { help, HELP_ARGS, type Offer, textOf, unknownSubcommand } from './toolbox/help.js';
+import { help, HELP_ARGS, textOf } from './toolbox/help.js';
 import { withoutPrefix, wordsAfter } from './toolbox/names.js';
+import { type Offer, unknownSubcommand } from './toolbox/offer.js';
 import { toolboxOf } from './toolbox/toolbox.js';
 
 interface BuiltIn {
@@ -39,7 +40,7 @@ const BUILT_INS = new Map<string, BuiltIn>(
       async call(ctx, caller, call) {
         const offer = await offerTo(ctx, caller, call.claim);
         const words = wordsAfter('help', withoutPrefix(call.name))!;
-        const data = await ctx.inTurn(call.claim.publisher_id, () => help(offer, words, call.args));
+        const data = await help(offer, words, call.args);
         return underLock(() => Promise.resolve(data))(ctx, caller, call);
       },
     },
@@ -103,7 +104,12 @@ function builtInOf(called: string): BuiltIn | undefined {
 
 async function offerTo(ctx: WorkContext, caller: Caller, claim: Claim): Promise<Offer> {
   const toolbox = await toolboxOf(ctx, caller, claim);
-  return { subtask: claim.subtask, toolbox, onClaim: DESCRIBED };
+  return {
+    subtask: claim.subtask,
+    toolbox,
+    onClaim: DESCRIBED,
+    inTurn: (work) => ctx.inTurn(claim.publisher_id, work),
+  };
 }
 
 /** `work` runs under the run's lock, with the claim held, and answers with the reply's `data`. */

@@ -1,25 +1,17 @@
 // The built-in `help`: lists a task's subcommands, describes one, or searches them.
-import { MurmurError, validationError } from '../../base/errors.js';
-import { type JsonText, members, objectOf, type RawJson, textAt } from '../../base/json-text.js';
+import { validationError } from '../../base/errors.js';
+import { type JsonText, members, objectOf, textAt } from '../../base/json-text.js';
 import { DEFAULT_LIMITS } from '../../base/limits.js';
-import type { Subtask } from '../../pipeline/model/model.js';
 import { compileSchema, type Schema } from '../../pipeline/schema/compile.js';
-import { type Toolbox, toolsIn } from './contents.js';
+import { toolsIn } from './contents.js';
 import { describeTool, isDeferred, nameBytes, nameOnly, NAMES_BYTES } from './listing.js';
 import { meantArgs } from './meant-args.js';
 import { nameIn, withoutPrefix, wordsAfter } from './names.js';
-import { searchTools } from './search.js';
-
-/** All that `help` tells of: the toolbox, and the built-ins that work on the claim itself. */
-export interface Offer {
-  subtask: Subtask;
-  toolbox: Toolbox;
-  onClaim: { name: string; help: string; input_schema: RawJson }[];
-}
+import { builtInsOf, type Listed, type Offer, unknownSubcommand } from './offer.js';
+import { prepareSearch, searchTools } from './search.js';
 
 const FOUND_BY_DEFAULT = 5;
 const MOST_FOUND = 20;
-const AVAILABLE_BYTES = 2000;
 
 const QUERY = { type: 'string', maxLength: 1000, description: 'Words to search for.' };
 const LIMIT = {
@@ -38,7 +30,7 @@ const SEARCH_ARGS = schemaOf({ required: ['query'], properties: { query: QUERY, 
 const LIST_ARGS = schemaOf({ properties: { offset: OFFSET } });
 
 /** `words` are what followed "help". Answers with the reply's `data`. */
-export function help(offer: Offer, words: string, args: JsonText): object {
+export async function help(offer: Offer, words: string, args: JsonText): Promise<object> {
   const name = words || textOf(args, 'name');
   const hasQuery = !!textOf(args, 'query');
   if (!name) return hasQuery ? search(offer, '', args) : list(offer, args);
@@ -59,14 +51,20 @@ function describe({ subtask, toolbox, onClaim }: Offer, asked: string): object |
   return builtIn && { ...builtIn, name: asked };
 }
 
-function search({ subtask, toolbox }: Offer, words: string, args: JsonText): object {
+async function search(
+  { subtask, toolbox, inTurn }: Offer,
+  words: string,
+  args: JsonText,
+): Promise<object> {
   const usage = 'Call "help search <words>", or "help search" with args {"query", "limit"?}.';
   const { query, limit = FOUND_BY_DEFAULT } = checked<{ query: string; limit?: number }>(
     SEARCH_ARGS,
-    meantArgs(SEARCH_ARGS, members(args) || !words ? args : '{}', words, subtask.limits),
+    meantArgs(SEARCH_ARGS, args, words, subtask.limits),
     usage,
   );
-  const found = searchTools(toolsIn(toolbox), query, Math.min(limit, MOST_FOUND));
+  const tools = toolsIn(toolbox);
+  await prepareSearch(tools);
+  const found = await inTurn(() => searchTools(tools, query, Math.min(limit, MOST_FOUND)));
   return {
     subcommands: found.map(describeTool),
     unavailable_servers: toolbox.unavailable.length > 0 ? toolbox.unavailable : undefined,
@@ -100,33 +98,6 @@ function list(offer: Offer, args: JsonText): object {
     more > 0 ? ` For ${more} more names, call "help" with args {"offset": ${next_offset}}.` : '';
   const next = `Call "help <name>" for the args that a subcommand takes, or "help search <words>" to find one.${onward}`;
   return { subcommands: [...first, ...page.map(nameOnly)], next_offset, unavailable_servers, next };
-}
-
-interface Listed {
-  name: string;
-  help: string | undefined;
-}
-
-/** Of those on the claim that a publisher's own hides, only `read` is listed: replies name it. */
-function builtInsOf({ toolbox, onClaim }: Offer): Listed[] {
-  const shown = onClaim.flatMap((builtIn) => {
-    if (!toolbox.declared.some(({ name }) => name === builtIn.name)) return [builtIn];
-    return builtIn.name === 'read' ? [{ ...builtIn, name: 'murmur read' }] : [];
-  });
-  return [...shown, ...toolbox.builtIn];
-}
-
-/** The same for a tool that does not exist as for one that the task is not given. */
-export function unknownSubcommand(offer: Offer): MurmurError {
-  const { declared, served } = offer.toolbox;
-  let room = AVAILABLE_BYTES;
-  const fits = ({ name }: Listed): boolean => (room -= Buffer.byteLength(name) + 3) >= 0;
-  const [own, outside] = [declared.filter(fits), served.filter(fits)];
-  const available = [...own, ...builtInsOf(offer), ...outside].map(({ name }) => name);
-  const more = declared.length + served.length - own.length - outside.length;
-  const others = more > 0 ? `, or find one of ${more} more with "help search <words>"` : '';
-  const message = `This task has no such subcommand; use one of data.available, spelled exactly${others}.`;
-  return new MurmurError('declined', 'unknown_subcommand', message, { data: { available } });
 }
 
 function checked<Args>(schema: Schema, args: JsonText, usage: string): Args {

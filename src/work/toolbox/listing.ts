@@ -44,9 +44,10 @@ export interface Definition {
 // About 2,000 tokens.
 const DEFINITION_BYTES = 8000;
 // A list of names takes about a token for every three bytes.
-export const NAMES_BYTES = 3600;
+export const NAMES_BYTES = 3200;
 const DECLARED_SCHEMA_CHARS = 4000;
-const ENTRY_BYTES = '{"name":"","help":null},'.length;
+const ENTRY = '{"name":"","help":"","input_schema":},';
+const NAME_ENTRY = '{"name":"","help":null},';
 
 const NEXT =
   'Schemas are left out. The subcommand "help search <words>" gives the best few tools with theirs, and "help" lists every name.';
@@ -61,7 +62,9 @@ export function isDeferred({
   const overflows = (text: string): boolean => (room -= Buffer.byteLength(text)) < 0;
   return (
     declared.some(({ inputSchema }) => overflows(inputSchema.text)) ||
-    served.some(({ name, help, inputSchema }) => overflows(name + (help ?? '') + inputSchema.text))
+    served.some(({ name, help, inputSchema }) =>
+      overflows(ENTRY + name + (help ?? '') + inputSchema.text),
+    )
   );
 }
 
@@ -127,7 +130,7 @@ export function nameOnly({ name }: Tool): ListedTool {
 }
 
 export function nameBytes({ name }: Tool): number {
-  return ENTRY_BYTES + Buffer.byteLength(name);
+  return Buffer.byteLength(NAME_ENTRY + name);
 }
 
 /** All that an agent may know of a tool. */

@@ -11,8 +11,9 @@ import type { Schema } from '../../pipeline/schema/compile.js';
  * string properties, and all that are left to the last. What is in the args wins over them.
  */
 export function meantArgs(schema: Schema, sent: JsonText, words: string, limits: Limits): JsonText {
-  if (sent.startsWith('"') && !words)
-    return meantArgs(schema, '{}', JSON.parse(sent) as string, limits);
+  if (sent.startsWith('"')) {
+    return meantArgs(schema, '{}', `${words} ${JSON.parse(sent) as string}`.trim(), limits);
+  }
   const given = members(sent);
   if (!given) return sent;
   const properties = members(textAt(schema.text, ['properties']) ?? '{}')!;

@@ -2,10 +2,13 @@
 import { members, textAt } from '../../base/json-text.js';
 import { termsOfItem, termsOfQuery } from '../../knowledge/memory/terms.js';
 import type { Definition } from './listing.js';
+import { eachInSlices } from './slices.js';
 
 const NAME_WEIGHT = 4;
 const ARGUMENT_WEIGHT = 0.5;
-const TEXT_CHARS = 2000;
+// Of a word such as "on" or "off", which finds nothing but tells two names apart.
+const SMALL_WORD_SCORE = 0.2;
+const TEXT_CHARS = 1000;
 // BM25's usual constants: how soon a repeated term stops counting, and how much length matters.
 const K1 = 1.2;
 const B = 0.75;
@@ -17,6 +20,11 @@ interface Field {
 
 const WEIGHTS = [NAME_WEIGHT, 1, ARGUMENT_WEIGHT];
 const indexed = new WeakMap<Definition, Field[]>();
+
+/** Does the slow part of the first search of these tools, without holding the process. */
+export function prepareSearch(tools: Definition[]): Promise<void> {
+  return eachInSlices(tools, fieldsOf);
+}
 
 /** The best first; none that shares no word with the query. Throws if the query has no word. */
 export function searchTools<Found extends Definition>(
@@ -41,6 +49,11 @@ export function searchTools<Found extends Definition>(
       );
       entry.score += (rarity * often) / (K1 + often);
     }
+  }
+  const small = [...termsOfItem(apart(query)).counts.keys()].filter((it) => !terms.includes(it));
+  for (const entry of entries.filter(({ score }) => score > 0)) {
+    const [name] = entry.fields;
+    if (small.some((term) => name!.counts.has(term))) entry.score += SMALL_WORD_SCORE;
   }
   const exactness = exactnessFor(query);
   return entries
