@@ -4,11 +4,12 @@ import { connections } from '../support/databases.js';
 import { eventually } from '../support/eventually.js';
 import { useStack } from '../support/stack.js';
 import { embedWith, progress, scriptedVector, useEmbeddingServer } from './embedding-server.js';
+import { learned, learning, started } from './remembering.js';
 
 const stack = useStack({}, { worker: false });
 const server = useEmbeddingServer();
 let second;
-beforeAll(async () => void (second = await stack.addProcess()));
+beforeAll(async () => void (second = await stack.addProcess({ worker: true })));
 
 const ITEMS = '/v1/memory/items';
 const add = async (api, ...items) => {
@@ -154,6 +155,19 @@ describe('a search', () => {
       headers: { 'x-goog-api-key': PROVIDER_KEY },
       sent: { taskType: 'RETRIEVAL_QUERY' },
     });
+  });
+
+  test('of a task finds what a run learned by its meaning, once that is approved', async () => {
+    const { api } = await publisherWith();
+    const definition = learning();
+    await learned(api, definition, ['the automobile']);
+    await progress(api, { embedded: 1 });
+    const task = await api.pull(await started(api, definition.id), 10);
+    const ask = async () => (await api.data(api.tool(task, 'kb search', { query: 'car' }))).items;
+    expect(await ask()).toEqual([]);
+    const [{ id }] = (await api.get(`${ITEMS}?status=proposed`)).body.items;
+    await api.send('PATCH', `${ITEMS}/${id}`, { status: 'active' });
+    expect(await ask()).toMatchObject([{ id, excerpt: 'the automobile', matched_by: 'meaning' }]);
   });
 
   test('is not moved by nearer items outside its scope', async () => {
