@@ -38,9 +38,9 @@ export const memoryChangeRoutes = [
       const { value } = parseJson(bytes, ctx.settings.limits);
       const isMany = isObject(value) && 'items' in value;
       const given = isMany ? checkBody(AnyItems, value, bytes.length).items : [value];
+      warnOfUnknownNames(res, 'field', isMany ? NewItems : OneNewItem, value);
       const beside = isMany ? misplaced(AnyItems, value, 'belongs in each item') : [];
       requireSound(OneNewItem, given, (at) => (isMany ? `/items/${at}` : ''), beside, bytes.length);
-      warnOfUnknownNames(res, 'field', isMany ? NewItems : OneNewItem, value);
       const saved = await saveItems(ctx, caller, given as NewItem[]);
       const items = saved.items.map(shownItem);
       return {
