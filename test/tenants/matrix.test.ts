@@ -1,26 +1,15 @@
 import { randomUUID } from 'node:crypto';
 import { ROUTES } from '../../src/gateway/routes.js';
+import { add } from '../knowledge/remembering.js';
+import { pushSkill } from '../knowledge/skills.js';
 import { configureAgent, putConfig } from '../support/configure.js';
 import { oneStep } from '../support/definitions.js';
-import { eventually } from '../support/eventually.js';
 import { connectMcp } from '../support/mcp.js';
-import { BOOTSTRAP_TOKEN, useStack } from '../support/stack.js';
-import { mint, mintForRun, revoke, standing } from './credentials.js';
+import { useStack } from '../support/stack.js';
+import { mint, mintForRun } from './credentials.js';
+import { ADMINS, AGENTS, everyToken, MINTERS, NOT_FOR_THIS_TASK, RUNNERS, TOKEN_SETTINGS } from './every-token.js';
 
-const SINGLE_TOKEN = 'the-single-token-of-this-deployment';
-const METRICS_TOKEN = 'the-metrics-token';
-const stack = useStack({ MURMUR_TOKEN: SINGLE_TOKEN, MURMUR_METRICS_TOKEN: METRICS_TOKEN });
-
-const ADMINS = ['admin', 'admin key', 'single token', "stranger's admin"];
-const RUNNERS = [...ADMINS, 'runner', 'runner key'];
-const MINTERS = [...ADMINS, 'agent', "this run's", "another run's", "stranger's agent"];
-const AGENTS = [...MINTERS, "another claim's"];
-const NOT_FOR_THIS_TASK = [
-  "stranger's admin",
-  "stranger's agent",
-  "another run's",
-  "another claim's",
-];
+const stack = useStack(TOKEN_SETTINGS);
 
 // Who may pass, written apart from the route table. A route that fits no line fails its test.
 const POLICY = [
@@ -31,6 +20,8 @@ const POLICY = [
   [/ \/publishers\/me| \/v1\/api-keys|^POST \/pipelines$/, ADMINS],
   [/^DELETE \/v1\/runs|archive$/, ADMINS],
   [/ \/v1\/(config|capabilities)/, ADMINS],
+  [/^GET \/(skills|v1\/memory)/, RUNNERS],
+  [/ \/(skills|v1\/memory)/, ADMINS],
   [/^POST \/work\/:claim\/token$/, MINTERS],
   [/ \/work\/|^POST \/mcp$/, AGENTS],
   [/ \/(pipelines|runs|v1\/runs|v1\/usage)/, RUNNERS],
@@ -47,6 +38,8 @@ const BODIES = {
   putProvider: { adapter: 'openai' },
   putModel: { provider_id: 'helper', upstream_model: 'scripted' },
   putAgent: { model_id: 'helper' },
+  putMcpServer: {},
+  editMemoryItem: { title: 'Tea' },
 };
 
 let owner;
@@ -54,36 +47,10 @@ let standingTokens;
 
 beforeAll(async () => {
   owner = await stack.publisher();
-  const stranger = await stack.publisher();
-  const key = async (kinds) => (await owner.post('/v1/api-keys', { kinds })).body.key;
-  const expired = await mint(stack, owner, 'admin', { expires_in: '1s' });
-  const revoked = await mint(stack, owner, 'admin');
-  await revoke(owner, 'admin', revoked.tokenId);
   BODIES.putProvider.base_url = stack.mock.endpoint().url;
   await configureAgent(owner, BODIES.putProvider.base_url);
-  const { claim } = await owner.pull(await owner.start(oneStep()));
-  // Those who must be turned away come first: the owner's requests use the resources up.
-  standingTokens = {
-    none: undefined,
-    unknown: `mp_admin_${'A'.repeat(43)}`,
-    revoked: revoked.token,
-    expired: expired.token,
-    'signing secret': owner.signingSecret,
-    'subcommand bearer': owner.bearer,
-    bootstrap: BOOTSTRAP_TOKEN,
-    metrics: METRICS_TOKEN,
-    "stranger's admin": stranger.token,
-    "stranger's agent": (await mint(stack, stranger, 'agent')).token,
-    "another run's": (await mintForRun(stack, owner, await owner.start(oneStep()))).token,
-    "another claim's": (await owner.data(owner.post(`/work/${claim}/token`))).token,
-    'single token': SINGLE_TOKEN,
-    agent: (await mint(stack, owner, 'agent')).token,
-    runner: (await mint(stack, owner, 'runner')).token,
-    'runner key': await key(['runner']),
-    'admin key': await key(['admin']),
-    admin: owner.token,
-  };
-  await eventually(async () => expect(await standing(expired)).toBe('AUTH_API_KEY_EXPIRED'));
+  BODIES.putMcpServer.url = `${stack.mock.url}/none`;
+  standingTokens = await everyToken(stack, owner);
 });
 
 /** A fresh run of the owner's with its one task ready, and every credential to try on it. */
@@ -94,24 +61,32 @@ async function freshRun() {
   return { pipeline, run, tokens: { ...standingTokens, "this run's": token } };
 }
 
-/** What an admin is about to replace or delete, for a route that does so. */
+/** What a caller is about to read, replace or delete, where the fresh run does not have it. */
 async function ownResource({ name, path }, pipeline) {
   if (name === 'deleteRun') return { run: await owner.start(pipeline) };
+  if (path.startsWith('/skills/')) return { skill: (await pushSkill(owner, randomUUID())).name };
+  if (path === '/v1/memory/items/:id') return { item: (await add(owner, { content: 'Tea.' }))[0].id };
+  if (path.includes('/mcp-servers/')) {
+    return { entry: (await putConfig(owner, 'mcp-servers', randomUUID(), BODIES.putMcpServer)).id };
+  }
   const kind = /^\/v1\/config\/(.+)\/:id$/.exec(path)?.[1];
   if (!kind) return {};
   const body = BODIES[name.replace(/^[a-z]+/, 'put')];
   return { entry: (await putConfig(owner, kind, randomUUID(), body)).id };
 }
 
-function pathOf({ path }, { pipeline, run, claim, task, token, entry = 'helper' }) {
-  const other = path.startsWith('/v1/config') ? entry : token;
+function pathOf({ path }, { pipeline, run, claim, task, token, item, skill, entry = 'helper' }) {
+  const other = path.startsWith('/v1/config') ? entry : path.startsWith('/v1/memory') ? item : token;
   const id = /^\/pipelines/.test(path) ? pipeline : /\/runs\//.test(path) ? run : other;
   const kind = path.endsWith('/rotate') ? 'webhook_signing' : 'agent';
   return path
     .replace(':id', id)
     .replace(':claim', claim)
     .replace(':task', task)
-    .replace(':kind', kind);
+    .replace(':kind', kind)
+    .replace(':name', skill)
+    .replace(':version', '1')
+    .replace('*path', 'SKILL.md');
 }
 
 /** The status and the body, without what differs from one request to the next. */
@@ -135,6 +110,8 @@ const NOTHING = {
   claim: `c_${'0'.repeat(22)}`,
   task: `i_${'0'.repeat(24)}`,
   token: `tok_${'0'.repeat(24)}`,
+  item: `mem_${'0'.repeat(24)}`,
+  skill: 'no-such-skill',
 };
 
 test.each(ROUTES.map((route) => [`${route.method} ${route.path}`, route]))(
@@ -144,6 +121,8 @@ test.each(ROUTES.map((route) => [`${route.method} ${route.path}`, route]))(
     const { tokens, ...names } = await freshRun();
     ({ claim: names.claim, task_id: names.task } = await owner.pull(names.run));
     names.token = (await mint(stack, owner, 'agent')).tokenId;
+    // Those who are turned away ask for something that exists, too.
+    const shared = await ownResource(route, names.pipeline);
     const outsiders = admitted.includes('agent')
       ? NOT_FOR_THIS_TASK
       : ["stranger's admin", 'single token'];
@@ -152,12 +131,12 @@ test.each(ROUTES.map((route) => [`${route.method} ${route.path}`, route]))(
     const [seen, expected] = [{}, {}];
     for (const [name, token] of Object.entries(tokens)) {
       // Each admin needs its own thing to delete, and the first one's token has yet to be tried.
-      const own = admitted.includes(name) ? await ownResource(route, names.pipeline) : {};
+      const own = admitted.includes(name) ? await ownResource(route, names.pipeline) : shared;
       const reply = await ask(route, token, { ...names, ...own });
       if (admitted !== 'anyone' && !admitted.includes(name)) {
         seen[name] = reply.status;
         expected[name] = route.path.startsWith('/v1') && isToken(name) ? 403 : 401;
-      } else if ([401, 403, 500].includes(reply.status) || !/:id|:claim/.test(route.path)) {
+      } else if ([401, 403, 500].includes(reply.status) || !/:id|:claim|:name/.test(route.path)) {
         seen[name] = [401, 403, 500].includes(reply.status) ? reply.status : 'admitted';
         expected[name] = 'admitted';
       } else {

@@ -1,0 +1,53 @@
+// Every kind of credential, and the groups in which the matrices name them.
+import { oneStep } from '../support/definitions.js';
+import { eventually } from '../support/eventually.js';
+import { BOOTSTRAP_TOKEN } from '../support/stack.js';
+import { mint, mintForRun, revoke, standing } from './credentials.js';
+
+const SINGLE_TOKEN = 'the-single-token-of-this-deployment';
+const METRICS_TOKEN = 'the-metrics-token';
+export const TOKEN_SETTINGS = { MURMUR_TOKEN: SINGLE_TOKEN, MURMUR_METRICS_TOKEN: METRICS_TOKEN };
+
+export const ADMINS = ['admin', 'admin key', 'single token', "stranger's admin"];
+export const RUNNERS = [...ADMINS, 'runner', 'runner key'];
+export const MINTERS = [...ADMINS, 'agent', "this run's", "another run's", "stranger's agent"];
+export const AGENTS = [...MINTERS, "another claim's"];
+export const NOT_FOR_THIS_TASK = [
+  "stranger's admin",
+  "stranger's agent",
+  "another run's",
+  "another claim's",
+];
+
+/** By name: all but "this run's", which each test mints for its own run. */
+export async function everyToken(stack, owner) {
+  const stranger = await stack.publisher();
+  const key = async (kinds) => (await owner.post('/v1/api-keys', { kinds })).body.key;
+  const expired = await mint(stack, owner, 'admin', { expires_in: '1s' });
+  const revoked = await mint(stack, owner, 'admin');
+  await revoke(owner, 'admin', revoked.tokenId);
+  const { claim } = await owner.pull(await owner.start(oneStep()));
+  // Those who must be turned away come first: the owner's requests use the resources up.
+  const tokens = {
+    none: undefined,
+    unknown: `mp_admin_${'A'.repeat(43)}`,
+    revoked: revoked.token,
+    expired: expired.token,
+    'signing secret': owner.signingSecret,
+    'subcommand bearer': owner.bearer,
+    bootstrap: BOOTSTRAP_TOKEN,
+    metrics: METRICS_TOKEN,
+    "stranger's admin": stranger.token,
+    "stranger's agent": (await mint(stack, stranger, 'agent')).token,
+    "another run's": (await mintForRun(stack, owner, await owner.start(oneStep()))).token,
+    "another claim's": (await owner.data(owner.post(`/work/${claim}/token`))).token,
+    'single token': SINGLE_TOKEN,
+    agent: (await mint(stack, owner, 'agent')).token,
+    runner: (await mint(stack, owner, 'runner')).token,
+    'runner key': await key(['runner']),
+    'admin key': await key(['admin']),
+    admin: owner.token,
+  };
+  await eventually(async () => expect(await standing(expired)).toBe('AUTH_API_KEY_EXPIRED'));
+  return tokens;
+}
