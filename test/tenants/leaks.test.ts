@@ -6,38 +6,11 @@ import { useScriptedModel } from '../support/scripted-model.js';
 import { BOOTSTRAP_TOKEN, useStack } from '../support/stack.js';
 import { created } from '../v1/requests.js';
 import { audit, me, mint, mintForRun, rotate } from './credentials.js';
+import { dump, findings, historyOf } from './findings.js';
 
 const SINGLE_TOKEN = 'a-single-token-of-no-particular-form';
 const stack = useStack({ MURMUR_TOKEN: SINGLE_TOKEN });
 const scripted = useScriptedModel();
-
-/** Every row of every table. Binary columns come out in hex. */
-async function dump() {
-  const tables = await stack.sql("select tablename from pg_tables where schemaname = 'public'");
-  const all = tables.map(
-    ({ tablename }) => `select row_to_json(t)::text as row from ${tablename} t`,
-  );
-  return (await stack.sql(all.join(' union all '))).map(({ row }) => row).join('\n');
-}
-
-/** The history in its wire form, where payloads are plain bytes. */
-async function historyOf(runId) {
-  const history = await stack.temporal.workflow.getHandle(runId).fetchHistory();
-  return Buffer.from(history.constructor.encode(history).finish()).toString('latin1');
-}
-
-/** Names each secret that a place holds, whole or but for the end that lists show. */
-function findings(secrets, places) {
-  return Object.entries(secrets).flatMap(([name, secret]) => {
-    const core = secret
-      .replace(/^(mp_(webhook_|subcommand_)?[a-z]+_|key_\w+:|c_)/, '')
-      .slice(0, 20);
-    const forms = [core, Buffer.from(core).toString('hex'), btoa(secret).slice(0, -4)];
-    return Object.keys(places)
-      .filter((place) => forms.some((form) => places[place].includes(form)))
-      .map((place) => `${name} in ${place}`);
-  });
-}
 
 test('a careless agent leaves no tagged value in the API, the logs or the history', async () => {
   const admin = await stack.publisher();
@@ -66,8 +39,8 @@ test('a careless agent leaves no tagged value in the API, the logs or the histor
   const replies = await Promise.all(paths.map((path) => admin.get(path)));
   const places = {
     logs: JSON.stringify(stack.logs),
-    database: await dump(),
-    history: await historyOf(runId),
+    database: await dump(stack),
+    history: await historyOf(stack, runId),
     API: JSON.stringify([replies.map(({ body }) => body), await admin.events(runId)]),
   };
   expect(findings({ card: input.card, key: 'ann@example.com', pin: 'pin is zq7' }, places)).toEqual(
@@ -122,8 +95,8 @@ test.each([
 
   const places = async () => ({
     logs: JSON.stringify(stack.logs),
-    database: await dump(),
-    history: await historyOf(runId),
+    database: await dump(stack),
+    history: await historyOf(stack, runId),
     API: JSON.stringify([
       await admin.run(runId),
       await admin.tasks(runId),
@@ -187,7 +160,7 @@ test('a provider that repeats its key and headers leaves them nowhere', async ()
       expect({ path, status }).toEqual({ path, status: 200 });
       seen.push(text);
     }
-    return dump();
+    return dump(stack);
   };
 
   // First it takes the key for a bad one, and then it breaks off a reply and refuses a request.
@@ -200,7 +173,7 @@ test('a provider that repeats its key and headers leaves them nowhere', async ()
   const places = {
     logs: JSON.stringify(stack.logs),
     database: whileOut + (await look()),
-    history: await historyOf(runId),
+    history: await historyOf(stack, runId),
     API: JSON.stringify([seen, await admin.events(runId), await audit(admin)]),
     prompts: model.requests.map(({ text }) => text).join(),
   };

@@ -70,7 +70,9 @@ describe.each([
       return !isAware ? 'unaware' : JSON.parse(text).result ? 'given' : text;
     });
     expect(seen).toEqual(
-      await byToken((name) => (!isAgent(name) ? 401 : readers.includes(name) ? 'given' : 'unaware')),
+      await byToken((name) =>
+        !isAgent(name) ? 401 : readers.includes(name) ? 'given' : 'unaware',
+      ),
     );
   });
 });

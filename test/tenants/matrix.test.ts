@@ -7,7 +7,15 @@ import { oneStep } from '../support/definitions.js';
 import { connectMcp } from '../support/mcp.js';
 import { useStack } from '../support/stack.js';
 import { mint, mintForRun } from './credentials.js';
-import { ADMINS, AGENTS, everyToken, MINTERS, NOT_FOR_THIS_TASK, RUNNERS, TOKEN_SETTINGS } from './every-token.js';
+import {
+  ADMINS,
+  AGENTS,
+  everyToken,
+  MINTERS,
+  NOT_FOR_THIS_TASK,
+  RUNNERS,
+  TOKEN_SETTINGS,
+} from './every-token.js';
 
 const stack = useStack(TOKEN_SETTINGS);
 
@@ -65,7 +73,8 @@ async function freshRun() {
 async function ownResource({ name, path }, pipeline) {
   if (name === 'deleteRun') return { run: await owner.start(pipeline) };
   if (path.startsWith('/skills/')) return { skill: (await pushSkill(owner, randomUUID())).name };
-  if (path === '/v1/memory/items/:id') return { item: (await add(owner, { content: 'Tea.' }))[0].id };
+  if (path === '/v1/memory/items/:id')
+    return { item: (await add(owner, { content: 'Tea.' }))[0].id };
   if (path.includes('/mcp-servers/')) {
     return { entry: (await putConfig(owner, 'mcp-servers', randomUUID(), BODIES.putMcpServer)).id };
   }
@@ -76,7 +85,11 @@ async function ownResource({ name, path }, pipeline) {
 }
 
 function pathOf({ path }, { pipeline, run, claim, task, token, item, skill, entry = 'helper' }) {
-  const other = path.startsWith('/v1/config') ? entry : path.startsWith('/v1/memory') ? item : token;
+  const other = path.startsWith('/v1/config')
+    ? entry
+    : path.startsWith('/v1/memory')
+      ? item
+      : token;
   const id = /^\/pipelines/.test(path) ? pipeline : /\/runs\//.test(path) ? run : other;
   const kind = path.endsWith('/rotate') ? 'webhook_signing' : 'agent';
   return path
