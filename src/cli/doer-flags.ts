@@ -58,6 +58,7 @@ export async function doerOf(
   if (flags.mcp && exec !== undefined) {
     refuse('--mcp gives tools to a model or a host; a program for --exec starts its own servers.');
   }
+  if (flags.mcp && flags.tools === false) refuse('A model with --no-tools cannot use --mcp.');
   const model = modelOf(flags, env);
   const servers = await serversOf(life, flags.mcp, env);
   if (model) {

@@ -3,6 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Client, StreamableHTTPClientTransport } from '@modelcontextprotocol/client';
 import { openBridge } from '../../src/agents/hosts/bridge.js';
+import { execDoer } from '../../src/agents/local/exec-doer.js';
 import { createPersist } from '../../src/agents/local/link.js';
 import { startServers } from '../../src/agents/local/mcp/servers.js';
 import { modelDoer } from '../../src/agents/local/model-doer.js';
@@ -20,6 +21,7 @@ import { startMcpServer } from '../support/mcp-servers.js';
 import { expectOneSentence, useMurmurProcesses } from '../support/murmur-process.js';
 import { useScriptedModel } from '../support/scripted-model.js';
 import { useStack } from '../support/stack.js';
+import { pushSkill } from './skills.js';
 
 const stack = useStack();
 const scripted = useScriptedModel();
@@ -41,10 +43,11 @@ async function start(flags, { env, patienceMs } = {}) {
   return servers;
 }
 
-async function workWith({ token }, model, servers) {
+const workWith = (api, model, servers) => workBy(api, modelDoer(model.model(), fetch, servers));
+
+async function workBy({ token }, doer) {
   const persist = createPersist({ ms: 30_000, onAbsence: () => undefined });
   const link = { gateway: gatewayOf({ url: stack.url, token }), persist };
-  const doer = modelDoer(model.model(), fetch, servers);
   const plan = { doer, concurrency: 1, untilDone: true, signal, tell: () => undefined };
   await work({ ...plan, pull: (until) => pull(link, {}, 0, until) });
 }
@@ -130,7 +133,7 @@ describe('the command', () => {
 
 describe('a server', () => {
   test('that dies or hangs fails that call, and is started again; a slow tool leaves it', async () => {
-    const [server] = await start([SCRIPTED], { patienceMs: 1500 });
+    const [server] = await start([SCRIPTED], { patienceMs: 1000 });
     expect(server.name).toBe('scripted');
     const first = await pidsOf(server);
     const records = first.map(processRecord);
@@ -216,6 +219,31 @@ test("many own tools are found beside the gateway's, and a long reply is read in
   expect(long.left_out).toMatchObject([{ pointer: '/kept/1/data/content' }]);
   expect(page.data.matches).toMatchObject([{ offset: 240_000 }]);
   expect(poem.data.content).toEqual([{ type: 'text', text: 'A poem.' }]);
+});
+
+test("a task's skills and memory reach a model, and a program with its one-claim token", async () => {
+  const acme = await stack.publisher();
+  await pushSkill(acme, 'refunds');
+  const permissions = { rules: [{ tool: 'kb get', behavior: 'deny' }] };
+  await acme.start(oneStep({ skills: ['refunds'], permissions }));
+  const model = scripted.endpoint([calls('skill', { name: 'refunds' }), DONE]);
+  await workWith(acme, model);
+  expect(names(model.requests[0]).slice(3)).toEqual(['kb_search', 'skill']);
+  expect(results(model)[0].data.content).toContain('# refunds 1');
+
+  const runId = await acme.start(oneStep({ skills: ['refunds'] }));
+  const script = `
+    const { claim, skills } = JSON.parse(fs.readFileSync(0));
+    const { MURMUR_URL, MURMUR_AGENT_TOKEN } = process.env;
+    const call = (subcommand, args) => fetch(MURMUR_URL + "/work/" + claim + "/tool", {
+      method: "POST",
+      headers: { authorization: "Bearer " + MURMUR_AGENT_TOKEN },
+      body: JSON.stringify({ subcommand, args }),
+    }).then((reply) => reply.json());
+    Promise.all([call("skill", { name: skills[0].name }), call("kb search", { query: "refunds" })])
+      .then(([skill, notes]) => console.log(JSON.stringify({ ...skill.data, ...notes.data })));`;
+  await workBy(acme, execDoer(`'${process.execPath}' -e '${script}'`, { PATH }));
+  expect(await acme.tasks(runId)).toMatchObject([{ output: { name: 'refunds', items: [] } }]);
 });
 
 test.each([

@@ -3,9 +3,9 @@
 import { errorEnvelope, MurmurError } from '../../base/errors.js';
 import { type JsonText, toJson } from '../../base/json-text.js';
 import { stepsOf } from '../../base/pointer.js';
+import { checkArgs, follow } from '../../work/reading/asked.js';
 import { fitEnvelope } from '../../work/reading/fit.js';
 import { matchesIn, pageOf } from '../../work/reading/pages.js';
-import { checkArgs, follow } from '../../work/reading/read.js';
 import { readable } from '../../work/reading/readable.js';
 import type { Desk } from '../loop/job.js';
 import { mayGiveMedia, withoutMedia } from '../loop/media.js';

@@ -1,12 +1,7 @@
 // The built-in `read`: any part of a claimed task or of a kept reply, a page at a time.
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
-import { MurmurError, validationError } from '../../base/errors.js';
-import { elements, type JsonText, members, textAt, toJson } from '../../base/json-text.js';
-import { DEFAULT_LIMITS } from '../../base/limits.js';
+import { type JsonText, toJson } from '../../base/json-text.js';
 import { indexOf, stepsOf } from '../../base/pointer.js';
-import { quote, shorten } from '../../base/wording.js';
-import { compileSchema } from '../../pipeline/schema/compile.js';
 import type { Caller } from '../../tenants/caller.js';
 import { recordCall } from '../call-ending.js';
 import type { SubcommandCall } from '../call-record.js';
@@ -17,35 +12,18 @@ import { claimedTaskView } from '../task-view.js';
 import { NO_TOOLS, type Toolbox } from '../toolbox/contents.js';
 import { describeTool } from '../toolbox/listing.js';
 import { toolboxOf } from '../toolbox/toolbox.js';
+import { checkArgs, follow, nothingThere } from './asked.js';
 import { keptReply, REPLIES_KEPT } from './kept-replies.js';
 import { matchesIn, pageOf } from './pages.js';
 import { readable } from './readable.js';
 
+export { READ_ARGS } from './asked.js';
+
 export const READ_HELP =
   'Gives the task, or what a reply left out, in pages. With find, gives the places where that text stands.';
 
-export const READ_ARGS = JSON.stringify({
-  type: 'object',
-  properties: {
-    pointer: {
-      type: 'string',
-      description:
-        'A JSON Pointer, such as /input/text or one from left_out. None is the whole task.',
-    },
-    offset: { type: 'integer', minimum: 0, description: 'The next_offset of the page before.' },
-    find: { type: 'string', maxLength: 200, description: 'Text to look for, in any case.' },
-  },
-});
-
-interface ReadArgs {
-  pointer?: string;
-  offset?: number;
-  find?: string;
-}
-
-const ARGS = compileSchema(READ_ARGS, DEFAULT_LIMITS);
 const PAGE_CHARS = 20_000;
-const KEYS_NAMED = 20;
+
 // The parts that can be long, and for which no outside server need be asked.
 const WITHOUT_TOOLS = ['input', 'replies', 'instructions', 'revision', 'output_schema'];
 
@@ -102,17 +80,6 @@ async function textOf(
   return text;
 }
 
-/** Models send null for what they leave out, and numbers in quotes. */
-export function checkArgs(args: JsonText): ReadArgs {
-  const given: unknown = JSON.parse(args, (key, value: unknown) => {
-    if (key === 'offset' && typeof value === 'string') return /^\d*$/.test(value) ? +value : value;
-    return value ?? undefined;
-  });
-  const problems = ARGS.check(JSON.stringify(given ?? {}));
-  if (problems.length === 0) return given ?? {};
-  throw validationError(problems, 'Call it again with args {"pointer"?, "offset"?, "find"?}.');
-}
-
 async function partOfReply(ctx: WorkContext, claim: Claim, steps: string[]): Promise<JsonText> {
   const reply = await keptReply(ctx.db, claim, indexOf(steps[1] ?? ''));
   if (reply) return follow(reply, steps.slice(2));
@@ -131,29 +98,4 @@ async function wholeTask(
   const { declared } = toolbox;
   const subcommands = [...declared.map(describeTool), ...view.subcommands.slice(declared.length)];
   return toJson({ ...view, claim: undefined, expires_at: undefined, subcommands });
-}
-
-/** Each step scans all that is below it, so other requests get a turn between two steps. */
-export async function follow(document: JsonText, steps: string[]): Promise<JsonText> {
-  let value = document;
-  for (const step of steps) {
-    const found = textAt(value, [step]);
-    if (found === undefined) throw nothingThere(`There is no ${quote(step)} in ${describe(value)}`);
-    value = found;
-    await nextTurn();
-  }
-  return value;
-}
-
-function describe(value: JsonText): string {
-  const items = elements(value);
-  if (items) return `a list of ${items.length}, counted from 0`;
-  const keys = [...(members(value)?.keys() ?? [])].slice(0, KEYS_NAMED);
-  if (keys.length === 0) return 'a value that has no parts';
-  return `an object with ${shorten(keys.map(quote).join(', '), 200)}`;
-}
-
-function nothingThere(why: string): MurmurError {
-  const message = `${why}: use a pointer from left_out, or none for the whole task.`;
-  return new MurmurError('declined', 'unknown_pointer', message);
 }

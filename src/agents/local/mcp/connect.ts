@@ -19,7 +19,7 @@ export interface Surroundings {
   fetch: typeof fetch;
   /** Ends a start that is under way. */
   signal: AbortSignal;
-  /** How long a server may take to start, or be silent in a call. */
+  /** How long a server may be silent in a call. */
   patienceMs?: number;
 }
 
@@ -32,19 +32,19 @@ export interface Connection {
 }
 
 // `npx` and `uvx` may have to download the server first.
-export const PATIENCE_MS = 60_000;
+export const START_MS = 60_000;
 const GOODBYE_MS = 1000;
 const WORDS_LENGTH = 400;
 
 /** Throws the agent's own fault. */
 export async function connect(plan: ServerPlan, around: Surroundings): Promise<Connection> {
-  const { signal, patienceMs: timeout = PATIENCE_MS } = around;
+  const { signal } = around;
   // Some programs exit when asked for revision 2026, so they are asked only if they refuse 2025.
   const isStreamable = 'url' in plan.reach && !plan.reach.isSse;
   for (let asks2026 = isStreamable; ; asks2026 = true) {
     const { transport, ...connection } = prepare(plan, around, asks2026);
     try {
-      await connection.client.connect(transport, { signal, timeout });
+      await connection.client.connect(transport, { signal, timeout: START_MS });
       return connection;
     } catch (error) {
       await connection.close();

@@ -6,16 +6,11 @@ import { quote } from '../../../base/wording.js';
 import { offeredTools } from '../../../knowledge/servers/offered.js';
 import { readPages } from '../../../knowledge/servers/pages.js';
 import { maskOf } from '../../../redaction/mask.js';
-import {
-  cannotStart,
-  connect,
-  type Connection,
-  PATIENCE_MS,
-  type Surroundings,
-} from './connect.js';
+import { cannotStart, connect, type Connection, START_MS, type Surroundings } from './connect.js';
 import { CallFailed, type OwnServer } from './own-server.js';
 import { serverName, type ServerPlan } from './plan.js';
 
+const PATIENCE_MS = 60_000;
 const PING_MS = 5000;
 const LONGEST_CALL_MS = 600_000;
 
@@ -46,14 +41,16 @@ export async function startServer(plan: ServerPlan, around: Surroundings): Promi
   }
 
   /** One tool that is slow must not cost other tasks their calls, so the server is asked. */
-  async function isAlive({ client }: Connection): Promise<boolean> {
+  async function closeUnlessAlive(doubted: Connection): Promise<void> {
+    const { client } = doubted;
     const options = { timeout: Math.min(PING_MS, timeout) };
-    const asked =
-      client.getProtocolEra() === 'modern' ? client.discover(options) : client.ping(options);
-    return asked.then(
-      () => true,
-      (error: unknown) => error instanceof ProtocolError,
-    );
+    try {
+      await (client.getProtocolEra() === 'modern'
+        ? client.discover(options)
+        : client.ping(options));
+    } catch (error) {
+      if (!(error instanceof ProtocolError)) await doubted.close();
+    }
   }
 
   const ownName =
@@ -75,8 +72,10 @@ export async function startServer(plan: ServerPlan, around: Surroundings): Promi
         const request = { method: 'tools/call', params: { name, arguments: args } };
         return (await used.client.request(request, AS_IT_IS, options)) as object;
       } catch (error) {
+        // Also when the caller has left: a host may lose patience before we do.
+        const checked = error instanceof ProtocolError ? undefined : closeUnlessAlive(used);
         signal.throwIfAborted();
-        if (!(error instanceof ProtocolError) && !(await isAlive(used))) await used.close();
+        await checked;
         const isLate = error instanceof SdkError && error.code === SdkErrorCode.RequestTimeout;
         const why = used.explain(isLate ? new Error('it did not answer in time') : error);
         const doubt = error instanceof ProtocolError ? '' : ' The call may have taken effect.';
@@ -93,12 +92,12 @@ export async function startServer(plan: ServerPlan, around: Surroundings): Promi
 
 async function listTools(
   { client }: Connection,
-  { signal, patienceMs: timeout = PATIENCE_MS }: Surroundings,
+  { signal }: Surroundings,
 ): Promise<OwnServer['tools']> {
   if (!client.getServerCapabilities()?.tools) throw new Error('it has no tools');
   const texts = await readPages(async (cursor): Promise<JsonText> => {
     const request = { method: 'tools/list', params: { cursor } };
-    return JSON.stringify(await client.request(request, AS_IT_IS, { signal, timeout }));
+    return JSON.stringify(await client.request(request, AS_IT_IS, { signal, timeout: START_MS }));
   });
   return offeredTools(texts, maskOf([]), DEFAULT_LIMITS).tools;
 }
