@@ -186,7 +186,7 @@ test.each([
 ])('an argument with the schema %j is offered in a form that providers take', (odd) => {
   const schema = loosen(JSON.stringify({ type: 'object', properties: { odd } }));
   expect([...rootRules(schema, 'it')]).toEqual([]);
-  const { description: _, ...rest } = schema.properties.odd ?? {};
+  const rest = { ...schema.properties.odd, description: undefined };
   expect(rest).toEqual(odd.type === 'object' ? { type: 'object' } : {});
 });
 

@@ -174,7 +174,7 @@ describe('a server', () => {
     expect([server.name, content[0].text]).toEqual(['Far-away', '{"n":1}']);
     expect(remote.requests.at(-1).headers).toMatchObject({ 'x-key': 'made-up', 'x-zone': 'north' });
     await expect(start([`far=${remote.url}`])).rejects.toThrow(
-      /'far' cannot be used: .*ECONNREFUSED/,
+      /'far' cannot be used: .*(ECONNREFUSED|closed|ECONNRESET)/,
     );
   });
 

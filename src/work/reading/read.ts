@@ -17,8 +17,6 @@ import { keptReply, REPLIES_KEPT } from './kept-replies.js';
 import { matchesIn, pageOf } from './pages.js';
 import { readable } from './readable.js';
 
-export { READ_ARGS } from './asked.js';
-
 export const READ_HELP =
   'Gives the task, or what a reply left out, in pages. With find, gives the places where that text stands.';
 

@@ -105,6 +105,7 @@ function causeOf(error: unknown): string {
   if (status === 401 || status === 403) {
     return `it answers ${status}, so give it a token under "headers" in a file (no OAuth login is made)`;
   }
+  if (status && status >= 300) return `it answers with HTTP status ${status}`;
   return cause ? causeOf(cause) : messageOf(error);
 }
 
