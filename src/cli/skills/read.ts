@@ -68,7 +68,7 @@ function nameOf(file: string, name: { text: string; line?: number }): string {
   const cause = `${whose} ${quote(name.text)} ${fault}`;
   const mended = name.text
     .toLowerCase()
-    .replace(/[\s_-]+/g, '-')
+    .replace(/[\s_.-]+/g, '-')
     .replace(/^-|-$/g, '');
   if (nameFault(mended)) throw refusal(`${placeIn(file, name)}: ${cause}.`);
   tell(`${placeIn(file, name)}: warning: ${cause}, so this is ${quote(mended)}`);
