@@ -23,12 +23,15 @@ beforeAll(async () => {
 afterAll(() => new Promise((resolve) => proxy.close(resolve)));
 
 // docs/agents.md says why the other scenarios do not apply.
-test.each(['server-initialize', 'ping', 'tools-list', 'dns-rebinding-protection'])(
-  'the conformance scenario %s passes',
-  async (scenario) => {
-    const url = `http://127.0.0.1:${proxy.address().port}/mcp`;
-    const args = [suite, 'server', '--url', url, '--scenario', scenario];
-    const { stdout } = await promisify(execFile)(process.execPath, args);
-    expect(stdout).toMatch(/Passed: ([1-9]\d*)\/\1, 0 failed, 0 warnings/);
-  },
-);
+test.each([
+  'server-initialize',
+  'ping',
+  'tools-list',
+  'resources-list',
+  'dns-rebinding-protection',
+])('the conformance scenario %s passes', async (scenario) => {
+  const url = `http://127.0.0.1:${proxy.address().port}/mcp`;
+  const args = [suite, 'server', '--url', url, '--scenario', scenario];
+  const { stdout } = await promisify(execFile)(process.execPath, args);
+  expect(stdout).toMatch(/Passed: ([1-9]\d*)\/\1, 0 failed, 0 warnings/);
+});

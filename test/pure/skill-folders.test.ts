@@ -65,6 +65,7 @@ test.each([
   ['---\nname: a\n# Title\n', 1, 'no closing --- line'],
   ['---\nname: a\ndescription: Use when: asked\n---\n', 3, "put text that holds ': ' in quotes"],
   ['---\nname: a\nmetadata:\n\tb: c\n---\n', 4, 'indented with a tab'],
+  ['---\nname: a\n\x1b[31mdescription: b\n---\n', 3, 'control character'],
   ['---\n- a\n---\n', 2, 'must be lines of the form key: value'],
   ['---\nname: a\ndescription: [b, c]\n---\n', 3, 'description must be text'],
   ['---\nname: a\n---\n\0', 4, 'NUL'],

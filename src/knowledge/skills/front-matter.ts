@@ -58,6 +58,8 @@ function split(text: string): Pick<SkillMd, 'frontMatter' | 'body'> {
 }
 
 function frontMatterOf(yaml: string, start: number): FrontMatter {
+  const control = yaml.search(/[^\t\n -\uffff]/);
+  if (control !== -1) throw refusal(control, 'this is a control character; remove it');
   const document = parseYaml(yaml, DEFAULT_LIMITS);
   const tree = resolveDocument(document, yaml, DEFAULT_LIMITS);
   if (!(tree.value instanceof Map)) {
