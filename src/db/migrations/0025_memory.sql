@@ -50,7 +50,7 @@ create index memory_sources_by_subject on memory_sources (publisher_id, subject_
 
 -- The index for search, which the triggers below keep. With a GIN index, a search must read every
 -- item that has a term, whoever's it is, to learn its scope and count the term. That took ten times
--- as long among 100,000 items, for a third of the space.
+-- as long among 100,000 items, in a quarter of the space.
 
 -- A shelf stands for all the items that have one scope, and goes with the last of them.
 create table memory_shelves (
