@@ -34,8 +34,8 @@ const LONGEST_WAIT_MS = 86_400_000;
 /** Gemini names its wait in the body. */
 const RETRY_DELAY = /"retryDelay":\s*"([\d.]+)s"/;
 
-/** `trouble` is undefined for a stream that just closed. */
-export function diagnose(model: Model, trouble: unknown): ProviderFault {
+/** `trouble` is undefined for a stream that just closed. `quotes` adds the provider's own words. */
+export function diagnose(model: Model, trouble: unknown, { quotes = true } = {}): ProviderFault {
   const { provider } = model;
   const fault = ([kind, code, words]: Verdict, detail = '', waitMs?: number): ProviderFault => {
     const sentence = `Provider ${quote(provider.id)} ${words}${detail && ` (${detail})`}.`;
@@ -57,7 +57,7 @@ export function diagnose(model: Model, trouble: unknown): ProviderFault {
   if (!(trouble instanceof Rejection)) return fault(CUT, 'The stream closed with no end');
   const { status, body } = trouble;
   const { kind, code, words } = ruleFor(status, body);
-  const said = shorten(withoutSecrets(messageIn(body), provider), MAX_QUOTED_CHARS);
+  const said = quotes ? shorten(withoutSecrets(messageIn(body), provider), MAX_QUOTED_CHARS) : '';
   const detail = [status && `HTTP ${status}`, said.replace(/\.$/, '')].filter(Boolean).join(': ');
   const waitMs = trouble.retryAfterMs ?? (Number(RETRY_DELAY.exec(body)?.[1]) * 1000 || undefined);
   return fault([kind, code, words(model)], detail, waitMs && Math.min(waitMs, LONGEST_WAIT_MS));

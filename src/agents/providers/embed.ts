@@ -12,7 +12,7 @@ import { MAX_ERROR_CHARS, post, Rejection } from './wire.js';
 const MAX_REPLY_BYTES = 16 * 1024 * 1024;
 
 export function createEmbed(fetch: typeof globalThis.fetch): Embed {
-  return async (model, texts, { purpose, timeoutMs, signal }) => {
+  return async (model, texts, { purpose, timeoutMs, signal, quotes = false }) => {
     signal?.throwIfAborted();
     if (model.provider.secretsDamaged) return damagedKeyFault(model);
     const stop = new AbortController();
@@ -24,7 +24,7 @@ export function createEmbed(fetch: typeof globalThis.fetch): Embed {
     } catch (trouble) {
       signal?.throwIfAborted();
       if (!stop.signal.aborted) {
-        return trouble instanceof ProviderFault ? trouble : diagnose(model, trouble);
+        return trouble instanceof ProviderFault ? trouble : diagnose(model, trouble, { quotes });
       }
       const sentence = `${nameOf(model)} gave no embeddings within ${timeoutMs / 1000} s.`;
       return new ProviderFault('outage', 'PROVIDER_STALLED', sentence);

@@ -1,10 +1,13 @@
 // Gets a batch of items their vectors, though the provider may not take every one.
 import { sendable } from './ask.js';
-import type { EmbedFault } from './port.js';
+import type { EmbedFault, EmbedOptions } from './port.js';
 import type { DueItem, Outcome } from './rows.js';
 
 export interface BatchSteps {
-  ask(texts: string[]): Promise<Float32Array[] | EmbedFault>;
+  ask(
+    texts: string[],
+    options?: Pick<EmbedOptions, 'quotes'>,
+  ): Promise<Float32Array[] | EmbedFault>;
   store(outcomes: Outcome[]): Promise<void>;
   onRefusal(fault: EmbedFault): Promise<void>;
 }
@@ -30,7 +33,7 @@ export async function embedBatch(
     if (fault.kind === 'outage' && fault.retryAfterMs) return fault;
     // Some servers answer a text that is too long with a 500, so an outage proves nothing either.
     if (takesOthers && fault.kind !== 'outage') return undefined;
-    const answer = await steps.ask([HARMLESS]);
+    const answer = await steps.ask([HARMLESS], { quotes: true });
     takesOthers = Array.isArray(answer);
     return Array.isArray(answer) ? undefined : answer;
   }

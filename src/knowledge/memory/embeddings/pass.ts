@@ -74,7 +74,7 @@ function stepsOf(
 ): BatchSteps {
   const options = { purpose: 'item', timeoutMs: model.provider.idleTimeoutMs, signal } as const;
   return {
-    ask: (texts) => askForVectors(ctx, model, texts, options),
+    ask: (texts, more) => askForVectors(ctx, model, texts, { ...options, ...more }),
     store: (outcomes) => storeOutcomes(ctx.db, model, holder, outcomes),
     onRefusal: (fault) => report(ctx, model, fault, 'An item of memory was not embedded', true),
   };
@@ -91,7 +91,6 @@ async function report(
   what: string,
   isNews: boolean,
 ): Promise<void> {
-  // Without the message, in which a provider may quote an item.
   if (isNews) ctx.log.warn({ publisher_id: model.publisherId, code: fault.code }, what);
   await noteFault(ctx.db, model, fault);
 }

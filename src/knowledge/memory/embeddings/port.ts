@@ -7,9 +7,14 @@ export interface EmbedOptions {
   purpose: 'item' | 'query';
   timeoutMs: number;
   signal?: AbortSignal;
+  /**
+   * Whether a fault may have the provider's own words. Only for a text of ours: they may repeat an
+   * item or a query, and a fault is kept unmasked, also after its item or run is deleted.
+   */
+  quotes?: boolean;
 }
 
-/** The message names the cause, and never holds a key. */
+/** The message names the cause, and never holds a key, an item or a query. */
 export interface EmbedFault {
   kind: 'outage' | 'setup' | 'too_long' | 'refused';
   code: string;
