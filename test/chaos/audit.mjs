@@ -2,15 +2,17 @@ import { isDeepStrictEqual } from 'node:util';
 import { HOSTED, hostedFaults } from './hosted.mjs';
 import { mayBeLost } from './ledger.mjs';
 import { PARTS } from './load.mjs';
+import { FAN_OUT, memoryFaults } from './memory.mjs';
 import { ROWS, rowsFaults } from './rows.mjs';
 
 /**
  * Compares the ledger with what the receiver got and what the API says. Answers with the faults,
- * and with how many results a failover took.
+ * with how many results a failover took, and with how many runs were to remember.
  */
 export async function audit(ledger, get) {
   const faults = [...ledger.faults];
   let lostResults = 0;
+  const partsByRun = new Map();
   const { total } = await get('/v1/runs?limit=1');
   if (total !== ledger.runs.size)
     faults.push(`${total} runs exist, ${ledger.runs.size} were acknowledged`);
@@ -24,17 +26,27 @@ export async function audit(ledger, get) {
     const lost = results.filter((it) => !kept.includes(it));
     lostResults += lost.length;
     const endings = events.filter(({ type }) => type === 'run.worker.succeeded');
+    const remembered = events.filter(({ type }) => type === 'run.remembered');
+    const remembers = entry.start?.pipeline === FAN_OUT && endings.length > 0;
+    if (remembers)
+      partsByRun.set(
+        runId,
+        kept.filter(({ subtask }) => subtask === 'part').map(({ result }) => result.nonce),
+      );
     const found = [
       lost.some((it) => !mayBeLost(ledger, it)) && 'an acknowledged result was lost or replaced',
       kept.length !== accepted.length && 'its events name a result that nobody sent',
       new Set(accepted).size !== accepted.length && 'a task has two results',
       events.some(({ seq }, at) => seq !== at + 1) && 'its events have a gap',
       endings.length !== 1 && `it succeeded ${endings.length} times`,
+      // The same text is stored only once, so the items alone would not show a second time.
+      remembered.length !== Number(remembers) && `it remembered ${remembered.length} times`,
       ...outputFaults(ledger, kept, entry),
     ];
     faults.push(...found.filter(Boolean).map((fault) => `${runId}: ${fault}`));
   }
-  return { faults, lostResults };
+  faults.push(...(await memoryFaults(ledger, partsByRun, get)));
+  return { faults, lostResults, remembered: partsByRun.size };
 }
 
 function outputFaults(ledger, results, entry) {

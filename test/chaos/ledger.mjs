@@ -6,6 +6,8 @@ export function createLedger() {
     runs: new Map(),
     /** The spans of time whose commits a failover may have lost. */
     losses: [],
+    /** Each `kb search` that was answered, with the delivery whose part it looked for. */
+    searches: [],
     /** What must never happen, as it is noticed. */
     faults: [],
   };

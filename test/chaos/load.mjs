@@ -5,6 +5,7 @@ import { verifyWebhook } from '../../dist/src/client/verify-webhook.js';
 import { hostedDefinition } from './hosted.mjs';
 import { entryOf } from './ledger.mjs';
 import { listen } from './listen.mjs';
+import { FAN_OUT, REMEMBER, searchMemory } from './memory.mjs';
 import { rowsDefinition } from './rows.mjs';
 
 export const PARTS = 3;
@@ -61,14 +62,18 @@ export function definitions(webhook, endpoint) {
     max_attempts: 100,
   };
   const fanOut = {
-    id: 'chaos',
+    id: FAN_OUT,
     initial_input: { type: 'object' },
     subtasks: [
       { id: 'split', ...common, spawns: { for_each: 'parts', template: 'part', bind_as: 'index' } },
       { id: 'part', ...common },
       { id: 'join', ...common, requires: ['part'] },
     ],
-    final_output: { composes: ['split: split.*', 'parts: part[*]', 'join: join.*'], webhook },
+    final_output: {
+      composes: ['split: split.*', 'parts: part[*]', 'join: join.*'],
+      remember: REMEMBER,
+      webhook,
+    },
   };
   return [fanOut, rowsDefinition(common, webhook), hostedDefinition(endpoint, webhook)];
 }
@@ -78,6 +83,7 @@ export async function runAgent(call, token, ledger, random) {
   for (;;) {
     const { data: task } = await call(token, 'GET', '/work/next?wait_seconds=2');
     if (!task || random() < 0.01) continue;
+    if (task.subtask_id === 'join') await searchMemory(call, token, task, ledger);
     const result = { nonce: randomUUID(), input: task.input };
     if (task.revision) result.revision = task.revision;
     if (task.subtask_id === 'split') result.parts = [...Array(PARTS).keys()];

@@ -13,6 +13,7 @@ import { faultsOf, generator, injectFaults } from './faults.mjs';
 import { HOSTED, hostedConfig, nextCall, startEndpoint } from './hosted.mjs';
 import { createLedger, entryOf, mayBeLostWhole } from './ledger.mjs';
 import { createCaller, definitions, runAgent, startReceiver } from './load.mjs';
+import { FAN_OUT } from './memory.mjs';
 import { startProvider } from './provider.mjs';
 import { ROWS, runApprover } from './rows.mjs';
 
@@ -66,7 +67,7 @@ async function main(cluster, bootstrapToken) {
   const get = (path) => call(token, 'GET', path);
   let started = 0;
   const startRun = async () => {
-    const pipeline = [ROWS, 'chaos', HOSTED][started++ % 3];
+    const pipeline = [ROWS, FAN_OUT, HOSTED][started++ % 3];
     const [asked, key] = [Date.now(), { 'idempotency-key': randomUUID() }];
     const { run_id } = await call(
       token,
@@ -101,7 +102,7 @@ async function main(cluster, bootstrapToken) {
   const settleSeconds = Math.round((Date.now() - calm) / 1000);
   // An agent may still be waiting to hear that its last result was accepted.
   await sleep(2000);
-  const { faults, lostResults } = await audit(ledger, get);
+  const { faults, lostResults, remembered } = await audit(ledger, get);
   if (left) faults.unshift(`A minute after the last fault, ${left}.`);
   if (ledger.runs.size < RUNS || faultCount() < FAULTS)
     faults.push('Too few runs or faults in the time allowed.');
@@ -123,6 +124,9 @@ async function main(cluster, bootstrapToken) {
   const told = charges.filter((it) => it.told === 'outcome_unknown').length;
   console.log(
     `Hosted agents sent ${charges.length} subcommands, ${told} of them after being told of an unknown outcome.`,
+  );
+  console.log(
+    `${remembered} runs left items of memory, and tasks searched it ${ledger.searches.length} times.`,
   );
   console.log(
     `The failovers' last seconds held ${lostRuns.size} more runs, and ${lostResults} results that were worked again.`,
