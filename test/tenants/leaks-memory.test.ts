@@ -58,7 +58,7 @@ test.each([401, 400, 500, 200])(
     expect(findings(secrets, { sent })).toHaveLength(2);
     expect(findings({ code: 'PROVIDER_' }, places)).toHaveLength(4);
     // What it says of a text of our own is passed on, since it may tell what to mend.
-    expect(before.includes('Not with')).toBe(status !== 401);
+    expect(before).toContain('Not with');
     await admin.send('DELETE', '/v1/config/memory');
   },
 );

@@ -1,5 +1,6 @@
 // A runner, an agent or a stale claim tries to get at more than it was given.
 import { DONE, heard, later } from '../agents/hosted.js';
+import { embedWith, progress, useEmbeddingServer } from '../knowledge/embedding-server.js';
 import { add, learning } from '../knowledge/remembering.js';
 import { pushSkill } from '../knowledge/skills.js';
 import { useServers } from '../knowledge/with-servers.js';
@@ -14,6 +15,7 @@ const SINGLE_TOKEN = 'a-single-token-for-the-tests';
 const stack = useStack({ MURMUR_TOKEN: SINGLE_TOKEN });
 const scripted = useScriptedModel();
 const { serve, publisherOf } = useServers(stack);
+const embeddings = useEmbeddingServer();
 const tools = [{ server: 'it', allow: ['*'] }];
 
 /** A task with a skill, an item and a server, whose names are the same for every publisher. */
@@ -131,3 +133,19 @@ test("an outside token with a hosted agent's name gets none of that agent's kit"
   expect(server.calls).toEqual([]);
   give(DONE);
 });
+
+test.each([
+  ['a firewall forbids', { status: 403 }],
+  ['the provider quotes', { status: 422, body: { detail: 'Cannot read: her credit balance' } }],
+])(
+  "one item that %s does not keep its publisher's others from being embedded",
+  async (_, reply) => {
+    const admin = await stack.publisher();
+    await add(admin, { content: 'a car' }, { content: 'her credit balance' }, { content: 'a dog' });
+    await embedWith(
+      admin,
+      embeddings.provider((texts) => /credit/.test(texts) && reply),
+    );
+    await progress(admin, { embedded: 2, refused: 1 });
+  },
+);

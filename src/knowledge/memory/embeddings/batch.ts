@@ -29,10 +29,11 @@ export async function embedBatch(
   let takesOthers = false;
 
   async function faultOfProvider(fault: EmbedFault): Promise<EmbedFault | undefined> {
-    if (fault.kind === 'setup' || fault.code === 'PROVIDER_RATE_LIMITED') return fault;
+    if (fault.code === 'PROVIDER_RATE_LIMITED') return fault;
     if (fault.kind === 'outage' && fault.retryAfterMs) return fault;
     // Some servers answer a text that is too long with a 500, so an outage proves nothing either.
-    if (takesOthers && fault.kind !== 'outage') return undefined;
+    // Nor does a wrong setup: a firewall may forbid one text, or an error quote its "credit balance".
+    if (takesOthers && fault.kind !== 'outage' && fault.kind !== 'setup') return undefined;
     const answer = await steps.ask([HARMLESS], { quotes: true });
     takesOthers = Array.isArray(answer);
     return Array.isArray(answer) ? undefined : answer;
