@@ -1,0 +1,5 @@
+mcp-servers:
+  - id: shop
+    url: ${SHOP_URL}
+    headers:
+      Authorization: Bearer ${SHOP_KEY}
