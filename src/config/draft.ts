@@ -38,7 +38,7 @@ export function draftOf(submission: Submission, before: Before | undefined): Dra
   const moved = kind.secrets?.boundTo.some((name) => fields[name] !== before?.fields[name]);
   for (const name of kind.secrets?.fields ?? []) {
     const stored = given[name] === undefined ? before?.secrets[name] : undefined;
-    if (moved && stored !== undefined) dropped.push(name);
+    if (moved && stored !== undefined && fields[name] === undefined) dropped.push(name);
     const value = fields[name] ?? (moved ? undefined : stored);
     if (value !== undefined) secrets[name] = value;
     delete fields[name];

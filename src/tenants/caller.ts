@@ -1,3 +1,4 @@
+import type { Kit } from '../pipeline/model/kit.js';
 import type { Agent } from './agent.js';
 
 export type TokenKind = 'admin' | 'runner' | 'agent';
@@ -15,8 +16,8 @@ export interface Caller {
   claim?: string;
   /** `MURMUR_TOKEN` claims the tasks of every publisher. It reads and steers only its own. */
   claimsForAll: boolean;
-  /** A worker, acting for a hosted agent. */
-  isHosted?: true;
+  /** Set on a worker that acts for a hosted agent: that agent's kit, as the worker knows it. */
+  hostedKit?: Kit;
   requestId: string;
   /** For the request's log line: set by whatever finds out which run it is about. */
   touchedRunId?: string;

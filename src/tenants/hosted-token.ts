@@ -1,4 +1,5 @@
 // A hosted agent claims with a token that nobody holds: its text is dropped as it is made.
+import type { Kit } from '../pipeline/model/kit.js';
 import type { Caller } from './caller.js';
 import type { Change } from './change.js';
 import { HOSTED_SCOPE, insertToken, newToken } from './tokens.js';
@@ -15,7 +16,7 @@ export async function insertHostedToken(change: Change, agentName: string): Prom
 
 /** Who a worker is when it pulls, calls a subcommand or submits for a hosted agent. */
 export function hostedCaller(
-  agent: { id: string; publisherId: string; tokenId: string },
+  agent: { id: string; publisherId: string; tokenId: string; kit: Kit },
   requestId: string,
 ): Caller {
   return {
@@ -25,7 +26,7 @@ export function hostedCaller(
     kinds: ['agent'],
     runId: undefined,
     claimsForAll: false,
-    isHosted: true,
+    hostedKit: agent.kit,
     requestId,
   };
 }

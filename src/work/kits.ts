@@ -11,7 +11,9 @@ export type KitHolder = Pick<Claim, 'run_id' | 'publisher_id' | 'subtask' | 'age
 /** The kits that apply to a claim, the subtask's first. Do not call it inside a transaction. */
 export async function kitsOf(ctx: RunContext, caller: Caller, claim: KitHolder): Promise<Kit[]> {
   const kits = [claim.subtask.kit];
-  if (claim.hosted || caller.isHosted) {
+  if (caller.hostedKit) kits.push(caller.hostedKit);
+  else if (claim.hosted) {
+    // Whoever else has the claim of a hosted agent is bound as that agent is.
     const agent = await hostedAgent(ctx, claim.publisher_id, claim.agent.name!);
     if (agent) kits.push(agent.kit);
   }

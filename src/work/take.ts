@@ -101,7 +101,7 @@ export async function takeTask(
       pipeline_version,
       agent: caller.agent,
       personal: found.personal,
-      hosted: caller.isHosted === true,
+      hosted: caller.hostedKit !== undefined,
       inherits: found.inherits,
     };
     if (!found.hides) ctx.recentClaims.set(token, { ...facts, hidden_values: null });

@@ -1,10 +1,9 @@
 // One worker's turn at one claim, and what becomes of the claim after it.
 import { MurmurError } from '../../base/errors.js';
 import { hostedAgent } from '../../config/hosted-agents.js';
-import type { TaskView } from '../../work/task-view.js';
 import { doTask } from '../loop/do-task.js';
 import { ProviderFault } from '../providers/fault.js';
-import { freshAssignment, resumedAssignment } from './assignment.js';
+import { freshAssignment, type Pulled, resumedAssignment } from './assignment.js';
 import type { HostedContext } from './context.js';
 import { type ClaimEnd, endClaim } from './leases/end-claim.js';
 import { Interruption } from './leases/holding.js';
@@ -17,8 +16,7 @@ export interface Turn extends Slot {
   agentId: string;
   /** Its agent's models are out, and this task is to find out whether they are back. */
   isProbe: boolean;
-  /** Of a claim that was made a moment ago. */
-  view?: TaskView;
+  pulled?: Pulled;
   /** Told how large the task is, as soon as that is known. */
   weigh(inputLength: number): void;
 }
@@ -84,7 +82,7 @@ export async function takeTurn(ctx: HostedContext, turn: Turn): Promise<boolean>
 }
 
 async function assignmentOf(ctx: HostedContext, turn: Turn): Promise<Assignment> {
-  const { holding, token, view } = turn;
+  const { holding, token, pulled } = turn;
   if (turn.lapses >= MOST_LAPSES) {
     throw new Hopeless('blocked', `${turn.lapses} workers in a row vanished with this task.`);
   }
@@ -92,8 +90,8 @@ async function assignmentOf(ctx: HostedContext, turn: Turn): Promise<Assignment>
   // Asked after the claim, so that no change which came before it is missed.
   const agent = await hostedAgent(ctx, holding.publisherId, turn.agentId);
   if (!agent) throw new Interruption('agent_deleted');
-  return view
-    ? freshAssignment(ctx, holding, agent, view)
+  return pulled
+    ? freshAssignment(ctx, holding, agent, pulled)
     : resumedAssignment(ctx, holding, agent, token);
 }
 

@@ -7,6 +7,7 @@ import { exchange } from './exchange.js';
 import { isRefusal, notMcp, ServerFault } from './fault.js';
 import { doubtList } from './lists.js';
 import type { OfferedTool } from './offered.js';
+import { INVALID_PARAMS, isOfUnknownSession } from './refusal.js';
 import { replyOf } from './result.js';
 import type { OutsideServer } from './server.js';
 import { forgetSession, sessionOf } from './sessions.js';
@@ -20,14 +21,34 @@ export interface ToolCall {
   claimHash: Buffer;
 }
 
-/** Sends a call once, and answers with our envelope. Throws a `ServerFault` if no result came. */
+const SESSION_LOST =
+  "The server had restarted or ended this task's session, and has lost whatever earlier calls set up there.";
+
+/** Makes a call, and answers with our envelope. Throws a `ServerFault` if no result came. */
 export async function callTool(
   ctx: ServersContext,
   call: ToolCall,
 ): Promise<{ ok: boolean; text: JsonText }> {
+  const deadline = performance.now() + call.server.timeoutMs;
+  try {
+    return await tryOnce(ctx, call, deadline);
+  } catch (error) {
+    if (!(error instanceof ServerFault) || error.cause !== 'session_lost') throw error;
+  }
+  // The server turned the call away unread, and the protocol says to begin a new session.
+  return tryOnce(ctx, call, deadline, SESSION_LOST).catch((error: unknown) => {
+    throw error instanceof ServerFault ? error.with({ notice: SESSION_LOST }) : error;
+  });
+}
+
+async function tryOnce(
+  ctx: ServersContext,
+  call: ToolCall,
+  deadline: number,
+  notice?: string,
+): Promise<{ ok: boolean; text: JsonText }> {
   const { server } = call;
   const { limits } = ctx.settings;
-  const deadline = performance.now() + server.timeoutMs;
   const greeting = await greetingFor(ctx, call, deadline);
   const result = await send(ctx, call, greeting, deadline).catch(async (error: unknown) => {
     throw error instanceof ServerFault ? await explained(ctx, call, greeting, error) : error;
@@ -37,8 +58,8 @@ export async function callTool(
   }
   const failed = members(result)?.get('isError') === 'true';
   // Some servers say in this way that a tool has gone, or takes other arguments now.
-  if (failed && result.includes('-32602')) doubtList(ctx, server);
-  return replyOf(result, server.secrecy[failed ? 'strict' : 'usual']());
+  if (failed && result.includes(String(INVALID_PARAMS))) doubtList(ctx, server);
+  return replyOf(result, server.secrecy[failed ? 'strict' : 'usual'](), notice);
 }
 
 async function greetingFor(
@@ -51,7 +72,7 @@ async function greetingFor(
     if (!(error instanceof ServerFault)) throw error;
     if (isRefusal(error)) doubtList(ctx, server);
     // It was the handshake that failed, and the call has not been sent.
-    throw new ServerFault(error.cause, error.message, { ...error.facts, mayHaveActed: false });
+    throw error.with({ mayHaveActed: false });
   });
 }
 
@@ -71,7 +92,7 @@ function send(
   );
 }
 
-/** A lost session fails the call. To make it in a new one would hide that its state has gone. */
+/** Learns from a refusal: that the list of tools may be out of date, or the session gone. */
 async function explained(
   ctx: ServersContext,
   { server, claimHash }: ToolCall,
@@ -79,11 +100,11 @@ async function explained(
   fault: ServerFault,
 ): Promise<ServerFault> {
   if (isRefusal(fault)) doubtList(ctx, server);
-  const { status, said = '' } = fault.facts;
-  // The protocol says 404. Servers that follow the SDK's first examples say 400.
-  const isLost = status === 404 || (status === 400 && /session|not initialized/i.test(said));
-  if (!sessionId || !isLost) return fault;
+  if (!sessionId || !isOfUnknownSession(fault)) return fault;
   await forgetSession(ctx, server, claimHash, sessionId);
-  const message = "has restarted or ended this task's session, and has lost what it kept there";
-  return new ServerFault('session_lost', message, { mayHaveActed: false, status });
+  const message = 'does not know the session that it gave this task';
+  return new ServerFault('session_lost', message, {
+    mayHaveActed: false,
+    status: fault.facts.status,
+  });
 }

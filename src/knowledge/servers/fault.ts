@@ -23,6 +23,8 @@ export interface Facts {
   code?: number;
   /** The server's own words, with its secrets hidden. */
   said?: string;
+  /** What else the agent should know, as a sentence. */
+  notice?: string;
 }
 
 /** An exchange that failed. Its message goes on from "The MCP server", and has no secret. */
@@ -33,6 +35,10 @@ export class ServerFault extends Error {
     readonly facts: Facts,
   ) {
     super(message);
+  }
+
+  with(facts: Partial<Facts>): ServerFault {
+    return new ServerFault(this.cause, this.message, { ...this.facts, ...facts });
   }
 }
 

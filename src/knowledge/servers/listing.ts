@@ -71,12 +71,12 @@ async function askForTools(
 /** An endpoint of the transport of 2024 does, and takes no POST. */
 async function streamsOnGet(
   ctx: ServersContext,
-  { url, headers }: OutsideServer,
+  { url, query, headers }: OutsideServer,
 ): Promise<boolean> {
   const stop = new AbortController();
   const timer = setTimeout(() => stop.abort(), LOOK_MS).unref();
   const init = { headers: { ...headers, accept: 'text/event-stream' }, signal: stop.signal };
-  const reply = await ctx.outbound.fetch(url, init).catch(() => undefined);
+  const reply = await ctx.outbound.fetch(url + query, init).catch(() => undefined);
   clearTimeout(timer);
   await reply?.body?.cancel().catch(() => undefined);
   return !!reply?.ok && /^text\/event-stream/i.test(reply.headers.get('content-type') ?? '');

@@ -6,7 +6,8 @@ import type { OutsideServer } from './server.js';
 
 // Unreadable, headers that disagree, an unknown revision. A tool at work can raise any other code.
 const BEFORE_ANY_TOOL = [-32700, -32020, -32022];
-const INVALID_PARAMS = -32602;
+export const INVALID_PARAMS = -32602;
+const INTERNAL_ERROR = -32603;
 // It needs a capability that we do not declare, or wants a person to visit a URL.
 const WANTS_INPUT: unknown[] = [-32021, -32042];
 
@@ -44,16 +45,16 @@ export function statusFault(
 
 /** The new address is not quoted: it may have the old one's secret in it. */
 function mendOfRedirect(url: string, location: string): string {
-  const target = URL.parse(location, url)?.href;
-  if (target === `${url}/`) return 'add a / to the end of its URL';
+  const target = URL.parse(location, url)?.href.replace(/\?.*/, '');
+  if (target === `${url}/`) return "add a / to the end of its URL's path";
   return `${target}/` === url
-    ? 'take the / off the end of its URL'
+    ? "take the / off the end of its URL's path"
     : 'give the URL that it leads to';
 }
 
-function whyUnauthorized({ headers }: OutsideServer, status: number, challenge: string): string {
-  const hasHeaders = Object.keys(headers ?? {}).length > 0;
-  const what = hasHeaders ? 'does not accept its configured headers' : 'wants credentials';
+function whyUnauthorized({ headers, query }: OutsideServer, status: number, challenge: string): string {
+  const given = Object.keys(headers ?? {}).length > 0 ? 'headers' : query && 'query';
+  const what = given ? `does not accept its configured ${given}` : 'wants credentials';
   const oauth = /^bearer|resource_metadata/i.test(challenge)
     ? ' and asks for an OAuth login, which Murmur does not make'
     : '';
@@ -82,6 +83,13 @@ export function rpcFault({ secrecy }: OutsideServer, error: unknown): ServerFaul
 function mayFollowTheDeed(code: number, message = ''): boolean {
   const isOfTheCall = code === INVALID_PARAMS && /unknown tool|invalid arguments/i.test(message);
   return !isOfTheCall && !BEFORE_ANY_TOOL.includes(code);
+}
+
+/** The protocol says 404. Servers that follow the SDK's first examples say 400. */
+export function isOfUnknownSession({ facts: { status, code, said = '' } }: ServerFault): boolean {
+  // With these a tool may be speaking of a session of its own, and may have acted.
+  if (code === INVALID_PARAMS || code === INTERNAL_ERROR) return false;
+  return status === 404 || (status === 400 && /session|not initialized/i.test(said));
 }
 
 export function inputRequired(): ServerFault {

@@ -9,6 +9,7 @@ const TOOL_FAILED =
 export function replyOf(
   result: JsonText,
   mask: Mask = maskOf([]),
+  notice?: string,
 ): { ok: boolean; text: JsonText } {
   const fields = members(compact(result));
   const given = (name: string): JsonText | undefined =>
@@ -19,6 +20,7 @@ export function replyOf(
     !fields?.has('content') && !structured && [...(fields?.keys() ?? [])].some(isForeign);
   if (!elements(content) || isElsewhere) throw notMcp('its result has no list as its `content`');
   const data = {
+    notice,
     content: raw(mask.json(content)),
     structuredContent: structured && raw(mask.json(structured)),
   };

@@ -1,4 +1,5 @@
 // Servers repeat what they were sent. Their headers and their URL are not the agent's to see.
+import { unescape } from 'node:querystring';
 import { hideSecrets } from '../../base/hide-secrets.js';
 import { shorten } from '../../base/wording.js';
 import { type Mask, maskOf } from '../../redaction/mask.js';
@@ -20,18 +21,20 @@ const NAMES_A_CREDENTIAL = /auth|key|token|secret|pass|cookie|credential|signatu
 const NO_WORD_LENGTH = 8;
 const LONGEST_SAID = 1000;
 
-export function secrecyOf(url: string, headers: Record<string, string>): Secrecy {
+export function secrecyOf(url: string, query: string, headers: Record<string, string>): Secrecy {
   const { href, host, hostname, pathname } = new URL(url);
+  const { search } = new URL(url + query);
+  const settings = [...Object.entries(headers), ...settingsIn(search)];
   const keys = [
     ...pathname.split('/').filter(mayBeKey),
-    ...Object.entries(headers).flatMap(([name, value]) =>
+    ...settings.flatMap(([name, value]) =>
       NAMES_A_CREDENTIAL.test(name) || /^(bearer|basic) /i.test(value)
         ? partsOf(value)
         : wordsOf(value).filter(mayBeKey),
     ),
   ];
-  const values = Object.values(headers);
-  const telling = [pathname, ...values].filter(
+  const values = settings.map(([, value]) => value);
+  const telling = [pathname, search.slice(1), ...values].filter(
     (value) => value.length >= NO_WORD_LENGTH && !/^[a-z_]+$/.test(value),
   );
   const address = [url, href, ...(pathname === '/' ? [] : [host + pathname])];
@@ -43,6 +46,18 @@ export function secrecyOf(url: string, headers: Record<string, string>): Secrecy
     strict,
     said: (text) => hideSecrets(shorten(strict().text(text), LONGEST_SAID), starts),
   };
+}
+
+/** Each value as it is sent and as it is read. A part with no value, as in `?k3y`, is a value. */
+function settingsIn(search: string): [name: string, value: string][] {
+  return search
+    .slice(1)
+    .split('&')
+    .flatMap((part) => {
+      const [, name = '', sent = part] = /^([^=]*)=(.*[^=].*)$/.exec(part) ?? [];
+      const forms = [sent, unescape(sent), unescape(sent.replaceAll('+', ' '))];
+      return [...new Set(forms)].filter(Boolean).map((value): [string, string] => [name, value]);
+    });
 }
 
 function mayBeKey(word: string): boolean {

@@ -12,8 +12,11 @@ import { type Secrecy, secrecyOf } from './secrecy.js';
 export interface OutsideServer {
   publisherId: string;
   id: string;
+  /** Without its query, so it is no secret from the publisher's admins or the database. */
   url: string;
-  /** Undefined if they cannot be decrypted. */
+  /** Empty, or with its `?`. */
+  query: string;
+  /** Undefined if the secrets cannot be decrypted. */
   headers: Record<string, string> | undefined;
   timeoutMs: number;
   /** What was learnt of it before its entry last changed is not used. */
@@ -61,17 +64,20 @@ function serverOf(
   if (!secrets) {
     log.error(
       { publisher_id: publisherId, server_id: entry.id },
-      "MURMUR_SECRET_KEY does not open an MCP server's headers, which must be given again",
+      "MURMUR_SECRET_KEY does not open an MCP server's headers and query, which must be given again",
     );
   }
-  const { url, headers = {}, timeout } = { ...entry.fields, ...secrets } as McpServerFields;
+  const fields = { ...entry.fields, ...secrets } as McpServerFields;
+  const { url, headers = {}, timeout } = fields;
+  const query = fields.query ? `?${fields.query}` : '';
   return {
     publisherId,
     id: entry.id,
     url,
+    query,
     headers: secrets && headers,
     timeoutMs: parseDuration(timeout!)!,
     configuredAt: entry.updated_at,
-    secrecy: secrecyOf(url, headers),
+    secrecy: secrecyOf(url, query, headers),
   };
 }

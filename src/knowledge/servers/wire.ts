@@ -40,7 +40,8 @@ export function fetchOn(wire: Wire): (url: string | URL, init?: RequestInit) => 
       if (++spent.requests > MAX_REQUESTS) throw notMcp('it keeps asking, and does not answer');
       for (const [name, value] of Object.entries(wire.server.headers!)) headers.set(name, value);
       const exact = asked === '"tools/call"' ? withArgs(sent!, wire.args!) : body;
-      const reply = await wire.send(wire.server.url, { method, headers, body: exact, signal });
+      const { url, query } = wire.server;
+      const reply = await wire.send(url + query, { method, headers, body: exact, signal });
       if (reply.ok) return await (isAwaited ? read(wire, reply, spent) : drop(reply));
       const { status } = reply;
       const text = await start(reply);

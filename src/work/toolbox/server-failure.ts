@@ -23,7 +23,7 @@ const LASTING: Cause[] = [
 ];
 
 export function failedServerCall(server: string, fault: ServerFault): MurmurError {
-  const { mayHaveActed, status, retryAfterMs } = fault.facts;
+  const { mayHaveActed, status, retryAfterMs, notice } = fault.facts;
   const seconds = retryAfterMs && Math.ceil(retryAfterMs / 1000);
   const message = `${describeFault(server, fault)} ${adviceOn(fault, seconds)}`;
   return new MurmurError('declined', codeOf(fault), message, {
@@ -34,6 +34,7 @@ export function failedServerCall(server: string, fault: ServerFault): MurmurErro
       may_have_acted: mayHaveActed,
       status,
       retry_after_seconds: seconds,
+      notice,
     },
     retryAfterSeconds: seconds,
   });
@@ -53,7 +54,6 @@ function adviceOn({ cause, facts }: ServerFault, seconds: number | undefined): s
     return `${MAY_HAVE_ACTED}, ${TRY_AGAIN}.`;
   }
   if (LASTING.includes(cause)) return `It did not act, and repeating will not help: ${GO_ON}.`;
-  if (cause === 'session_lost') return 'It did not act: call again, which begins a new session.';
   if (cause === 'rpc_error') return `It did not act: check the args with "help", or ${GO_ON}.`;
   return `It did not act: ${again}, ${TRY_AGAIN}.`;
 }

@@ -49,7 +49,7 @@ export function createFiller(ctx: HostedContext, room: Room, name: AgentName): F
       room.take(publisherId, weightOf(inputLength) - weight);
       usualWeight = weight = weightOf(inputLength);
     };
-    weigh(turn.view?.input.text.length ?? 0);
+    weigh(turn.pulled?.view.input.text.length ?? 0);
     inHand.add(holding.hash);
     metrics.hostedInHand.inc();
     const hasEnded = await takeTurn(ctx, { ...turn, agentId, weigh });
@@ -69,11 +69,11 @@ export function createFiller(ctx: HostedContext, room: Room, name: AgentName): F
     const { holding } = slot;
     keeper.add(holding);
     try {
-      const view = holding.claimed ? undefined : await claimTask(ctx, agent!, slot.token!);
+      const pulled = holding.claimed ? undefined : await claimTask(ctx, agent!, slot.token!);
       // A pull that has thrown may yet have claimed, so its row is left to lapse.
-      if (!holding.claimed && !view) return await freeSlot(ctx.db, holding);
+      if (!holding.claimed && !pulled) return await freeSlot(ctx.db, holding);
       holding.claimed = true;
-      const turn = work({ ...slot, view, isProbe }).finally(() => turns.delete(turn));
+      const turn = work({ ...slot, pulled, isProbe }).finally(() => turns.delete(turn));
       turns.add(turn);
     } finally {
       if (!holding.claimed) keeper.remove(holding);
