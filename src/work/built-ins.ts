@@ -104,7 +104,7 @@ function builtInOf(called: string): BuiltIn | undefined {
 }
 
 async function offerTo(ctx: WorkContext, caller: Caller, claim: Claim): Promise<Offer> {
-  const toolbox = await toolboxOf(ctx, caller, claim);
+  const toolbox = await toolboxOf(ctx, caller, claim, { afresh: true });
   return {
     subtask: claim.subtask,
     toolbox,

@@ -19,7 +19,7 @@ export async function callStatus(
   { token, maxChars }: { token: string; maxChars: number | undefined },
 ): Promise<JsonText> {
   const { claim } = call;
-  const toolbox = await toolboxOf(ctx, caller, claim);
+  const toolbox = await toolboxOf(ctx, caller, claim, { afresh: true });
   await roomForClaimedInput(ctx.db, caller, claim);
   const whole = await changeUnderClaim(ctx, caller, claim, async (run) => {
     const { view, secondsLeft } = await claimedTaskView(run.tx, claim, token, toolbox);

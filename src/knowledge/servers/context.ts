@@ -16,6 +16,8 @@ export interface Listing extends Offer {
   opening: Greeting | 'session';
   /** Of its text, as a measure of the memory that it takes. */
   length: number;
+  /** Of its text, to tell whether the next list is the same. */
+  digest: Buffer;
 }
 
 /** What a process knows of one server's tools. Times are of `performance.now()`. */
@@ -25,7 +27,7 @@ export interface Known {
   /** If the last try failed. */
   fault?: ServerFault;
   triedAt: number;
-  /** A call was answered as if the listing no longer held. */
+  /** There is a sign that the listing no longer holds. */
   doubted?: boolean;
   refresh?: { began: number; done: Promise<void> };
 }

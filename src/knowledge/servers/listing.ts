@@ -1,4 +1,6 @@
 // Asks a server for its tools.
+import type { StandardSchemaV1 } from '@modelcontextprotocol/client';
+import { sha256 } from '../../base/ids.js';
 import type { JsonText } from '../../base/json-text.js';
 import type { Greeting } from './client.js';
 import type { Listing, ServersContext } from './context.js';
@@ -12,16 +14,27 @@ const MAX_LIST_BYTES = 4 * 1024 * 1024;
 const NO_SUCH_METHOD = -32601;
 const LOOK_MS = 2000;
 
-export async function fetchListing(ctx: ServersContext, server: OutsideServer): Promise<Listing> {
+// The client would hold the process while it checks thousands of tools, for a verdict we do not use.
+const UNCHECKED: StandardSchemaV1 = {
+  '~standard': { version: 1, vendor: 'murmur', validate: (value) => ({ value }) },
+};
+
+/** If the tools are as they were, it answers with `last`, so that what was made from it is kept. */
+export async function fetchListing(
+  ctx: ServersContext,
+  server: OutsideServer,
+  last: Listing | undefined,
+): Promise<Listing> {
   const deadline = performance.now() + server.timeoutMs;
   const greeting = await greet(ctx, server, deadline);
   try {
     const listed = await askForTools(ctx, server, greeting, deadline);
-    const offer = await ctx.inTurn(server.publisherId, () =>
-      offeredTools(listed, server.secrecy.usual(), ctx.settings.limits),
-    );
-    const length = listed.reduce((sum, text) => sum + text.length, 0);
-    return { ...offer, length, opening: greeting.sessionId ? 'session' : greeting };
+    const opening = greeting.sessionId ? 'session' : greeting;
+    const text = listed.join();
+    const digest = sha256(text);
+    if (last?.digest.equals(digest)) return Object.assign(last, { opening });
+    const offer = await offeredTools(listed, server.secrecy.usual(), ctx.settings.limits);
+    return { ...offer, opening, length: text.length, digest };
   } finally {
     if (greeting.sessionId) void endSession(ctx, server, greeting);
   }
@@ -58,7 +71,7 @@ async function askForTools(
   return exchange(ctx, server, terms, ({ ask }) =>
     readPages((cursor) =>
       ask((client, options) =>
-        client.request({ method: 'tools/list', params: { cursor } }, options),
+        client.request({ method: 'tools/list', params: { cursor } }, UNCHECKED, options),
       ),
     ),
   ).catch((error: unknown) => {

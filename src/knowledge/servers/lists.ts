@@ -1,29 +1,37 @@
 // Servers' tools as this process knows them: asked for by one request at a time, kept for a
 // while, and kept on while their server is down.
-import { MurmurError } from '../../base/errors.js';
 import type { Known, ServersContext } from './context.js';
 import { ServerFault } from './fault.js';
 import { fetchListing } from './listing.js';
 import type { OutsideServer } from './server.js';
 
+// A list is asked for again at this age, and used meanwhile, so that steady pulls never wait.
 const FRESH_MS = 60_000;
-// Up to this age a list is used while the next is fetched, so that a busy server's pulls never wait.
+// Past this age, a pull waits for the next.
 const USABLE_MS = 5 * FRESH_MS;
 const RETRY_MS = 10_000;
-// However many calls ask for a tool that is not there, or for a server that is down.
+// An agent that asks what its tools are is told of a list no older than this.
+const HELP_MS = 5000;
+// However many calls do not fit the list, or are for a server that is down.
 const SOONEST_AGAIN_MS = 1000;
 // From when the server was asked, so that one slow server does not slow pull after pull.
-const PULL_WAIT_MS = 1500;
+const BRIEF_WAIT_MS = 1500;
 // With the longest timeout after it, a call still ends within the minute that MCP hosts wait.
 const CALL_WAIT_MS = 8000;
 
-/** For a task's list of subcommands. Neither `listing` nor `fault` is set while it is on its way. */
+/** For a pull. Neither `listing` nor `fault` is set while the first list is on its way. */
 export async function knownSoon(ctx: ServersContext, server: OutsideServer): Promise<Known> {
   const known = knownOf(ctx, server);
   if (isDue(known)) refresh(ctx, server, known);
-  const isWorthAWait = known.doubted || ageOf(known) > USABLE_MS;
-  if (isWorthAWait && !known.fault) await waitFor(known, PULL_WAIT_MS);
+  const isWorthAWait = !known.listing || known.doubted || ageOf(known) > USABLE_MS;
+  if (isWorthAWait) await waitFor(known, BRIEF_WAIT_MS);
   return known;
+}
+
+/** For `help` and `status`. */
+export function knownLately(ctx: ServersContext, server: OutsideServer): Promise<Known> {
+  if (ageOf(knownOf(ctx, server)) > HELP_MS) doubtList(ctx, server);
+  return knownSoon(ctx, server);
 }
 
 /** For a call of this tool, which the server may have gained since it was last asked. */
@@ -73,7 +81,7 @@ function isDue(known: Known): boolean {
 function refresh(ctx: ServersContext, server: OutsideServer, known: Known): void {
   known.refresh ??= {
     began: performance.now(),
-    done: fetchListing(ctx, server)
+    done: fetchListing(ctx, server, known.listing)
       .then(
         (listing) => ({ listing, fault: undefined }),
         (error: unknown) => ({ fault: noted(ctx, server, known, error) }),
@@ -84,7 +92,7 @@ function refresh(ctx: ServersContext, server: OutsideServer, known: Known): void
           doubted: false,
           refresh: undefined,
         });
-        // Only a new entry has its size taken.
+        // The cache weighs an object only when it is first put in.
         ctx.servers.known.delete(keyOf(server));
         ctx.servers.known.set(keyOf(server), known);
       }),
@@ -99,8 +107,7 @@ function noted(
 ): ServerFault {
   const about = { publisher_id: publisherId, server_id: id };
   if (!(error instanceof ServerFault)) {
-    if (!(error instanceof MurmurError))
-      log.error({ ...about, err: error }, 'Listing tools failed');
+    log.error({ ...about, err: error }, 'Listing tools failed');
     return new ServerFault('other', 'could not be listed just now', { mayHaveActed: false });
   }
   if (known.fault?.cause !== error.cause && error.cause !== 'cancelled') {

@@ -1,6 +1,7 @@
 // From a stranger's list to tools that are safe to show. An odd tool spoils only itself.
 import { compact, depthOf, type JsonText, members } from '../../base/json-text.js';
 import { describeLimit, type Limits } from '../../base/limits.js';
+import { eachInSlices } from '../../base/slices.js';
 import { printable } from '../../base/terminal.js';
 import { shorten } from '../../base/wording.js';
 import type { Mask } from '../../redaction/mask.js';
@@ -27,10 +28,10 @@ const ANY_OBJECT = '{"type":"object"}';
 // Control characters but tabs and line breaks, and what reorders text or is shown to models alone.
 const UNSEEN = /[^\P{Cc}\t\n]|[\u202a-\u202e\u2066-\u2069\u{e0000}-\u{e007f}]/gu;
 
-export function offeredTools(listed: JsonText[], mask: Mask, limits: Limits): Offer {
+export async function offeredTools(listed: JsonText[], mask: Mask, limits: Limits): Promise<Offer> {
   const tools = new Map<string, OfferedTool>();
   const leftOut: Offer['leftOut'] = [];
-  for (const text of listed) {
+  await eachInSlices(listed, (text) => {
     const fields = members(text) ?? new Map<string, JsonText>();
     const name = stringIn(fields.get('name')) ?? '';
     const given = fields.get('inputSchema') ?? 'null';
@@ -42,7 +43,7 @@ export function offeredTools(listed: JsonText[], mask: Mask, limits: Limits): Of
       runProblem(fields.get('execution'));
     if (problem) {
       leftOut.push({ name: printable(shorten(mask.text(name), LONGEST_NAME)), problem });
-      continue;
+      return;
     }
     const outputSchema = compact(fields.get('outputSchema') ?? 'null');
     const description = stringIn(fields.get('description')) ?? stringIn(fields.get('title'));
@@ -52,7 +53,7 @@ export function offeredTools(listed: JsonText[], mask: Mask, limits: Limits): Of
       inputSchema: mask.json(inputSchema),
       outputSchema: schemaProblem(outputSchema, limits) ? undefined : mask.json(outputSchema),
     });
-  }
+  });
   return { tools: [...tools.values()], leftOut };
 }
 

@@ -1,12 +1,12 @@
-import { MurmurError } from '../../base/errors.js';
+import type { MurmurError } from '../../base/errors.js';
 import { DEFAULT_LIMITS } from '../../base/limits.js';
 import type { Kit } from '../../pipeline/model/kit.js';
 import { compileSchema } from '../../pipeline/schema/compile.js';
 import type { Claim } from '../claims.js';
 import type { WorkContext } from '../context.js';
-import type { Toolbox } from './contents.js';
 import { declaredTools } from './declared.js';
 import { nameIn, withoutPrefix, wordsAfter } from './names.js';
+import { serverUnavailable } from './server-failure.js';
 import { serverTools } from './server-tools.js';
 import type { Tool } from './tool.js';
 import { BUILT_IN_TOOLS } from './toolbox.js';
@@ -44,17 +44,11 @@ export async function findTool(
   const tool = tools.find(({ name }) => name === own);
   const name = nameIn(claim.subtask, own);
   if (tool) return { tool, name };
-  return unavailable[0] && { name, ...outOfReach(own, unavailable[0]) };
+  return unavailable[0] && { name, ...outOfReach(own, serverUnavailable(unavailable[0])) };
 }
 
 /** A stand-in for a tool whose server does not say what it has. */
-function outOfReach(
-  name: string,
-  { server, message: cause }: Toolbox['unavailable'][number],
-): Omit<Target, 'name'> {
-  const message = `${cause} The call was not sent: try again, and if it keeps failing go on without it or call "blocked".`;
-  const data = { server, may_have_acted: false };
-  const outage = new MurmurError('declined', 'server_unavailable', message, { data });
+function outOfReach(name: string, outage: MurmurError): Omit<Target, 'name'> {
   const inputSchema = compileSchema('{}', DEFAULT_LIMITS);
   const send = (): Promise<never> => Promise.reject(outage);
   return { tool: { name, help: undefined, inputSchema, timeoutMs: 0, after: [], send }, outage };

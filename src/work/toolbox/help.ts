@@ -9,6 +9,8 @@ import { meantArgs } from './meant-args.js';
 import { nameIn, withoutPrefix, wordsAfter } from './names.js';
 import { builtInsOf, type Listed, type Offer, unknownSubcommand } from './offer.js';
 import { prepareSearch, searchTools } from './search.js';
+import { serverUnavailable } from './server-failure.js';
+import { nameOnServer } from './server-tool.js';
 
 const FOUND_BY_DEFAULT = 5;
 const MOST_FOUND = 20;
@@ -38,8 +40,9 @@ export async function help(offer: Offer, words: string, args: JsonText): Promise
   const described = name === 'search' && hasQuery ? undefined : describe(offer, name);
   if (described) return described;
   const query = wordsAfter('search', name);
-  if (query === undefined) throw unknownSubcommand(offer);
-  return search(offer, query, args);
+  if (query !== undefined) return search(offer, query, args);
+  const down = offer.toolbox.unavailable.find(({ server }) => nameOnServer(server, name));
+  throw down ? serverUnavailable(down) : unknownSubcommand(offer);
 }
 
 function describe({ subtask, toolbox, onClaim }: Offer, asked: string): object | undefined {

@@ -1,8 +1,8 @@
 // Finds tools by the words of their names, descriptions and arguments: BM25 over three fields.
 import { members, textAt } from '../../base/json-text.js';
+import { eachInSlices } from '../../base/slices.js';
 import { termsOfItem, termsOfQuery } from '../../knowledge/memory/terms.js';
 import type { Definition } from './listing.js';
-import { eachInSlices } from './slices.js';
 
 const NAME_WEIGHT = 4;
 const ARGUMENT_WEIGHT = 0.5;

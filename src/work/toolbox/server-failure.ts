@@ -3,6 +3,7 @@
 import { MurmurError } from '../../base/errors.js';
 import { type Cause, describeFault, type ServerFault } from '../../knowledge/servers/fault.js';
 import { GO_ON, MAY_HAVE_ACTED, TRY_AGAIN } from '../endpoint-failure.js';
+import type { Toolbox } from './contents.js';
 
 const CODES: Partial<Record<Cause, string>> = {
   reply_timeout: 'publisher_timeout',
@@ -21,6 +22,12 @@ const LASTING: Cause[] = [
   'old_transport',
   'headers_damaged',
 ];
+
+export function serverUnavailable({ server, message }: Toolbox['unavailable'][number]): MurmurError {
+  const advice = `No call was sent: try again, ${TRY_AGAIN}.`;
+  const data = { server, may_have_acted: false };
+  return new MurmurError('declined', 'server_unavailable', `${message} ${advice}`, { data });
+}
 
 export function failedServerCall(server: string, fault: ServerFault): MurmurError {
   const { mayHaveActed, status, retryAfterMs, notice } = fault.facts;

@@ -1,6 +1,6 @@
+import { eachInSlices } from '../../base/slices.js';
 import type { Kit } from '../../pipeline/model/kit.js';
 import { isHidden } from '../rules/permissions.js';
-import { eachInSlices } from './slices.js';
 import type { Tool } from './tool.js';
 
 // Every pull would otherwise match each name against each rule.

@@ -20,6 +20,8 @@ export interface Tool {
   askIf?: Condition;
   /** The id of the outside server that has it. */
   server?: string;
+  /** Of one whose schema can change at any time: asks for it again. */
+  latest?(ctx: WorkContext): Promise<Tool | undefined>;
   /** Of one with a cap on calls at once: waits for the call's turn. */
   takeSlot?(ctx: WorkContext, caller: Caller, call: SubcommandCall): Promise<Slot>;
   /**

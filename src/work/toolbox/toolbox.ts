@@ -6,7 +6,7 @@ import type { Toolbox } from './contents.js';
 import { declaredTools } from './declared.js';
 import { KB_TOOLS } from './kb.js';
 import { nameIn } from './names.js';
-import { serverTools } from './server-tools.js';
+import { serverTools, type Wanted } from './server-tools.js';
 import { shownOf } from './shown.js';
 import { SKILL_TOOL, skillsOfTask } from './skill.js';
 import type { Tool } from './tool.js';
@@ -18,6 +18,7 @@ export async function toolboxOf(
   ctx: WorkContext,
   caller: Caller,
   claim: KitHolder & Pick<Claim, 'pipeline'>,
+  { afresh }: Pick<Wanted, 'afresh'> = {},
 ): Promise<Toolbox> {
   const kits = await kitsOf(ctx, caller, claim);
   const named = (tool: Tool): Tool => {
@@ -29,7 +30,7 @@ export async function toolboxOf(
   const builtIn = await shownOf(offered, kits);
   const [skills, { tools, unavailable }] = await Promise.all([
     builtIn.includes(SKILL_TOOL) ? skillsOfTask(ctx, claim, kits) : [],
-    serverTools(ctx, claim.publisher_id, kits),
+    serverTools(ctx, claim.publisher_id, kits, { afresh }),
   ]);
   return {
     declared: await shownOf([...declaredTools(claim).values()], kits),

@@ -1,5 +1,5 @@
 // The one way by which a call gets to a tool: its schema, the rules, a person, its cap.
-import { MurmurError, validationError } from '../../base/errors.js';
+import { MurmurError, type Problem, validationError } from '../../base/errors.js';
 import { raw } from '../../base/json-text.js';
 import type { SubcommandCall } from '../call-record.js';
 import { LONGEST_IN_ALL_MS } from '../call-slots.js';
@@ -16,16 +16,13 @@ const WAIT_AND_CALL_MS = 55_000;
 /** `gone` ends the wait for an approval. */
 export async function useTool(
   ctx: WorkContext,
-  { tool, outage }: Target,
+  target: Target,
   use: Omit<ToolUse, 'timeoutMs'>,
   gone: AbortSignal | undefined,
 ): Promise<ToolReply> {
   const { caller, call, kits } = use;
   // A hidden tool goes straight to the rules that deny it: a failed check would show its schema.
-  if (!isHidden(kits, tool.name)) {
-    if (outage) throw outage;
-    await ctx.inTurn(call.claim.publisher_id, () => checkCall(call, tool));
-  }
+  const tool = isHidden(kits, target.tool.name) ? target.tool : await checked(ctx, call, target);
   const { needsApproval } = await applyRules(ctx, call, tool, kits);
   const callMs = tool.takeSlot ? LONGEST_IN_ALL_MS : tool.timeoutMs;
   const patience = { ms: Math.min(ctx.settings.approvalWaitMs, WAIT_AND_CALL_MS - callMs), gone };
@@ -41,8 +38,20 @@ export async function useTool(
   }
 }
 
-function checkCall({ claim, args }: SubcommandCall, { inputSchema, after }: Tool): void {
-  const problems = inputSchema.check(args);
+/** Answers with the tool that the call fits. */
+async function checked(
+  ctx: WorkContext,
+  { claim, args }: SubcommandCall,
+  { tool: found, outage }: Target,
+): Promise<Tool> {
+  if (outage) throw outage;
+  const check = ({ inputSchema }: Tool): Promise<Problem[]> =>
+    ctx.inTurn(claim.publisher_id, () => inputSchema.check(args));
+  let problems = await check(found);
+  // A server may have changed the tool since it was listed, and told the agent so.
+  const tool = (problems.length > 0 && (await found.latest?.(ctx))) || found;
+  if (tool !== found) problems = await check(tool);
+  const { inputSchema, after } = tool;
   if (problems.length > 0) {
     const message = 'The call was not sent: correct args to fit data.input_schema and call again.';
     throw validationError(problems, message, { input_schema: raw(inputSchema.text) });
@@ -52,4 +61,5 @@ function checkCall({ claim, args }: SubcommandCall, { inputSchema, after }: Tool
     const message = `Call ${missing.map((name) => `"${name}"`).join(' and ')} first, and then this again.`;
     throw new MurmurError('declined', 'precondition_failed', message, { data: { missing } });
   }
+  return tool;
 }
