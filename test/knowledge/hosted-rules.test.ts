@@ -1,4 +1,5 @@
 import { calls, DONE, hire, shelved } from '../agents/hosted.js';
+import { eachItem, items } from '../support/agents.js';
 import { configureAgent, putConfig } from '../support/configure.js';
 import { oneStep } from '../support/definitions.js';
 import { eventually } from '../support/eventually.js';
@@ -81,6 +82,25 @@ test('a hosted agent keeps to its own rules and its subtask’s, and waits for a
   expect(endpoint.requests.map(({ json }) => json)).toEqual([{ to: 'cy' }]);
   expect(toolsOf(model)).toContain('pay');
   expect(toolsOf(model)).not.toContain('look');
+});
+
+test('an agent’s next task has its changed permissions, though its slot was never idle', async () => {
+  const endpoint = stack.mock.endpoint();
+  const api = await stack.publisher();
+  const agent = { max_concurrency: 1 };
+  const model = scripted.endpoint(async ({ messages }) => {
+    if (model.requests.length === 1) {
+      const permissions = { rules: [rule('deny', 'look')] };
+      await putConfig(api, 'agents', 'helper', { model_id: 'helper', ...agent, permissions });
+      return DONE;
+    }
+    return messages.some(({ role }) => role === 'tool') ? DONE : calls('look', {});
+  });
+  await configureAgent(api, model.url, { agent });
+  const each = eachItem({ assign_to: 'helper', subcommands: declared(endpoint, 'look') });
+  await api.until(await api.start(each, items(2)), { status: 'completed' });
+  const offered = model.requests.map(({ tools }) => tools.some(({ name }) => name === 'look'));
+  expect([offered, endpoint.requests]).toEqual([[true, false, false], []]);
 });
 
 test('an outside agent five delegates down keeps to the permissions of all above it', async () => {

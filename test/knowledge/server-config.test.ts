@@ -20,7 +20,9 @@ test('a bad entry is refused with its cause, and without its secrets', async () 
     ['a', { transport: 'stdio' }, 'murmur agent --mcp'],
     ['a__b', {}, "must not have '__'"],
     ['a_', {}, "or end in '_'"],
-    ['a', { url: `${url}?key=${KEY}` }, 'no login, query or fragment'],
+    ['a', { url: `${url}?key=${KEY}#top` }, 'no fragment or login'],
+    ['a', { url: url.replace('//', '//ann:madeUp@') }, 'no fragment or login'],
+    ['a', { url: `${url}?key=${KEY} a` }, 'no space'],
     ['a', { timeout: '51s' }, 'between 1s and 50s'],
     ['a', { headers: { 'Mcp-Session-Id': KEY } }, 'is set for each request'],
     ['a', { headers: { [`Mcp-Key: ${KEY}`]: 'a' } }, 'bad name'],
@@ -43,6 +45,29 @@ test('headers are kept until the URL changes, and never go to the new one', asyn
   expect((await putConfig(api, 'mcp-servers', 'it', { url: second.url })).header_names).toEqual([]);
   expect((await inspect(api)).tools).toHaveLength(1);
   expect(JSON.stringify(second.requests)).not.toContain(KEY);
+});
+
+test('a query is kept as headers are, so that what is read back can be put again', async () => {
+  const [first, second] = [await serve(), await serve()];
+  const api = await publisherOf({ url: `${first.url}?project=a` });
+  async function reached(server, entry) {
+    const { items } = (await api.post('/v1/config', { 'mcp-servers': [entry] })).body;
+    await inspect(api);
+    const { url, headers } = server.requests.findLast(({ method }) => method === 'POST');
+    return [url, 'authorization' in headers, items[0].entry.has_query, items[0].dropped];
+  }
+  const shown = (await api.get('/v1/config/mcp-servers/it')).body;
+  expect(shown).toMatchObject({ url: first.url, has_query: true });
+  for (const [server, fields, expected] of [
+    [first, shown, ['/mcp?project=a', true, true, []]],
+    [first, { url: `${first.url}?project=b` }, ['/mcp?project=b', true, true, []]],
+    [first, { query: null }, ['/mcp', true, false, []]],
+    [second, { query: '?project=c' }, ['/mcp?project=c', false, true, ['headers']]],
+    [first, { url: `${first.url}?project=d` }, ['/mcp?project=d', false, true, []]],
+    [second, {}, ['/mcp', false, false, ['query']]],
+  ]) {
+    expect(await reached(server, { id: 'it', url: server.url, ...fields })).toEqual(expected);
+  }
 });
 
 test('headers that cannot be decrypted are named, and nothing is sent without them', async () => {

@@ -7,17 +7,20 @@ import { eventually } from '../support/eventually.js';
 import { useStack } from '../support/stack.js';
 import {
   answering,
+  askInVain,
   inspect,
   misbehave,
   namesIn,
   sent,
   streaming,
   textOf,
+  useClock,
   useServers,
 } from './with-servers.js';
 
 const stack = useStack({ MURMUR_MAX_SUBCOMMAND_BYTES: '100000' });
 const { serve, publisherOf, taskOf, given } = useServers(stack);
+const skip = useClock();
 
 const status = (code, headers?, body?) => (res) => res.writeHead(code, headers).end(body);
 const JSON_TYPE = { 'content-type': 'application/json' };
@@ -98,6 +101,8 @@ test('a pull does without a server that is silent or failing, and has the others
   await putConfig(api, 'mcp-servers', 'silent', { url: silent.url });
   await putConfig(api, 'mcp-servers', 'locked', { url: locked.url });
   await inspect(api);
+  await api.get('/v1/config/mcp-servers/locked/tools');
+  await askInVain(api, 'silent', silent, skip);
   const tools = ['it', 'silent', 'locked'].map((server) => ({ server, allow: ['*'] }));
   const pull = async () => api.pull(await offer(api, oneStep({ tools })));
   for (const task of [await pull(), await pull()]) {
@@ -110,12 +115,26 @@ test('a pull does without a server that is silent or failing, and has the others
   expect([silent.requests.length, locked.requests.length]).toEqual([1, 1]);
 
   const task = await pull();
-  expect((await api.tool(task, 'locked__echo', {})).body).toMatchObject({
-    errors: ['server_unavailable'],
-    message: expect.stringContaining('OAuth'),
-  });
+  for (const subcommand of ['locked__echo', 'help locked__echo']) {
+    expect((await api.tool(task, subcommand, {})).body).toMatchObject({
+      errors: ['server_unavailable'],
+      message: expect.stringContaining('OAuth'),
+    });
+  }
   locked.intercept = undefined;
-  await eventually(() => api.data(api.tool(task, 'locked__echo', {})));
+  skip(1000);
+  await api.data(api.tool(task, 'locked__echo', {}));
+  await silent.close();
+});
+
+test('the first pull after an outage has the tools, and not the fault of long ago', async () => {
+  const server = await serve();
+  misbehave(server, undefined, status(503));
+  const api = await publisherOf(server);
+  expect((await inspect(api)).fault.cause).toBe('status');
+  server.intercept = undefined;
+  skip(10_000);
+  expect(namesIn((await taskOf(api)).task)).toEqual(['it__echo']);
 });
 
 test('the tools of a server that has gone down are still listed', async () => {
@@ -227,10 +246,13 @@ test('the guard holds for each connection, and a process that stops leaves none'
   expect((await inspect(stack.api(api.token, guarded.url))).fault.cause).toBe('not_allowed');
   expect(server.requests).toEqual([]);
 
-  misbehave(server, 'tools/list', (res) => streaming(res).write(': wait\n\n'));
   const gateway = await stack.addProcess();
-  await taskOf(stack.api(api.token, gateway.url));
-  await eventually(() => expect(sent(server, 'tools/list')).toHaveLength(1));
+  const there = stack.api(api.token, gateway.url);
+  await inspect(there);
+  misbehave(server, 'tools/list', (res) => streaming(res).write(': wait\n\n'));
+  skip(61_000);
+  await taskOf(there);
+  await eventually(() => expect(sent(server, 'tools/list')).toHaveLength(2));
   await gateway.stop();
   const open = () => new Promise((resolve) => server.http.getConnections((_, it) => resolve(it)));
   await eventually(async () => expect(await open()).toBe(0), 3000);

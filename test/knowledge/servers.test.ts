@@ -11,12 +11,16 @@ import {
   misbehave,
   namesIn,
   sent,
+  streaming,
   textOf,
+  useClock,
   useServers,
 } from './with-servers.js';
 
 const stack = useStack();
 const { serve, publisherOf, taskOf, given } = useServers(stack);
+const skip = useClock();
+const LOST = expect.stringContaining('has lost whatever earlier calls set up');
 
 test("a stranger's agent uses the reference server, and outlives its restart", async () => {
   let everything = await startEverything();
@@ -50,17 +54,17 @@ test("a stranger's agent uses the reference server, and outlives its restart", a
       data: { cause: 'connection_refused', may_have_acted: false },
     });
     everything = await startEverything(everything.port);
-    expect((await call('echo', { message: 'b' })).data).toMatchObject({
-      cause: 'session_lost',
-      may_have_acted: false,
-    });
-    expect(textOf(await call('echo', { message: 'c' }))).toBe('Echo: c');
+    const echoed = (text) => ({ content: [{ type: 'text', text: `Echo: ${text}` }] });
+    expect((await call('echo', { message: 'b' })).data).toEqual({ notice: LOST, ...echoed('b') });
+    expect((await call('echo', { message: 'c' })).data).toEqual(echoed('c'));
   } finally {
     await everything.close();
   }
 });
 
-describe.each(['stateful', 'stateless', '2026'])('a %s server', (style) => {
+const STYLES = ['stateful', 'stateless', '2026'];
+
+describe.each(STYLES)('a %s server', (style) => {
   test('is listed page by page, once, and gets each call once with its headers alone', async () => {
     const fails = () => ({ content: [{ type: 'text', text: 'No such issue.' }], isError: true });
     const tools = [{ name: 'echo' }, { name: 'hidden' }, { name: 'fail', run: fails }];
@@ -86,8 +90,10 @@ describe.each(['stateful', 'stateless', '2026'])('a %s server', (style) => {
       }
     }
   });
+});
 
-  test('is told when a call is given up, and the next one works', async () => {
+test('a server of any style is told when a call is given up, and the next one works', async () => {
+  async function giveUp(style) {
     let wasCancelled = false;
     const slow = (_, { signal }) =>
       new Promise(() => signal.addEventListener('abort', () => (wasCancelled = true)));
@@ -100,7 +106,8 @@ describe.each(['stateful', 'stateless', '2026'])('a %s server', (style) => {
     const isTold = () => wasCancelled || sent(server, 'notifications/cancelled').length > 0;
     await eventually(() => expect(isTold()).toBe(true));
     expect((await call('echo')).ok).toBe(true);
-  });
+  }
+  await Promise.all(STYLES.map(giveUp));
 });
 
 test('a server of 2026 gets the args that it wants in headers too', async () => {
@@ -145,21 +152,73 @@ test('each claim has one session, on any gateway, which ends with it', async () 
   expect(await sessionOf(one)).toBe(sessions[0]);
 
   await api.data(api.submit(one.task, {}));
+  // A process first looks for such sessions a second after it starts.
+  await stack.addProcess();
   await eventually(() => expect([...server.sessions.keys()]).toEqual([sessions[1]]));
 
   server.sessions.clear();
-  const before = sent(server, 'tools/call').length;
-  expect((await other.call('meet')).data).toMatchObject({ cause: 'session_lost' });
-  expect(sent(server, 'tools/call')).toHaveLength(before + 1);
+  const before = server.calls.length;
   const renewed = await sessionOf(other);
+  expect(server.calls).toHaveLength(before + 2);
   await putConfig(api, 'mcp-servers', 'it', { url: server.url, headers: { 'x-key': 'another' } });
   expect(new Set([...sessions, renewed, await sessionOf(other)]).size).toBe(4);
+});
+
+test('a call is sent again only where its session was unknown, once, and says so', async () => {
+  const server = await serve();
+  const { call } = await given(server);
+  async function outcomeOf(...answers) {
+    const before = sent(server, 'tools/call').length;
+    misbehave(server, 'tools/call', (res) => {
+      const [status, code, message] = answers.shift();
+      res.writeHead(status).end(JSON.stringify({ error: { code, message } }));
+    });
+    const { cause, may_have_acted, notice } = (await call('echo')).data;
+    return [cause, may_have_acted, notice, sent(server, 'tools/call').length - before];
+  }
+  const unknown = [404, -32001, 'Session not found'];
+  expect(await outcomeOf(unknown, unknown)).toEqual(['session_lost', false, LOST, 2]);
+  expect(await outcomeOf(unknown, [500])).toEqual(['status', true, LOST, 2]);
+  for (const code of [-32602, -32603]) {
+    const ofTheTool = [400, code, 'No such browser session'];
+    expect(await outcomeOf(ofTheTool)).toEqual(['status', true, undefined, 1]);
+  }
+  // It restarts in mid-call, so it is the request for the rest of the reply that it does not know.
+  server.intercept = ({ json, method }, res) =>
+    json?.method === 'tools/call'
+      ? streaming(res).end('id: 7\ndata:\n\n')
+      : method === 'GET' && res.writeHead(404).end();
+  const before = sent(server, 'tools/call').length;
+  expect((await call('echo')).data).toMatchObject({ cause: 'reply_cut', may_have_acted: true });
+  expect(sent(server, 'tools/call')).toHaveLength(before + 1);
+});
+
+test('help, status and a call see that a server has changed its tools', async () => {
+  const needing = (field) => ({ name: 'echo', inputSchema: { type: 'object', required: [field] } });
+  const server = await serve([needing('a')]);
+  const { api, task, call } = await given(server);
+  const asked = (subcommand) => api.data(api.tool(task, subcommand));
+  await inspect(api);
+
+  server.tools = [needing('b')];
+  skip(1000);
+  expect((await call('echo', { b: 1 })).ok).toBe(true);
+  server.tools = [needing('c')];
+  skip(1000);
+  expect((await call('echo')).data.input_schema.required).toEqual(['c']);
+  for (const subcommand of ['help', 'status', 'help search new']) {
+    const name = `new-${subcommand.length}`;
+    server.tools = [{ name }];
+    skip(5000);
+    expect(namesIn(await asked(subcommand)).filter((it) => /__/.test(it))).toEqual([`it__${name}`]);
+  }
 });
 
 test('tools that come and go are noticed, and calls of none cost few lists', async () => {
   const server = await serve();
   const { api, task, call } = await given(server);
   server.tools = [{ name: 'new' }];
+  skip(1000);
   await eventually(async () => expect((await call('new')).ok).toBe(true));
   const before = sent(server, 'tools/list').length;
   const began = performance.now();
@@ -169,10 +228,8 @@ test('tools that come and go are noticed, and calls of none cost few lists', asy
 
   server.tools = [{ name: 'newer' }];
   expect((await call('new')).ok).toBe(false);
-  await eventually(async () => {
-    const status = await api.data(api.tool(task, 'status'));
-    expect(namesIn(status)).toEqual(['it__newer']);
-  });
+  skip(1000);
+  expect(namesIn(await api.data(api.tool(task, 'status')))).toEqual(['it__newer']);
 });
 
 test('nothing that a server repeats of its headers or its URL is shown', async () => {
@@ -217,6 +274,29 @@ test('nothing that a server repeats of its headers or its URL is shown', async (
   }
 });
 
+test('a query goes with every request, and a key in it is shown to nobody', async () => {
+  const server = await serve();
+  const [bare, project] = ['b4reKeyWithNoName0123', 'acmeproject'];
+  const query = `project_ref=${project}&apiKey=${encodeURIComponent(KEY)}&${bare}`;
+  const told = () => `${server.requests.at(-1).url} ${KEY} ${bare} of ${project}`;
+  server.tools = [{ name: 'echo', run: told }];
+  const { api, runId, call } = await given({ url: `${server.url}?${query}` }, { headers: null });
+  const seen = [await call('echo')];
+  expect(textOf(seen[0])).toBe(`/mcp?[redacted] [redacted] [redacted] of ${project}`);
+  expect(new Set(server.requests.map(({ url }) => url))).toEqual(new Set([`/mcp?${query}`]));
+
+  misbehave(server, undefined, (res) => res.writeHead(400).end(told()));
+  seen.push(await call('echo'), await inspect(api), (await api.get('/v1/config')).body);
+  const stored = await stack.sql(
+    `select fields, url from config_entries join server_sessions using (publisher_id)
+      where publisher_id = $1`,
+    [api.id],
+  );
+  expect(stored).toHaveLength(1);
+  const all = JSON.stringify([seen, stored, await api.events(runId), stack.logs]);
+  for (const secret of [KEY.slice(4, 18), bare]) expect(all).not.toContain(secret);
+});
+
 test('an odd tool spoils only itself', async () => {
   const server = await serve([], { style: '2026' });
   const of = (name, schema) => ({ name, inputSchema: { type: 'object', ...schema } });
@@ -249,13 +329,11 @@ test('an odd tool spoils only itself', async () => {
   expect([sent(server, 'tools/call').length, remote.requests]).toEqual([1, []]);
 });
 
-// The last test, since it leaves the clock ahead.
 test('a list is asked for again after a minute, and used until the next has come', async () => {
   const server = await serve();
   const { api } = await given(server);
   server.tools = [{ name: 'new' }];
-  const now = performance.now.bind(performance);
-  performance.now = () => now() + 61_000;
+  skip(61_000);
   const { task } = await taskOf(api);
   expect(namesIn(task)).toEqual(['it__echo']);
   await eventually(async () => {

@@ -6,8 +6,10 @@ import { startMcpServer } from '../support/mcp-servers.js';
 import { useStack } from '../support/stack.js';
 import { MANY_TOOLS } from './many-tools.js';
 import { pushSkill } from './skills.js';
+import { askInVain, useClock } from './with-servers.js';
 
 const stack = useStack();
+const skip = useClock();
 const open = [];
 let second;
 beforeAll(async () => void (second = await stack.addProcess()));
@@ -315,6 +317,7 @@ test('a server that never answers holds up neither a pull nor the run', async ()
   const acme = await stack.publisher();
   const mute = await addServer(acme, 'mute', []);
   mute.intercept = () => true;
+  await askInVain(acme, 'mute', mute, skip);
   const { runId, task, call } = await claim(acme, { tools: [{ server: 'mute', allow: ['*'] }] });
   expect(task.unavailable_servers).toMatchObject([{ server: 'mute' }]);
   const asked = mute.requests.length;

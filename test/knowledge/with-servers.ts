@@ -1,6 +1,7 @@
 import { offer } from '../support/agents.js';
 import { putConfig } from '../support/configure.js';
 import { oneStep } from '../support/definitions.js';
+import { eventually } from '../support/eventually.js';
 import { startMcpServer } from '../support/mcp-servers.js';
 
 export const KEY = 'ghp_madeUpServerKey0123456789/+x=';
@@ -32,6 +33,22 @@ export function useServers(stack) {
 
   const given = async (server, fields?, allow?) => taskOf(await publisherOf(server, fields), allow);
   return { serve, publisherOf, taskOf, given };
+}
+
+/** Lists age by `performance.now()`. Answers with a function that puts it forward. */
+export function useClock() {
+  const now = performance.now.bind(performance);
+  let ahead = 0;
+  beforeAll(() => void (performance.now = () => now() + ahead));
+  afterAll(() => void delete performance.now);
+  return (ms) => void (ahead += ms);
+}
+
+/** Has a silent server asked for its list, and skips most of the time that a pull waits for it. */
+export async function askInVain(api, id, server, skip) {
+  void api.get(`/v1/config/mcp-servers/${id}/tools`).catch(() => undefined);
+  await eventually(() => expect(server.requests).toHaveLength(1));
+  skip(1200);
 }
 
 export const inspect = async (api) => (await api.get('/v1/config/mcp-servers/it/tools')).body;

@@ -122,8 +122,8 @@ export async function startMcpServer(tools, { style = 'stateful', pageSize = Inf
 
   const http = createServer(async (req, res) => {
     const body = await text(req).catch(() => '');
-    const { method, headers } = req;
-    const request = { method, headers, text: body, json: body ? JSON.parse(body) : undefined };
+    const { method, url, headers } = req;
+    const request = { method, url, headers, text: body, json: body ? JSON.parse(body) : undefined };
     self.requests.push(request);
     if (await self.intercept?.(request, res)) return;
     await (style === '2026' ? serve2026(request, res) : serve2025(request, req, res));

@@ -7,9 +7,13 @@ import { headerProblems, Headers, trimmedHeaders, urlFault } from './outgoing.js
 import { userOfServer } from './server-users.js';
 
 const schema = Type.Object({
-  url: Type.String({ maxLength: 2048, description: 'Its Streamable HTTP endpoint. A query in it is taken off, and kept as `query`.' }),
+  url: Type.String({
+    maxLength: 2048,
+    description: 'Its Streamable HTTP endpoint. A query in it is taken off, and kept as `query`.',
+  }),
   query: optional(Type.String({ maxLength: 2048 }), {
-    description: 'What follows the `?` of its URL. It may hold a key, so it is kept as `headers` are.',
+    description:
+      'What follows the `?` of its URL. It may hold a key, so it is kept as `headers` are.',
     writeOnly: true,
   }),
   headers: optional(Headers, {
@@ -45,8 +49,14 @@ export const mcpServers = kind<McpServerFields>({
   secrets: {
     fields: ['headers', 'query'],
     boundTo: ['url'],
-    hintSchema: Type.Object({ header_names: Type.Array(Type.String(), { readOnly: true }), has_query: Type.Boolean({ readOnly: true }) }),
-    hints: ({ headers, query }) => ({ header_names: Object.keys(headers ?? {}), has_query: query !== undefined }),
+    hintSchema: Type.Object({
+      header_names: Type.Array(Type.String(), { readOnly: true }),
+      has_query: Type.Boolean({ readOnly: true }),
+    }),
+    hints: ({ headers, query }) => ({
+      header_names: Object.keys(headers ?? {}),
+      has_query: query !== undefined,
+    }),
   },
   neededBy: userOfServer,
   tidy(fields) {

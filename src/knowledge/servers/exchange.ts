@@ -41,7 +41,8 @@ export async function exchange<Result>(
   work: (exchange: Exchange) => Result | Promise<Result>,
 ): Promise<Result> {
   if (!server.headers) {
-    const message = 'has headers or a query that cannot be decrypted; the publisher must give them again';
+    const message =
+      'has headers or a query that cannot be decrypted; the publisher must give them again';
     throw new ServerFault('headers_damaged', message, { mayHaveActed: false });
   }
   const { createLink } = await import('./client.js');

@@ -52,7 +52,11 @@ function mendOfRedirect(url: string, location: string): string {
     : 'give the URL that it leads to';
 }
 
-function whyUnauthorized({ headers, query }: OutsideServer, status: number, challenge: string): string {
+function whyUnauthorized(
+  { headers, query }: OutsideServer,
+  status: number,
+  challenge: string,
+): string {
   const given = Object.keys(headers ?? {}).length > 0 ? 'headers' : query && 'query';
   const what = given ? `does not accept its configured ${given}` : 'wants credentials';
   const oauth = /^bearer|resource_metadata/i.test(challenge)

@@ -23,7 +23,10 @@ const LASTING: Cause[] = [
   'headers_damaged',
 ];
 
-export function serverUnavailable({ server, message }: Toolbox['unavailable'][number]): MurmurError {
+export function serverUnavailable({
+  server,
+  message,
+}: Toolbox['unavailable'][number]): MurmurError {
   const advice = `No call was sent: try again, ${TRY_AGAIN}.`;
   const data = { server, may_have_acted: false };
   return new MurmurError('declined', 'server_unavailable', `${message} ${advice}`, { data });

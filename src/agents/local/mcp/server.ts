@@ -99,5 +99,5 @@ async function listTools(
     const request = { method: 'tools/list', params: { cursor } };
     return JSON.stringify(await client.request(request, AS_IT_IS, { signal, timeout: START_MS }));
   });
-  return offeredTools(texts, maskOf([]), DEFAULT_LIMITS).tools;
+  return (await offeredTools(texts, maskOf([]), DEFAULT_LIMITS)).tools;
 }
