@@ -51,15 +51,15 @@ describe.each([
   ['unlisted', ['admin', 'admin key']],
 ])('the skill %s', (skill, readers) => {
   test.each([
-    ['skills/list'],
-    ['resources/list'],
+    ['skills/list', ''],
+    ['resources/list', ''],
     ['skills/get', '/SKILL.md'],
     ['resources/read', '/notes/oolong.md'],
     ['resources/read', '.1/NAME/SKILL.md'],
     ['resources/directory/read', '/notes'],
-  ])('%s %s', async (...[method, rest]) => {
+  ])('%s %s', async (method, rest) => {
     const ask = async (token, name) => {
-      const params = rest && { uri: `skill://NAME${rest}`.replaceAll('NAME', name) };
+      const params = rest ? { uri: `skill://NAME${rest}`.replaceAll('NAME', name) } : {};
       const { status, text } = await rpc(token, method, params);
       return { status, text: rest ? text.replaceAll(name, '*') : text };
     };
