@@ -297,6 +297,13 @@ test('a query goes with every request, and a key in it is shown to nobody', asyn
   for (const secret of [KEY.slice(4, 18), bare]) expect(all).not.toContain(secret);
 });
 
+test('a schema may have null for what is empty, as servers in Go write it', async () => {
+  const server = await serve([{ name: 'echo' }], { style: 'stateless' });
+  const inputSchema = { type: 'object', properties: null, required: null };
+  misbehave(server, 'tools/list', answering(JSON.stringify({ tools: [{ name: 'echo', inputSchema }] })));
+  expect((await (await given(server)).call('echo')).ok).toBe(true);
+});
+
 test('an odd tool spoils only itself', async () => {
   const server = await serve([], { style: '2026' });
   const of = (name, schema) => ({ name, inputSchema: { type: 'object', ...schema } });
@@ -322,7 +329,9 @@ test('an odd tool spoils only itself', async () => {
   expect(offer.unusable).toHaveLength(listed.length);
   expect(JSON.stringify(task)).not.toMatch(/\\u00/);
   for (const name of ['regex', 'remote', 'typo']) {
-    expect((await call(name, { a: 'a' })).errors[0]).toContain('could not be checked');
+    const { errors, message } = await call(name, { a: 'a' });
+    expect(errors[0]).toContain('could not be checked');
+    expect(message).toContain('go on without it');
   }
   expect((await call('huge')).message).toContain('its input schema is over');
   expect((await call('fine')).ok).toBe(true);

@@ -1,5 +1,5 @@
 // From a stranger's list to tools that are safe to show. An odd tool spoils only itself.
-import { compact, depthOf, type JsonText, members } from '../../base/json-text.js';
+import { compact, depthOf, type JsonText, members, objectOf } from '../../base/json-text.js';
 import { describeLimit, type Limits } from '../../base/limits.js';
 import { eachInSlices } from '../../base/slices.js';
 import { printable } from '../../base/terminal.js';
@@ -34,8 +34,7 @@ export async function offeredTools(listed: JsonText[], mask: Mask, limits: Limit
   await eachInSlices(listed, (text) => {
     const fields = members(text) ?? new Map<string, JsonText>();
     const name = stringIn(fields.get('name')) ?? '';
-    const given = fields.get('inputSchema') ?? 'null';
-    const inputSchema = given === 'null' ? ANY_OBJECT : compact(given);
+    const inputSchema = inputSchemaOf(fields.get('inputSchema'));
     const problem =
       nameProblem(name, mask) ??
       (tools.has(name) ? 'an earlier tool has the same name' : undefined) ??
@@ -55,6 +54,14 @@ export async function offeredTools(listed: JsonText[], mask: Mask, limits: Limit
     });
   });
   return { tools: [...tools.values()], leftOut };
+}
+
+/** Servers in Go write null for a list or a map that is empty. */
+function inputSchemaOf(given: JsonText = 'null'): JsonText {
+  if (given === 'null') return ANY_OBJECT;
+  const schema = compact(given);
+  const keywords = schema.includes(':null') ? members(schema) : undefined;
+  return keywords ? objectOf([...keywords].filter(([, value]) => value !== 'null')) : schema;
 }
 
 function stringIn(text: JsonText | undefined): string | undefined {

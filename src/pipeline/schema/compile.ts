@@ -175,6 +175,13 @@ export function causeOf(error: unknown): string {
   return 'the schema goes too deep, as with a $ref that leads back to itself';
 }
 
+const UNCHECKED = 'could not be checked against the schema';
+
 function unchecked(cause: string): Problem[] {
-  return [{ pointer: '', message: `could not be checked against the schema: ${cause}` }];
+  return [{ pointer: '', message: `${UNCHECKED}: ${cause}` }];
+}
+
+/** Whether a check failed without finding out if the value fits. */
+export function wasUnchecked([first]: Problem[]): boolean {
+  return first?.message.startsWith(UNCHECKED) ?? false;
 }

@@ -1,10 +1,12 @@
 // The one way by which a call gets to a tool: its schema, the rules, a person, its cap.
 import { MurmurError, type Problem, validationError } from '../../base/errors.js';
 import { raw } from '../../base/json-text.js';
+import { wasUnchecked } from '../../pipeline/schema/compile.js';
 import type { SubcommandCall } from '../call-record.js';
 import { LONGEST_IN_ALL_MS } from '../call-slots.js';
 import type { WorkContext } from '../context.js';
 import type { ToolReply } from '../endpoint.js';
+import { GO_ON } from '../endpoint-failure.js';
 import { applyRules, requireApproval } from '../policy.js';
 import { isHidden } from '../rules/permissions.js';
 import type { Target } from './find.js';
@@ -52,6 +54,11 @@ async function checked(
   const tool = (problems.length > 0 && (await found.latest?.(ctx))) || found;
   if (tool !== found) problems = await check(tool);
   const { inputSchema, after } = tool;
+  // The publisher's own schemas were compiled when they were registered. A server's may be faulty.
+  if (tool.server && wasUnchecked(problems)) {
+    const message = `The call was not sent, and the fault may be in the tool's schema: ${GO_ON}.`;
+    throw validationError(problems, message);
+  }
   if (problems.length > 0) {
     const message = 'The call was not sent: correct args to fit data.input_schema and call again.';
     throw validationError(problems, message, { input_schema: raw(inputSchema.text) });
