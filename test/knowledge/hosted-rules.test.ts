@@ -87,16 +87,20 @@ test('a hosted agent keeps to its own rules and its subtask’s, and waits for a
 test('an agent’s next task has its changed permissions, though its slot was never idle', async () => {
   const endpoint = stack.mock.endpoint();
   const api = await stack.publisher();
-  const agent = { max_concurrency: 1 };
   const model = scripted.endpoint(async ({ messages }) => {
     if (model.requests.length === 1) {
-      const permissions = { rules: [rule('deny', 'look')] };
-      await putConfig(api, 'agents', 'helper', { model_id: 'helper', ...agent, permissions });
+      // In SQL, as if the worker had not yet heard of the change.
+      await stack.sql(
+        `with bumped as (update config_versions set version = version + 1 where publisher_id = $1)
+         update config_entries set fields = (fields::jsonb || $2::jsonb)::text
+          where publisher_id = $1 and kind = 'agents'`,
+        [api.id, { permissions: { rules: [rule('deny', 'look')] } }],
+      );
       return DONE;
     }
     return messages.some(({ role }) => role === 'tool') ? DONE : calls('look', {});
   });
-  await configureAgent(api, model.url, { agent });
+  await configureAgent(api, model.url, { agent: { max_concurrency: 1 } });
   const each = eachItem({ assign_to: 'helper', subcommands: declared(endpoint, 'look') });
   await api.until(await api.start(each, items(2)), { status: 'completed' });
   const offered = model.requests.map(({ tools }) => tools.some(({ name }) => name === 'look'));

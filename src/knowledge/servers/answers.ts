@@ -5,16 +5,16 @@ import { isObject } from '../../base/pointer.js';
 export type Answer = { result: JsonText } | { error: unknown };
 
 export interface Answers {
-  /** The next request is on its way. Answers with whether it has had its answer. */
+  /** Begins to listen for this request's answer. The function says whether that has come. */
   expect(id: string | number): () => boolean;
-  /** Whether this was the answer. */
+  /** Takes a message from the server, and says whether it was the awaited answer. */
   heard(message: string): boolean;
-  /** To the latest request, if it has come. */
+  /** The answer to the latest request, if it has come. */
   latest(): Answer | undefined;
   next(): Promise<Answer>;
 }
 
-/** `onUnread` gets an error with no id: of a request that the server could not read. */
+/** `onUnread` gets an error with no id, by which a server says that it could not read a request. */
 export function createAnswers(onUnread: (error: unknown) => void): Answers {
   let awaited: { id: string; answer?: Answer } | undefined;
   let tell: ((answer: Answer) => void) | undefined;

@@ -19,7 +19,7 @@ export interface Facts {
   mayHaveActed: boolean;
   status?: number;
   retryAfterMs?: number;
-  /** A JSON-RPC error's. */
+  /** The code of a JSON-RPC error. */
   code?: number;
   /** The server's own words, with its secrets hidden. */
   said?: string;
@@ -70,7 +70,7 @@ export function oldTransport(): ServerFault {
   return new ServerFault('old_transport', message, { mayHaveActed: false });
 }
 
-/** The request was not taken, or not as it was meant. */
+/** The server found fault with the request, so what we know of that server may be out of date. */
 export function isRefusal({ facts }: ServerFault): boolean {
   return facts.code !== undefined || [400, 404, 405].includes(facts.status ?? 0);
 }

@@ -17,7 +17,7 @@ export interface Lifetime {
 // Time for a stream to end by itself, which keeps its connection, and for a cancellation to go out.
 const LINGER_MS = 1000;
 
-/** `deadline` is of `performance.now()`, and `timeoutMs` what it was set by. */
+/** `deadline` is a time of `performance.now()`. `timeoutMs` is only for the fault's message. */
 export function beginLifetime(
   deadline: number,
   timeoutMs: number,

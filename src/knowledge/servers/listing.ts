@@ -52,7 +52,7 @@ export async function greet(
   } catch (error) {
     if (!(error instanceof ServerFault)) throw error;
     const { status = 0 } = error.facts;
-    // The client takes these for outages, but so do some older servers meet a method that is new.
+    // Some servers of 2025 fail in these ways on the probe for 2026, so they are asked the old way.
     const mayBeOlder = status >= 500 || ['not_mcp', 'reply_cut', 'rpc_error'].includes(error.cause);
     if (opening === 2026 && mayBeOlder) return greet(ctx, server, deadline, 2025);
     if (status !== 404 && status !== 405) throw error;
@@ -81,7 +81,7 @@ async function askForTools(
   });
 }
 
-/** An endpoint of the transport of 2024 does, and takes no POST. */
+/** An endpoint of the old HTTP+SSE transport refuses a POST, and answers a GET with a stream. */
 async function streamsOnGet(
   ctx: ServersContext,
   { url, query, headers }: OutsideServer,

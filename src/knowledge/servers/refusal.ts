@@ -4,7 +4,8 @@ import { retryAfterMs } from '../../client/retry-after.js';
 import { ServerFault } from './fault.js';
 import type { OutsideServer } from './server.js';
 
-// Unreadable, headers that disagree, an unknown revision. A tool at work can raise any other code.
+// Errors that come before a tool runs: unreadable JSON, headers that disagree with the body, and an
+// unknown revision. Any other code may have come from within a tool that has acted.
 const BEFORE_ANY_TOOL = [-32700, -32020, -32022];
 export const INVALID_PARAMS = -32602;
 const INTERNAL_ERROR = -32603;
@@ -16,7 +17,7 @@ export function statusFault(
   { status, headers }: Response,
   body: string,
 ): ServerFault {
-  // A 302 or 303 is also how a form says "done", and a 5xx can come after the deed.
+  // A 302 or 303 is also how a form says "done", and a 5xx can come after the tool has acted.
   const facts = { status, mayHaveActed: status === 302 || status === 303 || status >= 500 };
   if (status < 400) {
     const mend = mendOfRedirect(server.url, headers.get('location') ?? '');
@@ -36,7 +37,7 @@ export function statusFault(
   const isTelling = status < 500 && !/^\s*</.test(body);
   return new ServerFault('status', `answered with HTTP status ${status}`, {
     status,
-    mayHaveActed: facts.mayHaveActed || (isOfJsonRpc && mayFollowTheDeed(code, message)),
+    mayHaveActed: facts.mayHaveActed || (isOfJsonRpc && mayComeAfterActing(code, message)),
     code,
     retryAfterMs: wait,
     said: isTelling ? server.secrecy.said(message) : undefined,
@@ -80,11 +81,11 @@ export function rpcFault({ secrecy }: OutsideServer, error: unknown): ServerFaul
   if (WANTS_INPUT.includes(code)) return inputRequired();
   const said = typeof message === 'string' ? secrecy.said(message) : undefined;
   const number = Number.isSafeInteger(code) ? (code as number) : 0;
-  const facts = { mayHaveActed: mayFollowTheDeed(number, said), code: number, said };
+  const facts = { mayHaveActed: mayComeAfterActing(number, said), code: number, said };
   return new ServerFault('rpc_error', `answered with the error ${number}`, facts);
 }
 
-function mayFollowTheDeed(code: number, message = ''): boolean {
+function mayComeAfterActing(code: number, message = ''): boolean {
   const isOfTheCall = code === INVALID_PARAMS && /unknown tool|invalid arguments/i.test(message);
   return !isOfTheCall && !BEFORE_ANY_TOOL.includes(code);
 }

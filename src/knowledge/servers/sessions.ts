@@ -47,7 +47,7 @@ export async function sessionOf(
   }
 }
 
-/** Of one that the server no longer knows. The claim's next call opens another. */
+/** For a session that the server no longer knows. `sessionOf` then opens another. */
 export async function forgetSession(
   ctx: ServersContext,
   server: OutsideServer,

@@ -19,7 +19,7 @@ export interface Wire {
 }
 
 const MAX_ERROR_BYTES = 64 * 1024;
-// Each request of a server's is answered by one of ours, as is each break in a stream.
+// A server can make us send requests without end, by pinging or by breaking its stream.
 const MAX_REQUESTS = 200;
 // With any other 4xx, a server of 2025 says that it does not know the probe for 2026.
 const ENDS_A_PROBE = [401, 403, 429];
@@ -44,7 +44,7 @@ export function fetchOn(wire: Wire): (url: string | URL, init?: RequestInit) => 
       const reply = await wire.send(url + query, { method, headers, body: exact, signal });
       if (reply.ok) return await (isAwaited ? read(wire, reply, spent) : drop(reply));
       const { status } = reply;
-      const text = await start(reply);
+      const text = await beginningOf(reply);
       const isProbe = asked === '"server/discover"' && status >= 400 && status < 500;
       if (isProbe && !ENDS_A_PROBE.includes(status)) return new Response(text, { status });
       throw statusFault(wire.server, reply, text);
@@ -96,12 +96,12 @@ async function read(wire: Wire, reply: Response, spent: { bytes: number }): Prom
 }
 
 async function drop(reply: Response): Promise<Response> {
-  await start(reply);
+  await beginningOf(reply);
   return new Response(null, reply);
 }
 
-/** The first of a body that is only for people. A short one leaves its connection fit for use. */
-async function start({ body }: Response): Promise<string> {
+/** Of a body that we need not read whole. Reading a short one to its end keeps its connection. */
+async function beginningOf({ body }: Response): Promise<string> {
   const chunks: Uint8Array[] = [];
   let size = 0;
   try {

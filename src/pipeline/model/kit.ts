@@ -1,7 +1,7 @@
 // A kit is what a subtask or a hosted agent is given: skills, tools, and the rules for its calls.
 import { parseDuration } from '../../base/duration.js';
 import { stringifyExact } from '../../base/exact-numbers.js';
-import { compileMatcher, compileNameMatcher, type Matcher } from './matcher.js';
+import { compileMatcher, type Matcher } from './matcher.js';
 
 export const KIT_KEYS = ['skills', 'tools', 'permissions', 'reminders'] as const;
 
@@ -74,7 +74,7 @@ export function buildKit(entry: KitEntry, holder = EMPTY_KIT): Kit {
     skills: [...new Map(named.map((skill) => [skill.name, skill])).values()],
     tools: [
       ...holder.tools,
-      ...tools.map(({ server, allow }) => ({ server, allow: allow.map(compileNameMatcher) })),
+      ...tools.map(({ server, allow }) => ({ server, allow: allow.map(compileMatcher) })),
     ],
     permissions: [...holder.permissions, ...(permissions ? [buildPermissions(permissions)] : [])],
     reminders: [...holder.reminders, ...reminders.map(buildReminder)],
@@ -114,7 +114,7 @@ function buildReminder(entry: ReminderEntry): Reminder {
 
 function buildPattern({ tool, args = {} }: CallPatternEntry): CallPattern {
   return {
-    tool: compileNameMatcher(tool),
+    tool: compileMatcher(tool),
     args: Object.entries(args).map(([path, value]) => ({
       path: path.split('.'),
       value: compileMatcher(String(value)),

@@ -7,7 +7,6 @@ import { shorten } from '../../base/wording.js';
 export type Matcher = (text: string, budget?: Budget) => boolean;
 
 const MAX_PROGRAM = 2000;
-const MAX_NAMES_KEPT = 2000;
 // Roughly in nanoseconds.
 const COST_TO_COMPILE_A_CHAR = 20_000;
 const COST_PER_CALL = 50;
@@ -25,18 +24,6 @@ export function compileMatcher(pattern: string): Matcher {
     if (budget && !matcher) spend(budget, COST_TO_COMPILE_A_CHAR * pattern.length);
     matcher ??= isRegex(pattern) ? regexMatcher(pattern) : globMatcher(pattern);
     return matcher(text, budget);
-  };
-}
-
-/** For the names of tools, all of which come again with each pull. */
-export function compileNameMatcher(pattern: string): Matcher {
-  const matcher = compileMatcher(pattern);
-  if (!isRegex(pattern)) return matcher;
-  const known = new Map<string, boolean>();
-  return (name, budget) => {
-    const matches = known.get(name) ?? matcher(name, budget);
-    if (known.size < MAX_NAMES_KEPT) known.set(name, matches);
-    return matches;
   };
 }
 

@@ -19,7 +19,7 @@ export interface Listed {
 
 const AVAILABLE_BYTES = 2000;
 
-/** Of those on the claim that a publisher's own hides, only `read` is listed: replies name it. */
+/** A built-in that a declared subcommand hides is left out, except `read`: cut replies need it. */
 export function builtInsOf({ toolbox, onClaim }: Offer): Listed[] {
   const shown = onClaim.flatMap((builtIn) => {
     if (!toolbox.declared.some(({ name }) => name === builtIn.name)) return [builtIn];

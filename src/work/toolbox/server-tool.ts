@@ -12,7 +12,7 @@ import type { Tool, ToolUse } from './tool.js';
 
 const BETWEEN = '__';
 
-// What is worked out about a tool is kept by its object, so a listing has always the same ones.
+// Made once for each listing, since search terms and the verdicts of rules are cached by Tool.
 const made = new WeakMap<Listing, Map<string, Tool>>();
 
 /** The server's own name for a subcommand. Undefined if it is not of that server. */
