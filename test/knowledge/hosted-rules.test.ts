@@ -1,5 +1,4 @@
 import { calls, DONE, hire, shelved } from '../agents/hosted.js';
-import { eachItem, items } from '../support/agents.js';
 import { configureAgent, putConfig } from '../support/configure.js';
 import { oneStep } from '../support/definitions.js';
 import { eventually } from '../support/eventually.js';
@@ -84,27 +83,25 @@ test('a hosted agent keeps to its own rules and its subtask’s, and waits for a
   expect(toolsOf(model)).not.toContain('look');
 });
 
-test('an agent’s next task has its changed permissions, though its slot was never idle', async () => {
+test('a change of permissions that comes just as a task is claimed holds for it', async () => {
   const endpoint = stack.mock.endpoint();
-  const api = await stack.publisher();
-  const model = scripted.endpoint(async ({ messages }) => {
-    if (model.requests.length === 1) {
-      // In SQL, as if the worker had not yet heard of the change.
-      await stack.sql(
-        `with bumped as (update config_versions set version = version + 1 where publisher_id = $1)
-         update config_entries set fields = (fields::jsonb || $2::jsonb)::text
-          where publisher_id = $1 and kind = 'agents'`,
-        [api.id, { permissions: { rules: [rule('deny', 'look')] } }],
-      );
-      return DONE;
-    }
-    return messages.some(({ role }) => role === 'tool') ? DONE : calls('look', {});
-  });
-  await configureAgent(api, model.url, { agent: { max_concurrency: 1 } });
-  const each = eachItem({ assign_to: 'helper', subcommands: declared(endpoint, 'look') });
-  await api.until(await api.start(each, items(2)), { status: 'completed' });
-  const offered = model.requests.map(({ tools }) => tools.some(({ name }) => name === 'look'));
-  expect([offered, endpoint.requests]).toEqual([[true, false, false], []]);
+  const { api, model } = await hire(stack, scripted, [calls('look', {}), DONE]);
+  const change = JSON.stringify({ permissions: { rules: [rule('deny', 'look')] } });
+  await stack.sql(`
+    create function tighten() returns trigger language plpgsql as $$ begin
+      update config_versions set version = version + 1 where publisher_id = new.publisher_id;
+      update config_entries set fields = (fields::jsonb || '${change}')::text
+       where publisher_id = new.publisher_id and kind = 'agents';
+      return new;
+    end $$;
+    create trigger tighten after insert on attempts
+      for each row when (new.publisher_id = '${api.id}') execute function tighten()`);
+  const subcommands = declared(endpoint, 'look', 'pay');
+  const runId = await api.start(oneStep({ assign_to: 'helper', subcommands }));
+  await api.until(runId, { status: 'completed' });
+  expect(toolsOf(model)).toContain('pay');
+  expect(toolsOf(model)).not.toContain('look');
+  expect(endpoint.requests).toEqual([]);
 });
 
 test('an outside agent five delegates down keeps to the permissions of all above it', async () => {

@@ -300,7 +300,11 @@ test('a query goes with every request, and a key in it is shown to nobody', asyn
 test('a schema may have null for what is empty, as servers in Go write it', async () => {
   const server = await serve([{ name: 'echo' }], { style: 'stateless' });
   const inputSchema = { type: 'object', properties: null, required: null };
-  misbehave(server, 'tools/list', answering(JSON.stringify({ tools: [{ name: 'echo', inputSchema }] })));
+  misbehave(
+    server,
+    'tools/list',
+    answering(JSON.stringify({ tools: [{ name: 'echo', inputSchema }] })),
+  );
   expect((await (await given(server)).call('echo')).ok).toBe(true);
 });
 
