@@ -18,10 +18,15 @@ export function tell(line: string): void {
 export function readBytes(file: string): Promise<Buffer> {
   // A shell leaves the ~ in `NAME=@~/file` as it is.
   const path = file.replace(/^~(?=\/)/, homedir);
-  return (file === '-' ? buffer(process.stdin) : readFile(path)).catch((error: unknown) => {
+  return (file === '-' ? buffer(process.stdin) : readFile(path)).catch(cannot('read', file));
+}
+
+/** For `catch`: throws a fault of the file system on as one sentence. */
+export function cannot(verb: string, path: string): (error: unknown) => never {
+  return (error) => {
     const why = /^\w+: ([^,]+)/.exec(messageOf(error))?.[1] ?? messageOf(error);
-    throw new MurmurError('invalid', 'bad_argument', `Cannot read ${file}: ${why}.`);
-  });
+    throw new MurmurError('invalid', 'bad_argument', `Cannot ${verb} ${path}: ${why}.`);
+  };
 }
 
 /** A file is decoded as a definition is, and a guess at its encoding is told on standard error. */

@@ -7,9 +7,11 @@ import { gatewayFetch } from './gateway-fetch.js';
 /** A command's action that talks to the gateway, and tells a refusal in the gateway's words. */
 export function withClient<Args extends unknown[]>(
   action: (client: Client, ...args: Args) => Promise<void>,
+  more?: Pick<ClientOptions, 'timeoutMs'>,
 ): (...args: Args) => Promise<void> {
   return async (...args) => {
-    const client = createClient(clientOptionsOf(readConnection(process.env, process.cwd())));
+    const options = clientOptionsOf(readConnection(process.env, process.cwd()));
+    const client = createClient({ ...options, ...more });
     await action(client, ...args).catch(inGatewaysWords);
   };
 }

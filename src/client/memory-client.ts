@@ -15,6 +15,13 @@ export function memoryClient(gateway: Gateway, segment: (id: string) => string):
     export: (filter) => exportedFiles(gateway, filter),
     add: (body) => request(gateway, { method: 'POST', path: ITEMS, body }),
     addAll: (items) => request(gateway, { method: 'POST', path: ITEMS, body: { items } }),
+    import: (items) =>
+      request(gateway, {
+        method: 'POST',
+        path: ITEMS,
+        query: { include_items: false },
+        body: { items },
+      }),
     update: (id, body) => request(gateway, { method: 'PATCH', path: item(id), body }),
     delete: (id) => request(gateway, { method: 'DELETE', path: item(id) }),
   };

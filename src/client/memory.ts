@@ -33,11 +33,14 @@ export interface NewMemoryItem extends MemoryEdit {
   external_id?: string;
 }
 
-export interface SavedMemory {
-  items: MemoryItem[];
+export interface MemoryCounts {
   created: number;
   updated: number;
   unchanged: number;
+}
+
+export interface SavedMemory extends MemoryCounts {
+  items: MemoryItem[];
 }
 
 export interface MemoryFilter {
@@ -75,8 +78,10 @@ export interface MemoryClient {
   /** Each item as a Markdown file, as it arrives. It throws if the export is cut short. */
   export(filter?: MemoryFilter): AsyncGenerator<MemoryFile, void>;
   add(item: NewMemoryItem): Promise<MemoryItem>;
-  /** All of them or none: 10,000 at most. */
+  /** All of them or none: 50,000 at most. */
   addAll(items: NewMemoryItem[]): Promise<SavedMemory>;
+  /** The same, without getting the items back. */
+  import(items: NewMemoryItem[]): Promise<MemoryCounts>;
   /** To approve an item, set its `status` to `active`. */
   update(id: string, edit: MemoryEdit): Promise<MemoryItem>;
   delete(id: string): Promise<{ id: string; deleted: true }>;

@@ -33,7 +33,9 @@ export function createCaller(gateways, ledger, stop) {
       if (reply?.body.errors?.[0] === 'run_not_found' && method === 'GET') return undefined;
       const isGone = path.endsWith('/signal') && [404, 409].includes(reply?.status);
       if (isGone && ledger.losses.length > 0) return undefined;
-      if (reply && reply.status !== 503 && reply.body.reason_code !== 'SIGNAL_SERVICE_UNAVAILABLE')
+      // Searches queue behind those that wait for a silent database.
+      const isBusy = reply?.status === 503 || (reply?.status === 429 && path.endsWith('/tool'));
+      if (reply && !isBusy && reply.body.reason_code !== 'SIGNAL_SERVICE_UNAVAILABLE')
         ledger.faults.push(`${method} ${path}: ${JSON.stringify(reply)}`);
       await sleep(100);
     }

@@ -1,8 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { eventually } from '../support/eventually.js';
 import { useMurmurProcesses } from '../support/murmur-process.js';
 import { useStack } from '../support/stack.js';
-import { embeddingConfig, embedWith, useEmbeddingServer } from './embedding-server.js';
+import { embeddingConfig, embedWith, progress, useEmbeddingServer } from './embedding-server.js';
 
 const stack = useStack({}, { worker: false });
 const server = useEmbeddingServer();
@@ -78,4 +79,23 @@ test('the command applies, shows and deletes it, and gives a fault its line', as
   expect(again.stdout).toContain('setting memory: unchanged');
   expect(faulty.stderr).toContain("faulty.yaml:2:3: /memory/embedding_model_id is 'none'");
   expect((await config('delete', 'setting', 'memory')).stdout).toBe('setting memory: deleted\n');
+});
+
+// Last, since it stops the stack's gateway.
+test('another process goes on where a killed one was, and repeats only its last batch', async () => {
+  const { token } = await stack.publisher();
+  await stack.first.stop();
+  const doomed = murmur.start(['serve', '--host=127.0.0.1', '--port=0', '--no-worker'], stack.env);
+  const api = stack.api(token, /"url":"(.*?)"/.exec(await doomed.says('"Started"'))[1]);
+  const provider = server.provider(() => provider.requests.length === 2 && new Promise(() => {}));
+  const items = Array.from({ length: 70 }, (_, at) => ({ content: `note ${at}` }));
+  await api.post('/v1/memory/items', { items });
+  await embedWith(api, provider);
+  await eventually(() => expect(provider.requests).toHaveLength(2));
+  await doomed.stop('SIGKILL');
+
+  await stack.sql(`update memory_embedders set held_until = held_until - interval '10 s'`);
+  const { url } = await stack.addProcess();
+  await progress(stack.api(token, url), { embedded: 70, waiting: 0 });
+  expect(provider.requests.map(({ texts }) => texts.length)).toEqual([32, 32, 32, 6]);
 });

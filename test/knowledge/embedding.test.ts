@@ -1,3 +1,4 @@
+import { rankByMeaning } from '../../src/knowledge/memory/embeddings/meaning.js';
 import { createVectorCache, nearestItems } from '../../src/knowledge/memory/embeddings/nearest.js';
 import { PROVIDER_KEY } from '../support/configure.js';
 import { connections } from '../support/databases.js';
@@ -38,55 +39,65 @@ function gate() {
   return { open, script: () => opened };
 }
 
+// Side by side, since each waits for the pauses between its own publisher's passes.
 describe('items', () => {
-  test('stored before the setting or after it are paid for once, by two processes', async () => {
-    const [api, provider] = [await stack.publisher(), server.provider()];
-    const earlier = Array.from({ length: 100 }, (_, at) => `${'dog '.repeat(at)}note`);
-    const ids = await add(api, ...earlier);
-    await embedWith(api, provider);
-    await progress(api, { embedded: 100, waiting: 0 });
-    // Its text is cut in the middle of the emoji.
-    const start = 'x'.repeat(7993);
-    await add(stack.api(api.token, second.url), { title: 'Rain', content: `${start}😀` });
-    await progress(api, { embedded: 101, last_fault: null });
-    expect(provider.texts().sort()).toEqual([...earlier, `Rain\n\n${start}\ufffd`].sort());
-    expect(provider.requests.map(({ texts }) => texts.length)).toEqual([32, 32, 32, 4, 1]);
-    expect(provider.requests[0].headers.authorization).toBe(`Bearer ${PROVIDER_KEY}`);
-    expect(await vectorOf(api, ids[7])).toEqual([0, 7, 0, 0.25]);
-  });
+  test.concurrent(
+    'stored before the setting or after it are paid for once, by two processes',
+    async () => {
+      const [api, provider] = [await stack.publisher(), server.provider()];
+      const earlier = Array.from({ length: 100 }, (_, at) => `${'dog '.repeat(at)}note`);
+      const ids = await add(api, ...earlier);
+      await embedWith(api, provider);
+      await progress(api, { embedded: 100, waiting: 0 });
+      // Its text is cut in the middle of the emoji.
+      const start = 'x'.repeat(7993);
+      await add(stack.api(api.token, second.url), { title: 'Rain', content: `${start}😀` });
+      await progress(api, { embedded: 101, last_fault: null });
+      expect(provider.texts().sort()).toEqual([...earlier, `Rain\n\n${start}\ufffd`].sort());
+      expect(provider.requests.map(({ texts }) => texts.length)).toEqual([32, 32, 32, 4, 1]);
+      expect(provider.requests[0].headers.authorization).toBe(`Bearer ${PROVIDER_KEY}`);
+      expect(await vectorOf(api, ids[7])).toEqual([0, 7, 0, 0.25]);
+    },
+  );
 
-  test('that change while the provider works never get the vector of their old text', async () => {
-    const { open, script } = gate();
-    const { api, provider } = await publisherWith(script);
-    const [edited, deleted] = await add(api, 'a car', 'some rain');
-    await eventually(() => expect(provider.requests).toHaveLength(1));
-    await api.send('PATCH', `${ITEMS}/${edited}`, { content: 'a dog' });
-    await api.send('DELETE', `${ITEMS}/${deleted}`);
-    open();
-    await progress(api, { embedded: 1, waiting: 0 });
-    expect(await vectorOf(api, edited)).toEqual(scriptedVector('a dog'));
-    await api.send('PATCH', `${ITEMS}/${edited}`, { status: 'archived', content: 'a dog' });
-    expect(await vectorOf(api, edited)).toEqual(scriptedVector('a dog'));
-    expect(provider.requests).toHaveLength(2);
-  });
+  test.concurrent(
+    'that change while the provider works never get the vector of their old text',
+    async () => {
+      const { open, script } = gate();
+      const { api, provider } = await publisherWith(script);
+      const [edited, deleted] = await add(api, 'a car', 'some rain');
+      await eventually(() => expect(provider.requests).toHaveLength(1));
+      await api.send('PATCH', `${ITEMS}/${edited}`, { content: 'a dog' });
+      await api.send('DELETE', `${ITEMS}/${deleted}`);
+      open();
+      await progress(api, { embedded: 1, waiting: 0 });
+      expect(await vectorOf(api, edited)).toEqual(scriptedVector('a dog'));
+      await api.send('PATCH', `${ITEMS}/${edited}`, { status: 'archived', content: 'a dog' });
+      expect(await vectorOf(api, edited)).toEqual(scriptedVector('a dog'));
+      expect(provider.requests).toHaveLength(2);
+    },
+  );
 
-  test('are embedded anew for another address, at once, but not for another key', async () => {
-    const { api, provider } = await publisherWith(gate().script);
-    const [id] = await add(api, 'a car');
-    await eventually(() => expect(provider.requests).toHaveLength(1));
-    await embedWith(api, server.provider());
-    await progress(api, { embedded: 1 });
-    const wider = server.provider(() => ({ vectors: [[1, 2, 3, 4, 5]] }));
-    await embedWith(api, wider);
-    await eventually(async () => expect(await vectorOf(api, id)).toEqual([1, 2, 3, 4, 5]));
-    await embedWith(api, wider, { api_key: 'another-made-up-key' });
-    expect(await vectorOf(api, id)).toEqual([1, 2, 3, 4, 5]);
-    await api.send('DELETE', '/v1/config/memory');
-    const left = 'select from memory_embeddings where publisher_id = $1';
-    expect([await stack.sql(left, [api.id]), wider.requests.length]).toEqual([[], 1]);
-  });
+  test.concurrent(
+    'are embedded anew for another address, at once, but not for another key',
+    async () => {
+      const { api, provider } = await publisherWith(gate().script);
+      const [id] = await add(api, 'a car');
+      await eventually(() => expect(provider.requests).toHaveLength(1));
+      await embedWith(api, server.provider());
+      await progress(api, { embedded: 1 });
+      const wider = server.provider(() => ({ vectors: [[1, 2, 3, 4, 5]] }));
+      await embedWith(api, wider);
+      await eventually(async () => expect(await vectorOf(api, id)).toEqual([1, 2, 3, 4, 5]));
+      await embedWith(api, wider, { api_key: 'another-made-up-key' });
+      expect(await vectorOf(api, id)).toEqual([1, 2, 3, 4, 5]);
+      await api.send('DELETE', '/v1/config/memory');
+      const left = 'select from memory_embeddings where publisher_id = $1';
+      expect([await stack.sql(left, [api.id]), wider.requests.length]).toEqual([[], 1]);
+    },
+  );
 
-  test('wait out an outage, and a wrong key is shown without the key', async () => {
+  test.concurrent('wait out an outage, and a wrong key is shown without the key', async () => {
     const { api, provider } = await publisherWith(() => ({ status: 503 }));
     await add(api, 'a car');
     await progress(api, { waiting: 1, refused: 0, last_fault: { code: 'PROVIDER_DOWN' } });
@@ -101,18 +112,27 @@ describe('items', () => {
     await progress(api, { embedded: 2, last_fault: null });
   });
 
-  test.each([400, 413, 500])('that get a %i are cut or set aside, alone', async (status) => {
-    const isBad = (text) => text.length > 1000 || text.includes('forbidden');
-    const { api } = await publisherWith((texts) => texts.some(isBad) && { status });
-    const [, long, bad] = await add(api, 'a car', 'dog '.repeat(10_000), 'forbidden', 'some rain');
-    await progress(api, { embedded: 3, refused: 1, waiting: 0, last_fault: expect.any(Object) });
-    expect(await vectorOf(api, long)).toEqual([0, 250, 0, 0.25]);
-    await api.send('PATCH', `${ITEMS}/${bad}`, { content: 'allowed' });
-    await progress(api, { embedded: 4, refused: 0 });
-  });
+  test.concurrent.each([400, 413, 500])(
+    'that get a %i are cut or set aside, alone',
+    async (status) => {
+      const isBad = (text) => text.length > 1000 || text.includes('forbidden');
+      const { api } = await publisherWith((texts) => texts.some(isBad) && { status });
+      const [, long, bad] = await add(
+        api,
+        'a car',
+        'dog '.repeat(10_000),
+        'forbidden',
+        'some rain',
+      );
+      await progress(api, { embedded: 3, refused: 1, waiting: 0, last_fault: expect.any(Object) });
+      expect(await vectorOf(api, long)).toEqual([0, 250, 0, 0.25]);
+      await api.send('PATCH', `${ITEMS}/${bad}`, { content: 'allowed' });
+      await progress(api, { embedded: 4, refused: 0 });
+    },
+  );
 
   const each = (vector) => (texts) => ({ vectors: texts.map(() => vector) });
-  test.each([
+  test.concurrent.each([
     ['0 vectors in place of 1', () => ({ vectors: [] })],
     ['a vector of 2 dimensions, and those stored have 4', each([1, 2])],
     ['a vector of 0 dimensions', each([])],
@@ -225,6 +245,7 @@ describe('a search', () => {
     const { api, provider } = await publisherWith();
     await add(api, 'the automobile', 'the car');
     await progress(api, { embedded: 2 });
+    await embedWith(api, provider, { idle_timeout: '1s' });
     provider.script = () => ({ status: 400 });
     expect(await found(api, 'car')).toEqual([['the car', 'words']]);
     provider.script = gate().script;
@@ -236,8 +257,15 @@ describe('a search', () => {
       { code: 'PROVIDER_REFUSED' },
       { code: 'PROVIDER_STALLED' },
     ]);
-    await progress(api, { last_fault: { message: expect.stringContaining('within 3 s') } });
+    await progress(api, { last_fault: { message: expect.stringContaining('within 1 s') } });
     await embedWith(api, server.provider());
     await eventually(async () => expect(await found(api, 'car')).toHaveLength(2));
+  });
+
+  test('waits 3 s at most for a provider that is allowed longer', async () => {
+    const embed = jest.fn().mockRejectedValue('asked');
+    const model = { provider: { idleTimeoutMs: 60_000 } };
+    await expect(rankByMeaning({ embed }, model, { query: 'car' })).rejects.toBe('asked');
+    expect(embed).toHaveBeenCalledWith(model, ['car'], { purpose: 'query', timeoutMs: 3000 });
   });
 });

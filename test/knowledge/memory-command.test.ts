@@ -2,6 +2,8 @@ import { mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { once } from 'node:events';
 import { dirname, join } from 'node:path';
+import { upload } from '../../src/cli/memory/upload.js';
+import { createClient } from '../../src/client/index.js';
 import { numbers } from '../support/definitions.js';
 import { expectOneSentence, useMurmurProcesses } from '../support/murmur-process.js';
 import { useStack } from '../support/stack.js';
@@ -58,19 +60,50 @@ test('bad files in a large folder name themselves, and nothing is stored until t
   expect((await memory(api, 'import', 'large')).stdout).toContain('22 new');
 });
 
+describe('an upload', () => {
+  const filesOf = (count, content) =>
+    numbers(count).map((at) => ({ path: `${at}.md`, item: { external_id: `${at}`, content } }));
+
+  test('is one request for as much as a gateway usually takes', async () => {
+    const memory = { import: jest.fn(async (items) => ({ created: items.length })) };
+    await upload({ memory }, filesOf(12_000, 'x'.repeat(1300)), () => {});
+    await upload({ memory }, filesOf(300, 'x'.repeat(60_000)), () => {});
+    expect(memory.import.mock.calls.map(([items]) => items.length)).toEqual([12_000, 279, 21]);
+  });
+
+  test('that takes several and loses its connection says what is stored, and can be finished', async () => {
+    const api = await stack.publisher();
+    const files = filesOf(12, 'word '.repeat(12_000));
+    const told = [];
+    const losingReplies = async (...args) => {
+      const reply = await fetch(...args);
+      if (told.length === 0) return reply;
+      throw Object.assign(new Error('reset'), { code: 'ECONNRESET' });
+    };
+    const cut = upload(createClient({ ...api, fetch: losingReplies }), files, told.push.bind(told));
+    await expect(cut).rejects.toThrow(
+      /Stored 6 of 12 files, up to 5\.md\. The 5 in that request are either all .* same command/,
+    );
+    expect(told).toEqual(['Too much for one request. Stored 6 of 12 files, up to 5.md.']);
+    const counts = await upload(createClient(api), files, () => {});
+    expect(counts).toEqual({ created: 1, updated: 0, unchanged: 11 });
+  });
+});
+
 test('an export gives the same items in its own publisher and in another', async () => {
   const [api, other] = [await stack.publisher(), await stack.publisher()];
   await learned(api, learning(), ['# Unread\r\n'], { workspace_id: 'w', subject_id: '007' });
   await add(api, { title: 'Old', content: '---\na: b\n---', tags: ['#x'], status: 'archived' });
   const before = await listed(api);
   expect((await memory(api, 'export', 'out')).stdout).toBe('Exported 2 items to out.\n');
-  const [own] = await Promise.all([memory(api, 'import', 'out'), memory(other, 'import', 'out')]);
+  const [own, refused] = await Promise.all([
+    memory(api, 'import', 'out'),
+    memory(api, 'export', 'out'),
+    memory(other, 'import', 'out'),
+  ]);
   expect([own.stderr, await listed(api)]).toEqual(['', before]);
 
-  const [again, refused] = await Promise.all([
-    memory(other, 'import', 'out'),
-    memory(api, 'export', 'out'),
-  ]);
+  const again = await memory(other, 'import', 'out');
   expect(again.stdout).toContain('0 new, 0 updated, 2 unchanged');
   expectOneSentence(refused, /not empty/);
   const fields = [

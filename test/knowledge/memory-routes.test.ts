@@ -83,12 +83,23 @@ test('a request with faults names each, and stores nothing', async () => {
     { content: 'a', subjectId: 'ann' },
     null,
   ];
-  const reply = await api.post(ITEMS, { items, status: 'proposed' });
+  const reply = await api.post(ITEMS, { items, content: 'lost', status: 'proposed' });
   expect([reply.status, reply.body.reason_code]).toEqual([400, 'INPUT_PAYLOAD_INVALID']);
   expect(pointers(reply).map((it) => it.replace('/items/', ''))).toEqual([
-    ...['/status', '1/content', '2/content', '3/title', '3/content', '4/content', '4/tags/1'],
+    ...[
+      '/content',
+      '/status',
+      '1/content',
+      '2/content',
+      '3/title',
+      '3/content',
+      '4/content',
+      '4/tags/1',
+    ],
     ...['5/status', '6/pipeline_ids', '7/subjectId', '8'],
   ]);
+  const misspelt = await api.post(ITEMS, items[7]);
+  expect(misspelt.body.message).toBe("subjectId is unknown; did you mean 'subject_id'?");
   const twice = { content: 'a', external_id: 'same' };
   expect(pointers(await api.post(ITEMS, { items: [twice, twice] }))).toEqual([
     '/items/1/external_id',
@@ -107,6 +118,8 @@ test('an external id names one item, also on two gateways at once, and keeps its
   const replies = await Promise.all([api, other, api, other].map((it) => it.post(ITEMS, item)));
   expect(replies.map(({ status }) => status).sort()).toEqual([200, 200, 200, 201]);
   await add(api, { content: 'new', external_id: 'faq' });
+  const counts = await createClient(api).memory.import([{ content: 'new', external_id: 'faq' }]);
+  expect(counts).toEqual({ created: 0, updated: 0, unchanged: 1 });
   expect(await listed(api)).toMatchObject([{ ...item, content: 'new', id: replies[0].body.id }]);
 });
 

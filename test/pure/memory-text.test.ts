@@ -44,7 +44,7 @@ test.each([
     { title: '1.10', subject_id: '007', tags: ['a', 'b'] },
   ],
   [
-    '---\naliases: [x]\ncreated: {{date}}\nstatus: done\ntags:\n  - a/b\n  -\n---\nT',
+    '---\naliases: [x]\ncreated: {{date}}\nstatus: done\nsubject: Maths\ntags:\n  - a/b\n  -\n---\nT',
     { tags: ['a/b'], status: undefined },
   ],
   [
@@ -66,6 +66,9 @@ test.each([
   ['---\nmurmur_id: x\nstatus: propsed\n---\nT', /status must be .* 'propsed'/],
   ['---\nmurmur_id: x\n---\nT', /status must be/],
   ['---\npipeline_id: p\n---\nT', /write 'pipeline_id' as/],
+  ['---\nworkspace: acme\n---\nT', /write 'workspace' as/],
+  ['---\npipelines: [p]\n---\nT', /write 'pipelines' as/],
+  ['---\nstatus: Archive\n---\nT', /did you mean 'archived'/],
   ['%PDF-1.7', /PDF/],
 ])('%j is refused with its cause', (source, cause) => {
   expect(() => itemOf(source)).toThrow(cause);
@@ -90,13 +93,16 @@ test.each([
   ['windows-1251', 'cff0e8e2e5f2', 'Привет'],
   ['shift_jis', '93fa967b8cea', '日本語'],
   ['gbk', 'd6d0cec4', '中文'],
+  ['gbk', 'c1bdd6dcc4dacdcbbfeea1a3', '两周内退款。'],
+  ['iso-2022-jp', '1b24424a5636621b2842', '返金'],
+  ['utf-16le', '140430040a00', 'Да\n'],
   ['macintosh', '6361668e', 'café'],
   ['windows-1250', '6269b36574', 'biłet'],
   ['windows-1250', '6dec73746f', 'město'],
   ['windows-1254', '6b6170fd73fd', 'kapısı'],
 ])('text in %s is refused, unless its encoding is named', (encoding, hex, text) => {
   const bytes = Buffer.from(hex, 'hex');
-  expect(() => textOf(bytes)).toThrow(/^a\.md:1:.*UTF-8/);
+  expect(() => textOf(bytes)).toThrow(/^a\.md:\d:.*--encoding/);
   expect(textOf(bytes, encoding)).toBe(text);
 });
 

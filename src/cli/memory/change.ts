@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import type { Client, MemoryItem } from '../../client/index.js';
 import { printLines, withClient } from '../client-action.js';
+import { counted } from '../runs/wording.js';
 import { chosenItems } from './chosen.js';
-import { counted } from './flags.js';
 
 interface Verb {
   description: string;
@@ -55,6 +55,6 @@ async function applyToAll(client: Client, verb: Verb, ids: string[], run?: strin
   try {
     for (; done < items.length; done++) await verb.apply(client, items[done]!.id);
   } finally {
-    if (done > 0 || items.length === 0) printLines([`${verb.done} ${counted(done)}.`]);
+    if (done > 0 || items.length === 0) printLines([`${verb.done} ${counted(done, 'item')}.`]);
   }
 }

@@ -1,6 +1,6 @@
 // A Markdown file's text as an item.
 import { basename, extname } from 'node:path';
-import { quote, shorten } from '../../base/wording.js';
+import { quote, shorten, suggestion } from '../../base/wording.js';
 import type { MemoryStatus, NewMemoryItem } from '../../client/index.js';
 import { LONGEST } from '../../knowledge/memory/check.js';
 import { EXPORT_KEY } from '../../knowledge/memory/export.js';
@@ -15,6 +15,9 @@ export interface Read {
 }
 
 const WRITTEN_BY_EXPORT = ['source_run_id', 'created_at', 'updated_at'];
+// If these were ignored like other keys, every agent would see the item. Many notes have a
+// `subject` that means their topic.
+const MEANT_AS_SCOPE = /^((workspace|pipeline)s?|(workspace|subject|pipeline)s?.?ids?)$/;
 
 /** A file from an export says all about its item. Any other leaves what it does not say as it is. */
 export function readDocument(name: string, raw: string): Read {
@@ -41,15 +44,12 @@ export function readDocument(name: string, raw: string): Read {
     subject_id: text('subject_id'),
     pipeline_ids: typeof pipelines === 'string' ? pipelines.split(/\s*,\s*/) : pipelines,
   };
-  // Were it ignored like other keys, every agent would see the item.
-  const misspelt = [...fields.keys()].find((key) =>
-    /^(workspace|subject|pipeline).?ids?$/.test(key),
-  );
+  const misspelt = [...fields.keys()].find((key) => MEANT_AS_SCOPE.test(key));
   if (misspelt) {
     throw refusal(`${name}: write ${quote(misspelt)} as workspace_id, subject_id or pipeline_ids.`);
   }
   if (external_id === undefined) {
-    const status = statusIn(fields);
+    const status = statusIn(name, fields);
     const content = body.replace(/^\s*\n/, '').trimEnd();
     const named = oneLine(title ?? '') || headingOf(content) || basename(name, extname(name));
     const item = {
@@ -78,9 +78,11 @@ export function readDocument(name: string, raw: string): Read {
 }
 
 /** A draft is not for agents yet. Other tools' statuses, such as `done`, are left among the fields. */
-function statusIn(fields: Map<string, Value>): MemoryStatus | undefined {
+function statusIn(name: string, fields: Map<string, Value>): MemoryStatus | undefined {
   const given = String(fields.get('status')).toLowerCase();
   const status = given === 'draft' ? 'proposed' : MEMORY_STATUSES.find((it) => it === given);
+  const hint = status ? '' : suggestion(given, ['proposed', 'archived']);
+  if (hint) throw refusal(`${name}: the status ${quote(given)} is unknown${hint}`);
   if (status) fields.delete('status');
   const isDraft = /^(true|yes)$/i.test(String(fields.get('draft')));
   fields.delete('draft');

@@ -3,10 +3,10 @@ import { existsSync } from 'node:fs';
 import { readdir, realpath, stat } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { basename, dirname, join, relative, sep } from 'node:path';
-import { messageOf } from '../../base/errors.js';
 import { sha256 } from '../../base/ids.js';
 import { LONGEST } from '../../knowledge/memory/check.js';
 import { refusal, some, type Tell } from '../../tables/refusal.js';
+import { cannot } from '../arguments.js';
 
 export interface Found {
   /** As the user would write it. */
@@ -15,14 +15,6 @@ export interface Found {
 }
 
 const MARKDOWN = /\.(md|markdown|mdown|mkd|mdx)$/i;
-
-/** For `catch`, on a fault of the file system. */
-export function explained(verb: string, path: string): (error: unknown) => never {
-  return (error) => {
-    const why = /^\w+: ([^,]+)/.exec(messageOf(error))?.[1] ?? messageOf(error);
-    throw refusal(`Cannot ${verb} ${path}: ${why}.`);
-  };
-}
 
 /**
  * A link is followed only where the user names it: one inside a folder could lead to anything on
@@ -37,7 +29,7 @@ export async function findFiles(
   const skipped = { link: [] as string[], file: [] as string[] };
 
   async function walk(path: string, real: string, place: string): Promise<void> {
-    const entries = await readdir(path, { withFileTypes: true }).catch(explained('read', path));
+    const entries = await readdir(path, { withFileTypes: true }).catch(cannot('read', path));
     for (const entry of entries.sort((a, b) => (a.name < b.name ? -1 : 1))) {
       const { name } = entry;
       if (name.startsWith('.') || name === 'node_modules' || name === '__MACOSX') continue;
@@ -53,7 +45,7 @@ export async function findFiles(
   }
 
   for (const path of given) {
-    const real = await realpath(path).catch(explained('read', path));
+    const real = await realpath(path).catch(cannot('read', path));
     const facts = await stat(real);
     if (facts.isDirectory()) await walk(path, real, as ?? placeOf(real));
     else if (facts.isFile()) add(path, real, as ?? placeOf(real));

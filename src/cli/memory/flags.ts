@@ -22,8 +22,3 @@ export function withFilters(command: Command, status = 'only these'): Command {
 export function filterOf({ status, workspace, subject }: FilterFlags): MemoryFilter {
   return { status, workspace_id: workspace, subject_id: subject };
 }
-
-/** "1 item", "2 items". */
-export function counted(count: number, noun = 'item'): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
-}

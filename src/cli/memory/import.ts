@@ -1,17 +1,16 @@
-import { readFile, stat } from 'node:fs/promises';
 import { type Command, InvalidArgumentError } from 'commander';
 import { MurmurError } from '../../base/errors.js';
 import type { Client, MemoryEdit, NewMemoryItem } from '../../client/index.js';
 import { faultsOf } from '../../knowledge/memory/check.js';
 import { EXPORT_KEY } from '../../knowledge/memory/export.js';
-import { MAX_CONTENT_BYTES } from '../../knowledge/memory/item.js';
 import { refusal, some } from '../../tables/refusal.js';
 import { repeated, tell } from '../arguments.js';
 import { printLines, withClient } from '../client-action.js';
+import { counted } from '../runs/wording.js';
 import { readDocument } from './document.js';
-import { explained, findFiles, type Found } from './files.js';
-import { counted, type FilterFlags, filterOf, statusOption } from './flags.js';
-import { markdownText } from './text.js';
+import { findFiles, type Found } from './files.js';
+import { type FilterFlags, filterOf, statusOption } from './flags.js';
+import { readMarkdown } from './text.js';
 import { type ReadFile, upload } from './upload.js';
 
 interface Flags extends FilterFlags {
@@ -21,9 +20,9 @@ interface Flags extends FilterFlags {
   encoding?: string;
 }
 
-// Room for UTF-16 and for front matter. A larger file is not even read.
-const LARGEST_FILE = 8 * MAX_CONTENT_BYTES;
 const FAULTS_TOLD = 20;
+// A busy gateway may need minutes to index the largest request.
+const TIMEOUT_MS = 600_000;
 
 export function addImportCommand(memory: Command): void {
   memory
@@ -37,7 +36,7 @@ export function addImportCommand(memory: Command): void {
     .addOption(statusOption('whatever the files say; otherwise a new item is active'))
     .option('--as <name>', 'know the folder by this name, and not by where it is')
     .option('--encoding <name>', 'of files that are not Unicode, such as shift_jis', knownEncoding)
-    .action(withClient(importAll));
+    .action(withClient(importAll, { timeoutMs: TIMEOUT_MS }));
 }
 
 async function importAll(client: Client, paths: string[], flags: Flags): Promise<void> {
@@ -47,22 +46,22 @@ async function importAll(client: Client, paths: string[], flags: Flags): Promise
     const flag = /workspace|subject|pipeline|tag/.exec(wrong.pointer)![0];
     throw refusal(`--${flag} ${wrong.message}.`);
   }
-  const files = await readAll(await findFiles(paths, flags.as, tell), flags);
+  const files = readAll(await findFiles(paths, flags.as, tell), flags);
   if (files.length === 0) throw refusal(`There is no Markdown to import in ${paths.join(', ')}.`);
-  const { created, updated, unchanged } = await upload(client, files);
+  const { created, updated, unchanged } = await upload(client, files, tell);
   const outcome = `${created} new, ${updated} updated, ${unchanged} unchanged`;
   printLines([`Imported ${counted(files.length, 'file')}: ${outcome}.`]);
 }
 
 /** Every file is checked as the gateway would check it, before any is sent. */
-async function readAll(found: Found[], flags: Flags): Promise<ReadFile[]> {
+function readAll(found: Found[], flags: Flags): ReadFile[] {
   const files = new Map<string | undefined, ReadFile>();
   const faults: string[] = [];
   const empty: string[] = [];
   const ignored = new Set<string>();
   for (const { path, externalId } of found) {
     try {
-      const read = readDocument(path, await textOf(path, flags));
+      const read = readDocument(path, readMarkdown(path, flags.encoding, tell));
       const item = withFlags({ external_id: externalId, ...read.item }, flags);
       if (item.content.trim() === '') {
         empty.push(path);
@@ -97,17 +96,6 @@ function withFlags(item: NewMemoryItem, flags: Flags): NewMemoryItem {
 function setBy(flags: Flags): MemoryEdit {
   const fields = Object.entries({ ...filterOf(flags), pipeline_ids: flags.pipeline });
   return Object.fromEntries(fields.filter(([, value]) => value !== undefined));
-}
-
-async function textOf(path: string, { encoding }: Flags): Promise<string> {
-  const { size } = await stat(path).catch(explained('read', path));
-  if (size > LARGEST_FILE) {
-    throw refusal(
-      `${path} is ${size} bytes, and an item holds ${MAX_CONTENT_BYTES} at most: split it.`,
-    );
-  }
-  const bytes = await readFile(path).catch(explained('read', path));
-  return markdownText({ name: path, bytes }, encoding, tell);
 }
 
 function knownEncoding(name: string): string {

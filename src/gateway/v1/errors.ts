@@ -53,7 +53,7 @@ export function v1Error(error: MurmurError, requestId: string, route: Route | un
     reason_code: malformed
       ? (route?.invalidCode ?? 'INPUT_PAYLOAD_INVALID')
       : (REASON_CODES.get(error.code) ?? error.code.toUpperCase()),
-    message: named ? `${named.join('; ')}.` : error.message,
+    message: named ? `${named.join('; ')}.`.replace(/\?\.$/, '?') : error.message,
     details: problems ? { problems } : error.details.data,
     request_id: requestId,
   };

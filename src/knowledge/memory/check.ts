@@ -21,7 +21,7 @@ export type NewItem = ItemChange & { content: string };
 
 /** In characters. An external id must fit an index, at four bytes each. */
 export const LONGEST = { title: 500, tag: 100, label: 255, externalId: 600 };
-export const MOST = { tags: 100, pipelines: 100, itemsPerRequest: 10_000 };
+export const MOST = { tags: 100, pipelines: 100, itemsPerRequest: 50_000 };
 
 export function faultsOf(item: ItemChange): Problem[] {
   const faults: Problem[] = [];

@@ -1,4 +1,5 @@
 import { termsOfItem } from './terms.js';
+import type { KnownPieces } from './words.js';
 
 export const MEMORY_STATUSES = ['proposed', 'active', 'archived'] as const;
 export type MemoryStatus = (typeof MEMORY_STATUSES)[number];
@@ -40,13 +41,16 @@ export function indexed(
   title: string | null | undefined,
   content: string,
   tags: string[],
+  known?: KnownPieces,
 ): Indexed {
-  const { counts, length } = termsOfItem([title ?? '', ...tags, content].join('\n'));
+  const { counts, length } = termsOfItem([title ?? '', ...tags, content].join('\n'), known);
+  // By way of an object, this would take longer than finding the terms.
+  const fields = Array.from(counts, ([term, times]) => `${JSON.stringify(term)}:${times}`);
   return {
     title: typeof title === 'string' ? JSON.stringify(title) : null,
     content: JSON.stringify(content),
     tags: JSON.stringify(tags),
-    terms: JSON.stringify(Object.fromEntries(counts)),
+    terms: `{${fields.join(',')}}`,
     term_count: length,
   };
 }

@@ -13,7 +13,7 @@ import { findItem, itemNotFound, readItems } from './read.js';
 import { type Row, writeItems } from './write.js';
 
 export interface Saved {
-  items: MemoryItem[];
+  items?: MemoryItem[];
   created: number;
   updated: number;
   unchanged: number;
@@ -31,6 +31,7 @@ export async function saveItems(
   ctx: CatalogContext,
   caller: Caller,
   given: NewItem[],
+  { withItems }: { withItems: boolean },
 ): Promise<Saved> {
   const { publisherId } = caller;
   const texts = await indexInTurns(given, (work) => ctx.inTurn(publisherId, work));
@@ -51,7 +52,7 @@ export async function saveItems(
     if (updated.length > 0) await change.audit('memory_updated', undefined, auditedItems(updated));
     const ids = rows.map(({ id }) => id);
     return {
-      items: await readItems(change.tx, { publisherId }, ids),
+      items: withItems ? await readItems(change.tx, { publisherId }, ids) : undefined,
       created: created.length,
       updated: updated.length,
       unchanged: rows.length - written.length,

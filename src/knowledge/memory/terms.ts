@@ -1,15 +1,18 @@
 import { MurmurError } from '../../base/errors.js';
-import { piecesOf } from './words.js';
+import { type KnownPieces, piecesOf } from './words.js';
 
 /** The rest of a longer query is not read. */
 const QUERY_CHARACTERS = 4000;
 const QUERY_TERMS = 128;
 
 /** How often an item has each term, and its length for BM25. */
-export function termsOfItem(text: string): { counts: Map<string, number>; length: number } {
+export function termsOfItem(
+  text: string,
+  known?: KnownPieces,
+): { counts: Map<string, number>; length: number } {
   const counts = new Map<string, number>();
   let length = 0;
-  for (const { terms } of piecesOf(text)) {
+  for (const { terms } of piecesOf(text, known)) {
     for (const { text, kind } of terms) {
       counts.set(text, (counts.get(text) ?? 0) + 1);
       if (kind === 'word') length++;

@@ -46,8 +46,10 @@ const HUMP = /(?<=\p{Ll}\p{M}?)(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll}{2})/u;
 const CHARACTER_START = /[^\p{M}ﾞﾟ\u1160-\u11ff]/gu;
 const LONGEST_TERM = /^.{0,128}/su;
 
-export function* piecesOf(text: string): Generator<Piece> {
-  const known = new Map<string, Term[]>();
+/** The terms of the pieces seen so far. Most words recur, within a text and among many. */
+export type KnownPieces = Map<string, Term[]>;
+
+export function* piecesOf(text: string, known: KnownPieces = new Map()): Generator<Piece> {
   for (const { 0: piece, 1: unspaced, index } of text.matchAll(PIECE)) {
     let terms = known.get(piece);
     if (!terms) known.set(piece, (terms = unspaced ? unspacedTerms(piece) : spacedTerms(piece)));

@@ -49,7 +49,7 @@ export function decode(source: string | Uint8Array, options: DecodeOptions = {})
 type WideEncoding = 'utf-16le' | 'utf-16be' | 'utf-32le' | 'utf-32be';
 
 /** By the byte-order mark, or by the zero bytes of the first character, which is ASCII. */
-function wideEncoding(bytes: Buffer): WideEncoding | undefined {
+export function wideEncoding(bytes: Buffer): WideEncoding | undefined {
   const start = bytes.toString('hex', 0, 4);
   if (/^(fffe|..00)0000/.test(start)) return 'utf-32le';
   if (/^0000(feff|00..)/.test(start)) return 'utf-32be';

@@ -36,7 +36,8 @@ export async function rankByMeaning(
   const warn = (code: string): undefined =>
     void ctx.log.warn({ publisher_id: model.publisherId, code }, 'Searching by words alone');
 
-  const options = { purpose: 'query', timeoutMs: DEADLINE_MS } as const;
+  const timeoutMs = Math.min(DEADLINE_MS, model.provider.idleTimeoutMs);
+  const options = { purpose: 'query', timeoutMs } as const;
   const answer = await askForVectors(ctx, model, [sendable(query, MAX_QUERY_CHARS)], options);
   if (!Array.isArray(answer)) {
     // One query that is refused says nothing of the next.
