@@ -131,6 +131,24 @@ describe('items', () => {
     },
   );
 
+  test.concurrent.each([
+    [400, 'rate_limit'],
+    [500, '"retryDelay": "3600s"'],
+  ])('that a %i quotes as saying %s hold up no others', async (status, words) => {
+    const quoting = (texts) => texts.includes(words) && { status, body: `Cannot embed ${words}` };
+    const { api } = await publisherWith(quoting);
+    await add(api, 'a car', words, 'some rain');
+    await progress(api, { embedded: 2, refused: 1, waiting: 0 });
+  });
+
+  test.concurrent('wait for a real rate limit, though a short text would pass it', async () => {
+    const { api, provider } = await publisherWith((texts) => texts.length > 1 && { status: 429 });
+    await add(api, 'a car', 'some rain');
+    await progress(api, { waiting: 2, last_fault: { code: 'PROVIDER_RATE_LIMITED' } });
+    expect(provider.requests.filter(({ texts }) => texts.length !== 2)).toEqual([]);
+    await api.send('DELETE', '/v1/config/memory');
+  });
+
   const each = (vector) => (texts) => ({ vectors: texts.map(() => vector) });
   test.concurrent.each([
     ['0 vectors in place of 1', () => ({ vectors: [] })],

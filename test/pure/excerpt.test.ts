@@ -61,3 +61,7 @@ test('any text has terms that Postgres can hold, and is found by itself in any f
   });
   fc.assert(property, { seed: 14, numRuns: 2000 });
 });
+
+test('a short word is the same term with its endings', () => {
+  expect(termsOfQuery('add adds added adding ads err erred upped')).toEqual(['add', 'ad', 'err', 'up']);
+});

@@ -24,7 +24,10 @@ export function createEmbed(fetch: typeof globalThis.fetch): Embed {
     } catch (trouble) {
       signal?.throwIfAborted();
       if (!stop.signal.aborted) {
-        return trouble instanceof ProviderFault ? trouble : diagnose(model, trouble, { quotes });
+        if (trouble instanceof ProviderFault) return trouble;
+        const asksToWait =
+          trouble instanceof Rejection && (trouble.status === 429 || Boolean(trouble.retryAfterMs));
+        return Object.assign(diagnose(model, trouble, { quotes }), { asksToWait });
       }
       const sentence = `${nameOf(model)} gave no embeddings within ${timeoutMs / 1000} s.`;
       return new ProviderFault('outage', 'PROVIDER_STALLED', sentence);

@@ -94,7 +94,12 @@ function joined(words: string[]): string {
 function termOf(word: string, kind: Term['kind'], offset: number): Term {
   if (STOP_WORDS.has(word)) return { text: word, kind: kind === 'part' ? kind : 'stop', offset };
   const text = word.length > 128 ? LONGEST_TERM.exec(word)![0] : word;
-  return { text: /^[a-z]+$/.test(text) ? stem(text) : text, kind, offset };
+  return { text: /^[a-z]+$/.test(text) ? stemOf(text) : text, kind, offset };
+}
+
+/** `porter2` makes `ad` of `added`. Later editions of its algorithm keep such a pair of letters. */
+function stemOf(word: string): string {
+  return /^[aeo]([bdfgmnprt])\1(ed|ing)$/.test(word) ? word.slice(0, 3) : stem(word);
 }
 
 /** Each character, and each pair of neighbours. That needs no dictionary, and misses no word. */

@@ -29,8 +29,7 @@ export async function embedBatch(
   let takesOthers = false;
 
   async function faultOfProvider(fault: EmbedFault): Promise<EmbedFault | undefined> {
-    if (fault.code === 'PROVIDER_RATE_LIMITED') return fault;
-    if (fault.kind === 'outage' && fault.retryAfterMs) return fault;
+    if (fault.kind === 'outage' && fault.asksToWait) return fault;
     // Some servers answer a text that is too long with a 500, so an outage proves nothing either.
     // Nor does a wrong setup: a firewall may forbid one text, or an error quote its "credit balance".
     if (takesOthers && fault.kind !== 'outage' && fault.kind !== 'setup') return undefined;

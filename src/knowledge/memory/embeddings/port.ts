@@ -20,6 +20,8 @@ export interface EmbedFault {
   code: string;
   message: string;
   retryAfterMs?: number;
+  /** Told by the reply's status or headers. Its words prove nothing, since they may quote an item. */
+  asksToWait?: boolean;
 }
 
 /** Answers with what the provider gave, unchecked. Throws only the signal's reason. */
