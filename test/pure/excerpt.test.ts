@@ -63,5 +63,10 @@ test('any text has terms that Postgres can hold, and is found by itself in any f
 });
 
 test('a short word is the same term with its endings', () => {
-  expect(termsOfQuery('add adds added adding ads err erred upped')).toEqual(['add', 'ad', 'err', 'up']);
+  expect(termsOfQuery('add adds added adding ads err erred upped')).toEqual([
+    'add',
+    'ad',
+    'err',
+    'up',
+  ]);
 });

@@ -49,7 +49,9 @@ async function importAll(client: Client, paths: string[], flags: Flags): Promise
   const files = readAll(await findFiles(paths, flags.as, tell), flags);
   if (files.length === 0) throw refusal(`There is no Markdown to import in ${paths.join(', ')}.`);
   const { created, updated, unchanged } = await upload(client, files, tell);
-  const outcome = `${created} new, ${updated} updated, ${unchanged} unchanged`;
+  const outcome = Object.entries({ new: created, updated, unchanged })
+    .map(([word, count]) => `${count.toLocaleString('en-US')} ${word}`)
+    .join(', ');
   printLines([`Imported ${counted(files.length, 'file')}: ${outcome}.`]);
 }
 
