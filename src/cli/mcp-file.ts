@@ -1,10 +1,10 @@
 // A file of MCP servers, as agent hosts keep them: {"mcpServers": {"NAME": {…}}}.
 import { existsSync } from 'node:fs';
-import { MurmurError } from '../base/errors.js';
 import { isObject } from '../base/pointer.js';
 import type { Environment } from '../base/settings.js';
 import { quote } from '../base/wording.js';
 import { jsonIn } from '../tables/in/json.js';
+import { refusal } from '../tables/refusal.js';
 import { readBytes, tell } from './arguments.js';
 import { fillIn } from './config/variables.js';
 
@@ -30,9 +30,11 @@ export async function readServerFile(file: string, env: Environment): Promise<En
   const parsed: unknown = JSON.parse(jsonIn(file, source, tell, FORM));
   const servers = isObject(parsed) ? (parsed.mcpServers ?? parsed.servers) : undefined;
   const listed = Object.entries(isObject(servers) ? servers : {});
-  if (listed.length === 0) refuse(`${file} lists no servers: ${FORM}.`);
+  if (listed.length === 0) throw refusal(`${file} lists no servers: ${FORM}.`);
   return listed.flatMap(([name, server]) => {
-    const fault = (words: string): never => refuse(`${file}: the server ${quote(name)} ${words}.`);
+    const fault = (words: string): never => {
+      throw refusal(`${file}: the server ${quote(name)} ${words}.`);
+    };
     if (!isObject(server)) return fault('must be an object');
     return server.disabled === true ? [] : { name, ...entryOf(server, env, fault) };
   });
@@ -79,8 +81,4 @@ function plainVariables(text: string, env: Environment): string {
     .replace(/\$\{(\w+):-([^}]*)\}/g, (_, name: string, otherwise: string) =>
       env[name]?.trim() ? `\${${name}}` : otherwise,
     );
-}
-
-function refuse(message: string): never {
-  throw new MurmurError('invalid', 'bad_argument', message);
 }

@@ -2,9 +2,9 @@
 import { stat } from 'node:fs/promises';
 import { withoutOurs } from '../agents/hosts/environment.js';
 import { type ServerPlan, serverName } from '../agents/local/mcp/plan.js';
-import { MurmurError } from '../base/errors.js';
 import type { Environment } from '../base/settings.js';
 import { quote, shorten } from '../base/wording.js';
+import { refusal } from '../tables/refusal.js';
 import { type Entry, readServerFile } from './mcp-file.js';
 
 const NAMED = /^([\w-]+)=(.*)$/s;
@@ -20,9 +20,10 @@ export async function plansOf(given: string[], env: Environment): Promise<Server
   }
   const plans = entries.map((entry) => planOf(entry, env));
   const names = plans.flatMap(({ name }) => name ?? []);
-  if (names.includes('murmur')) refuse("--mcp: the name murmur is the gateway's; choose another.");
+  if (names.includes('murmur'))
+    throw refusal("--mcp: the name murmur is the gateway's; choose another.");
   const twice = names.find((name, at) => names.indexOf(name) < at);
-  if (twice) refuse(`--mcp: two servers are named ${quote(twice)}; rename one.`);
+  if (twice) throw refusal(`--mcp: two servers are named ${quote(twice)}; rename one.`);
   return plans;
 }
 
@@ -35,7 +36,7 @@ async function isFile(text: string): Promise<boolean> {
 function entryOf(text: string, env: Environment): Entry {
   const [, name, rest = text] = NAMED.exec(text) ?? [];
   const target = rest.trim();
-  if (!target) refuse('Give --mcp NAME=COMMAND, NAME=URL or a JSON file.');
+  if (!target) throw refusal('Give --mcp NAME=COMMAND, NAME=URL or a JSON file.');
   if (/^https?:\/\//i.test(target)) return { name, url: target };
   // The shell fills these in, so the command gets a secret by naming it.
   const named = Array.from(target.matchAll(/\$\{?(\w+)/g), ([, variable]) => variable!);
@@ -58,12 +59,10 @@ function planOf(entry: Entry, ourEnv: Environment): ServerPlan {
   // The URL is not repeated, since it may hold a key.
   if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
     const whose = entry.name === undefined ? 'a server' : quote(entry.name);
-    refuse(`--mcp: the URL of ${whose} must be http or https, with no user or password in it.`);
+    throw refusal(
+      `--mcp: the URL of ${whose} must be http or https, with no user or password in it.`,
+    );
   }
   const reach = { url, headers, isSse: entry.isSse ?? false };
   return { name, label: entry.name ?? url.origin, reach, secrets };
-}
-
-function refuse(message: string): never {
-  throw new MurmurError('invalid', 'bad_argument', message);
 }

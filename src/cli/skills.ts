@@ -1,11 +1,12 @@
 import type { Command } from 'commander';
 import { quote, shorten } from '../base/wording.js';
 import type { Client } from '../client/index.js';
-import { pinOf } from '../config/listed-skills.js';
+import { pinOf, type SkillRef } from '../config/listed-skills.js';
+import { nameFault, versionFault } from '../knowledge/skills/names.js';
 import { skillOf } from '../pipeline/model/kit.js';
+import { refusal } from '../tables/refusal.js';
 import { printLines, shortTime, withClient } from './client-action.js';
 import { JSON_FLAG, type JsonFlag, printJson } from './reply-json.js';
-import { refusal } from './skills/folders.js';
 import { pushSkills } from './skills/push.js';
 import { printTable } from './table.js';
 
@@ -55,8 +56,8 @@ async function list(client: Client, { json, all }: JsonFlag & { all?: true }): P
 }
 
 async function show(client: Client, written: string, { json }: JsonFlag): Promise<void> {
-  const ref = skillOf(written);
-  const version = pinOf(ref) ?? (await newestOf(client, ref.name));
+  const ref = refOf(written);
+  const version = ref.version ?? (await newestOf(client, ref.name));
   const skill = await client.skills.get(ref.name, version);
   if (json) return printJson(skill, 'data');
   const { files } = await client.skills.files(ref.name, version);
@@ -70,7 +71,7 @@ async function show(client: Client, written: string, { json }: JsonFlag): Promis
 }
 
 async function deprecate(client: Client, written: string, { json }: JsonFlag): Promise<void> {
-  const { name, version } = skillOf(written);
+  const { name, version } = refOf(written);
   if (version === undefined) {
     throw refusal(`Say which version, as in ${quote(`${name}@${await newestOf(client, name)}`)}.`);
   }
@@ -79,8 +80,18 @@ async function deprecate(client: Client, written: string, { json }: JsonFlag): P
   const next = (await client.skills.versions(name)).versions.find((it) => !it.deprecated_at);
   const now = next
     ? `In new runs, ${name} means ${next.version}.`
-    : `No version is left: a pipeline that lists ${name} cannot start, and agents go without it.`;
+    : `No version is left: a pipeline that lists ${name} cannot start.`;
   printLines([`${name}@${version} is deprecated. ${now}`]);
+}
+
+function refOf(written: string): SkillRef {
+  const ref = skillOf(written);
+  const [name, version] = [ref.name, pinOf(ref)];
+  const fault = nameFault(name);
+  if (fault) throw refusal(`The name in ${quote(written)} ${fault}.`);
+  const other = version === undefined ? undefined : versionFault(version);
+  if (other) throw refusal(`The version in ${quote(written)} ${other}.`);
+  return { name, version };
 }
 
 /** The version that the name means, or the last one if all are deprecated. */

@@ -53,7 +53,10 @@ export interface SkillsClient {
   get(name: string, version: string): Promise<StoredSkill>;
   files(name: string, version: string): Promise<{ files: { path: string; byte_size: number }[] }>;
   file(name: string, version: string, path: string): Promise<SkillFile & { byte_size: number }>;
-  /** New runs then get this version only where it is pinned. */
+  /**
+   * New runs then get this version only where it is pinned. The last version of a skill that a
+   * hosted agent lists is refused with `SKILL_IN_USE`.
+   */
   deprecate(
     name: string,
     version: string,

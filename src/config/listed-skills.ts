@@ -4,6 +4,7 @@ import { quote } from '../base/wording.js';
 import type { Sql } from '../db/database.js';
 import { type Kit, type KitEntry, skillOf } from '../pipeline/model/kit.js';
 import type { Draft } from './draft.js';
+import { loadEntries } from './entries.js';
 
 /** `name` or `name@version`. */
 export type SkillRef = Kit['skills'][number];
@@ -59,6 +60,19 @@ export async function skillProblems(
   const refs = listed.map(({ ref }) => ref);
   const { lacks } = await lacksOf(sql, publisherId, refs);
   return listed.flatMap(({ pointer }, at) => (lacks[at] ? [{ pointer, message: lacks[at] }] : []));
+}
+
+/** The ids of the hosted agents that list this skill with no version. */
+export async function agentsFollowing(
+  sql: Sql,
+  publisherId: string,
+  name: string,
+): Promise<string[]> {
+  const follows = (ref: SkillRef): boolean => ref.name === name && pinOf(ref) === undefined;
+  const agents = await loadEntries(sql, publisherId, { kind: 'agents' });
+  return agents
+    .filter(({ fields }) => (fields as KitEntry).skills?.map(skillOf).some(follows))
+    .map(({ id }) => id);
 }
 
 function lack(ref: SkillRef, { has_name }: Standing): string {

@@ -55,6 +55,7 @@ test("memory and skills are tools, and other people's words stay out of the syst
 
   const [first] = model.requests;
   expect(names(first)).toEqual([...USUAL, 'skill']);
+  expect(Object.keys(first.tools.at(-1).schema.properties)).toEqual(['name', 'path', 'offset']);
   expect(JSON.parse(first.last.text).skills).toEqual([
     { name: 'refunds', description: 'How to do refunds.' },
   ]);

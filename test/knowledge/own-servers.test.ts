@@ -111,13 +111,16 @@ describe('the command', () => {
     expect(await acme.tasks(runId)).toMatchObject([{ status: 'ready', attempts: 0 }]);
   });
 
-  test('a server that cannot start, or --exec, gets one sentence and takes no task', async () => {
+  test('a server that cannot start or is not configured, or --exec, gets one sentence and takes no task', async () => {
     const acme = await stack.publisher();
     const runId = await acme.start(oneStep());
     const model = scripted.endpoint([DONE]);
     const broken = ['--mcp', 'db=echo "No access with $DB_KEY" >&2; exit 3'];
     const env = { ...as(acme), DB_KEY: 'made-up-0123456789' };
-    const [failed, refused] = await Promise.all([
+    const tools = [{ server: 'db', allow: ['*'] }];
+    const file = saved('tools.json', JSON.stringify(oneStep({ tools })));
+    const [unknown, failed, refused] = await Promise.all([
+      murmur.run(['run', file, ...flagsFor(model)], env),
       murmur.run(['agent', ...flagsFor(model), ...broken], env),
       murmur.run(['agent', '--exec', 'echo {}', ...broken], env),
     ]);
@@ -125,6 +128,7 @@ describe('the command', () => {
       failed,
       /'db' cannot start: it exited with 3; its standard error ends: No access/,
     );
+    expectOneSentence(unknown, /'db', which is not configured.* For a server that --mcp gives/);
     expect(failed.stderr).not.toContain(env.DB_KEY);
     expectOneSentence(refused, /--mcp gives tools to a model or a host/);
     expect(await acme.tasks(runId)).toMatchObject([{ status: 'ready', attempts: 0 }]);
@@ -148,6 +152,16 @@ describe('a server', () => {
     await expect(server.call('hang', {}, signal)).rejects.toThrow(/did not answer in time/);
     expect(await pidsOf(server)).not.toEqual(second);
     await allGone(records);
+  });
+
+  test('that floods its output is still heard, and a call can be given up', async () => {
+    const [server] = await start([SCRIPTED]);
+    const leaving = new AbortController();
+    const flooding = server.call('flood', { line: 'y' }, leaving.signal);
+    const first = await pidsOf(server);
+    leaving.abort(new Error('Given up.'));
+    await expect(flooding).rejects.toThrow('Given up.');
+    expect(await pidsOf(server)).toEqual(first);
   });
 
   test('that will not start again stops the agent, and uses no attempt', async () => {
@@ -187,7 +201,14 @@ describe('a server', () => {
     await client.connect(
       new StreamableHTTPClientTransport(new URL(bridge.urls.own), { requestInit }),
     );
-    expect(names(await client.listTools())).toEqual(['pids', 'long', 'slow', 'hang', 'die']);
+    expect(names(await client.listTools())).toEqual([
+      'pids',
+      'long',
+      'slow',
+      'hang',
+      'flood',
+      'die',
+    ]);
     expect(await client.callTool({ name: 'die' })).toMatchObject({ isError: true });
     expect((await client.callTool({ name: 'pids' })).content[0].text).toMatch(/^\[\d+,\d+\]$/);
     await client.close();

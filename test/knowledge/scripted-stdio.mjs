@@ -16,6 +16,10 @@ const TOOLS = {
   long: () => `${'murmuration '.repeat(20_000)}The end.`,
   slow: () => new Promise(() => undefined),
   hang: () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0),
+  flood({ line }) {
+    spawn('yes', [line], { stdio: ['ignore', 'inherit', 'ignore'] });
+    return new Promise(() => undefined);
+  },
   die() {
     if (BROKEN_IF) writeFileSync(BROKEN_IF, '');
     console.error('Out of memory');
@@ -43,7 +47,9 @@ const METHODS = {
     const next = Number(cursor) + 3;
     return { tools: tools.slice(next - 3, next), nextCursor: tools[next] && String(next) };
   },
-  'tools/call': async ({ name }) => ({ content: [{ type: 'text', text: await TOOLS[name]() }] }),
+  'tools/call': async ({ name, arguments: args }) => ({
+    content: [{ type: 'text', text: await TOOLS[name](args) }],
+  }),
 };
 
 console.log('A banner, which is no message.\n{"level":"info"}');

@@ -85,8 +85,15 @@ test('with no version, what was pushed last is the newest, even if it was there 
   expect((await skills('deprecate', `tone@${again.version}`)).stdout).toContain(
     `In new runs, tone means ${second.version}.`,
   );
-  expect((await skills('push', 'tone')).stdout).toContain('is there already, and deprecated');
-  expectOneSentence(await skills('deprecate', 'tone'), /^Say which version, as in 'tone@/);
+  const [repeated, bare, newest, empty] = await Promise.all([
+    skills('push', 'tone'),
+    skills('deprecate', 'tone'),
+    skills('deprecate', 'tone@latest'),
+    skills('show', 'tone@'),
+  ]);
+  expect(repeated.stdout).toContain('is there already, and deprecated');
+  for (const it of [bare, newest]) expectOneSentence(it, /^Say which version, as in 'tone@/);
+  expectOneSentence(empty, /^The version in 'tone@' must be/);
 });
 
 test('every faulty folder gets its cause, and then none is sent', async () => {

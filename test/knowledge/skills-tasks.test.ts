@@ -174,3 +174,20 @@ test("a hosted agent's skills are settled by the run too, also one that is newer
     '# newer 1',
   ]);
 });
+
+test('the last version of a skill is not deprecated from under a hosted agent', async () => {
+  const api = await stack.publisher();
+  const give = (id, skills) =>
+    configureAgent(api, stack.mock.endpoint().url, { id, agent: { skills } });
+  await pushSkill(api, 'tone', '1');
+  await pushSkill(api, 'tone', '2');
+  await Promise.all([give('a', ['tone']), give('b', ['tone@latest']), give('c', ['tone@1'])]);
+  await deprecateSkill(api, 'tone', '2');
+  const { status, body } = await api.send('DELETE', '/skills/tone/1');
+  expect([status, body.errors, body.data]).toEqual([409, ['skill_in_use'], { agents: ['a', 'b'] }]);
+  expect(body.message).toContain("which the agent 'a' lists");
+  expect((await api.data(api.get('/skills/tone/1'))).deprecated_at).toBeNull();
+
+  await Promise.all([give('a', []), give('b', [])]);
+  await deprecateSkill(api, 'tone', '1');
+});

@@ -7,8 +7,8 @@ import { hostedCaller } from '../../tenants/hosted-token.js';
 import { mayCallModel } from '../../work/budget.js';
 import type { Claim } from '../../work/claims.js';
 import { kitsOf } from '../../work/kits.js';
-import { judge } from '../../work/rules/permissions.js';
 import type { TaskView } from '../../work/task-view.js';
+import { verdictOn } from '../../work/toolbox/skill.js';
 import { offerOf } from '../loop/deferring.js';
 import type { ExtraTool, Job, Task } from '../loop/job.js';
 import type { Ask } from '../providers/exchange.js';
@@ -76,10 +76,8 @@ async function usableSkills(
   { agent, claim, view: { skills } }: Assignment,
 ): Promise<TaskView['skills']> {
   if (agent.models[0]!.tools || !skills) return skills;
-  const rules = (await kitsOf(ctx, caller, claim)).flatMap(({ permissions }) => permissions);
-  return skills.filter(
-    ({ name }) => judge(rules, 'skill', () => ({ name }), { left: Infinity }).behavior === 'allow',
-  );
+  const kits = await kitsOf(ctx, caller, claim);
+  return skills.filter(({ name }) => verdictOn(kits, { name }) === 'allow');
 }
 
 function taskOf({ subtask }: Claim, view: TaskView): Task {

@@ -18,7 +18,7 @@ import { CallFailed, type OwnServer } from '../local/mcp/own-server.js';
 export interface Bridge {
   /** By the servers' names. */
   urls: Record<string, string>;
-  /** The one that was given, which now also fires with the fault of a server that won't start. */
+  /** Fires when `until` does, or when a server that has died cannot be started again. */
   signal: AbortSignal;
   close(): void;
 }
@@ -40,7 +40,7 @@ export async function openBridge(
     if (!server || req.method !== 'POST') return res.writeHead(server ? 405 : 404).end();
     const front = frontOf(server, (fault) => broken.abort(fault));
     const transport = new StreamableHTTPServerTransport({ sessionIdGenerator: undefined });
-    // That aborts the call too.
+    // If the host hangs up, this also aborts its call.
     res.once('close', () => void front.close());
     await front.connect(transport);
     return transport.handleRequest(req, res);

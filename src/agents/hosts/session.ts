@@ -2,13 +2,13 @@
 import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { StringDecoder } from 'node:string_decoder';
 import { hideSecrets } from '../../base/hide-secrets.js';
 import type { Environment } from '../../base/settings.js';
 import { runChild } from '../local/child.js';
 import type { Claim } from '../local/doer.js';
 import type { Exit } from '../local/group.js';
 import type { OwnServer } from '../local/mcp/own-server.js';
+import { byObjectLine } from '../local/object-lines.js';
 import type { Bridge } from './bridge.js';
 import { hostEnvironment, secretsIn } from './environment.js';
 import { type Host, type HostEvent, mcpUrlFor, TOKEN_VARIABLE } from './host.js';
@@ -84,7 +84,7 @@ export async function runSession(
       env: { ...hostEnvironment(env, urls), ...launch.env, PWD: cwd, [TOKEN_VARIABLE]: token },
       input: PROMPT,
       signal: bridge?.signal ?? claim.signal,
-      onOutput: byJsonLine((line) => host.read(line as never).forEach(hear)),
+      onOutput: byObjectLine((line) => host.read(objectIn(line) as never).forEach(hear)),
     });
     if (exit.code !== 0) session.failure ||= harmless(wordsFor(exit));
   } catch (error) {
@@ -97,20 +97,9 @@ export async function runSession(
 }
 
 /** Passes over whatever else a host prints. */
-function byJsonLine(onLine: (line: object) => void): (chunk: Buffer) => void {
-  const decoder = new StringDecoder();
-  let rest = '';
-  return (chunk) => {
-    const lines = decoder.write(chunk).split('\n');
-    lines[0] = rest + lines[0];
-    rest = lines.pop()!;
-    for (const line of lines) onLine(objectIn(line));
-  };
-}
-
 function objectIn(line: string): object {
   try {
-    return Object(JSON.parse(line)) as object;
+    return JSON.parse(line) as object;
   } catch {
     return {};
   }

@@ -13,10 +13,9 @@ export interface ChildPlan extends Program {
 
 export async function runChild(plan: ChildPlan): Promise<Exit> {
   plan.signal.throwIfAborted();
-  const group = await startGroup(plan);
   const refused = new AbortController();
   const unwanted = AbortSignal.any([plan.signal, refused.signal]);
-  group.child.stdout.on('data', (chunk: Buffer) => {
+  const group = await startGroup(plan, (chunk) => {
     try {
       if (!unwanted.aborted) plan.onOutput(chunk);
     } catch (error) {

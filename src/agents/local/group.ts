@@ -24,7 +24,7 @@ export interface Exit {
 export interface Group {
   child: ChildProcessWithoutNullStreams;
   exited: Promise<unknown>;
-  /** As far as it is known. */
+  /** While it still runs, `code` and `signal` are both null. */
   exit(): Exit;
   /** Ends all of it, and answers once the program has gone. */
   end(): Promise<void>;
@@ -33,7 +33,11 @@ export interface Group {
 const STDERR_BYTES = 1500;
 const GRACE_MS = 2000;
 
-export async function startGroup({ command, args, cwd, env }: Program): Promise<Group> {
+/** `onOutput` hears its standard output as it comes. */
+export async function startGroup(
+  { command, args, cwd, env }: Program,
+  onOutput: (chunk: Buffer) => void,
+): Promise<Group> {
   const child = spawn(command, args, { cwd, env, detached: true });
   await once(child, 'spawn').catch((error: NodeJS.ErrnoException) => {
     const why = error.code === 'ENOENT' ? 'there is no such program on PATH' : messageOf(error);
@@ -46,6 +50,12 @@ export async function startGroup({ command, args, cwd, env }: Program): Promise<
   let stderr = Buffer.alloc(0);
   child.stderr.on('data', (chunk: Buffer) => {
     stderr = Buffer.concat([stderr, chunk]).subarray(-STDERR_BYTES);
+  });
+  child.stdout.on('data', (chunk: Buffer) => {
+    // Node would read megabytes in a row, and a flood would keep timers and signals waiting.
+    child.stdout.pause();
+    setImmediate(() => child.stdout.resume());
+    onOutput(chunk);
   });
   child.stdin.on('error', () => undefined);
   return {
@@ -68,7 +78,7 @@ export async function startGroup({ command, args, cwd, env }: Program): Promise<
   };
 }
 
-/** They follow the program's name. */
+/** How it ended, as in "exited with 3". */
 export function wordsFor({ code, signal }: Pick<Exit, 'code' | 'signal'>): string {
   return signal ? `was ended by ${signal}` : `exited with ${code}`;
 }

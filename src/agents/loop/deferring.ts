@@ -4,7 +4,7 @@ import type { Deferred, KnowledgeTool, Task, TaskSubcommand } from './job.js';
 
 export type Offer = Pick<Task, 'subcommands' | 'served' | 'deferred' | 'knowledge' | 'skills'>;
 
-/** What a pull says of its tools, but for the list of them. */
+/** The fields that a pull has beside `subcommands`, such as `skills` and `deferred`. */
 export type Notices = Partial<Omit<ToolboxView, 'subcommands'>>;
 
 const NOTHING: Deferred = { names: [], servers: [], unavailable: [] };

@@ -62,7 +62,7 @@ export function openWork(attempt: Attempt, contextTokens: number | undefined): O
   throw new GiveUp('CONTEXT_TOO_SMALL', sentence);
 }
 
-/** Skills may take most of what the rest leaves, since no tool's result will need it. */
+/** The task for a model with no tools. No results will come, so skills may fill most of its room. */
 function withoutTools({ task, agent }: Job, room: number): Task {
   const bare = { ...task, deferred: undefined, skills: undefined };
   if (!task.skills?.length) return bare;

@@ -3,6 +3,7 @@ import type { Meaning, Tool } from './tool.js';
 import type { KnowledgeTool } from './job.js';
 
 const text = (description?: string): object => ({ type: 'string', description });
+const NEXT_OFFSET = { type: 'integer', description: 'The next_offset of the page before.' };
 
 export const BLOCKED = own(
   'blocked',
@@ -18,7 +19,7 @@ export const READ = own(
   {
     properties: {
       pointer: text('A JSON Pointer, such as /input/rows/7.'),
-      offset: { type: 'integer', description: 'The next_offset of the page before.' },
+      offset: NEXT_OFFSET,
       find: text('Gives only the places where this text is.'),
     },
   },
@@ -41,7 +42,7 @@ export const KNOWLEDGE: Record<KnowledgeTool, Tool> = {
   skill: own(
     'skill',
     'Gives the guide of one of your `skills` and lists its files; with path, gives that file.',
-    { required: ['name'], properties: { name: text(), path: text() } },
+    { required: ['name'], properties: { name: text(), path: text(), offset: NEXT_OFFSET } },
     { kind: 'lookup', name: 'skill' },
   ),
 };

@@ -18,7 +18,8 @@ export async function readTask(pulled: JsonText, desk: Pick<Desk, 'call'>): Prom
   for (const listed of elements(fields.get('subcommands')!)!) {
     const known = subcommandOf(listed);
     const hasSchema = textAt(listed, ['input_schema']) !== undefined;
-    // A pull does not say whose a subcommand is. One that is taken for a server's still works.
+    // A pull does not say which subcommands are servers' tools, so this goes by their form.
+    // A wrong guess changes only how one is offered: both kinds are called in the same way.
     const mayBeServed = isServed(known.name) && known.after.length === 0;
     if (mayBeServed && (notices.deferred ? !known.help : hasSchema)) served.push(known);
     else if (hasSchema || areTooMany(declared)) declared.push(known);

@@ -74,7 +74,7 @@ function innerCall(sent: JsonText): { name: string; args: JsonText } {
   };
 }
 
-/** A search also finds those that the model has already, by their names as subcommands. */
+/** A model may send `call_tool` the name of a tool that it has already, as a search lists those too. */
 function nativeTool({ tools }: Attempt, name: string): Tool | undefined {
   const found = [...tools.values()].find(({ does }) => 'name' in does && does.name === name);
   const tool = found ?? tools.get(name);

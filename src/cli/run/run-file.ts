@@ -17,6 +17,7 @@ import { goOnWith, type RunFlags } from './flags.js';
 import { gatewayFor } from './gateway.js';
 import { readJob, startJob } from './job.js';
 import { createScreen } from './screen.js';
+import { withSetUpAdvice } from './set-up-advice.js';
 
 const PATIENCE_MS = 300_000;
 
@@ -39,7 +40,9 @@ export async function runFile(life: Lifetime, flags: RunFlags, operands: string[
   const persist = createPersist({ ms: PATIENCE_MS, onAbsence }, true);
   const begin = async (): Promise<string> =>
     job ? startJob(client, job, await isAdmin(gateway)) : (await client.runs.get(flags.resume!)).id;
-  const runId = await begin().catch(inGatewaysWords);
+  const runId = await begin().catch((error: unknown) =>
+    inGatewaysWords(withSetUpAdvice(error, isOwn ? flags.dataDir : undefined)),
+  );
   const site: Site = { runId, client, gateway, persist };
   const goOn = goOnWith(runId, flags, forHost);
   tell(`Run ${runId}, with ${doer.name}.`);

@@ -1,9 +1,9 @@
 // Finds skills on the disk, and the files that belong to each.
 import { type Dirent, readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
-import { MurmurError } from '../../base/errors.js';
 import { MAX_FILES } from '../../knowledge/skills/bundle.js';
 import { SKILL_MD } from '../../knowledge/skills/paths.js';
+import { refusal } from '../../tables/refusal.js';
 import { tell } from '../arguments.js';
 
 /** What version control, systems and tools leave in a folder. */
@@ -17,10 +17,6 @@ export interface FileOnDisk {
   /** Within the skill. */
   path: string;
   size: number;
-}
-
-export function refusal(message: string): MurmurError {
-  return new MurmurError('invalid', 'bad_argument', message);
 }
 
 /** The skills that an argument means: a skill's folder, its SKILL.md, or a folder of skills. */

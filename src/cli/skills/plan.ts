@@ -1,6 +1,6 @@
 // Which version a folder becomes, given those that the gateway has.
 import type { ListedSkill } from '../../client/index.js';
-import { refusal } from './folders.js';
+import { refusal } from '../../tables/refusal.js';
 import type { SkillOnDisk } from './read.js';
 
 export interface Plan {
@@ -18,7 +18,8 @@ export function planFor(skill: SkillOnDisk, versions: ListedSkill[]): Plan {
     if (stored && stored.digest !== digest) throw versionTaken(skill, version);
     return { skill, version, stored };
   }
-  // A push must not bring back what was just deprecated. It does bring back what was replaced.
+  // The same files as the version in use, or as the last one pushed (even if it is deprecated), are
+  // not pushed again. The files of an older version are, so that going back to them takes effect.
   const current = [versions.find(({ deprecated_at }) => !deprecated_at), versions[0]];
   const stored = current.find((it) => it?.digest === digest);
   if (stored) return { skill, version: stored.version, stored };

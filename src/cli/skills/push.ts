@@ -3,12 +3,13 @@ import { MurmurError } from '../../base/errors.js';
 import { readLimits } from '../../base/settings.js';
 import { quote } from '../../base/wording.js';
 import { type Client, GatewayError, RawJson, type SkillFile } from '../../client/index.js';
-import { isPlainText } from '../../knowledge/skills/files.js';
 import { versionFault } from '../../knowledge/skills/names.js';
+import { isPlainText } from '../../knowledge/skills/text.js';
+import { refusal } from '../../tables/refusal.js';
 import { tell } from '../arguments.js';
 import { printLines } from '../client-action.js';
 import type { JsonFlag } from '../reply-json.js';
-import { refusal, skillFolders } from './folders.js';
+import { skillFolders } from './folders.js';
 import { type Plan, planFor, versionTaken } from './plan.js';
 import { readSkill, type SkillOnDisk } from './read.js';
 

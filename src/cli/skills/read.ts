@@ -9,8 +9,9 @@ import { digestOf, digestOfFolder } from '../../knowledge/skills/bundle.js';
 import { type FrontMatter, readSkillMd } from '../../knowledge/skills/front-matter.js';
 import { descriptionFault, nameFault, versionFault } from '../../knowledge/skills/names.js';
 import { pathFaults, SKILL_MD } from '../../knowledge/skills/paths.js';
+import { refusal } from '../../tables/refusal.js';
 import { tell } from '../arguments.js';
-import { filesIn, refusal } from './folders.js';
+import { filesIn } from './folders.js';
 
 export interface SkillOnDisk {
   folder: string;

@@ -1,11 +1,8 @@
-// A skill's files never change, so they are kept by the skill's id, which is random.
-import { isUtf8 } from 'node:buffer';
+// Reads a skill's files. They never change, so each process caches them by the skill's id.
 import { LRUCache } from 'lru-cache';
 import { MurmurError } from '../../base/errors.js';
 import { quote, suggestion } from '../../base/wording.js';
 import type { Sql } from '../../db/database.js';
-import { decode } from '../../pipeline/read/decode.js';
-import { SKILL_MD } from './paths.js';
 
 export interface SkillFile {
   skill_id: string;
@@ -49,20 +46,6 @@ export function bytesOf(sql: Sql, { skill_id, path, byte_size }: SkillFile): Pro
   contents.set(key, bytes, { size: byte_size + key.length + 200 });
   bytes.catch(() => contents.delete(key));
   return bytes;
-}
-
-/** True if the bytes go into a JSON string and back unchanged, and do not swell on the way. */
-export function isPlainText(bytes: Buffer): boolean {
-  return isUtf8(bytes) && !/[^\t\n\r -\xff]/.test(bytes.toString('latin1'));
-}
-
-/** A file as a model should read it, however it was saved. Undefined if it is not text. */
-export function readableText(path: string, bytes: Buffer): string | undefined {
-  const isUtf16 = /^(fffe|feff)/.test(bytes.toString('hex', 0, 2));
-  const isProse = /\.(md|markdown|txt|csv)$/i.test(path);
-  if (!isProse && !isUtf16 && (!isUtf8(bytes) || bytes.includes(0))) return undefined;
-  const { text, fault } = decode(bytes, { isData: true, keepLineEnds: path !== SKILL_MD });
-  return fault ? undefined : text;
 }
 
 export function noSuchFile(

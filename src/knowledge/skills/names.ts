@@ -4,7 +4,7 @@ const NAME = /^[a-z0-9]([a-z0-9-]*[a-z0-9])?$/;
 const VERSION = /^[A-Za-z0-9.+_-]+$/;
 const MAX_LENGTH = 128;
 
-export const MAX_DESCRIPTION_LENGTH = 8192;
+const MAX_DESCRIPTION_LENGTH = 8192;
 
 export function nameFault(name: string): string | undefined {
   if (name.length <= MAX_LENGTH && NAME.test(name)) return undefined;
@@ -14,12 +14,13 @@ export function nameFault(name: string): string | undefined {
 export function versionFault(version: string): string | undefined {
   // No URL can have these as a part of its path.
   if (version === '.' || version === '..') return 'must be more than dots';
+  if (version === 'latest') return "must not be 'latest', which always means the newest";
   if (version.length <= MAX_LENGTH && VERSION.test(version)) return undefined;
   return `must be 1 to ${MAX_LENGTH} letters, digits and the signs . + _ -`;
 }
 
 export function descriptionFault(description: string): string | undefined {
-  if (description === '') return 'must not be empty';
+  if (description.trim() === '') return 'must not be empty';
   if (description.length > MAX_DESCRIPTION_LENGTH) {
     return `must have at most ${MAX_DESCRIPTION_LENGTH} characters`;
   }

@@ -2,7 +2,8 @@
 // other subcommand's reply comes in parts.
 import { LRUCache } from 'lru-cache';
 import type { Sql } from '../../db/database.js';
-import { bytesOf, readableText, type SkillFile } from './files.js';
+import { bytesOf, type SkillFile } from './files.js';
+import { readableText } from './text.js';
 
 interface Whole {
   content: string;

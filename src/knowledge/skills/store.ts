@@ -1,11 +1,14 @@
-// The two changes that there are to a publisher's skills.
+// Pushes and deprecations, which are the only changes to a publisher's skills.
 import { MurmurError } from '../../base/errors.js';
 import { newId } from '../../base/ids.js';
+import { quote } from '../../base/wording.js';
 import type { CatalogContext } from '../../catalog/context.js';
+import { agentsFollowing } from '../../config/listed-skills.js';
 import type { Caller } from '../../tenants/caller.js';
 import { type Change, changePublisher } from '../../tenants/change.js';
 import { getSkill } from './browse.js';
 import { bundleOf, type SentSkill } from './bundle.js';
+import { skillNow } from './versions.js';
 
 export interface PushedSkill {
   id: string;
@@ -75,9 +78,21 @@ export function deprecateSkill(
        returning deprecated_at`,
       [id, await nextRevision(change)],
     );
+    await requireVersionForAgents(change, name);
     await change.audit('skill_deprecated', undefined, { name, version });
     return { name, version, ...row! };
   });
+}
+
+/** A pipeline that lacks a skill cannot start, but a hosted agent would work on without it. */
+async function requireVersionForAgents({ tx, publisherId }: Change, name: string): Promise<void> {
+  if (await skillNow(tx, publisherId, { name, version: undefined })) return;
+  const agents = await agentsFollowing(tx, publisherId, name);
+  if (agents.length === 0) return;
+  const message =
+    `This is the last version of ${name}, which the agent ${quote(agents[0]!)} lists: ` +
+    'first push another, or take the skill from the agent.';
+  throw new MurmurError('conflict', 'skill_in_use', message, { data: { agents } });
 }
 
 async function nextRevision({ tx, publisherId }: Change): Promise<number> {

@@ -15,6 +15,7 @@ import { ownFault } from '../doer.js';
 import type { ServerPlan } from './plan.js';
 import { programTransport } from './stdio.js';
 
+/** What the command that starts a server gives it. */
 export interface Surroundings {
   fetch: typeof fetch;
   /** Ends a start that is under way. */
@@ -36,7 +37,7 @@ export const START_MS = 60_000;
 const GOODBYE_MS = 1000;
 const WORDS_LENGTH = 400;
 
-/** Throws the agent's own fault. */
+/** If it fails, the error is one that stops the agent and uses no attempt of a task. */
 export async function connect(plan: ServerPlan, around: Surroundings): Promise<Connection> {
   const { signal } = around;
   // Some programs exit when asked for revision 2026, so they are asked only if they refuse 2025.

@@ -1,4 +1,4 @@
-// What a doer sees of a server of `--mcp`. It loads no client.
+// A server of `--mcp`, as its users see it. It is apart, so that they need not load the MCP client.
 import type { OfferedTool } from '../../../knowledge/servers/offered.js';
 
 export interface OwnServer {

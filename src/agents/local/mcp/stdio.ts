@@ -1,8 +1,9 @@
 // MCP over a program's pipes. The official transport ends only the process that it started, which
 // for `npx` or a shell is not the server. This one ends the whole process group.
-import { ReadBuffer, serializeMessage, type Transport } from '@modelcontextprotocol/client';
+import { deserializeMessage, serializeMessage, type Transport } from '@modelcontextprotocol/client';
 import { messageOf } from '../../../base/errors.js';
 import { type Group, type Program, startGroup, wordsFor } from '../group.js';
+import { byObjectLine } from '../object-lines.js';
 
 export interface ProgramTransport extends Transport {
   /** Why it ended, if that was not our doing. */
@@ -11,8 +12,11 @@ export interface ProgramTransport extends Transport {
   lastWords(): string;
 }
 
+// As in the official transport.
+const MESSAGE_CHARS = 10 * 1024 * 1024;
+
 export function programTransport(plan: Program): ProgramTransport {
-  const buffer = new ReadBuffer();
+  const read = byObjectLine(deliver, MESSAGE_CHARS);
   let starting: Promise<Group> | undefined;
   let group: Group | undefined;
   let closing: Promise<void> | undefined;
@@ -20,18 +24,18 @@ export function programTransport(plan: Program): ProgramTransport {
 
   function hear(chunk: Buffer): void {
     try {
-      buffer.append(chunk);
+      read(chunk);
     } catch (error) {
-      return endFor(`it wrote too long a message (${messageOf(error)})`);
+      endFor(`it wrote ${messageOf(error)}`);
     }
-    for (;;) {
-      try {
-        const message = buffer.readMessage();
-        if (!message) return;
-        transport.onmessage?.(message);
-      } catch {
-        // Servers print logs here too, against the rules.
-      }
+  }
+
+  function deliver(line: string): void {
+    if (!line.includes('"jsonrpc"')) return;
+    try {
+      transport.onmessage?.(deserializeMessage(line));
+    } catch {
+      // Servers print logs here too, against the rules.
     }
   }
 
@@ -49,8 +53,7 @@ export function programTransport(plan: Program): ProgramTransport {
 
   const transport: ProgramTransport = {
     async start() {
-      group = await (starting = startGroup(plan));
-      group.child.stdout.on('data', hear);
+      group = await (starting = startGroup(plan, hear));
       void group.exited.then(() => endFor(`it ${wordsFor(group!.exit())}`));
     },
     send(message) {

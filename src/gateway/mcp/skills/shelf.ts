@@ -25,7 +25,7 @@ export function shelfOf(ctx: GatewayContext, caller: Caller): Shelf {
   return isPublishers ? publishersShelf(ctx, caller) : agentsShelf(ctx, caller);
 }
 
-/** Lists what each name means now, and has every version for those who ask. */
+/** Lists the newest version of each skill. Older ones are found when asked for by version. */
 function publishersShelf({ db }: GatewayContext, { publisherId }: Caller): Shelf {
   return {
     async list(after, limit) {

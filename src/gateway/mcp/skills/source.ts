@@ -6,8 +6,9 @@ import type {
   SkillReadResult,
 } from '@modelcontextprotocol/server/ext/skills';
 import { shorten } from '../../../base/wording.js';
-import { filesOf, isPlainText } from '../../../knowledge/skills/files.js';
+import { filesOf } from '../../../knowledge/skills/files.js';
 import { SKILL_MD } from '../../../knowledge/skills/paths.js';
+import { isPlainText } from '../../../knowledge/skills/text.js';
 import { SMALL_INPUT_BYTES, withRoomForInput } from '../../../work/input-room.js';
 import type { Call } from '../../route.js';
 import { childrenOf, entryOf, mediaTypeOf, servedBytes } from './entries.js';
