@@ -226,6 +226,7 @@ test("many own tools are found beside the gateway's, and a long reply is read in
     calls('call_tool', { name: 'own__long' }),
     calls('read', { pointer: '/kept/1/data/content/0/text', find: 'the end' }),
     calls('call_tool', { name: 'far__long_poem', args: '{}' }),
+    calls('tool_search', '"long"'),
     DONE,
   ]);
   await workWith(acme, model, await start([`own=${SCRIPTED} 60`]));
@@ -235,8 +236,9 @@ test("many own tools are found beside the gateway's, and a long reply is read in
     'tool_search',
     'call_tool',
   ]);
-  const [found, long, page, poem] = results(model);
+  const [found, long, page, poem, byWords] = results(model);
   expect(found.data.subcommands.map(({ name }) => name)).toEqual(['own__long', 'far__long_poem']);
+  expect(byWords).toEqual(found);
   expect(long.left_out).toMatchObject([{ pointer: '/kept/1/data/content' }]);
   expect(page.data.matches).toMatchObject([{ offset: 240_000 }]);
   expect(poem.data.content).toEqual([{ type: 'text', text: 'A poem.' }]);

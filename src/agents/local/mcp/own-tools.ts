@@ -10,6 +10,7 @@ import {
   textAt,
   toJson,
 } from '../../../base/json-text.js';
+import { isObject } from '../../../base/pointer.js';
 import { ServerFault } from '../../../knowledge/servers/fault.js';
 import { replyOf } from '../../../knowledge/servers/result.js';
 import { searchTools } from '../../../work/toolbox/search.js';
@@ -76,7 +77,9 @@ async function callOwn(tool: OwnTool, args: JsonText, signal: AbortSignal): Prom
 
 /** The gateway has checked the args, and its best finds are ranked again among ours. */
 function withOwnFinds(reply: JsonText, own: OwnTool[], args: JsonText): JsonText {
-  const { query, limit } = JSON.parse(args) as { query?: unknown; limit?: unknown };
+  const sent: unknown = JSON.parse(args);
+  // The gateway also takes the words alone.
+  const { query, limit } = isObject(sent) ? sent : { query: sent, limit: undefined };
   const data = members(textAt(reply, ['data']) ?? '');
   if (textAt(reply, ['ok']) !== 'true' || !data || typeof query !== 'string') return reply;
   const theirs = elements(data.get('subcommands')!)!.map((text) => ({
