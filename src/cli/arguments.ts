@@ -24,9 +24,14 @@ export function readBytes(file: string): Promise<Buffer> {
 /** For `catch`: throws a fault of the file system on as one sentence. */
 export function cannot(verb: string, path: string): (error: unknown) => never {
   return (error) => {
-    const why = /^\w+: ([^,]+)/.exec(messageOf(error))?.[1] ?? messageOf(error);
-    throw new MurmurError('invalid', 'bad_argument', `Cannot ${verb} ${path}: ${why}.`);
+    throw new MurmurError('invalid', 'bad_argument', fileFault(verb, path, error));
   };
+}
+
+/** A fault of the file system as a sentence, without Node's code and the name of its call. */
+export function fileFault(verb: string, path: string, error: unknown): string {
+  const why = /^\w+: ([^,]+)/.exec(messageOf(error))?.[1] ?? messageOf(error);
+  return `Cannot ${verb} ${path}: ${why}.`;
 }
 
 /** A file is decoded as a definition is, and a guess at its encoding is told on standard error. */

@@ -6,7 +6,7 @@ import { type Client, GatewayError, RawJson, type SkillFile } from '../../client
 import { versionFault } from '../../knowledge/skills/names.js';
 import { isPlainText } from '../../knowledge/skills/text.js';
 import { refusal } from '../../tables/refusal.js';
-import { tell } from '../arguments.js';
+import { fileFault, tell } from '../arguments.js';
 import { printLines } from '../client-action.js';
 import type { JsonFlag } from '../reply-json.js';
 import { skillFolders } from './folders.js';
@@ -60,8 +60,7 @@ function eachSound<Item, Result>(
     } catch (error) {
       const { path, message } = error as NodeJS.ErrnoException;
       if (path === undefined && !(error instanceof MurmurError)) throw error;
-      const why = /^\w+: ([^,]+)/.exec(message)?.[1] ?? message;
-      faults.push(path === undefined ? message : `Cannot read ${path}: ${why}.`);
+      faults.push(path === undefined ? message : fileFault('read', path, error));
       return [];
     }
   });
