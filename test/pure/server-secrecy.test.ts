@@ -11,7 +11,7 @@ test.each([
   [{ Authorization: basic('only-a-user:') }, 'only-a-user'],
   [{}, '/api/mcp'],
 ])('with %j, a result does not show %s', (headers, secret) => {
-  expect(secrecyOf(URL, headers).usual().text(`It is ${secret}.`)).toBe('It is [redacted].');
+  expect(secrecyOf(URL, '', headers).usual().text(`It is ${secret}.`)).toBe('It is [redacted].');
 });
 
 test.each([
@@ -20,16 +20,16 @@ test.each([
   [{ 'X-Readonly': 'true' }, 'true'],
   [{}, 'https://code.example.com/acme/issues/1'],
 ])('with %j, a result keeps %s', (headers, text) => {
-  expect(secrecyOf(URL, headers).usual().text(text)).toBe(text);
+  expect(secrecyOf(URL, '', headers).usual().text(text)).toBe(text);
 });
 
 test('a failure shows no setting and no host', () => {
-  const { said } = secrecyOf(URL, { 'X-Team': 'acme' });
+  const { said } = secrecyOf(URL, '', { 'X-Team': 'acme' });
   expect(said('No acme at code.example.com')).toBe('No [redacted] at [redacted]');
 });
 
 test('results are still whole after many of them', () => {
-  const { usual } = secrecyOf(URL, { 'X-Key': `http${'k'.repeat(8000)}` });
+  const { usual } = secrecyOf(URL, '', { 'X-Key': `http${'k'.repeat(8000)}` });
   const links = 'https://example.com/ '.repeat(2000);
   for (let at = 0; at < 20; at++) expect(usual().text(links)).toBe(links);
 });

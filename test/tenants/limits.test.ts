@@ -16,6 +16,7 @@ const stack = useStack({
   MURMUR_MAX_SUBCOMMAND_BYTES: '5000',
   MURMUR_MAX_COMPOSED_BYTES: '1500000',
   MURMUR_MAX_TASKS_PER_RUN: '10',
+  MURMUR_MAX_SKILL_BYTES: '4000',
 });
 
 let publisher;
@@ -129,6 +130,18 @@ const stories = {
     const task = await taskOf(fanOut());
     expectRefusal(await publisher.submit(task, { items: numbers(10) }), 400, 'tasksPerRun');
     expect((await publisher.submit(task, { items: numbers(9) })).body.ok).toBe(true);
+  },
+
+  async skillBytes() {
+    const push = (bytes) =>
+      publisher.post('/skills', {
+        name: 'long',
+        version: String(bytes),
+        description: 'A long skill.',
+        files: [{ path: 'SKILL.md', content: 'x'.repeat(bytes) }],
+      });
+    expectRefusal(await push(4001), 413, 'skillBytes');
+    expect((await push(4000)).status).toBe(201);
   },
 
   async requestsPerSecond() {

@@ -164,7 +164,7 @@ describe('refusals', () => {
 
   test('an unknown route or method has the same envelope', async () => {
     const api = await stack.publisher();
-    expect(await api.get('/v1/memory/items')).toMatchObject(refusal(404, 'NOT_FOUND'));
+    expect(await api.get('/v1/nowhere/items')).toMatchObject(refusal(404, 'NOT_FOUND'));
     expect(await api.send('PUT', '/v1/runs')).toMatchObject(refusal(405, 'METHOD_NOT_ALLOWED'));
   });
 });
