@@ -109,7 +109,7 @@ test('many tools are searched for and called through one, which reaches no built
 
   expect(names(model.requests[0])).toEqual(SEARCHING.toSpliced(3, 0, 'own'));
   expect(JSON.parse(model.requests[0].last.text).deferred).toEqual({
-    servers: [{ server: 'shop', count: 201 }],
+    names: [...fillers, refund].map(({ name }) => `shop__${name}`),
   });
   const [found, refunded, status, notes] = results(model);
   expect(found.data.subcommands[0]).toMatchObject({ name: 'shop__refund', input_schema: {} });

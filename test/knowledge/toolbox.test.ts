@@ -15,8 +15,8 @@ let second;
 beforeAll(async () => void (second = await stack.addProcess()));
 afterEach(() => Promise.all(open.splice(0).map((it) => it.close())));
 
-// These lists take a token for every 3 to 4.5 characters.
-const CHARS_OF_2000_TOKENS = 6000;
+// By o200k_base, these replies take a token for every 4.5 to 5.2 characters.
+const CHARS_OF_2000_TOKENS = 7000;
 const namesOf = ({ subcommands }) => subcommands.map(({ name }) => name);
 
 async function addServer(acme, id, tools) {
@@ -144,13 +144,13 @@ describe.each(['REST', 'MCP'])('over %s', (front) => {
     await call('clock__now');
 
     const status = await call('status');
-    expect(status.data.subcommands).toEqual([
-      { name: 'look', help: 'Looks.' },
-      { name: 'clock__now', help: null },
-    ]);
+    expect(status.data.subcommands).toEqual([{ name: 'look', help: 'Looks.' }]);
     expect(status.data.deferred).toEqual({
       count: 202,
-      servers: [{ server: 'forge', count: 200 }],
+      servers: [
+        { server: 'clock', count: 1, tools: ['now'] },
+        { server: 'forge', count: 200, tools: MANY_TOOLS.map(({ name }) => name) },
+      ],
       next: expect.stringContaining('help search'),
     });
     const pages = [];
@@ -181,6 +181,30 @@ describe.each(['REST', 'MCP'])('over %s', (front) => {
     // Only MCP hosts put objects in quotes.
     expect(forge.calls.map(({ args }) => args.fields)).toEqual(front === 'MCP' ? [{ a: 1 }] : []);
   });
+});
+
+test.each([
+  ['short names are in subcommands', 200, (n) => `tool_${n}`, 'subcommands'],
+  ['longer ones are a bare list', 200, (n) => `list_open_issues_${n}`, 'tools'],
+  ['ones that cost a token a character are counted', 200, (n) => `a1b2c3d4e5f${n}`, 'count'],
+  ['1,000 are counted', 1000, (n) => `tool_${n}`, 'count'],
+])('of deferred tools, %s', async (_, count, nameOf, shown) => {
+  const acme = await stack.publisher();
+  const names = Array.from({ length: count }, (_, n) => nameOf(n));
+  await addServer(
+    acme,
+    'big',
+    names.map((name) => ({ name, description: 'Does a thing.' })),
+  );
+  const { call } = await claim(acme, { tools: [{ server: 'big', allow: ['*'] }] });
+  await call(`big__${names[0]}`);
+  const { subcommands, deferred } = (await call('status')).data;
+  const tools = shown === 'tools' ? names : undefined;
+  expect({ subcommands, servers: deferred.servers }).toEqual(
+    shown === 'subcommands'
+      ? { subcommands: names.map((name) => ({ name: `big__${name}` })) }
+      : { subcommands: [], servers: [{ server: 'big', count, tools }] },
+  );
 });
 
 test("a publisher's own subcommand wins, and shares no approval or `after` with ours", async () => {

@@ -81,7 +81,7 @@ async function usableSkills(
 }
 
 function taskOf({ subtask }: Claim, view: TaskView): Task {
-  const listed = view.subcommands.map(({ name, help, input_schema, after = [] }) => {
+  const listed = view.subcommands.map(({ name, help = null, input_schema, after = [] }) => {
     // A view leaves large schemas out, and all of them once tools are deferred.
     const schema = subtask.subcommands.get(name)?.inputSchema ?? input_schema;
     return { name, help, inputSchema: schema?.text ?? '{}', after };

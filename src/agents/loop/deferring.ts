@@ -1,5 +1,6 @@
 // Which of a task's subcommands are tools of their own, and which the model has to search for.
-import { isDeferred, NAMES_BYTES, type ToolboxView } from '../../work/toolbox/listing.js';
+import { byServer, isDeferred, type ToolboxView } from '../../work/toolbox/listing.js';
+import { NAME_TOKENS, tokensIn } from '../../work/toolbox/name-tokens.js';
 import type { Deferred, KnowledgeTool, Task, TaskSubcommand } from './job.js';
 
 export type Offer = Pick<Task, 'subcommands' | 'served' | 'deferred' | 'knowledge' | 'skills'>;
@@ -45,17 +46,12 @@ export function offerOf(
   };
 }
 
-/** Servers' tools are named while that is short, and otherwise counted. */
+/** Servers' tools are named while that is short, and otherwise summed up by server. */
 export function withServedDeferred({ served = [], deferred = NOTHING, ...task }: Task): Task {
   const names = [...deferred.names, ...served.map(({ name }) => name)];
-  if (Buffer.byteLength(JSON.stringify(names)) <= NAMES_BYTES) {
+  if (tokensIn(names) <= NAME_TOKENS) {
     return { ...task, deferred: { ...deferred, names } };
   }
-  const counts = new Map<string, number>();
-  for (const { name } of served) {
-    const server = name.split('__')[0]!;
-    counts.set(server, (counts.get(server) ?? 0) + 1);
-  }
-  const counted = Array.from(counts, ([server, count]) => ({ server, count }));
-  return { ...task, deferred: { ...deferred, servers: [...deferred.servers, ...counted] } };
+  const servers = [...deferred.servers, ...byServer(served.map(({ name }) => name))];
+  return { ...task, deferred: { ...deferred, servers } };
 }

@@ -2,6 +2,7 @@
 import type { JsonText } from '../../base/json-text.js';
 import type { Limits } from '../../base/limits.js';
 import type { AgentProfile } from '../../config/model.js';
+import type { ServerSummary } from '../../work/toolbox/listing.js';
 import type { Ask } from '../providers/exchange.js';
 import type { Transcript } from './transcript.js';
 
@@ -25,8 +26,8 @@ export interface TaskSkill {
 /** The subcommands that are no tools of their own: the model searches for them. */
 export interface Deferred {
   names: string[];
-  /** Those that have too many tools to name. */
-  servers: { server: string; count: number }[];
+  /** Those whose tools are too many for `names`. */
+  servers: ServerSummary[];
   /** Those whose lists could not be had. They may answer later. */
   unavailable: string[];
 }

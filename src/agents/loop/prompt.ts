@@ -16,7 +16,8 @@ const DATA = {
   revision: '`revision` means that your `previous` result was sent back: act on its `feedback`.',
   previousAttempt: '`previous_attempt` tells why the last attempt at this task failed.',
   skipped: '`skipped` lists earlier tasks that were not done, so their outputs are empty.',
-  deferred: '`deferred` tells of more tools than are listed: search for what you need.',
+  deferred:
+    "`deferred` tells of more tools than are listed: search for what you need. A server's tool is named <server>__<tool>.",
   skills: '`skills` lists guides to the work: before you begin, read those that apply.',
   skillTexts: '`skills` has guides to the work: use those that apply.',
 };

@@ -18,6 +18,14 @@ export function lesserOf(
   return ofCall === undefined ? ofUrl : Math.min(ofCall, ofUrl ?? ofCall);
 }
 
+const DeferredServer = Type.Object({
+  server: Type.String(),
+  count: Type.Integer(),
+  tools: Type.Optional(
+    Type.Array(Type.String(), { description: 'Each is the subcommand `<server>__<tool>`.' }),
+  ),
+});
+
 export const Task = Type.Object({
   claim: Type.String(),
   run_id: Type.String(),
@@ -61,8 +69,8 @@ export const Task = Type.Object({
       {
         count: Type.Integer({ description: "Declared subcommands and outside servers' tools." }),
         servers: Type.Optional(
-          Type.Array(Type.Object({ server: Type.String(), count: Type.Integer() }), {
-            description: 'Those whose tools are too many to be named in `subcommands`.',
+          Type.Array(DeferredServer, {
+            description: "Present if servers' tools are too many to be named in `subcommands`.",
           }),
         ),
         next: Type.String(),
@@ -73,7 +81,9 @@ export const Task = Type.Object({
   subcommands: Type.Array(
     Type.Object({
       name: Type.String(),
-      help: nullable(Type.String()),
+      help: Type.Optional(
+        nullable(Type.String({ description: "Not for a server's deferred tool." })),
+      ),
       input_schema: Type.Optional(Type.Unknown({ description: 'If it is large, ask `help`.' })),
       after: Type.Optional(Type.Array(Type.String(), { description: 'To be called first.' })),
     }),

@@ -4,8 +4,9 @@ import { type JsonText, members, objectOf, textAt } from '../../base/json-text.j
 import { DEFAULT_LIMITS } from '../../base/limits.js';
 import { compileSchema, type Schema } from '../../pipeline/schema/compile.js';
 import { toolsIn } from './contents.js';
-import { describeTool, isDeferred, nameBytes, nameOnly, NAMES_BYTES } from './listing.js';
+import { describeTool, isDeferred, nameOnly } from './listing.js';
 import { meantArgs } from './meant-args.js';
+import { NAME_TOKENS, tokensIn } from './name-tokens.js';
 import { nameIn, withoutPrefix, wordsAfter } from './names.js';
 import { builtInsOf, type Listed, type Offer, unknownSubcommand } from './offer.js';
 import { prepareSearch, searchTools } from './search.js';
@@ -14,6 +15,8 @@ import { nameOnServer } from './server-tool.js';
 
 const FOUND_BY_DEFAULT = 5;
 const MOST_FOUND = 20;
+// The first page also has the built-ins, with their help.
+const NAMES_PAGE_TOKENS = NAME_TOKENS - 400;
 
 const QUERY = { type: 'string', maxLength: 1000, description: 'Words to search for.' };
 const LIMIT = {
@@ -93,14 +96,15 @@ function list(offer: Offer, args: JsonText): object {
     const next = 'Call "help <name>" for the args that a subcommand takes.';
     return { subcommands, unavailable_servers, next };
   }
-  let room = NAMES_BYTES;
-  const page = served.slice(offset).filter((tool) => (room -= nameBytes(tool)) >= 0);
+  let room = NAMES_PAGE_TOKENS;
+  const rest = served.slice(offset).map(nameOnly);
+  const page = rest.filter((entry) => room >= 0 && (room -= tokensIn(entry)) >= 0);
   const more = served.length - offset - page.length;
   const next_offset = more > 0 ? offset + page.length : null;
   const onward =
     more > 0 ? ` For ${more} more names, call "help" with args {"offset": ${next_offset}}.` : '';
   const next = `Call "help <name>" for the args that a subcommand takes, or "help search <words>" to find one.${onward}`;
-  return { subcommands: [...first, ...page.map(nameOnly)], next_offset, unavailable_servers, next };
+  return { subcommands: [...first, ...page], next_offset, unavailable_servers, next };
 }
 
 function checked<Args>(schema: Schema, args: JsonText, usage: string): Args {

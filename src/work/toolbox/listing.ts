@@ -1,11 +1,14 @@
 // How much of a toolbox an agent is shown unasked. Every pull pays for it, used or not.
 import { raw, type RawJson } from '../../base/json-text.js';
 import type { Toolbox } from './contents.js';
+import { NAME_TOKENS, tokensIn } from './name-tokens.js';
+import { withoutPrefix } from './names.js';
 import type { Tool } from './tool.js';
 
 export interface ListedTool {
   name: string;
-  help: string | null;
+  /** Left out for a server's tool that is deferred. */
+  help?: string | null;
   /** Left out where it is large, or the tools are deferred. */
   input_schema?: RawJson;
   after?: string[];
@@ -17,11 +20,18 @@ export interface DescribedTool extends ListedTool {
   timeout_seconds: number;
 }
 
+export interface ServerSummary {
+  server: string;
+  count: number;
+  /** Their names on that server, unless even those are too many. */
+  tools: string[] | undefined;
+}
+
 export interface Deferred {
   /** Of the declared subcommands and the servers' tools. */
   count: number;
-  /** Those whose tools are too many even to name. */
-  servers: { server: string; count: number }[] | undefined;
+  /** Set if servers' tools are too many to be named in `subcommands`. */
+  servers: ServerSummary[] | undefined;
   next: string;
 }
 
@@ -43,11 +53,8 @@ export interface Definition {
 
 // About 2,000 tokens.
 const DEFINITION_BYTES = 8000;
-// A list of names takes about a token for every three bytes.
-export const NAMES_BYTES = 3200;
 const DECLARED_SCHEMA_CHARS = 4000;
 const ENTRY = '{"name":"","help":"","input_schema":},';
-const NAME_ENTRY = '{"name":"","help":null},';
 
 const NEXT =
   'Schemas are left out. The subcommand "help search <words>" gives the best few tools with theirs, and "help" lists every name.';
@@ -93,27 +100,38 @@ function withSchemas({ declared, served }: Toolbox): Listing {
   return { subcommands, deferred: undefined };
 }
 
-/** A server's tools are all named or all counted: a part of them would pass for the whole. */
+/**
+ * Servers' tools are named in `subcommands` if all fit. Otherwise each server has a bare list, which
+ * takes half as much, or only a count: a part of its names would pass for the whole.
+ */
 function byName({ declared, served }: Toolbox): Listing {
-  const sizes = new Map<string, { count: number; bytes: number }>();
-  for (const tool of served) {
-    const { count, bytes } = sizes.get(tool.server!) ?? { count: 0, bytes: 0 };
-    sizes.set(tool.server!, { count: count + 1, bytes: bytes + nameBytes(tool) });
+  const own = declared.map((tool) => listed(tool, false));
+  const count = declared.length + served.length;
+  const named = served.map(nameOnly);
+  if (tokensIn(named) <= NAME_TOKENS) {
+    return { subcommands: [...own, ...named], deferred: { count, servers: undefined, next: NEXT } };
   }
-  let room = NAMES_BYTES;
-  const servers = [...sizes]
-    .sort(([, a], [, b]) => a.bytes - b.bytes)
-    .filter(([, { bytes }]) => (room -= bytes) < 0)
-    .map(([server, { count }]) => ({ server, count }));
-  const named = served.filter((tool) => !servers.some(({ server }) => server === tool.server));
-  return {
-    subcommands: [...declared.map((tool) => listed(tool, false)), ...named.map(nameOnly)],
-    deferred: {
-      count: declared.length + served.length,
-      servers: servers.length > 0 ? servers : undefined,
-      next: NEXT,
-    },
-  };
+  const servers = byServer(served.map(({ name }) => name));
+  const next = `${NEXT} A server's tool is called as <server>__<tool>.`;
+  return { subcommands: own, deferred: { count, servers, next } };
+}
+
+/** From names of the form `<server>__<tool>`. The servers with the fewest get their lists first. */
+export function byServer(names: string[]): ServerSummary[] {
+  const lists = new Map<string, string[]>();
+  for (const name of names.map(withoutPrefix)) {
+    const [server = ''] = name.split('__', 1);
+    if (!lists.has(server)) lists.set(server, []);
+    lists.get(server)!.push(name.slice(`${server}__`.length));
+  }
+  let room = NAME_TOKENS;
+  return [...lists]
+    .sort(([, a], [, b]) => a.length - b.length)
+    .map(([server, tools]) => ({
+      server,
+      count: tools.length,
+      tools: (room -= tokensIn(tools)) >= 0 ? tools : undefined,
+    }));
 }
 
 function listed({ name, help, inputSchema, after }: Tool, withSchema: boolean): ListedTool {
@@ -126,11 +144,7 @@ function listed({ name, help, inputSchema, after }: Tool, withSchema: boolean): 
 }
 
 export function nameOnly({ name }: Tool): ListedTool {
-  return { name, help: null };
-}
-
-export function nameBytes({ name }: Tool): number {
-  return Buffer.byteLength(NAME_ENTRY + name);
+  return { name };
 }
 
 /** All that an agent may know of a tool. */
