@@ -62,6 +62,11 @@ export function elements(text: JsonText): JsonText[] | undefined {
   return topLevelParts(text, '[');
 }
 
+/** Undefined unless the text is a string. */
+export function stringIn(text: JsonText | undefined): string | undefined {
+  return text?.startsWith('"') ? (JSON.parse(text) as string) : undefined;
+}
+
 /** The value at a path of keys and array indexes, if there is one. */
 export function textAt(text: JsonText, path: readonly string[]): JsonText | undefined {
   let found: JsonText | undefined = text;

@@ -1,6 +1,6 @@
 // The pipeline that a start asks for.
 import { invalidField, MurmurError, type Problem } from '../base/errors.js';
-import type { JsonText } from '../base/json-text.js';
+import { type JsonText, stringIn } from '../base/json-text.js';
 import { quote } from '../base/wording.js';
 import { hostedAgent } from '../config/hosted-agents.js';
 import { urlsOf } from '../pipeline/model/build.js';
@@ -68,11 +68,7 @@ export async function planPipeline(
 ): Promise<PipelineRef> {
   let checked: CheckedDefinition;
   try {
-    checked = await checkDefinition(
-      ctx,
-      caller,
-      plan.startsWith('"') ? (JSON.parse(plan) as string) : plan,
-    );
+    checked = await checkDefinition(ctx, caller, stringIn(plan) ?? plan);
   } catch (error) {
     if (!(error instanceof MurmurError) || error.kind !== 'invalid') throw error;
     const found: Problem[] = error.details.problems ?? [{ pointer: '', message: error.code }];

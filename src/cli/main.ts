@@ -1,9 +1,7 @@
 #!/usr/bin/env node
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { Command } from 'commander';
 import { MurmurError } from '../base/errors.js';
-import { packageRoot } from '../base/package-root.js';
+import { manifest } from '../base/manifest.js';
 import { printable } from '../base/terminal.js';
 
 /** In the order of the help. Only the one that is asked for is loaded. */
@@ -25,8 +23,7 @@ const COMMANDS: Record<string, () => Promise<(program: Command) => void>> = {
 };
 
 async function main(): Promise<void> {
-  const manifest = readFileSync(join(packageRoot, 'package.json'), 'utf8');
-  const { description, version } = JSON.parse(manifest) as { description: string; version: string };
+  const { description, version } = manifest;
   const program = new Command('murmur')
     .description(description)
     .version(version)

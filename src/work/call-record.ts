@@ -1,6 +1,6 @@
 import { HIDDEN } from '../base/credentials.js';
 import { newId } from '../base/ids.js';
-import { compact, type JsonText, members } from '../base/json-text.js';
+import { compact, type JsonText, members, stringIn } from '../base/json-text.js';
 import { exchange } from '../runs/core/actions.js';
 import type { NewEvent } from '../runs/core/events.js';
 import { createMask, cut, type RunMask } from '../redaction/mask.js';
@@ -79,7 +79,7 @@ function summarize(
     preview,
     highlights: fields.slice(0, HIGHLIGHTS).map(([key, value]) => ({
       key: start(key, 80),
-      value: start(value.startsWith('"') ? (JSON.parse(value) as string) : value, 120),
+      value: start(stringIn(value) ?? value, 120),
       redacted: value.includes(HIDDEN),
     })),
     stats: {

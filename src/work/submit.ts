@@ -1,6 +1,6 @@
 import { hideCredentials } from '../base/credentials.js';
 import { newId } from '../base/ids.js';
-import { type JsonText, members } from '../base/json-text.js';
+import { type JsonText, members, stringIn } from '../base/json-text.js';
 import { requireSize } from '../base/limits.js';
 import { createMask, cut } from '../redaction/mask.js';
 import { checkOutput, tooManyTasks } from '../runs/core/spawning.js';
@@ -98,7 +98,7 @@ async function checkAndStore(
 /** What a result's event shows: its `content` field, or else all of it. */
 function contentOf(result: JsonText): string {
   const field = result.includes('"content"') ? members(result)?.get('content') : undefined;
-  const content = field?.startsWith('"') ? (JSON.parse(field) as string) : (field ?? result);
+  const content = stringIn(field) ?? field ?? result;
   return cut(content, CONTENT_BYTES).text;
 }
 

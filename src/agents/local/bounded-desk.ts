@@ -7,6 +7,7 @@ import { checkArgs, follow } from '../../work/reading/asked.js';
 import { fitEnvelope } from '../../work/reading/fit.js';
 import { matchesIn, pageOf } from '../../work/reading/pages.js';
 import { readable } from '../../work/reading/readable.js';
+import { withoutPrefix } from '../../work/toolbox/names.js';
 import type { Desk } from '../loop/job.js';
 import { mayGiveMedia, withoutMedia } from '../loop/media.js';
 import { WHOLE } from '../loop/read-task.js';
@@ -35,7 +36,7 @@ export function boundedDesk(desk: Desk): Desk {
   return {
     submit: (result) => desk.submit(result),
     async call(name, args, maxChars) {
-      const mayBeKept = /^(murmur )?read$/.test(name) && args.includes(`${KEPT}/`);
+      const mayBeKept = withoutPrefix(name) === 'read' && args.includes(`${KEPT}/`);
       const page = mayBeKept ? await readKept(args, maxChars) : undefined;
       if (page) return page;
       const reply = mayGiveMedia(name)

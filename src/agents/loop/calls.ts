@@ -1,5 +1,5 @@
 // Makes the calls that a model asks for, in its order.
-import { type JsonText, textAt } from '../../base/json-text.js';
+import { type JsonText, stringIn, textAt } from '../../base/json-text.js';
 import { MIN_CHARS } from '../../work/reading/fit.js';
 import type { ToolCall } from '../providers/exchange.js';
 import { type Attempt, note, prepareToAct, roomIn, save } from './attempt.js';
@@ -57,7 +57,7 @@ function callOf(attempt: Attempt, made: ToolCall): Call {
 
 function reasonIn(args: JsonText): string {
   const reason = textAt(args, ['reason']);
-  const text = reason?.startsWith('"') ? (JSON.parse(reason) as string) : reason;
+  const text = stringIn(reason) ?? reason;
   return text?.trim() || 'The model gave no reason.';
 }
 

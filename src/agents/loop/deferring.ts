@@ -1,6 +1,7 @@
 // Which of a task's subcommands are tools of their own, and which the model has to search for.
 import { byServer, isDeferred, type ToolboxView } from '../../work/toolbox/listing.js';
-import { NAME_TOKENS, tokensIn } from '../../work/toolbox/name-tokens.js';
+import { NAME_TOKENS, nameTokens } from '../../work/toolbox/name-tokens.js';
+import { withoutPrefix } from '../../work/toolbox/names.js';
 import type { Deferred, KnowledgeTool, Task, TaskSubcommand } from './job.js';
 
 export type Offer = Pick<Task, 'subcommands' | 'served' | 'deferred' | 'knowledge' | 'skills'>;
@@ -29,7 +30,7 @@ export function offerOf(
 ): Offer {
   const all: KnowledgeTool[] = ['kb search', 'kb get'];
   if (skills.length > 0) all.push('skill');
-  const knowledge = all.filter((name) => !denied.some((it) => it.replace(/^murmur /, '') === name));
+  const knowledge = all.filter((name) => !denied.some((it) => withoutPrefix(it) === name));
   if (!deferred && unavailable_servers.length === 0) {
     return { knowledge, skills, subcommands: declared, served };
   }
@@ -49,7 +50,7 @@ export function offerOf(
 /** Servers' tools are named while that is short, and otherwise summed up by server. */
 export function withServedDeferred({ served = [], deferred = NOTHING, ...task }: Task): Task {
   const names = [...deferred.names, ...served.map(({ name }) => name)];
-  if (tokensIn(names) <= NAME_TOKENS) {
+  if (nameTokens(names) <= NAME_TOKENS) {
     return { ...task, deferred: { ...deferred, names } };
   }
   const servers = [...deferred.servers, ...byServer(served.map(({ name }) => name))];

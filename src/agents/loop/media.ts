@@ -7,12 +7,13 @@ import {
   objectOf,
   textAt,
 } from '../../base/json-text.js';
+import { withoutPrefix } from '../../work/toolbox/names.js';
 import { isServed } from './deferring.js';
 
 const HOLDS_BYTES = /"(image|audio|blob|base64)"/;
 
 export function mayGiveMedia(subcommand: string): boolean {
-  return isServed(subcommand) || /^(murmur )?skill$/.test(subcommand);
+  return isServed(subcommand) || withoutPrefix(subcommand) === 'skill';
 }
 
 /** The envelope of such a subcommand, with a note in the place of each picture, sound or file. */

@@ -1,5 +1,5 @@
 // JSON for a person to read: a field to a line, and text as it was written.
-import { elements, type JsonText, members } from '../../base/json-text.js';
+import { elements, type JsonText, members, stringIn } from '../../base/json-text.js';
 
 /** How much of one document is shown. */
 export interface Room {
@@ -41,7 +41,7 @@ function* valueLines(label: string, text: JsonText, margin: string): Generator<s
     yield* partLines(text, `${margin}  `);
     return;
   }
-  const value = text.startsWith('"') ? (JSON.parse(text) as string) : undefined;
+  const value = stringIn(text);
   if (!value?.includes('\n')) {
     yield `${margin}${label} ${value !== undefined && isPlain(value) ? value : text}`;
     return;

@@ -1,8 +1,6 @@
-import { readFileSync } from 'node:fs';
 import { STATUS_CODES } from 'node:http';
-import { join } from 'node:path';
 import { type TObject, type TSchema, Type } from '@sinclair/typebox';
-import { packageRoot } from '../../base/package-root.js';
+import { manifest } from '../../base/manifest.js';
 import { SECRET_KINDS, TOKEN_KINDS } from '../../tenants/kinds.js';
 import { Failure } from '../rest/envelope.js';
 import { isV1, type Route } from '../route.js';
@@ -46,8 +44,7 @@ const PATH_PARAMETERS: [name: string, paths: RegExp, schema: TSchema][] = [
 
 /** OpenAPI 3.1, from the schemas that the routes check requests with. */
 export function openApiDocument(routes: Route[], serverUrl: string): object {
-  const manifest = readFileSync(join(packageRoot, 'package.json'), 'utf8');
-  const { description, version } = JSON.parse(manifest) as { description: string; version: string };
+  const { description, version } = manifest;
   const paths: Record<string, Record<string, object>> = {};
   for (const route of routes) {
     const path = (paths[route.path.replace(/[:*](\w+)/g, '{$1}')] ??= {});

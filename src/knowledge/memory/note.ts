@@ -1,7 +1,7 @@
 // One entry of a run's list as an item's text. No entry can say more than that: a `status` or a
 // `subject_id` in it is only one more line of its content.
 import { HIDDEN } from '../../base/credentials.js';
-import { elements, type JsonText, members } from '../../base/json-text.js';
+import { elements, type JsonText, members, stringIn } from '../../base/json-text.js';
 import { faultsOf } from './check.js';
 import { MAX_CONTENT_BYTES } from './item.js';
 
@@ -34,20 +34,20 @@ function ofObject(fields: Map<string, JsonText>): Note {
     return value ?? null;
   };
   const title = take('title', (value) => {
-    const title = stringIn(value);
+    const title = storableIn(value);
     return faultsOf({ title }).length === 0 ? title : undefined;
   });
   const tags = take('tags', (value) => {
-    const tags = elements(value)?.map((tag) => stringIn(tag) ?? '');
+    const tags = elements(value)?.map((tag) => storableIn(tag) ?? '');
     return faultsOf({ tags }).length === 0 ? tags : undefined;
   });
-  const parts = [take('content', stringIn), bullets([...fields].map(labelled), 0)];
+  const parts = [take('content', storableIn), bullets([...fields].map(labelled), 0)];
   const content = parts.filter(Boolean).join('\n\n');
   return { title, content: content.trim() ? content : (title ?? ''), tags: tags ?? [] };
 }
 
 function markdownOf(value: JsonText): string {
-  return stringIn(value) ?? bullets(partsOf(value), 0);
+  return storableIn(value) ?? bullets(partsOf(value), 0);
 }
 
 type Part = [label: string, value: JsonText];
@@ -67,14 +67,15 @@ function bullets(parts: Part[], depth: number): string {
   const lines = parts.map(([label, value]) => {
     const inner = depth < DEEPEST ? partsOf(value) : [];
     if (inner.length > 0) return `${margin}- ${label}\n${bullets(inner, depth + 1)}`;
-    const text = `${label && `${label} `}${stringIn(value) || value}`;
+    const text = `${label && `${label} `}${storableIn(value) || value}`;
     return `${margin}- ${text.replaceAll('\n', `\n${margin}  `)}`;
   });
   return lines.join('\n');
 }
 
-function stringIn(value: JsonText): string | undefined {
-  return value.startsWith('"') ? storable(JSON.parse(value) as string) : undefined;
+function storableIn(value: JsonText): string | undefined {
+  const text = stringIn(value);
+  return text && storable(text);
 }
 
 /** NUL is shown and not dropped, which could join the halves of a value that the mask hides. */

@@ -1,7 +1,5 @@
 // The official client, set up for one exchange. This file is loaded on first use.
 import { randomInt } from 'node:crypto';
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import {
   Client,
   type DiscoverResult,
@@ -11,7 +9,7 @@ import {
   StreamableHTTPClientTransport,
   type TransportSendOptions,
 } from '@modelcontextprotocol/client';
-import { packageRoot } from '../../base/package-root.js';
+import { manifest } from '../../base/manifest.js';
 
 /** What a handshake settled: the server is of 2026, or of 2025 with or without a session. */
 export type Greeting = { discover: DiscoverResult; sessionId?: undefined } | Greeting2025;
@@ -30,10 +28,6 @@ export interface Link {
   endSession: () => Promise<void>;
 }
 
-const { version } = JSON.parse(readFileSync(join(packageRoot, 'package.json'), 'utf8')) as {
-  version: string;
-};
-
 const RESUMING = {
   initialReconnectionDelay: 100,
   maxReconnectionDelay: 1000,
@@ -50,7 +44,7 @@ export function createLink(
 ): Link {
   // It declares no capability, so the client refuses sampling, roots and elicitation by itself.
   const client = new Client(
-    { name: 'murmur', version },
+    { name: 'murmur', version: manifest.version },
     { versionNegotiation: { mode: 'auto' }, inputRequired: { autoFulfill: false } },
   );
   const resumed = typeof opening === 'object' && 'revision' in opening ? opening : undefined;

@@ -1,5 +1,4 @@
 // Asks a server for its tools.
-import type { StandardSchemaV1 } from '@modelcontextprotocol/client';
 import { sha256 } from '../../base/ids.js';
 import type { JsonText } from '../../base/json-text.js';
 import type { Greeting } from './client.js';
@@ -9,15 +8,11 @@ import { notMcp, oldTransport, ServerFault } from './fault.js';
 import { offeredTools } from './offered.js';
 import { readPages } from './pages.js';
 import type { OutsideServer } from './server.js';
+import { UNCHECKED } from './unchecked.js';
 
 const MAX_LIST_BYTES = 4 * 1024 * 1024;
 const NO_SUCH_METHOD = -32601;
 const LOOK_MS = 2000;
-
-// The client would hold the process while it checks thousands of tools, for a verdict we do not use.
-const UNCHECKED: StandardSchemaV1 = {
-  '~standard': { version: 1, vendor: 'murmur', validate: (value) => ({ value }) },
-};
 
 /** If the tools are as they were, it answers with `last`, so that what was made from it is kept. */
 export async function fetchListing(

@@ -1,5 +1,12 @@
 // From a stranger's list to tools that are safe to show. An odd tool spoils only itself.
-import { compact, depthOf, type JsonText, members, objectOf } from '../../base/json-text.js';
+import {
+  compact,
+  depthOf,
+  type JsonText,
+  members,
+  objectOf,
+  stringIn,
+} from '../../base/json-text.js';
 import { describeLimit, type Limits } from '../../base/limits.js';
 import { eachInSlices } from '../../base/slices.js';
 import { printable } from '../../base/terminal.js';
@@ -62,10 +69,6 @@ function inputSchemaOf(given: JsonText = 'null'): JsonText {
   const schema = compact(given);
   const keywords = schema.includes(':null') ? members(schema) : undefined;
   return keywords ? objectOf([...keywords].filter(([, value]) => value !== 'null')) : schema;
-}
-
-function stringIn(text: JsonText | undefined): string | undefined {
-  return text?.startsWith('"') ? (JSON.parse(text) as string) : undefined;
 }
 
 function nameProblem(name: string, mask: Mask): string | undefined {

@@ -1,4 +1,4 @@
-import { elements, type JsonText, members } from '../../base/json-text.js';
+import { elements, type JsonText, members, stringIn } from '../../base/json-text.js';
 import { notMcp, ServerFault } from './fault.js';
 
 const MAX_PAGES = 100;
@@ -18,8 +18,7 @@ export async function readPages(
     if (!listed) throw notMcp('its list of tools has no `tools`');
     if (tools.length + listed.length > MAX_TOOLS) throw endless(`more than ${MAX_TOOLS} tools`);
     tools.push(...listed);
-    const next = page!.get('nextCursor');
-    cursor = next?.startsWith('"') ? (JSON.parse(next) as string) : undefined;
+    cursor = stringIn(page!.get('nextCursor'));
     if (!cursor) return tools;
     if (seen.has(cursor)) throw endless('its tools in a circle, with a cursor that it gave before');
     if (seen.add(cursor).size >= MAX_PAGES) throw endless(`more than ${MAX_PAGES} pages of tools`);

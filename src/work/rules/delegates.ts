@@ -1,8 +1,9 @@
 // A hosted agent's call of a delegate is no subcommand, but permissions judge it as one.
-import { errorEnvelope, MurmurError } from '../../base/errors.js';
-import { type JsonText, toJson } from '../../base/json-text.js';
+import { MurmurError } from '../../base/errors.js';
+import type { JsonText } from '../../base/json-text.js';
 import type { Kit } from '../../pipeline/model/kit.js';
 import type { Caller } from '../../tenants/caller.js';
+import { outcomeOf } from '../call-ending.js';
 import { callEvent } from '../call-record.js';
 import { changeUnderClaim, type Claim, findClaim } from '../claims.js';
 import type { WorkContext } from '../context.js';
@@ -32,11 +33,7 @@ export async function permitDelegate(
   } catch (error) {
     if (!(error instanceof MurmurError)) throw error;
     if (error.code !== 'policy_denied' && error.code !== 'approval_pending') throw error;
-    const { reason_code = error.code.toUpperCase() } = error.details.data as {
-      reason_code?: string;
-    };
-    const reply = toJson(errorEnvelope(error));
-    const event = callEvent(call, { reply, outcome: 'policy_denied', policyReason: reason_code });
+    const event = callEvent(call, outcomeOf(error));
     await changeUnderClaim(ctx, caller, claim, (run) => Promise.resolve(run.events.push(event)));
     throw error;
   }

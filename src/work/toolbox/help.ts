@@ -1,20 +1,18 @@
 // The built-in `help`: lists a task's subcommands, describes one, or searches them.
 import { validationError } from '../../base/errors.js';
-import { type JsonText, members, objectOf, textAt } from '../../base/json-text.js';
+import { type JsonText, members, objectOf, stringIn, textAt } from '../../base/json-text.js';
 import { DEFAULT_LIMITS } from '../../base/limits.js';
 import { compileSchema, type Schema } from '../../pipeline/schema/compile.js';
 import { toolsIn } from './contents.js';
 import { describeTool, isDeferred, nameOnly } from './listing.js';
 import { meantArgs } from './meant-args.js';
-import { NAME_TOKENS, tokensIn } from './name-tokens.js';
+import { NAME_TOKENS, nameTokens } from './name-tokens.js';
 import { nameIn, withoutPrefix, wordsAfter } from './names.js';
 import { builtInsOf, type Listed, type Offer, unknownSubcommand } from './offer.js';
-import { prepareSearch, searchTools } from './search.js';
+import { FOUND_BY_DEFAULT, MOST_FOUND, prepareSearch, searchTools } from './search.js';
 import { serverUnavailable } from './server-failure.js';
 import { nameOnServer } from './server-tool.js';
 
-const FOUND_BY_DEFAULT = 5;
-const MOST_FOUND = 20;
 // The first page also has the built-ins, with their help.
 const NAMES_PAGE_TOKENS = NAME_TOKENS - 400;
 
@@ -98,7 +96,7 @@ function list(offer: Offer, args: JsonText): object {
   }
   let room = NAMES_PAGE_TOKENS;
   const rest = served.slice(offset).map(nameOnly);
-  const page = rest.filter((entry) => room >= 0 && (room -= tokensIn(entry)) >= 0);
+  const page = rest.filter((entry) => room >= 0 && (room -= nameTokens(entry)) >= 0);
   const more = served.length - offset - page.length;
   const next_offset = more > 0 ? offset + page.length : null;
   const onward =
@@ -118,6 +116,5 @@ function schemaOf(fields: object): Schema {
 }
 
 export function textOf(args: JsonText, field: string): string | undefined {
-  const text = textAt(args, [field]);
-  return text?.startsWith('"') ? (JSON.parse(text) as string) : undefined;
+  return stringIn(textAt(args, [field]));
 }

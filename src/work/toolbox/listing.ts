@@ -1,7 +1,7 @@
 // How much of a toolbox an agent is shown unasked. Every pull pays for it, used or not.
 import { raw, type RawJson } from '../../base/json-text.js';
 import type { Toolbox } from './contents.js';
-import { NAME_TOKENS, tokensIn } from './name-tokens.js';
+import { NAME_TOKENS, nameTokens } from './name-tokens.js';
 import { withoutPrefix } from './names.js';
 import type { Tool } from './tool.js';
 
@@ -108,7 +108,7 @@ function byName({ declared, served }: Toolbox): Listing {
   const own = declared.map((tool) => listed(tool, false));
   const count = declared.length + served.length;
   const named = served.map(nameOnly);
-  if (tokensIn(named) <= NAME_TOKENS) {
+  if (nameTokens(named) <= NAME_TOKENS) {
     return { subcommands: [...own, ...named], deferred: { count, servers: undefined, next: NEXT } };
   }
   const servers = byServer(served.map(({ name }) => name));
@@ -130,7 +130,7 @@ export function byServer(names: string[]): ServerSummary[] {
     .map(([server, tools]) => ({
       server,
       count: tools.length,
-      tools: (room -= tokensIn(tools)) >= 0 ? tools : undefined,
+      tools: (room -= nameTokens(tools)) >= 0 ? tools : undefined,
     }));
 }
 

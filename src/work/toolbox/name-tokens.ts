@@ -7,7 +7,7 @@ export const NAME_TOKENS = 1650;
 const PIECE = /[_-]?(?:[a-z]{1,8}|[A-Z]{2,5})|[A-Z][a-z]{0,7}|\d{1,3}|[^A-Za-z\d]{1,5}/g;
 
 /** An estimate for the JSON of `value`. By length alone, names with digits would be far too cheap. */
-export function tokensIn(value: unknown): number {
+export function nameTokens(value: unknown): number {
   const text = JSON.stringify(value);
   return Math.max(text.match(PIECE)!.length, text.length / 4);
 }

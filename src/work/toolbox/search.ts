@@ -4,6 +4,9 @@ import { eachInSlices } from '../../base/slices.js';
 import { termsOfItem, termsOfQuery } from '../../knowledge/memory/terms.js';
 import type { Definition } from './listing.js';
 
+export const FOUND_BY_DEFAULT = 5;
+export const MOST_FOUND = 20;
+
 const NAME_WEIGHT = 4;
 const ARGUMENT_WEIGHT = 0.5;
 // Of a word such as "on" or "off", which finds nothing but tells two names apart.

@@ -13,7 +13,7 @@ import {
 import { isObject } from '../../../base/pointer.js';
 import { ServerFault } from '../../../knowledge/servers/fault.js';
 import { replyOf } from '../../../knowledge/servers/result.js';
-import { searchTools } from '../../../work/toolbox/search.js';
+import { FOUND_BY_DEFAULT, MOST_FOUND, searchTools } from '../../../work/toolbox/search.js';
 import { areTooMany, withServedDeferred } from '../../loop/deferring.js';
 import type { Desk, Task, TaskSubcommand } from '../../loop/job.js';
 import { SEARCH_SUBCOMMAND } from '../../loop/own-tools.js';
@@ -24,9 +24,6 @@ import { CallFailed, type OwnServer } from './own-server.js';
 interface OwnTool extends TaskSubcommand {
   call(args: object, signal: AbortSignal): Promise<object>;
 }
-
-const FOUND_BY_DEFAULT = 5;
-const MOST_FOUND = 20;
 
 /** A subcommand that the task lists wins over an own tool of its name. */
 export function withOwnTools(

@@ -5,6 +5,7 @@ import { DEFAULT_LIMITS } from '../../../base/limits.js';
 import { quote } from '../../../base/wording.js';
 import { offeredTools } from '../../../knowledge/servers/offered.js';
 import { readPages } from '../../../knowledge/servers/pages.js';
+import { UNCHECKED } from '../../../knowledge/servers/unchecked.js';
 import { maskOf } from '../../../redaction/mask.js';
 import { cannotStart, connect, type Connection, START_MS, type Surroundings } from './connect.js';
 import { CallFailed, type OwnServer } from './own-server.js';
@@ -13,11 +14,6 @@ import { serverName, type ServerPlan } from './plan.js';
 const PATIENCE_MS = 60_000;
 const PING_MS = 5000;
 const LONGEST_CALL_MS = 600_000;
-
-// The client's own schemas refuse a whole list for one odd tool.
-const AS_IT_IS = {
-  '~standard': { version: 1, vendor: 'murmur', validate: (value: unknown) => ({ value }) },
-} as const;
 
 export async function startServer(plan: ServerPlan, around: Surroundings): Promise<OwnServer> {
   const { patienceMs: timeout = PATIENCE_MS } = around;
@@ -70,7 +66,7 @@ export async function startServer(plan: ServerPlan, around: Surroundings): Promi
       };
       try {
         const request = { method: 'tools/call', params: { name, arguments: args } };
-        return (await used.client.request(request, AS_IT_IS, options)) as object;
+        return (await used.client.request(request, UNCHECKED, options)) as object;
       } catch (error) {
         // Also when the caller has left: a host may lose patience before we do.
         const checked = error instanceof ProtocolError ? undefined : closeUnlessAlive(used);
@@ -97,7 +93,7 @@ async function listTools(
   if (!client.getServerCapabilities()?.tools) throw new Error('it has no tools');
   const texts = await readPages(async (cursor): Promise<JsonText> => {
     const request = { method: 'tools/list', params: { cursor } };
-    return JSON.stringify(await client.request(request, AS_IT_IS, { signal, timeout: START_MS }));
+    return JSON.stringify(await client.request(request, UNCHECKED, { signal, timeout: START_MS }));
   });
   return (await offeredTools(texts, maskOf([]), DEFAULT_LIMITS)).tools;
 }
