@@ -12,6 +12,12 @@ export const LIMITS = {
   validationMs: { setting: 'MURMUR_MAX_VALIDATION_MS', default: 1000 },
   inputBytes: { setting: 'MURMUR_MAX_INPUT_BYTES', default: 16 * MiB },
   v1InputBytes: { setting: 'MURMUR_MAX_V1_INPUT_BYTES', default: 256 * KiB },
+  /** What is new in a turn of a chat. */
+  messageBytes: { setting: 'MURMUR_MAX_MESSAGE_BYTES', default: 256 * KiB },
+  /** The earlier messages that a turn's run gets. Older ones are left out, and nothing is refused. */
+  historyBytes: { setting: 'MURMUR_MAX_HISTORY_BYTES', default: 256 * KiB },
+  /** The messages of one `show`. */
+  uiBytes: { setting: 'MURMUR_MAX_UI_BYTES', default: 256 * KiB },
   resultBytes: { setting: 'MURMUR_MAX_RESULT_BYTES', default: 5 * MiB },
   subcommandBytes: { setting: 'MURMUR_MAX_SUBCOMMAND_BYTES', default: MiB },
   /** All the files of one version. */
@@ -20,6 +26,8 @@ export const LIMITS = {
   composedBytes: { setting: 'MURMUR_MAX_COMPOSED_BYTES', default: 128 * MiB },
   tasksPerRun: { setting: 'MURMUR_MAX_TASKS_PER_RUN', default: 100_000 },
   requestsPerSecond: { setting: 'MURMUR_MAX_REQUESTS_PER_SECOND', default: 2000 },
+  /** Of one subject, over all its chat tokens and all gateways. */
+  turnsPerMinute: { setting: 'MURMUR_MAX_TURNS_PER_MINUTE', default: 20 },
 } as const;
 
 export type LimitName = keyof typeof LIMITS;

@@ -113,6 +113,8 @@ export interface EventValues {
     tool_name?: string;
     tool_outcome?: 'succeeded' | 'failed';
   };
+  /** The agent called `show`: A2UI 0.9 messages. */
+  'step.ui': OfTask & { messages: Record<string, unknown>[] };
   /** Its claim waits for a child run: it counts against no cap, and its clock has stopped. */
   'step.set_aside': OfTask & { child_run_id?: string };
   'step.taken_up': OfTask & { expires_at: string };

@@ -68,6 +68,8 @@ export function route<Query extends TObject = TObject, Body extends TSchema = TS
 
 export const ADMIN: readonly TokenKind[] = ['admin'];
 export const RUNNER: readonly TokenKind[] = ['admin', 'runner'];
+/** Its handler must keep a chat token to what `caller.chat` grants. */
+export const CHAT: readonly TokenKind[] = ['admin', 'runner', 'chat'];
 export const AGENT: readonly TokenKind[] = ['admin', 'agent'];
 
 export function isV1(path: string): boolean {

@@ -1,7 +1,19 @@
+import type { JsonText } from '../base/json-text.js';
 import type { Kit } from '../pipeline/model/kit.js';
 import type { Agent } from './agent.js';
 
-export type TokenKind = 'admin' | 'runner' | 'agent';
+export type TokenKind = 'admin' | 'runner' | 'agent' | 'chat';
+
+/** What a chat token was minted for. Its holder is an end user, who is not trusted. */
+export interface ChatGrant {
+  subjectId: string;
+  /** As they were written: pipelines, hosted agents and built-ins. */
+  pipelineIds: string[];
+  /** An object: the part of each turn's input that the holder can neither set nor see. */
+  input: JsonText;
+  /** For all its turns together. */
+  budget: { tokens?: number; cost?: number };
+}
 
 /** Who sent a request. */
 export interface Caller {
@@ -14,6 +26,8 @@ export interface Caller {
   runId: string | undefined;
   /** Set on a token that was made for one claim: the only claim that it can use. */
   claim?: string;
+  /** Set on a chat token, whose only kind is `chat`. */
+  chat?: ChatGrant;
   /** `MURMUR_TOKEN` claims the tasks of every publisher. It reads and steers only its own. */
   claimsForAll: boolean;
   /** Set on a worker that acts for a hosted agent: that agent's kit, as the worker knows it. */

@@ -55,7 +55,7 @@ function checkGate(entry: Entry, hasSchema: boolean, at: Path, checking: Checkin
   for (const key of AGENT_KEYS) {
     if (key in entry) found.warn([...at, key], 'has no effect on a gate, which no agent claims');
   }
-  for (const key of KIT_KEYS) {
+  for (const key of [...KIT_KEYS, 'ui']) {
     if (key in entry) found.error([...at, key], 'is for agents, and no agent claims a gate');
   }
   if (entry.verify !== undefined) {
@@ -72,6 +72,9 @@ function checkGate(entry: Entry, hasSchema: boolean, at: Path, checking: Checkin
 function checkAttempts({ entry, at, step }: Placed, found: Findings): void {
   if (entry.timeout !== undefined && !entry.steps) {
     found.error([...at, 'timeout'], "is for gates; limit an agent's time with max_claim_time");
+  }
+  if (entry.audience !== undefined && !entry.steps) {
+    found.error([...at, 'audience'], 'is for gates; add gate: approval or gate: input');
   }
   const ttl = checkDuration(entry.claim_ttl, '24h', [...at, 'claim_ttl'], found);
   const most = checkDuration(entry.max_claim_time, '7d', [...at, 'max_claim_time'], found);

@@ -67,6 +67,7 @@ function buildStep(
       bindAs: holder.forEach!.bindAs,
     },
     kit: buildKit(entry, holder.kit),
+    ui: step.ui ?? holder.ui,
     cap: step.cap ?? holder.cap,
     onFailure: holder.onFailure === 'skip' ? 'skip' : step.onFailure,
   };
@@ -104,7 +105,12 @@ function buildSubtask(
     step: undefined,
     spawns: entry.spawns && { forEach: entry.spawns.for_each, template: entry.spawns.template },
     parent,
-    gate: entry.gate && { kind: entry.gate, timeoutMs: parseDuration(entry.timeout ?? '7d')! },
+    gate: entry.gate && {
+      kind: entry.gate,
+      timeoutMs: parseDuration(entry.timeout ?? '7d')!,
+      audience: entry.audience ?? 'operator',
+    },
+    ui: entry.ui,
     subcommands: new Map(
       entry.subcommands?.map((subcommand, at) => [
         subcommand.name,

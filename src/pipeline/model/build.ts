@@ -78,6 +78,8 @@ const NEW_KEYS = [
   'assign_to',
   'distinct_from',
   'max_concurrency',
+  'audience',
+  'ui',
   ...KIT_KEYS,
 ] as const;
 

@@ -39,6 +39,8 @@ export interface SubtaskEntry extends KitEntry {
   spawns?: { for_each: string; template: string; bind_as?: string };
   subcommands?: SubcommandEntry[];
   gate?: 'approval' | 'input';
+  audience?: 'operator' | 'user';
+  ui?: 'a2ui';
   timeout?: string;
   claim_ttl?: string;
   max_claim_time?: string;

@@ -53,7 +53,11 @@ export interface Subtask {
   spawns: { forEach: string; template: string } | undefined;
   /** Set on a template: the subtask that spawns it. */
   parent: { id: string; forEach: string; bindAs: string | undefined } | undefined;
-  gate: { kind: 'approval' | 'input'; timeoutMs: number } | undefined;
+  /** A chat token sees and answers only a gate whose `audience` is `user`. */
+  gate:
+    { kind: 'approval' | 'input'; timeoutMs: number; audience: 'operator' | 'user' } | undefined;
+  /** Gives it the built-in `show`. A step has its subtask's. */
+  ui: 'a2ui' | undefined;
   subcommands: Map<string, Subcommand>;
   /** A step's includes its subtask's. */
   kit: Kit;

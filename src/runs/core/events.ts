@@ -24,6 +24,7 @@ export const EVENT_TYPES = [
   'run.remembered',
   'step.claimed',
   'step.progress',
+  'step.ui',
   'step.set_aside',
   'step.taken_up',
   'step.result_refused',
