@@ -6,7 +6,7 @@ import { admit, noSuchRoute } from './access.js';
 import type { GatewayContext } from './context.js';
 import { errorReply, internalError, sendJson } from './reply.js';
 import { checkBody, checkFields, parseJson, readBody, unaskedBody } from './request.js';
-import type { Call, Reply, Route } from './route.js';
+import type { Call, Refused, Reply, Route } from './route.js';
 import { ROUTES } from './routes.js';
 import { warnOfUnknownNames } from './unknown-names.js';
 
@@ -102,7 +102,7 @@ async function answer(
   } catch (err) {
     refusal = err instanceof MurmurError ? err : internalError();
     if (refusal !== err) ctx.log.error({ err, request_id: seen.requestId }, 'A request failed');
-    sendRefusal(res, refusal, errorReply(refusal, req.path, seen.requestId, route));
+    await sendRefusal(refusal, { req, res, requestId: seen.requestId }, route);
   }
 
   // The route's pattern, never the path: that may hold a claim.
@@ -123,8 +123,16 @@ async function answer(
   );
 }
 
-function sendRefusal(res: Response, { details }: MurmurError, reply: Reply): void {
+async function sendRefusal(
+  error: MurmurError,
+  call: Omit<Refused, 'usual'>,
+  route?: Route,
+): Promise<void> {
+  const { req, res, requestId } = call;
   if (res.headersSent) return void res.end();
-  if (details.retryAfterSeconds) res.setHeader('retry-after', details.retryAfterSeconds);
-  sendJson(res, reply);
+  const { retryAfterSeconds } = error.details;
+  if (retryAfterSeconds) res.setHeader('retry-after', retryAfterSeconds);
+  const usual = errorReply(error, req.path, requestId, route);
+  const reply = route?.refuse ? await route.refuse(error, { ...call, usual }) : usual;
+  if (reply) sendJson(res, reply);
 }

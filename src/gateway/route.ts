@@ -1,5 +1,6 @@
 import type { Static, TObject, TSchema } from '@sinclair/typebox';
 import type { Request, Response } from 'express';
+import type { MurmurError } from '../base/errors.js';
 import type { JsonText } from '../base/json-text.js';
 import type { LimitName } from '../base/limits.js';
 import type { Caller, TokenKind } from '../tenants/caller.js';
@@ -35,6 +36,13 @@ export interface Route<Query extends TObject = TObject, Body extends TSchema = T
   refusals?: number[];
   /** Undefined if it has answered through `res` itself. */
   handle(call: Call<Static<Query>, Static<Body>>): Promise<Reply | undefined>;
+  /** Words any refusal, 401 included, in its protocol's way. Undefined as for `handle`. */
+  refuse?(error: MurmurError, call: Refused): Reply | undefined | Promise<Reply | undefined>;
+}
+
+export interface Refused extends Pick<Call, 'req' | 'res' | 'requestId'> {
+  /** What the API would answer otherwise. */
+  usual: Reply;
 }
 
 export interface Call<Query = unknown, Body = unknown> {

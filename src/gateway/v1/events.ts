@@ -13,7 +13,7 @@ import { RequestId } from './record.js';
 export const EVENT_STREAM = 'text/event-stream';
 
 // A reader that takes no page in this time is dropped. It loses nothing: it can resume.
-const STALLED_READER_MS = 120_000;
+export const STALLED_READER_MS = 120_000;
 
 const Cursor = Type.Optional(
   Type.Integer({ minimum: 0, maximum: 2 ** 53 - 1, description: 'The last `seq` that you have.' }),
