@@ -1,12 +1,26 @@
 const swc = { jsc: { parser: { syntax: 'typescript' }, target: 'es2023' } };
 
+// Node can `require` these ES modules, but jest cannot, so they are compiled like our own source.
+const ESM_ONLY = ['ai-7', '@workflow/serde', 'jose'];
+
 const shared = {
   testMatch: ['**/*.test.ts'],
   testEnvironment: '<rootDir>/test/support/jest/environment.cjs',
   runtime: '<rootDir>/test/support/jest/runtime.cjs',
-  transform: { '\\.ts$': ['@swc/jest', swc] },
-  // Imports name the compiled file, as Node wants; here they mean the source beside it.
-  moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },
+  transform: {
+    '\\.ts$': ['@swc/jest', swc],
+    [`/node_modules/(${ESM_ONLY.join('|')})/.+\\.js$`]: [
+      '@swc/jest',
+      { jsc: { target: 'es2023' } },
+    ],
+  },
+  transformIgnorePatterns: [`^(?!.*/node_modules/(${ESM_ONLY.join('|')})/).*/node_modules/`],
+  moduleNameMapper: {
+    // Imports name the compiled file, as Node wants; here they mean the source beside it.
+    '^(\\.{1,2}/.*)\\.js$': '$1',
+    // ai 7 names the ES module of this file, which has a CommonJS twin.
+    '^zod/v4/locales/en\\.js$': 'zod/v4/locales/en.cjs',
+  },
 };
 
 export default {
