@@ -17,6 +17,7 @@ const orders = [
   roomsOf('src/runs', [
     'deletion',
     'start',
+    'notices',
     'views',
     'temporal',
     'steps',

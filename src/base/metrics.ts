@@ -10,6 +10,7 @@ export interface Metrics {
   busyCalls: Counter;
   expiries: Counter;
   webhookAttempts: Counter<'outcome'>;
+  noticeAttempts: Counter<'outcome'>;
   hostedInHand: Gauge;
   hostedTasks: Counter<'outcome'>;
   hostedTakeovers: Counter;
@@ -38,6 +39,9 @@ export function createMetrics(): Metrics {
     busyCalls: counter('busy_calls', 'Subcommand calls that a cap left unsent.'),
     expiries: counter('claim_expiries', 'Claims that ran out.'),
     webhookAttempts: counter('webhook_attempts', 'Webhook attempts, by outcome.', ['outcome']),
+    noticeAttempts: counter('notice_attempts', 'Push notification attempts, by outcome.', [
+      'outcome',
+    ]),
     hostedInHand: new Gauge({
       name: 'murmur_hosted_tasks_in_hand',
       help: "Hosted agents' tasks that this worker is doing.",

@@ -44,6 +44,7 @@ export async function keysToSealWith(tx: Sql, keyring: Keyring): Promise<string[
 const SEALED = [
   { table: 'secrets', kind: 'kind' },
   { table: 'config_entries', kind: "kind || '/' || id" },
+  { table: 'watches', kind: 'key' },
 ];
 
 async function resealAll(

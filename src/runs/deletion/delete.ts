@@ -108,6 +108,7 @@ async function cancelOngoing(ctx: RunContext, { requestId }: Caller, ids: string
       await abortRun(run, 'cancelled', { code: 'CANCELLED', text });
       // A failure webhook would tell of a run that its receiver can no longer read.
       run.state.webhook_status = 'none';
+      run.tx.write('delete from watches where run_id = $1', [runId]);
     }).catch(ignoreIfGone);
   }
 }

@@ -8,6 +8,7 @@ const ROWS_PER_BATCH = 5000;
 /** Every table with a `run_id`, but for those that `removeRuns` itself writes to. */
 export const BELOW_A_RUN = [
   'tokens',
+  'watches',
   'ready_tasks',
   'ruled_tasks',
   'events',

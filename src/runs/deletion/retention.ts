@@ -28,6 +28,8 @@ function removeOldRuns(db: Database, retentionMs: number): Promise<string[]> {
     const old = await tx.query<{ id: string }>(
       `select r.id from runs r join run_heads h on h.run_id = r.id
        where r.ended_at < now() - $1 * interval '1 millisecond' and r.webhook_status <> 'pending'
+         and not (h.watched and exists (select from watches
+                                        where run_id = r.id and due_at is not null))
        order by r.ended_at limit ${RUNS_PER_BATCH}
        for update of h, r skip locked`,
       [retentionMs],
