@@ -23,6 +23,7 @@ import { startRetention } from '../runs/deletion/retention.js';
 import { startDeletionSweep } from '../runs/deletion/sweep.js';
 import { createWorkflows } from '../runs/temporal/workflows.js';
 import { prepareTenants } from '../tenants/boot.js';
+import { startChatTokenSweep } from '../tenants/chat-tokens.js';
 import { createKeyring } from '../tenants/keyring.js';
 import { createRateLimiter } from '../tenants/rate-limit.js';
 import { createRecentClaims } from '../work/claims.js';
@@ -82,6 +83,7 @@ export async function startMurmur(options: StartOptions): Promise<Murmur> {
     defer(startDeletionSweep(ctx));
     defer(startEmbedding(ctx));
     defer(startSessionSweep(ctx));
+    defer(startChatTokenSweep(ctx));
     const url = listen && (await openGateway(ctx, listen, defer));
     // Last, so that its tasks are handed over before the gateway waits for its requests.
     if (options.worker) defer(startHostedAgents(ctx));

@@ -12,6 +12,7 @@ import { transcriptRoutes } from './rest/transcripts.js';
 import { workRoutes } from './rest/work.js';
 import type { Route } from './route.js';
 import { apiKeyRoutes } from './v1/api-keys.js';
+import { chatTokenRoutes } from './v1/chat-tokens.js';
 import { memoryConfigRoutes } from './v1/config-memory.js';
 import { configRoutes } from './v1/config.js';
 import { deletionRoutes } from './v1/deletion.js';
@@ -47,6 +48,7 @@ export const ROUTES: Route[] = [
   ...memoryChangeRoutes,
   ...usageRoutes,
   ...apiKeyRoutes,
+  ...chatTokenRoutes,
   ...wholeConfigRoutes,
   ...configRoutes,
   ...memoryConfigRoutes,

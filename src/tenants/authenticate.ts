@@ -4,7 +4,8 @@ import { sha256 } from '../base/ids.js';
 import type { Settings } from '../base/settings.js';
 import { batched } from '../db/batch.js';
 import type { Sql } from '../db/database.js';
-import type { Caller, TokenKind } from './caller.js';
+import type { Caller, ChatGrant, TokenKind } from './caller.js';
+import { minterOf } from './chat-token-ids.js';
 import { claimInToken } from './claim-token.js';
 import type { TenantContext } from './context.js';
 
@@ -39,6 +40,7 @@ interface TokenRow {
   label: string | null;
   from_environment: boolean;
   lapse: Lapse;
+  chat?: ChatGrant;
 }
 
 const findToken = batched<Buffer, TokenRow | undefined>(async (sql, hashes) => {
@@ -68,6 +70,28 @@ async function findClaimToken(
   throw new MurmurError('unauthorized', 'token_expired', message);
 }
 
+const CHAT_TOKEN = /^mp_chat_[\w-]{43}$/;
+
+/** `c` is a chat token, and `minter` the token that it lapses with. */
+const CHAT_TOKENS = `chat_tokens c,
+                     lateral (select ${HOLDER} from tokens where id = c.minted_by) minter`;
+const CHAT_LAPSE = `coalesce(minter.lapse,
+                             case when c.expires_at <= clock_timestamp() then 'token_expired' end)`;
+
+const findChatToken = batched<Buffer, TokenRow | undefined>(async (sql, hashes) => {
+  const rows = await sql.query<TokenRow & { hash: Buffer }>(
+    `select c.hash, c.id, c.publisher_id, array['chat'] as kinds, null as run_id,
+            null as agent_name, c.subject_id as label, minter.from_environment,
+            ${CHAT_LAPSE} as lapse,
+            json_strip_nulls(json_build_object(
+              'subjectId', c.subject_id, 'pipelineIds', c.pipeline_ids, 'input', c.input,
+              'budget', json_build_object('tokens', c.budget_tokens, 'cost', c.budget_cost))) as chat
+       from ${CHAT_TOKENS} where c.hash = any($1)`,
+    [hashes],
+  );
+  return hashes.map((hash) => rows.find((row) => row.hash.equals(hash)));
+});
+
 /** One indexed query and no cache, so a revocation holds on every gateway once it commits. */
 export async function authenticate(
   ctx: TenantContext,
@@ -78,8 +102,9 @@ export async function authenticate(
   const token = bearerOf(authorization);
   if (token === undefined) throw refusal('token_malformed');
   const claim = claimInToken(token);
+  const find = CHAT_TOKEN.test(token) ? findChatToken : findToken;
   const row = await (claim === undefined
-    ? findToken(ctx.db, 'tokens', sha256(token))
+    ? find(ctx.db, 'tokens', sha256(token))
     : findClaimToken(ctx.db, token, claim));
   // Single-token mode is off on a gateway that was started without MURMUR_TOKEN.
   if (!row || (row.from_environment && !ctx.settings.singleToken)) {
@@ -93,7 +118,8 @@ export async function authenticate(
     kinds: row.kinds,
     runId: row.run_id ?? undefined,
     claim,
-    claimsForAll: row.from_environment,
+    chat: row.chat,
+    claimsForAll: row.from_environment && !row.chat,
     requestId,
   };
 }
@@ -101,7 +127,9 @@ export async function authenticate(
 /** For what outlasts its authentication: a stream, a long-poll, a transaction that had to wait. */
 export async function requireLiveToken(ctx: { db: Sql }, tokenId: string): Promise<void> {
   const [row] = await ctx.db.query<{ lapse: Lapse }>(
-    `select ${LAPSE} as lapse from tokens where id = $1`,
+    minterOf(tokenId) === undefined
+      ? `select ${LAPSE} as lapse from tokens where id = $1`
+      : `select ${CHAT_LAPSE} as lapse from ${CHAT_TOKENS} where c.id = $1`,
     [tokenId],
   );
   if (!row) throw refusal('token_invalid');
@@ -114,9 +142,9 @@ export function isBootstrapToken(settings: Settings, authorization: string | und
   return timingSafeEqual(sha256(token), sha256(settings.bootstrapToken));
 }
 
-/** Published once a token's revocation has committed. */
+/** Published once a token's revocation has committed. A chat token has its minter's. */
 export function revocationTopic(tokenId: string): string {
-  return `revoked:${tokenId}`;
+  return `revoked:${minterOf(tokenId) ?? tokenId}`;
 }
 
 function bearerOf(authorization: string | undefined): string | undefined {

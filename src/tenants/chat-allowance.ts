@@ -1,12 +1,55 @@
-import type { Limits } from '../base/limits.js';
+// What holds a chat token's holder back: turns a minute, and the token's budget.
+import { MurmurError } from '../base/errors.js';
+import { describeLimit, type Limits } from '../base/limits.js';
 import type { Sql } from '../db/database.js';
 import type { Caller, ChatGrant } from './caller.js';
 
-/** For a chat token only. Counts a turn, and gives what is left of the token's budget. */
-export function admitChatTurn(
-  _tx: Sql,
+type Budget = ChatGrant['budget'];
+
+/** For a select from `chat_tokens`: what is left of its budget, which may be less than nothing. */
+export const BUDGET_LEFT = `
+  json_strip_nulls(json_build_object('tokens', budget_tokens - used_input - used_output,
+                                     'cost', budget_cost - coalesce(used_cost, 0)))`;
+
+export function isSpent({ tokens = Infinity, cost = Infinity }: Budget): boolean {
+  return tokens <= 0 || cost <= 0;
+}
+
+/**
+ * For a chat token only, in the transaction that starts the turn, so that a turn which is refused
+ * later does not count. Gives what is left of the token's budget.
+ */
+export async function admitChatTurn(
+  tx: Sql,
   caller: Caller,
-  _limits: Limits,
-): Promise<{ budget: ChatGrant['budget'] }> {
-  return Promise.resolve({ budget: caller.chat!.budget });
+  limits: Limits,
+): Promise<{ budget: Budget }> {
+  const [token] = await tx.query<{ budget: Budget }>(
+    `select ${BUDGET_LEFT} as budget from chat_tokens where id = $1`,
+    [caller.tokenId],
+  );
+  if (!token || isSpent(token.budget)) {
+    const message = 'This chat token has used up its budget; ask the application for a new one.';
+    throw new MurmurError('forbidden', 'budget_exceeded', message);
+  }
+  await countTurn(tx, caller, limits);
+  return token;
+}
+
+/** By subject, or a reload of the page, which mints a new token, would begin the count again. */
+async function countTurn(tx: Sql, { publisherId, chat }: Caller, limits: Limits): Promise<void> {
+  const [recent] = await tx.query<{ turns: number; wait: number }>(
+    `insert into recent_turns as r values ($1, $2, array[clock_timestamp()])
+     on conflict (publisher_id, subject_id) do update
+     set times = array(select at from unnest(r.times) at
+                       where at > clock_timestamp() - interval '1 minute') || clock_timestamp()
+     returning cardinality(times) as turns,
+               ceil(60 + extract(epoch from times[1] - clock_timestamp()))::int as wait`,
+    [publisherId, chat!.subjectId],
+  );
+  if (recent!.turns <= limits.turnsPerMinute) return;
+  const seconds = Math.max(1, recent!.wait);
+  const limit = describeLimit(limits, 'turnsPerMinute');
+  const message = `Your turns a minute are over ${limit}; send this again in ${seconds} s.`;
+  throw new MurmurError('rate_limited', 'rate_limited', message, { retryAfterSeconds: seconds });
 }

@@ -174,6 +174,7 @@ describe('an unknown name', () => {
       'POST /mcp',
       'POST /publishers/me/tokens/:kind',
       'POST /v1/api-keys',
+      'POST /v1/chat-tokens',
       'POST /v1/config',
       'POST /v1/config/agents',
       'POST /v1/config/mcp-servers',

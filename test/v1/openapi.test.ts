@@ -131,6 +131,7 @@ test('every route, when it succeeds, answers as the document says', async () => 
     await api.get(`/skills/tone${path}`);
   }
 
+  await api.post('/v1/chat-tokens', { pipeline_ids: ['direct'], subject_id: 'ada' });
   const key = (await api.post('/v1/api-keys')).body;
   await api.send(
     'DELETE',
