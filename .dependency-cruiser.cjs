@@ -4,6 +4,7 @@ const orders = [
     ['src/cli'],
     ['src/app', 'src/tables'],
     ['src/gateway', 'src/embedded', 'activities'],
+    ['src/threads'],
     ['src/agents'],
     ['src/work'],
     ['src/runs'],

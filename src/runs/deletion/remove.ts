@@ -24,6 +24,7 @@ export const BELOW_A_RUN = [
   'follow_ups',
   'subtasks',
   'input_parts',
+  'turns',
 ];
 
 /** The runs must have ended, and the transaction must hold their heads. */

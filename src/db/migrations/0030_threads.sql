@@ -1,0 +1,180 @@
+-- Every run is a turn of the thread that its publisher, subject and thread_id name. Triggers keep
+-- the threads, so that they hold for what 0.1.0 starts and deletes too.
+
+-- No run may start or go between the copy at the end and the triggers taking effect.
+lock table runs in share row exclusive mode;
+
+create table threads (
+  key           bigint generated always as identity primary key,
+  publisher_id  text not null,
+  id            text not null,
+  -- Empty for none, so that one unique index holds both kinds.
+  subject_id    text not null,
+  -- Set only as a thread is made, to one that exists: so parents cannot form a circle.
+  parent_key    bigint check (parent_key <> key),
+  resource_id   text,
+  title         text,
+  -- Made by request and not by a run, so it stays when it is empty.
+  kept          boolean not null default false,
+  -- Its subject has deleted it, and has not used its id since.
+  hidden        boolean not null default false,
+  -- Its subject sees no turn from before this.
+  hidden_before timestamptz not null default '-infinity',
+  created_at    timestamptz not null,
+  -- When its latest turn began, or it was renamed.
+  updated_at    timestamptz not null
+);
+
+-- What is said in a run. A chat route writes the row with the run; for any other run it is written
+-- when the thread is first read. Texts are JSON, which can hold a NUL, with tagged values hidden.
+create table turns (
+  run_id        text primary key,
+  publisher_id  text not null,
+  -- The client's ids, which are its own within a thread: of its last message, and of its request.
+  thread_key    bigint,
+  message_id    text,
+  request_key   text,
+  -- The chat token that started it.
+  chat_token_id text,
+  -- Another turn has been generated in its place.
+  replaced      boolean not null default false,
+  -- The messages that are new in this turn, how many they are, and how many of them are `system`.
+  messages      text not null,
+  said          integer not null,
+  instructed    integer not null,
+  -- Cut from the output when that is first needed. A run that has an output never changes.
+  answer        text
+);
+create index turns_by_message on turns (thread_key, message_id) where message_id is not null;
+create index turns_by_request on turns (thread_key, request_key) where request_key is not null;
+
+-- Many subjects may pick one thread id, and one subject may have many threads.
+create index runs_by_subject_thread on runs (publisher_id, subject_id, thread_id, created_at)
+  where subject_id is not null;
+
+-- The thread that a run names as parent: its parent run's, its subject's, or the one with no
+-- subject. If there is none it is made. It cannot be deleted until the transaction ends.
+create function parent_thread(publisher text, subject text, named text, parent_run text,
+                              at timestamptz) returns bigint
+language plpgsql as $$
+declare
+  candidate text;
+  parent    bigint;
+begin
+  loop
+    foreach candidate in array array[
+      (select coalesce(subject_id, '') from runs where id = parent_run and thread_id || '' = named),
+      subject, '']
+    loop
+      select key into parent from threads
+      where publisher_id = publisher and id = named and subject_id = candidate for key share;
+      if found then return parent; end if;
+    end loop;
+    insert into threads (publisher_id, id, subject_id, created_at, updated_at)
+    values (publisher, named, subject, at, at) on conflict do nothing;
+  end loop;
+end $$;
+
+create function keep_thread() returns trigger language plpgsql as $$
+declare
+  subject text := coalesce(new.subject_id, '');
+  parent  bigint;
+begin
+  -- A continuation names its own thread as parent.
+  if new.parent_thread_id <> new.thread_id then
+    perform from threads
+    where publisher_id = new.publisher_id and id = new.thread_id and subject_id = subject
+    for no key update;
+    if not found then
+      parent := parent_thread(new.publisher_id, subject, new.parent_thread_id, new.parent_run_id,
+                              new.created_at);
+    end if;
+  end if;
+  insert into threads as t
+         (publisher_id, id, subject_id, parent_key, resource_id, created_at, updated_at)
+  values (new.publisher_id, new.thread_id, subject, parent, new.resource_id, new.created_at,
+          new.created_at)
+  on conflict (publisher_id, id, subject_id) do update
+  set updated_at = greatest(t.updated_at, excluded.updated_at),
+      resource_id = coalesce(t.resource_id, excluded.resource_id);
+  return null;
+end $$;
+
+create trigger keep_thread after insert on runs for each row execute function keep_thread();
+
+create function has_runs(thread threads) returns boolean language plpgsql as $$
+begin
+  if thread.subject_id = '' then
+    -- On an expression, so that the planner stays with the thread's index.
+    perform from runs where publisher_id = thread.publisher_id and thread_id = thread.id
+                        and coalesce(subject_id, '') = '' order by thread_id, created_at limit 1;
+  else
+    perform from runs where publisher_id = thread.publisher_id and thread_id = thread.id
+                        and subject_id = thread.subject_id order by created_at limit 1;
+  end if;
+  return found;
+end $$;
+
+-- Deletes a thread that has no run and no child, and then each ancestor that this leaves empty.
+create function prune_thread(next_key bigint) returns void language plpgsql as $$
+declare
+  thread threads;
+begin
+  while next_key is not null loop
+    -- Locked first, so that the next statements see a run or a child that was being added.
+    select * into thread from threads where key = next_key for update;
+    exit when not found or thread.kept or has_runs(thread);
+    perform from threads where parent_key = next_key order by updated_at limit 1;
+    exit when found;
+    delete from threads where key = next_key;
+    next_key := thread.parent_key;
+  end loop;
+end $$;
+
+create function forget_turn() returns trigger language plpgsql as $$
+begin
+  delete from turns where run_id = old.id;
+  perform prune_thread(key) from threads
+  where publisher_id = old.publisher_id and id = old.thread_id
+    and subject_id = coalesce(old.subject_id, '');
+  return null;
+end $$;
+
+create trigger forget_turn after delete on runs for each row execute function forget_turn();
+
+-- The threads of the runs that exist. Keys are given in order of age.
+insert into threads (publisher_id, id, subject_id, resource_id, created_at, updated_at)
+select publisher_id, thread_id, coalesce(subject_id, ''),
+       (array_agg(resource_id order by created_at) filter (where resource_id is not null))[1],
+       min(created_at), max(created_at)
+from runs group by 1, 2, 3 order by min(created_at);
+
+create unique index threads_by_id on threads (publisher_id, id, subject_id);
+analyze threads;
+
+-- As the trigger would have done it, but for one case: a parent that is younger than its child may
+-- close a circle, so it is linked only if it names no parent itself.
+with named as materialized (
+  select t.key, t.publisher_id, t.subject_id, r.parent_thread_id, r.parent_run_id, r.created_at
+  from runs r
+  join threads t on t.publisher_id = r.publisher_id and t.id = r.thread_id
+                and t.subject_id = coalesce(r.subject_id, '') and t.created_at = r.created_at
+  where r.parent_thread_id <> r.thread_id
+), linked as materialized (
+  select key, parent_thread(publisher_id, subject_id, parent_thread_id, parent_run_id, created_at)
+                as parent
+  from named
+)
+update threads t set parent_key = l.parent
+from linked l left join named p on p.key = l.parent
+where t.key = l.key and (l.parent < l.key or p.key is null);
+
+create index threads_newest on threads (publisher_id, updated_at, key) where parent_key is null;
+create index threads_newest_children on threads (publisher_id, updated_at, key)
+  where parent_key is not null;
+create index threads_by_parent on threads (parent_key, updated_at, key)
+  where parent_key is not null;
+create index threads_by_subject on threads (publisher_id, subject_id, updated_at, key)
+  where subject_id <> '';
+create index threads_by_resource on threads (publisher_id, resource_id, updated_at, key)
+  where resource_id is not null;

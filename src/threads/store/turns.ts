@@ -1,0 +1,152 @@
+import type { RunStatus } from '../../../workflows/messages.js';
+import type { Sql } from '../../db/database.js';
+import { runNotFound } from '../../runs/core/change.js';
+import type { RunContext } from '../../runs/core/context.js';
+import { isRunId } from '../../runs/core/own-run.js';
+import { unansweredOf } from '../../runs/decisions/unanswered.js';
+import type { Caller } from '../../tenants/caller.js';
+import { isLabel, type Thread, type ThreadRef } from '../thread.js';
+import type { Turn } from '../turn.js';
+import { cursorAt, microsOf, placeOf, timeOf } from './cursor.js';
+import { findThread } from './threads.js';
+import { inHistory, seesTurn, TURNS, Values } from './visible.js';
+
+const COLUMNS = `
+  r.id as "runId", r.thread_id as "threadId", r.subject_id as "subjectId",
+  r.pipeline_key as "pipelineKey", r.pipeline_id as "pipelineId", r.status,
+  r.created_at as "createdAt", r.updated_at as "updatedAt"`;
+
+async function selectTurns(sql: Sql, where: string, values: Values, limit = 1): Promise<Turn[]> {
+  const rows = await sql.queryOnce<Turn>(
+    `select ${COLUMNS} from ${TURNS} where ${where}
+     order by r.created_at desc, r.id desc limit ${limit}`,
+    values.all,
+  );
+  return rows.map((row) => ({ ...row, subjectId: row.subjectId ?? undefined }));
+}
+
+/** Not found unless the caller may see it. */
+export async function findTurn(ctx: RunContext, caller: Caller, runId: string): Promise<Turn> {
+  const values = new Values();
+  const where = `r.id = ${values.add(runId)} and ${seesTurn(caller, values)}`;
+  const [turn] = isRunId(runId) ? await selectTurns(ctx.db, where, values) : [];
+  if (!turn) throw runNotFound();
+  caller.touchedRunId = runId;
+  return turn;
+}
+
+/** For reading: finds the thread as `findThread` does. */
+export async function latestTurn(
+  ctx: RunContext,
+  caller: Caller,
+  ref: ThreadRef,
+): Promise<Turn | undefined> {
+  const thread = await findThread(ctx, caller, ref);
+  return thread && lastTurnOf(ctx.db, caller, thread);
+}
+
+/** Of exactly this thread, and so fit for use under `lockThread`, as are the next two. */
+export async function lastTurnOf(
+  sql: Sql,
+  caller: Caller,
+  thread: ThreadRef,
+): Promise<Turn | undefined> {
+  const values = new Values();
+  return (await selectTurns(sql, inHistory(caller, values, thread), values))[0];
+}
+
+/** Newest first. `/v1/runs` lets any number run at once on a thread. */
+export function ongoingTurnsOf(
+  sql: Sql,
+  caller: Caller,
+  thread: ThreadRef,
+  limit = 100,
+): Promise<Turn[]> {
+  const values = new Values();
+  const where = `${seesTurn(caller, values, thread)}
+                 and r.status in ('queued', 'running', 'stalled')`;
+  return selectTurns(sql, where, values, limit);
+}
+
+/** The newest turn that was recorded with this id. By a message's id, never a replaced one. */
+export async function turnSentAs(
+  sql: Sql,
+  caller: Caller,
+  thread: Thread,
+  sent: { messageId: string } | { requestKey: string },
+): Promise<Turn | undefined> {
+  const [column, id, visible] =
+    'messageId' in sent
+      ? (['message_id', sent.messageId, inHistory] as const)
+      : (['request_key', sent.requestKey, seesTurn] as const);
+  if (!isLabel(id)) return undefined;
+  const values = new Values();
+  const where = `r.id = any(array(select run_id from turns
+                                  where thread_key = ${values.add(thread.key)}
+                                    and ${column} = ${values.add(id)}))
+                 and ${visible(caller, values, thread)}`;
+  return (await selectTurns(sql, where, values))[0];
+}
+
+export interface TurnQuery {
+  thread?: ThreadRef;
+  /** Without `thread`: the turns of all this subject's threads. */
+  subjectId?: string;
+  pipelineId?: string;
+  statuses?: RunStatus[];
+  /** Only those that have, or have not, a gate or an ask open, whoever may answer it. */
+  asking?: boolean;
+  updatedSince?: Date;
+  cursor?: string;
+  limit: number;
+  /** Counts all that match, which reads each of them. */
+  withTotal?: boolean;
+}
+
+export interface TurnPage {
+  turns: Turn[];
+  nextCursor?: string;
+  total?: number;
+}
+
+/** Newest first. A thread that the caller cannot see has none. */
+export async function turnsOf(
+  ctx: RunContext,
+  caller: Caller,
+  query: TurnQuery,
+): Promise<TurnPage> {
+  const { subjectId, pipelineId, statuses, asking, updatedSince, cursor, limit } = query;
+  const list = ['turns', query.thread, subjectId, pipelineId, statuses, asking, updatedSince];
+  const after = cursor ? placeOf(cursor, list) : undefined;
+  const thread = query.thread && (await findThread(ctx, caller, query.thread));
+  if (query.thread && !thread) return { turns: [], total: query.withTotal ? 0 : undefined };
+  const values = new Values();
+  const all = [inHistory(caller, values, thread)];
+  if (subjectId !== undefined) all.push(`r.subject_id = ${values.add(subjectId)}`);
+  if (pipelineId !== undefined) all.push(`r.pipeline_id = ${values.add(pipelineId)}`);
+  if (statuses) all.push(`r.status = any(${values.add(statuses)})`);
+  if (asking !== undefined) all.push(`${asking ? '' : 'not'} exists (${unansweredOf('r.id')})`);
+  if (updatedSince) all.push(`r.updated_at >= ${values.add(updatedSince)}`);
+  const count = `select count(*) as total from ${TURNS} where ${all.join(' and ')}`;
+  const [counted] = query.withTotal
+    ? await ctx.db.queryOnce<{ total: number }>(count, [...values.all])
+    : [];
+  if (after) {
+    const at = timeOf(values.add(after.micros));
+    all.push(`r.created_at <= ${at}`, `(r.created_at, r.id) < (${at}, ${values.add(after.id)})`);
+  }
+  const rows = await ctx.db.queryOnce<Turn & { micros: string }>(
+    `select ${COLUMNS}, ${microsOf('r.created_at')} as micros
+     from ${TURNS} where ${all.join(' and ')}
+     order by r.created_at desc, r.id desc limit ${values.add(limit + 1)}`,
+    values.all,
+  );
+  const last = rows.length > limit ? rows[limit - 1] : undefined;
+  return {
+    turns: rows
+      .slice(0, limit)
+      .map(({ micros: _, ...turn }) => ({ ...turn, subjectId: turn.subjectId ?? undefined })),
+    nextCursor: last && cursorAt({ micros: last.micros, id: last.runId }, list),
+    total: counted?.total,
+  };
+}
