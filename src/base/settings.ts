@@ -1,6 +1,7 @@
 import { parseDuration } from './duration.js';
 import { MurmurError } from './errors.js';
 import { LIMITS, type Limits } from './limits.js';
+import { quote } from './wording.js';
 
 /** Everything that the environment decides, but the Temporal connection (`TEMPORAL_*`). */
 export interface Settings {
@@ -16,6 +17,8 @@ export interface Settings {
   egressAllow: string[];
   /** The proxy that outgoing requests go through. It may hold a password. */
   egressProxy: string | undefined;
+  /** The pages that may call the chat routes, as browsers spell `Origin`; `*` for any. */
+  corsOrigins: string[];
   taskQueue: string;
   publicUrl: string | undefined;
   temporalUiUrl: string | undefined;
@@ -65,6 +68,7 @@ export function readSettings(env: Environment): Settings {
     metricsToken: text(env, 'MURMUR_METRICS_TOKEN'),
     egressAllow: (env.MURMUR_EGRESS_ALLOW ?? '').split(/[\s,]+/).filter(Boolean),
     egressProxy: url(env, 'MURMUR_EGRESS_PROXY'),
+    corsOrigins: origins(env, 'MURMUR_CORS_ORIGINS'),
     taskQueue: text(env, 'MURMUR_TASK_QUEUE') ?? 'murmur',
     publicUrl: url(env, 'MURMUR_PUBLIC_URL'),
     temporalUiUrl: url(env, 'MURMUR_TEMPORAL_UI_URL'),
@@ -127,4 +131,20 @@ function url(env: Environment, name: string): string | undefined {
   if (value === undefined) return undefined;
   const valid = /^https?:\/\//.test(value) && URL.canParse(value);
   return valid ? value.replace(/\/+$/, '') : refuse(name, 'an http:// or https:// URL');
+}
+
+/** Capitals, a default port and a final slash are mended: no browser would send them. */
+function origins(env: Environment, name: string): string[] {
+  const values = (env[name] ?? '').split(/[\s,]+/).filter(Boolean);
+  return values.map((value) => {
+    if (value === '*') return value;
+    const page = URL.parse(value);
+    // Not `origin`, which is "null" for an app's own scheme, as in capacitor://localhost.
+    const origin = page?.host && `${page.protocol}//${page.host}`;
+    if (origin && [origin, `${origin}/`].includes(page.href) && !origin.includes('*'))
+      return origin;
+    const rule =
+      'origins such as https://app.example.com, each with a scheme and no path or wildcard';
+    return refuse(name, `${rule}; ${quote(value)} is not one`);
+  });
 }
