@@ -4,6 +4,7 @@ import { MurmurError } from '../base/errors.js';
 import type { Caller } from '../tenants/caller.js';
 import { admit, noSuchRoute } from './access.js';
 import type { GatewayContext } from './context.js';
+import { allowPages } from './cors.js';
 import { errorReply, internalError, sendJson } from './reply.js';
 import { checkBody, checkFields, parseJson, readBody, unaskedBody } from './request.js';
 import type { Call, Refused, Reply, Route } from './route.js';
@@ -18,6 +19,7 @@ export function createApp(ctx: GatewayContext): Express {
   const refuse = (req: Request, res: Response, error: MurmurError): Promise<void> =>
     answer(ctx, req, res, undefined, () => Promise.reject(error));
 
+  allowPages(app, ctx.settings.corsOrigins, ROUTES);
   for (const route of ROUTES) {
     const method = route.method.toLowerCase() as Lowercase<Route['method']>;
     app[method](route.path, (req, res) =>
