@@ -86,6 +86,15 @@ export async function questionPage(
   };
 }
 
+/** Words questions of one run, whether or not they are still open. */
+export async function describeQuestions(
+  sql: Sql,
+  run: Pick<OwnRun, 'id' | 'pipeline'>,
+  questions: Unanswered[],
+): Promise<Question[]> {
+  return (await describer(sql, questions))(run);
+}
+
 /** The function that words a run's share of `all`, which are the questions of one reply. */
 async function describer(
   sql: Sql,

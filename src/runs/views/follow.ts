@@ -19,7 +19,37 @@ export async function* followEvents(
   cursor: number,
   stop: AbortSignal,
 ): AsyncGenerator<RunEvent[]> {
-  let news: boolean;
+  const watch = watchRun(ctx, caller, runId, stop);
+  try {
+    while (!stop.aborted) {
+      await watch.beforeReading();
+      const { events, last } = await readEvents(ctx.db, runId, cursor, PAGE);
+      cursor = events.at(-1)?.seq ?? cursor;
+      if (events.length > 0) yield events;
+      if (last) return;
+      if (events.length < PAGE && !(await watch.news())) yield [];
+    }
+  } finally {
+    watch.close();
+  }
+}
+
+/** Tells a reader when to read a run again. It holds no connection meanwhile. */
+export interface RunWatch {
+  /** Throws once the caller's token is no longer good. */
+  beforeReading(): Promise<void>;
+  /** Waits for news since `beforeReading`, or for `stop`. False after `ms` without either. */
+  news(ms?: number): Promise<boolean>;
+  close(): void;
+}
+
+export function watchRun(
+  ctx: RunContext,
+  caller: Caller,
+  runId: string,
+  stop: AbortSignal,
+): RunWatch {
+  let news = false;
   let tokenCheckDue = Date.now() + SLOW_POLL_MS;
   let wake = (): void => undefined;
   const onNews = (): void => {
@@ -34,29 +64,27 @@ export async function* followEvents(
     }),
   ];
   stop.addEventListener('abort', onNews);
-  try {
-    while (!stop.aborted) {
+  return {
+    async beforeReading() {
       news = false;
-      if (Date.now() >= tokenCheckDue) {
-        tokenCheckDue = Date.now() + SLOW_POLL_MS;
-        await requireLiveToken(ctx, caller.tokenId);
-      }
-      const { events, last } = await readEvents(ctx.db, runId, cursor, PAGE);
-      cursor = events.at(-1)?.seq ?? cursor;
-      if (events.length > 0) yield events;
-      if (last) return;
-      if (news || events.length === PAGE) continue;
+      if (Date.now() < tokenCheckDue) return;
+      tokenCheckDue = Date.now() + SLOW_POLL_MS;
+      await requireLiveToken(ctx, caller.tokenId);
+    },
+    async news(ms = SLOW_POLL_MS) {
+      if (news) return true;
       await new Promise<void>((resolve) => {
-        const timer = setTimeout(resolve, SLOW_POLL_MS);
+        const timer = setTimeout(resolve, ms);
         wake = () => {
           clearTimeout(timer);
           resolve();
         };
       });
-      if (!news) yield [];
-    }
-  } finally {
-    stop.removeEventListener('abort', onNews);
-    for (const unsubscribe of unsubscribes) unsubscribe();
-  }
+      return news;
+    },
+    close() {
+      stop.removeEventListener('abort', onNews);
+      for (const unsubscribe of unsubscribes) unsubscribe();
+    },
+  };
 }

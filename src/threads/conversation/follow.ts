@@ -1,22 +1,56 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { RunContext } from '../../runs/core/context.js';
+import { watchRun } from '../../runs/views/follow.js';
 import type { Caller } from '../../tenants/caller.js';
 import type { Item } from './item.js';
+import { openReader, type Start, type TurnRun } from './reader.js';
 
-export interface Following {
-  /** The questions that the caller has just answered. It goes on from the pause that had them. */
-  after?: string[];
+export interface Following extends Start {
   signal: AbortSignal;
 }
 
+const PROGRESS_GAP_MS = 500;
+// A busy run has news all the time. A turn's first events, which lead to its first text, come in a
+// rush too, and must not wait.
+const READ_GAP_MS = 50;
+const READS_IN_A_RUSH = 12;
+
 /**
- * A turn's items as they happen, up to a pause or its end. It returns without one only if `signal`
- * fired, and throws if the token lapses or the run is deleted. The caller may see the turn.
+ * A turn's items as they happen, up to a pause or its end. It reads on only when it is asked to, so
+ * a slow reader costs one page. It returns without a last item only if `signal` fired, and throws
+ * if the token lapses or the run is deleted. The caller may see the turn.
  */
-export function followTurn(
-  _ctx: RunContext,
-  _caller: Caller,
-  _turn: { runId: string },
-  _following: Following,
+export async function* followTurn(
+  ctx: RunContext,
+  caller: Caller,
+  turn: TurnRun,
+  following: Following,
 ): AsyncGenerator<Item[]> {
-  throw new Error('Not built yet');
+  const { signal } = following;
+  const watch = watchRun(ctx, caller, turn.runId, signal);
+  const shown = { progress: '', at: -Infinity };
+  let readDue = -Infinity;
+  try {
+    const read = await openReader(ctx, caller, turn, following);
+    while (!signal.aborted) {
+      await watch.beforeReading();
+      const { items, progress, last, behind } = await read();
+      const now = performance.now();
+      const counts = JSON.stringify(progress);
+      const heldFor = last ? 0 : shown.at + PROGRESS_GAP_MS - now;
+      if (counts !== shown.progress && heldFor <= 0) {
+        items.push(progress);
+        Object.assign(shown, { progress: counts, at: now });
+      }
+      if (last) items.push(last);
+      if (items.length > 0) yield items;
+      if (last) return;
+      if (behind) continue;
+      await watch.news(counts === shown.progress ? undefined : heldFor);
+      readDue = Math.max(readDue, performance.now() - READS_IN_A_RUSH * READ_GAP_MS) + READ_GAP_MS;
+      if (readDue > performance.now()) await sleep(readDue - performance.now());
+    }
+  } finally {
+    watch.close();
+  }
 }

@@ -6,7 +6,8 @@ export type Item = Text | TextEnd | Tool | Progress | Surface | Answered | Pause
 
 /**
  * One text is open at a time, and it is ended before any item but `progress`. Where a text turns
- * out not to be the answer, the answer follows as a text of its own.
+ * out not to be the answer, the answer follows as a text of its own. Only a question from other
+ * work, which cannot wait, splits an answer into two texts.
  */
 export interface Text {
   kind: 'text';
@@ -69,7 +70,7 @@ export interface Pause {
 export interface End {
   kind: 'end';
   as: 'succeeded' | 'rejected' | 'failed' | 'cancelled' | 'stalled';
-  /** The output's `content`, if that is a string. All of it has come as the last text. */
+  /** The output's `content`, if that is a string. All of it has come as text. */
   content?: string;
   output?: JsonText;
   /** Both are set unless it succeeded. */

@@ -1,21 +1,28 @@
+import { MurmurError } from '../../base/errors.js';
 import type { RunContext } from '../../runs/core/context.js';
 import type { Caller } from '../../tenants/caller.js';
 import type { Item } from './item.js';
+import { openReader, type TurnRun } from './reader.js';
 
 /** What `followTurn` gives without waiting. A turn that is still at work has no last item. */
-export function turnSoFar(
-  _ctx: RunContext,
-  _caller: Caller,
-  _turn: { runId: string },
-): Promise<Item[]> {
-  throw new Error('Not built yet');
+export async function turnSoFar(ctx: RunContext, caller: Caller, turn: TurnRun): Promise<Item[]> {
+  const read = await openReader(ctx, caller, turn, {});
+  const all: Item[] = [];
+  for (;;) {
+    const { items, progress, last, behind } = await read();
+    all.push(...items);
+    if (!behind) return [...all, progress, ...(last ? [last] : [])];
+  }
 }
 
-/** The same for a page of turns, in their order. One that was deleted meanwhile has no items. */
-export function turnsSoFar(
-  _ctx: RunContext,
-  _caller: Caller,
-  _turns: { runId: string }[],
-): Promise<Item[][]> {
-  throw new Error('Not built yet');
+/** The same for a page of turns, which share statements. One that was deleted has no items. */
+export function turnsSoFar(ctx: RunContext, caller: Caller, turns: TurnRun[]): Promise<Item[][]> {
+  return Promise.all(
+    turns.map((turn) =>
+      turnSoFar(ctx, caller, turn).catch((error: unknown) => {
+        if (error instanceof MurmurError && error.kind === 'not_found') return [];
+        throw error;
+      }),
+    ),
+  );
 }
