@@ -5,11 +5,8 @@ import { canonical, type JsonText, members, objectOf } from '../../base/json-tex
 import { builtInPipeline } from '../../catalog/built-in.js';
 import { assigneeOf, namedPipeline, planPipeline } from '../../catalog/choose.js';
 import type { PipelineRef } from '../../catalog/pipelines.js';
-import { APPROVED } from '../../pipeline/run/approval.js';
-import { withoutUnwantedComment } from '../../runs/decisions/check.js';
-import { actionOf, commentOf } from '../../runs/decisions/decision.js';
-import type { Answer } from '../../runs/decisions/record.js';
 import { describeRun, type RunRequest } from '../../runs/start/describe.js';
+import type { DecisionsInAdvance } from '../../runs/start/in-advance.js';
 import type { NewRun } from '../../runs/start/new-run.js';
 import { offeringOf } from '../offering.js';
 import type { Call } from '../route.js';
@@ -67,42 +64,19 @@ export function chatRequest(body: Static<typeof ChatStart>, text: JsonText): Run
   return { ...commonRequest(body), input: objectOf(input) };
 }
 
-/** Decisions that come with a start answer its gates beforehand, as `prior_outputs`. */
-export async function preAnswered(
-  call: Call,
-  body: object,
-  ref: PipelineRef,
-): Promise<Pick<NewRun, 'priorOutputs' | 'answers'>> {
+/** The decisions that come with a start, in whichever spelling. */
+export function decisionsInAdvance(body: object, text: JsonText): DecisionsInAdvance | undefined {
   const given = body as Record<string, Static<typeof Decisions> | null | undefined>;
-  const [name, ...others] = DECISIONS_SPELLINGS.filter((spelling) => given[spelling]?.length);
-  if (!name) return {};
-  const fields = members(call.text)!;
-  if (others.some((other) => canonical(fields.get(other)!) !== canonical(fields.get(name)!))) {
-    throw invalidField(name, 'is given twice, in two spellings, with different values');
+  const [field, ...others] = DECISIONS_SPELLINGS.filter((spelling) => given[spelling]?.length);
+  if (!field) return undefined;
+  const fields = members(text)!;
+  if (others.some((other) => canonical(fields.get(other)!) !== canonical(fields.get(field)!))) {
+    throw invalidField(field, 'is given twice, in two spellings, with different values');
   }
-  const { subtasks } = await call.ctx.pipelines.get(call.ctx.db, ref.key);
-  const outputs: [string, JsonText][] = [];
-  const answers: Answer[] = [];
-  for (const [at, decision] of readDecisions(call.text, name, given[name]!).entries()) {
-    const subtask = subtasks.get(decision.target!);
-    if (!subtask?.gate)
-      throw invalidField(`${name}/${at}/target_id`, 'must be the id of a gate of the pipeline');
-    const action = actionOf(decision, subtask.gate.kind);
-    if (action === 'reject') throw invalidField(`${name}/${at}`, 'would fail the run as it starts');
-    const output = action === 'approve' ? APPROVED : decision.payload;
-    if (output === undefined)
-      throw invalidField(`${name}/${at}/result`, 'is needed by an input gate');
-    const bare = await call.ctx.inTurn(call.caller.publisherId, () =>
-      withoutUnwantedComment(output, subtask.outputSchema.check(output)),
-    );
-    outputs.push([subtask.id, bare ?? output]);
-    const question = { id: subtask.id, subtask_id: subtask.id };
-    answers.push({ question, action, comment: commentOf(decision, action) });
-  }
-  return { priorOutputs: objectOf(outputs), answers };
+  return { field, list: readDecisions(text, field, given[field]!) };
 }
 
-function commonRequest(body: Static<typeof Common>): Omit<RunRequest, 'input'> {
+export function commonRequest(body: Static<typeof Common>): Omit<RunRequest, 'input'> {
   return {
     tags: body.sensitivity_tags ?? [],
     runClass: body.run_class ?? undefined,

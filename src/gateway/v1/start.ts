@@ -2,6 +2,7 @@ import { Type } from '@sinclair/typebox';
 import { invalidField, MurmurError, repointed } from '../../base/errors.js';
 import { assigneeOf, namedPipeline } from '../../catalog/choose.js';
 import { describeRun } from '../../runs/start/describe.js';
+import { answeredInAdvance } from '../../runs/start/in-advance.js';
 import type { NewRun } from '../../runs/start/new-run.js';
 import { type Idempotency, type Started, startRun } from '../../runs/start/start.js';
 import { questionsOf } from '../../runs/views/awaiting.js';
@@ -11,7 +12,7 @@ import { type Call, type Reply, route, RUNNER } from '../route.js';
 import { label } from '../schemas.js';
 import { warnOfUnknownNames } from '../unknown-names.js';
 import { EVENT_STREAM, lastEventId, streamEvents, StreamHeaders } from './events.js';
-import { chatRequest, inputRun, preAnswered, spelledField } from './new-run.js';
+import { chatRequest, decisionsInAdvance, inputRun, spelledField } from './new-run.js';
 import { RequestId, v1Record, V1Run } from './record.js';
 import { ChatStart, InputStart } from './start-schemas.js';
 
@@ -97,7 +98,8 @@ async function newChatRun(call: Call, value: unknown): Promise<NewRun> {
   if (name === undefined)
     throw invalidField('agentId', 'is required: the id of a pipeline, or direct');
   const pipeline = await namedPipeline(call.ctx, call.caller, name);
-  const answered = await preAnswered(call, body, pipeline);
+  const decisions = decisionsInAdvance(body, call.text);
+  const answered = await answeredInAdvance(call.ctx, call.caller, pipeline, decisions);
   const run = await describeRun(call.ctx, call.caller, chatRequest(body, call.text));
   return { ...run, pipeline, assignTo: assigneeOf(pipeline, run.assignTo), ...answered };
 }

@@ -1,0 +1,34 @@
+import type { JsonText } from '../../base/json-text.js';
+import type { DecisionsInAdvance } from '../../runs/start/in-advance.js';
+import type { RunRequest } from '../../runs/start/describe.js';
+
+/** A message as a client sent it, with its text parts joined. */
+export interface SentMessage {
+  id?: string;
+  role: string;
+  content: string;
+}
+
+/** What a runner may say of a turn's run, as it may of any run. */
+export interface TurnOptions extends Omit<RunRequest, 'input' | 'threadId' | 'origin'> {
+  agent?: string;
+  decisions?: DecisionsInAdvance;
+}
+
+export interface TurnRequest {
+  /** With no id, the turn begins a thread. */
+  thread: { id: string | undefined; subjectId?: string };
+  /** A pipeline or a hosted agent. It comes before the one that `options` names. */
+  agent?: string;
+  origin: 'ai_sdk' | 'ag_ui' | 'a2a';
+  /** All that the client sent, whether or not the thread has them. */
+  messages: SentMessage[];
+  /** The run's new messages carry their ids, as `messageId`. */
+  keepIds?: true;
+  /** The client's id for this request. A repeat of it gets the same turn. */
+  requestKey?: string;
+  state?: JsonText;
+  /** Replaces the last turn. `messageId` is the message that the client wants replaced. */
+  regenerate?: { messageId?: string };
+  options?: TurnOptions;
+}
