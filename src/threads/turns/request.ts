@@ -32,3 +32,15 @@ export interface TurnRequest {
   regenerate?: { messageId?: string };
   options?: TurnOptions;
 }
+
+/** `approved: false` also declines an input gate. */
+export interface SentAnswer {
+  /** May be left out while just one question is open. */
+  questionId?: string;
+  approved?: boolean;
+  comment?: string;
+  /** An input gate's answer; or, to any other question, the likes of `{approved, comment}`. */
+  value?: JsonText;
+  /** Plain words, in place of the others. */
+  text?: string;
+}
