@@ -1,6 +1,7 @@
 import { type JsonText, raw, type RawJson } from '../base/json-text.js';
 import type { Caller } from '../tenants/caller.js';
 import type { CatalogContext } from './context.js';
+import type { PipelineRef } from './pipelines.js';
 
 export interface ListedPipeline {
   id: string;
@@ -42,4 +43,20 @@ export async function listPipelines(
     description: raw(description ?? 'null'),
     ...(description === null && { truncated: true }),
   }));
+}
+
+/** The latest version of each pipeline that starts runs, in the order of their ids. */
+export function startablePipelines(
+  ctx: CatalogContext,
+  caller: Caller,
+  filter: { after?: string; prefix?: string; ids?: string[]; limit: number },
+): Promise<PipelineRef[]> {
+  return ctx.db.queryOnce<PipelineRef>(
+    `select distinct on (id) key, id, version from pipelines p
+     where publisher_id = $1 and version > 0 and id > $2 and starts_with(id, $3)
+       and ($4::text[] is null or id = any($4))
+       and not exists (select from archived_pipelines where publisher_id = $1 and id = p.id)
+     order by id, version desc limit $5`,
+    [caller.publisherId, filter.after ?? '', filter.prefix ?? '', filter.ids, filter.limit],
+  );
 }

@@ -39,7 +39,7 @@ export function readArguments<Schema extends TObject>(
 }
 
 /** How hosts and models leave an argument out. */
-function isBlank(text: JsonText | undefined): text is undefined | 'null' | '""' {
+export function isBlank(text: JsonText | undefined): text is undefined | 'null' | '""' {
   return text === undefined || text === 'null' || text === '""';
 }
 
@@ -49,6 +49,6 @@ function plainValue({ type }: TSchema, text: JsonText): unknown {
   return type === 'array' && typeof value === 'string' ? [value] : value;
 }
 
-function badArguments(fault: string): MurmurError {
+export function badArguments(fault: string): MurmurError {
   return new MurmurError('invalid', 'bad_request', `${fault}: correct the call and make it again.`);
 }

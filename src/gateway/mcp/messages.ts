@@ -1,20 +1,19 @@
 import { ProtocolError, ProtocolErrorCode } from '@modelcontextprotocol/server';
 import { type JsonText, members, raw, textAt } from '../../base/json-text.js';
 import { isObject } from '../../base/pointer.js';
-import type { Reply } from '../route.js';
-import { callTool, type McpCall } from './call-tool.js';
+import type { Call, Reply } from '../route.js';
 import { cancelRequest, nameSession, noteAnswered, type RequestId } from './cancellation.js';
 import type { RpcError, RpcRequest } from './line.js';
 import { type Era, eraOf } from './revisions.js';
-import { lineTo, type RunTool } from './servers.js';
-import { askForSkills, SKILL_METHODS } from './skills/server.js';
-import { TOOL_NAMES, TOOLS } from './tools.js';
+import type { Tools } from './servers.js';
+import type { Envelope, Service } from './service.js';
 
 const { InternalError, InvalidParams, InvalidRequest, MethodNotFound } = ProtocolErrorCode;
 
 /** Answers one JSON-RPC message, given as a value and as text. A notification has no answer. */
-export async function answerMessage(
-  call: McpCall,
+export async function answerMessage<Query>(
+  service: Service<Query>,
+  call: Call<Query>,
   message: unknown,
   text: JsonText,
 ): Promise<Reply | undefined> {
@@ -28,7 +27,7 @@ export async function answerMessage(
   const idText = fields.get('id');
   if (typeof method !== 'string') return malformed('a method', idText);
   if (params !== undefined && !isObject(params)) return malformed('params as an object', idText);
-  if (id !== undefined) return answerRequest(call, id, { method, params }, fields);
+  if (id !== undefined) return answerRequest(service, call, id, { method, params }, fields);
   if (method === 'notifications/cancelled' && isId(params?.requestId)) {
     cancelRequest(call, params.requestId);
   }
@@ -39,8 +38,9 @@ export function rpcFailure(status: number, error: RpcError, id: JsonText = 'null
   return { status, body: { jsonrpc: '2.0', id: raw(id), error } };
 }
 
-async function answerRequest(
-  call: McpCall,
+async function answerRequest<Query>(
+  service: Service<Query>,
+  call: Call<Query>,
   id: RequestId,
   sent: RpcRequest,
   fields: Map<string, JsonText>,
@@ -50,19 +50,24 @@ async function answerRequest(
   const era = eraOf(request, call.req.headers);
   if (typeof era !== 'number') return rpcFailure(400, era, idText);
 
-  let called: ReturnType<typeof callTool> | undefined;
-  const runTool: RunTool = async (name) => {
-    const tool = TOOLS.find((tool) => tool.name === name);
-    if (!tool) throw unknownTool();
-    called = callTool(call, tool, textAt(fields.get('params')!, ['arguments']), id);
-    const { ok, text } = await called;
-    return { content: [{ type: 'text', text }], isError: !ok };
+  let envelope: Envelope | undefined;
+  let fault: Error | undefined;
+  // The SDKs would pass off a fault of ours, such as a revoked token, as one of the params.
+  const note = (error: Error): never => {
+    if (!(error instanceof ProtocolError)) fault = error;
+    throw error;
   };
-  const answer = SKILL_METHODS.has(request.method)
-    ? await askForSkills(call, era, request)
-    : await (await lineTo(era)).ask(request, runTool);
-  // Throws here, past the SDK, if the token was revoked meanwhile.
-  const envelope = await called;
+  const tools: Tools = {
+    list: (cursor) => service.listTools(call, cursor).catch(note),
+    async call(name) {
+      const args = textAt(fields.get('params')!, ['arguments']);
+      envelope = await service.callTool(call, name, args, id).catch(note);
+      return { content: [{ type: 'text', text: envelope.text }], isError: !envelope.ok };
+    },
+  };
+  const answer = await (service.askOther?.(call, era, request) ??
+    (await service.lineTo(era)).ask(request, tools));
+  if (fault) throw fault;
   if (envelope) noteAnswered(call, id);
   if ('error' in answer) return serverFailure(answer.error, era, idText);
   if (request.method === 'initialize') nameSession(call);
@@ -92,11 +97,6 @@ function serverFailure(error: RpcError, era: Era, id: JsonText): Reply {
     return rpcFailure(200, { code: InvalidParams, message }, id);
   }
   return rpcFailure(era === 2026 && error.code === MethodNotFound ? 404 : 200, error, id);
-}
-
-function unknownTool(): Error {
-  const message = `No such tool: use ${TOOL_NAMES.join(', ')}. Subcommands are called through task_tool.`;
-  return new ProtocolError(InvalidParams, message);
 }
 
 function malformed(lacks: string, id?: JsonText): Reply {

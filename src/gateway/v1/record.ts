@@ -20,7 +20,7 @@ export const STATUSES = [
 ] as const;
 export const Phase = oneOf(['running', 'waiting', 'done']);
 export const RunClass = oneOf(['default', 'short', 'long']);
-export const Origin = oneOf(['user', 'subagent', 'ag_ui', 'ai_sdk', 'a2a', 'internal']);
+export const Origin = oneOf(['user', 'subagent', 'ag_ui', 'ai_sdk', 'a2a', 'mcp', 'internal']);
 export const RequestId = { request_id: Type.String() };
 export const SUCCESS_CODE = 'completed';
 
