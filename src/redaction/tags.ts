@@ -30,7 +30,7 @@ const KEY_IS_DATA = /[^\p{L}\p{M}\p{N}_$-]|\d{4}/u;
 /**
  * Checks the tags and applies them, and adds to `marks` how to know the hidden fields elsewhere. A
  * sensitive key that no tag covers is masked; with `requireTags` and no tags at all, it may be
- * refused instead.
+ * refused instead. What `isUntrusted` is masked where it stands, and is not looked for elsewhere.
  */
 export function applyTags(
   documents: Tagged['shown'],
@@ -38,6 +38,7 @@ export function applyTags(
   requireTags: boolean,
   marks = new Set<string>(),
   wasDeclaredPublic: (path: Path) => boolean = () => false,
+  isUntrusted: (path: Path) => boolean = () => false,
 ): Tagged {
   const values = new Set<string>();
   const hiding: Hiding = {
@@ -51,6 +52,7 @@ export function applyTags(
       throw tagError('required', message);
     },
     onHidden(path, part, drop) {
+      if (isUntrusted(path)) return;
       // `input` and `metadata` are not fields that anyone could repeat.
       const inner = path.slice(1);
       const own = inner.at(-1);

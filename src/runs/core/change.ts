@@ -1,4 +1,5 @@
 import { MurmurError } from '../../base/errors.js';
+import type { Transaction } from '../../db/database.js';
 import { memoryTopic } from '../../knowledge/memory/embeddings/topic.js';
 import type { RunContext } from './context.js';
 import { WEIGHT } from './events.js';
@@ -35,33 +36,45 @@ export async function changeAndRead(
   return (await change(ctx, cause, work)).after;
 }
 
-async function change<T>(
+interface Changed<T> {
+  result: T;
+  after: RunState;
+  /** Tells the workflow and whoever waits. */
+  announce: () => void;
+}
+
+async function change<T>(ctx: RunContext, cause: Cause, work: Work<T>): Promise<Changed<T>> {
+  const changed = await inLineForRun(cause.runId, () =>
+    ctx.db.transaction((tx) => changeWithin(ctx, tx, cause, work)),
+  );
+  changed.announce();
+  return changed;
+}
+
+/** A change as part of a larger transaction, whose owner calls `announce` once that has committed. */
+export async function changeWithin<T>(
   ctx: RunContext,
+  tx: Transaction,
   cause: Cause,
   work: Work<T>,
-): Promise<{ result: T; after: RunState }> {
-  const { result, run, before, after } = await inLineForRun(cause.runId, () =>
-    ctx.db.transaction(async (tx) => {
-      // Two statements, so that the second reads what the last holder of the lock wrote.
-      tx.write('select from run_heads where run_id = $1 for no key update', [cause.runId]);
-      const before = await readState(tx, cause.runId);
-      if (!before) throw runNotFound();
-      const run: RunChange = {
-        tx,
-        state: { ...before },
-        pipeline: await ctx.pipelines.get(tx, before.pipeline_key),
-        counts: Object.fromEntries(before.subtasks.map((counts) => [counts.id, { ...counts }])),
-        events: [],
-        queued: false,
-        needsStart: false,
-      };
-      const result = await work(run);
-      if (cause.byWorkflow) for (const event of run.events) event.weight = undefined;
-      return { result, run, before, after: await saveChange(run, before, cause) };
-    }),
-  );
-  announce(ctx, run, before, after);
-  return { result, after };
+): Promise<Changed<T>> {
+  // Two statements, so that the second reads what the last holder of the lock wrote.
+  tx.write('select from run_heads where run_id = $1 for no key update', [cause.runId]);
+  const before = await readState(tx, cause.runId);
+  if (!before) throw runNotFound();
+  const run: RunChange = {
+    tx,
+    state: { ...before },
+    pipeline: await ctx.pipelines.get(tx, before.pipeline_key),
+    counts: Object.fromEntries(before.subtasks.map((counts) => [counts.id, { ...counts }])),
+    events: [],
+    queued: false,
+    needsStart: false,
+  };
+  const result = await work(run);
+  if (cause.byWorkflow) for (const event of run.events) event.weight = undefined;
+  const after = await saveChange(run, before, cause);
+  return { result, after, announce: () => announce(ctx, run, before, after) };
 }
 
 function announce(ctx: RunContext, run: RunChange, before: RunState, after: RunState): void {

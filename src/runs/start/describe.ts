@@ -31,6 +31,8 @@ export interface RunRequest extends Pick<
   addedInput?: [string, JsonText][];
   /** That run's `hidden_values`. What it hid stays hidden. */
   inherited?: string[];
+  /** A field of the input from someone who must not choose what is hidden elsewhere in the run. */
+  untrusted?: string;
   metadata?: JsonText;
   attachments?: string[];
   tags: SensitivityTag[];
@@ -49,12 +51,13 @@ export async function describeRun(
 ): Promise<Omit<NewRun, 'pipeline'>> {
   const { limits } = ctx.settings;
   const { input: sent, addedInput = [], metadata = '{}', attachments = [], ...rest } = request;
-  const { tags, requireTags = false, isLarge, parent: parentId, inherited = [], ...labels } = rest;
+  const { tags, requireTags = false, isLarge, parent: parentId, ...more } = rest;
+  const { inherited = [], untrusted, ...labels } = more;
   if (!isLarge) requireSize('input with metadata', sent + metadata, limits, 'v1InputBytes');
   const input =
     addedInput.length > 0 ? objectOf(new Map([...members(sent)!, ...addedInput])) : sent;
   requireSize('The initial input', input, limits, 'inputBytes');
-  const tagging = { tags, metadata, attachments, addedInput, inherited };
+  const tagging = { tags, metadata, attachments, addedInput, inherited, untrusted };
   const tag = (): ReturnType<typeof tagInput> => tagInput(tagging, input, requireTags);
   // Masking a large table holds the process for as long as a slow schema does.
   const tagged = isLarge ? await ctx.inTurn(caller.publisherId, tag) : tag();
@@ -73,10 +76,11 @@ export async function describeRun(
   };
 }
 
-type Tagging = 'tags' | 'metadata' | 'attachments' | 'addedInput' | 'inherited';
+type Tagging = Pick<RunRequest, 'untrusted'> &
+  Required<Pick<RunRequest, 'tags' | 'metadata' | 'attachments' | 'addedInput' | 'inherited'>>;
 
 function tagInput(
-  { tags, metadata, attachments, addedInput, inherited }: Required<Pick<RunRequest, Tagging>>,
+  { tags, metadata, attachments, addedInput, inherited, untrusted }: Tagging,
   input: JsonText,
   requireTags: boolean,
 ): Pick<NewRun, 'hidden' | 'attached'> {
@@ -89,6 +93,7 @@ function tagInput(
     requireTags,
     marks,
     (path) => added.has(path[1]) && earlier.isPublic(String(path.at(-1))),
+    (path) => untrusted !== undefined && path[1] === untrusted,
   );
   const kept = [...new Set([...inherited, ...values, ...marks])];
   const shownInput = inherited.length > 0 ? earlier.json(shown.input) : shown.input;

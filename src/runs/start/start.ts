@@ -29,8 +29,11 @@ export interface Started {
   replayed: boolean;
 }
 
-/** Stores a run, and answers with its id; with none if its key or its alias is taken. */
-export type Insert = (sql: Sql) => Promise<string | undefined>;
+/**
+ * Stores a run, and answers with its id; with none if its key or its alias is taken. `late` is what
+ * is known only inside the transaction.
+ */
+export type Insert = (sql: Sql, late?: Pick<NewRun, 'budget'>) => Promise<string | undefined>;
 
 /**
  * `describe` is called only if the key is new, so a repeated start succeeds whatever has become
@@ -50,8 +53,11 @@ export async function startRun(
   const repeated = await earlier();
   if (repeated) return repeated;
   const runId = await againIfPlanDeleted(async () => {
-    const run = await checkNewRun(ctx, caller, await describe());
-    return store((sql) => insertRun(sql, caller, run, idempotency?.key, digest));
+    const checked = await checkNewRun(ctx, caller, await describe());
+    return store((sql, late) => {
+      const run = { ...checked.run, ...late };
+      return insertRun(sql, caller, { ...checked, run }, idempotency?.key, digest);
+    });
   });
   if (runId) {
     ctx.relay.send(runId, 'now');

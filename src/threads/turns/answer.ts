@@ -1,14 +1,112 @@
+import { isOngoing } from '../../../workflows/ready-set.js';
+import { MurmurError } from '../../base/errors.js';
+import { sha256 } from '../../base/ids.js';
+import { canonical, members, objectOf } from '../../base/json-text.js';
+import { quote } from '../../base/wording.js';
+import type { Pipeline } from '../../pipeline/model/model.js';
 import type { RunContext } from '../../runs/core/context.js';
+import { decide } from '../../runs/decisions/decide.js';
 import type { Caller } from '../../tenants/caller.js';
+import { isLabel } from '../thread.js';
 import type { Turn } from '../turn.js';
+import { turnRunning } from './commit.js';
+import { type Meaning, meaningOf } from './meaning.js';
+import { openQuestions, type Question, questionsById } from './questions.js';
 import type { SentAnswer } from './request.js';
 
-/** Answers with the ids of the questions, in the order of `answers`. */
-export function answerTurn(
-  _ctx: RunContext,
-  _caller: Caller,
-  _turn: Turn,
-  _answers: SentAnswer[],
+const MAX_ANSWERS = 100;
+
+/**
+ * All the answers take effect, or none does. One that a question has had already does nothing.
+ * Answers with the ids of the questions, in the order of `answers`.
+ */
+export async function answerTurn(
+  ctx: RunContext,
+  caller: Caller,
+  turn: Turn,
+  answers: SentAnswer[],
 ): Promise<string[]> {
-  throw new Error('Not built yet');
+  if (answers.length > MAX_ANSWERS) {
+    throw new MurmurError('invalid', 'bad_request', `Send ${MAX_ANSWERS} answers at most at once.`);
+  }
+  const pipeline = await ctx.pipelines.get(ctx.db, turn.pipelineKey);
+  const ids: string[] = [];
+  for (const answer of answers) {
+    ids.push(answer.questionId ?? (await onlyQuestion(ctx, caller, turn, pipeline, answer)));
+  }
+  if (new Set(ids).size < ids.length) {
+    throw new MurmurError('invalid', 'bad_request', 'A question is answered twice; send one answer.');
+  }
+  const attempt = async (): Promise<void> => {
+    const questions = await questionsById(ctx.db, caller, turn.runId, pipeline, ids.filter(isLabel));
+    const decisions: Meaning[] = [];
+    for (const [at, answer] of answers.entries()) {
+      const question = questions.get(ids[at]!);
+      if (!question) throw notFound(ids[at]!);
+      const meaning = await ctx.inTurn(caller.publisherId, () => {
+        if (question.isOpen) return meaningOf(answer, question.asker, ctx.settings.limits);
+        if (question.action === null) throw questionClosed();
+        return meaningOf(answer, question.asker, ctx.settings.limits);
+      });
+      const key = answer.questionId === undefined && answer.key ? keyOf(answer) + question.id : undefined;
+      if (question.isOpen) decisions.push({ ...meaning, target: question.id, key });
+      else if (!wasAnsweredSo(question, meaning)) throw questionClosed();
+    }
+    if (decisions.length > 0) await decide(ctx, caller, turn.runId, decisions);
+  };
+  // A question closed between the look and the lock, perhaps by this same answer from elsewhere.
+  await attempt()
+    .catch((error: unknown) => (isTooLate(error) ? attempt() : Promise.reject(error as Error)))
+    .catch((error: unknown) => Promise.reject(isTooLate(error) ? questionClosed() : (error as Error)));
+  return ids;
+}
+
+function isTooLate(error: unknown): boolean {
+  return error instanceof MurmurError && error.code === 'run_not_awaiting_input';
+}
+
+/** A gate's output may lack the comment that came inside its answer. */
+function wasAnsweredSo({ action, output }: Question, meaning: Meaning): boolean {
+  if (action !== meaning.action) return false;
+  if (action !== 'submit_input') return true;
+  const fields = members(meaning.payload!);
+  const bare = fields?.delete('comment') ? [objectOf(fields)] : [];
+  return [meaning.payload!, ...bare].map(canonical).includes(canonical(output ?? 'null'));
+}
+
+/** The start of a key in `decisions`, which goes on with the id of the question. */
+function keyOf({ key, approved, value, text }: SentAnswer): string {
+  return `turn ${sha256(JSON.stringify([key, approved, value, text])).toString('base64url')} `;
+}
+
+async function onlyQuestion(
+  ctx: RunContext,
+  caller: Caller,
+  turn: Turn,
+  pipeline: Pipeline,
+  answer: SentAnswer,
+): Promise<string> {
+  // In this order: a question that a first sending has let open is then never taken for its own.
+  const open = await openQuestions(ctx.db, caller, turn.runId, pipeline);
+  const prefix = keyOf(answer);
+  const [earlier] = answer.key
+    ? await ctx.db.query<{ key: string }>(
+        'select key from decisions where run_id = $1 and starts_with(key, $2)',
+        [turn.runId, prefix],
+      )
+    : [];
+  if (earlier) return earlier.key.slice(prefix.length);
+  if (open.length === 1) return open[0]!;
+  if (open.length === 0) throw isOngoing(turn.status) ? turnRunning(turn.runId) : questionClosed();
+  const message = 'Several questions are open; say by its id which one this answers.';
+  throw new MurmurError('conflict', 'question_required', message, { data: { question_ids: open } });
+}
+
+function notFound(id: string): MurmurError {
+  return new MurmurError('not_found', 'question_not_found', `This turn has no question ${quote(id)}.`);
+}
+
+function questionClosed(): MurmurError {
+  const message = 'This question is closed: it has had another answer, or its time or its turn has ended.';
+  return new MurmurError('conflict', 'question_closed', message);
 }

@@ -10,7 +10,7 @@ export interface SentMessage {
 }
 
 /** What a runner may say of a turn's run, as it may of any run. */
-export interface TurnOptions extends Omit<RunRequest, 'input' | 'threadId' | 'origin'> {
+export interface TurnOptions extends Omit<RunRequest, 'input'> {
   agent?: string;
   decisions?: DecisionsInAdvance;
 }
@@ -43,4 +43,6 @@ export interface SentAnswer {
   value?: JsonText;
   /** Plain words, in place of the others. */
   text?: string;
+  /** The client's id for an answer with no `questionId`, whose repeat must not answer the next. */
+  key?: string;
 }

@@ -1,0 +1,48 @@
+// What the holder of a chat token may ask of a turn, and may learn when it is refused.
+import { MurmurError, validationError } from '../../base/errors.js';
+import type { ChatGrant } from '../../tenants/caller.js';
+import type { TurnOptions } from './request.js';
+
+export const CLIENT_STATE = 'client_state';
+
+/** As requests spell them. */
+const FIELDS: Partial<Record<keyof TurnOptions, string>> = {
+  alias: 'run_id',
+  assignTo: 'assign_to',
+  parent: 'parent_run_id',
+  parentThreadId: 'parent_thread_id',
+  resourceId: 'resource_id',
+  runClass: 'run_class',
+  subjectId: 'subject_id',
+  tags: 'sensitivity_tags',
+  workspaceId: 'workspace_id',
+};
+
+/** Any but the agent, so that an option which is added later is refused until someone allows it. */
+export function refuseOptions({ subjectId }: ChatGrant, options: Partial<TurnOptions>): void {
+  for (const [name, value] of Object.entries(options)) {
+    const isEmpty = value === undefined || (Array.isArray(value) && value.length === 0);
+    if (isEmpty || name === 'agent' || (name === 'subjectId' && value === subjectId)) continue;
+    const message = `A chat token cannot set ${FIELDS[name as keyof TurnOptions] ?? name}; leave it out.`;
+    throw new MurmurError('forbidden', 'option_not_allowed', message);
+  }
+}
+
+const THEIRS = new RegExp(`^/(messages|${CLIENT_STATE})(/|$)`);
+
+/** The refusal of a start, without what it says of the fixed input or the publisher's set-up. */
+export function forEndUser(error: unknown): unknown {
+  if (!(error instanceof MurmurError)) return error;
+  if (error.code === 'pipeline_archived') {
+    return new MurmurError(error.kind, error.code, 'This pipeline is archived, and takes no turns.');
+  }
+  if (error.kind !== 'invalid') return error;
+  const problems = error.details.problems?.filter(({ pointer }) => THEIRS.test(pointer));
+  if (problems?.length) return validationError(problems, error.message);
+  if (error.details.problems) {
+    const message = "The pipeline does not accept the input that this chat token was minted with.";
+    return new MurmurError('invalid', 'chat_input_refused', message);
+  }
+  const message = `The pipeline cannot start as it is set up (${error.code}); tell whoever runs this chat.`;
+  return new MurmurError('invalid', error.code, message);
+}

@@ -1,0 +1,48 @@
+// How a thread stands, in one statement.
+import type { RunStatus } from '../../../workflows/messages.js';
+import type { JsonText } from '../../base/json-text.js';
+import type { Sql } from '../../db/database.js';
+import { isPublicMark } from '../../redaction/marks.js';
+import type { Caller } from '../../tenants/caller.js';
+import { inHistory, seesTurn, TURNS, Values } from '../store/visible.js';
+import type { ThreadRef } from '../thread.js';
+
+// Each turn hands on what it was handed, so only runs that `/v1/runs` added need a look further back.
+const HIDING_TURNS = 10;
+
+export interface Head {
+  key: number;
+  /** The last turn that the caller sees. */
+  runId: string;
+  status: RunStatus;
+}
+
+/** Undefined if the caller sees no turn. A turn that was planned on one head fits only that one. */
+export async function headOf(sql: Sql, caller: Caller, ref: ThreadRef): Promise<Head | undefined> {
+  const values = new Values();
+  const [head] = await sql.queryOnce<Head>(
+    `select r.id as "runId", r.status,
+            (select key from threads t
+             where t.publisher_id = r.publisher_id and t.id = r.thread_id
+               and t.subject_id = coalesce(r.subject_id, ''))
+     from ${TURNS} where ${inHistory(caller, values, ref)}
+     order by r.created_at desc, r.id desc limit 1`,
+    values.all,
+  );
+  return head;
+}
+
+/** What the thread's turns hide, which the next goes on hiding: anyone may say it again. */
+export async function hiddenSoFar(sql: Sql, caller: Caller, ref: ThreadRef): Promise<string[]> {
+  const values = new Values();
+  const rows = await sql.queryOnce<{ hidden_values: JsonText }>(
+    `select distinct hidden_values from (
+       select r.hidden_values from ${TURNS}
+       where ${seesTurn(caller, values, ref)} and r.shown_input is not null
+       order by r.created_at desc limit ${HIDING_TURNS}) newest`,
+    values.all,
+  );
+  const hidden = new Set(rows.flatMap((row) => JSON.parse(row.hidden_values) as string[]));
+  // That a key is harmless was said of one turn's input.
+  return [...hidden].filter((entry) => !isPublicMark(entry)).sort();
+}
