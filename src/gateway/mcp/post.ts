@@ -22,7 +22,10 @@ export async function serveMcp<Query>(
   return reply;
 }
 
-async function answerPost<Query>(service: Service<Query>, call: Call<Query>): Promise<Reply | undefined> {
+async function answerPost<Query>(
+  service: Service<Query>,
+  call: Call<Query>,
+): Promise<Reply | undefined> {
   const { host, settings } = call.ctx;
   const foreign = foreignSource(call.req.headers, { host, publicUrl: settings.publicUrl });
   if (foreign) return rpcFailure(403, { code: InvalidRequest, message: foreign });
@@ -33,7 +36,9 @@ async function answerPost<Query>(service: Service<Query>, call: Call<Query>): Pr
     return rpcFailure(400, { code: ParseError, message: messageOf(error) });
   }
   const { value, text } = body;
-  return Array.isArray(value) ? answerBatch(service, call, value, text) : answerMessage(service, call, value, text);
+  return Array.isArray(value)
+    ? answerBatch(service, call, value, text)
+    : answerMessage(service, call, value, text);
 }
 
 /** Revision 2025-03-26 has batches. Their calls run side by side, so that waits do not add up. */

@@ -7,7 +7,13 @@ import { type Era, REVISION_2026 } from './revisions.js';
 
 export type ToolResult = { content: [{ type: 'text'; text: string }]; isError: boolean };
 export type ToolPage = {
-  tools: { name: string; inputSchema: { type: 'object' } }[];
+  tools: {
+    name: string;
+    title: string;
+    description: string;
+    inputSchema: { type: 'object' };
+    annotations: Record<string, boolean>;
+  }[];
   nextCursor?: string;
 };
 

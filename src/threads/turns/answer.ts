@@ -35,10 +35,20 @@ export async function answerTurn(
     ids.push(answer.questionId ?? (await onlyQuestion(ctx, caller, turn, pipeline, answer)));
   }
   if (new Set(ids).size < ids.length) {
-    throw new MurmurError('invalid', 'bad_request', 'A question is answered twice; send one answer.');
+    throw new MurmurError(
+      'invalid',
+      'bad_request',
+      'A question is answered twice; send one answer.',
+    );
   }
   const attempt = async (): Promise<void> => {
-    const questions = await questionsById(ctx.db, caller, turn.runId, pipeline, ids.filter(isLabel));
+    const questions = await questionsById(
+      ctx.db,
+      caller,
+      turn.runId,
+      pipeline,
+      ids.filter(isLabel),
+    );
     const decisions: Meaning[] = [];
     for (const [at, answer] of answers.entries()) {
       const question = questions.get(ids[at]!);
@@ -48,7 +58,8 @@ export async function answerTurn(
         if (question.action === null) throw questionClosed();
         return meaningOf(answer, question.asker, ctx.settings.limits);
       });
-      const key = answer.questionId === undefined && answer.key ? keyOf(answer) + question.id : undefined;
+      const key =
+        answer.questionId === undefined && answer.key ? keyOf(answer) + question.id : undefined;
       if (question.isOpen) decisions.push({ ...meaning, target: question.id, key });
       else if (!wasAnsweredSo(question, meaning)) throw questionClosed();
     }
@@ -57,7 +68,9 @@ export async function answerTurn(
   // A question closed between the look and the lock, perhaps by this same answer from elsewhere.
   await attempt()
     .catch((error: unknown) => (isTooLate(error) ? attempt() : Promise.reject(error as Error)))
-    .catch((error: unknown) => Promise.reject(isTooLate(error) ? questionClosed() : (error as Error)));
+    .catch((error: unknown) =>
+      Promise.reject(isTooLate(error) ? questionClosed() : (error as Error)),
+    );
   return ids;
 }
 
@@ -103,10 +116,15 @@ async function onlyQuestion(
 }
 
 function notFound(id: string): MurmurError {
-  return new MurmurError('not_found', 'question_not_found', `This turn has no question ${quote(id)}.`);
+  return new MurmurError(
+    'not_found',
+    'question_not_found',
+    `This turn has no question ${quote(id)}.`,
+  );
 }
 
 function questionClosed(): MurmurError {
-  const message = 'This question is closed: it has had another answer, or its time or its turn has ended.';
+  const message =
+    'This question is closed: it has had another answer, or its time or its turn has ended.';
   return new MurmurError('conflict', 'question_closed', message);
 }

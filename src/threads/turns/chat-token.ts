@@ -34,13 +34,17 @@ const THEIRS = new RegExp(`^/(messages|${CLIENT_STATE})(/|$)`);
 export function forEndUser(error: unknown): unknown {
   if (!(error instanceof MurmurError)) return error;
   if (error.code === 'pipeline_archived') {
-    return new MurmurError(error.kind, error.code, 'This pipeline is archived, and takes no turns.');
+    return new MurmurError(
+      error.kind,
+      error.code,
+      'This pipeline is archived, and takes no turns.',
+    );
   }
   if (error.kind !== 'invalid') return error;
   const problems = error.details.problems?.filter(({ pointer }) => THEIRS.test(pointer));
   if (problems?.length) return validationError(problems, error.message);
   if (error.details.problems) {
-    const message = "The pipeline does not accept the input that this chat token was minted with.";
+    const message = 'The pipeline does not accept the input that this chat token was minted with.';
     return new MurmurError('invalid', 'chat_input_refused', message);
   }
   const message = `The pipeline cannot start as it is set up (${error.code}); tell whoever runs this chat.`;

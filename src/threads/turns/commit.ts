@@ -71,7 +71,10 @@ export async function commitTurn(
 async function overtake(caller: Caller, run: RunChange): Promise<void> {
   const { id, status } = run.state;
   if (!isOngoing(status)) throw new ThreadMoved();
-  if (status !== 'stalled' && (await openQuestions(run.tx, caller, id, run.pipeline)).length === 0) {
+  if (
+    status !== 'stalled' &&
+    (await openQuestions(run.tx, caller, id, run.pipeline)).length === 0
+  ) {
     throw turnRunning(id);
   }
   await abortRun(run, 'cancelled', { code: 'CANCELLED', text: 'A new message took its place.' });

@@ -52,7 +52,11 @@ async function pipelineOf(
   const allowed = caller.chat?.pipelineIds;
   const name = named ?? (allowed?.length === 1 ? allowed[0]! : DEFAULT_PIPELINE);
   const unknown = (): MurmurError =>
-    new MurmurError('not_found', 'pipeline_not_found', `No such pipeline or agent as ${quote(name)}; check its id.`);
+    new MurmurError(
+      'not_found',
+      'pipeline_not_found',
+      `No such pipeline or agent as ${quote(name)}; check its id.`,
+    );
   if (name.includes('\0') || (allowed && !allowed.includes(name))) throw unknown();
   return namedPipeline(ctx, caller, name).catch((error: unknown) => {
     throw error instanceof MurmurError && error.kind === 'not_found' ? unknown() : error;

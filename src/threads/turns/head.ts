@@ -4,14 +4,14 @@ import type { JsonText } from '../../base/json-text.js';
 import type { Sql } from '../../db/database.js';
 import { isPublicMark } from '../../redaction/marks.js';
 import type { Caller } from '../../tenants/caller.js';
+import { THREAD_COLUMNS, threadOf } from '../store/threads.js';
 import { inHistory, seesTurn, TURNS, Values } from '../store/visible.js';
-import type { ThreadRef } from '../thread.js';
+import type { Thread, ThreadRef } from '../thread.js';
 
 // Each turn hands on what it was handed, so only runs that `/v1/runs` added need a look further back.
 const HIDING_TURNS = 10;
 
-export interface Head {
-  key: number;
+export interface Head extends Thread {
   /** The last turn that the caller sees. */
   runId: string;
   status: RunStatus;
@@ -21,15 +21,15 @@ export interface Head {
 export async function headOf(sql: Sql, caller: Caller, ref: ThreadRef): Promise<Head | undefined> {
   const values = new Values();
   const [head] = await sql.queryOnce<Head>(
-    `select r.id as "runId", r.status,
-            (select key from threads t
-             where t.publisher_id = r.publisher_id and t.id = r.thread_id
-               and t.subject_id = coalesce(r.subject_id, ''))
-     from ${TURNS} where ${inHistory(caller, values, ref)}
-     order by r.created_at desc, r.id desc limit 1`,
+    `select ${THREAD_COLUMNS}, last.id as "runId", last.status
+     from (select r.id, r.status, r.publisher_id, r.thread_id, r.subject_id
+           from ${TURNS} where ${inHistory(caller, values, ref)}
+           order by r.created_at desc, r.id desc limit 1) last
+     join threads t on t.publisher_id = last.publisher_id and t.id = last.thread_id
+                   and t.subject_id = coalesce(last.subject_id, '')`,
     values.all,
   );
-  return head;
+  return head && threadOf(head);
 }
 
 /** What the thread's turns hide, which the next goes on hiding: anyone may say it again. */

@@ -27,11 +27,16 @@ export function meaningOf(answer: SentAnswer, asker: Subtask | 'ask', limits: Li
     throw unclear(`This question takes a value: answer it with JSON that fits its schema.`);
   }
   const said = value ?? (text === undefined ? 'null' : wordIn(text, limits));
-  const payload = said.startsWith('"{') ? requireDepth('The answer', unquote(said) ?? said, limits) : said;
+  const payload = said.startsWith('"{')
+    ? requireDepth('The answer', unquote(said) ?? said, limits)
+    : said;
   if (!approved && (verdictOf(payload) ?? 'unclear') === 'unclear') {
     throw unclear('This question takes a yes or a no, or {"approved": true or false}.');
   }
-  const action = actionOf({ ...decision, action: approved ? 'approve' : 'resume', payload }, 'approval');
+  const action = actionOf(
+    { ...decision, action: approved ? 'approve' : 'resume', payload },
+    'approval',
+  );
   return { ...decision, action, payload };
 }
 
@@ -69,6 +74,7 @@ function onlyField(schema: JsonText): string | undefined {
   const keywords = members(schema);
   const required: unknown = JSON.parse(keywords?.get('required') ?? '[]');
   const needed = Array.isArray(required) ? (required as string[]) : [];
-  const fields = needed.length > 0 ? needed : [...(members(keywords?.get('properties') ?? '{}')?.keys() ?? [])];
+  const fields =
+    needed.length > 0 ? needed : [...(members(keywords?.get('properties') ?? '{}')?.keys() ?? [])];
   return fields.length === 1 ? fields[0] : undefined;
 }

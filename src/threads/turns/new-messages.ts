@@ -19,7 +19,7 @@ export function lastQuestion<Message extends { role: string }>(
 }
 
 export function noNewMessage(): MurmurError {
-  const message = 'There is nothing to answer: the last message must be a user\'s, and have text.';
+  const message = "There is nothing to answer: the last message must be a user's, and have text.";
   return new MurmurError('invalid', 'no_new_message', message);
 }
 
@@ -75,7 +75,12 @@ function takenOf(messages: Said[], history: Said[]): number {
   const last = lastQuestion(history);
   const lastKnown = messages.findLastIndex(({ id }) => id !== undefined && ids.has(id));
   if (lastKnown >= 0 && messages[lastKnown]!.id === last?.id) return lastKnown + 1;
-  return Math.max(lastKnown, messages.findLastIndex(({ content }) => content === last?.content)) + 1;
+  return (
+    Math.max(
+      lastKnown,
+      messages.findLastIndex(({ content }) => content === last?.content),
+    ) + 1
+  );
 }
 
 /** The newest that fit. One that is too large by itself is left out, and so are all before it. */

@@ -36,24 +36,23 @@ export async function planTurn(
     return { head, history: [], hidden: [], ...sayingsOf(messages, undefined, roles, limits) };
   }
 
-  const thread = { ...ref, key: head.key };
   const question = lastQuestion(messages);
   const [byKey, byId, history, hidden] = await Promise.all([
-    requestKey ? turnSentAs(ctx.db, caller, thread, { requestKey }) : undefined,
-    question?.id ? turnSentAs(ctx.db, caller, thread, { messageId: question.id }) : undefined,
-    newestHistory(ctx.db, caller, thread, limits.historyBytes),
+    requestKey ? turnSentAs(ctx.db, caller, head, { requestKey }) : undefined,
+    question?.id ? turnSentAs(ctx.db, caller, head, { messageId: question.id }) : undefined,
+    newestHistory(ctx.db, caller, head, limits.historyBytes),
     hiddenSoFar(ctx.db, caller, ref),
   ]);
   if (byKey) return { repeats: byKey };
   const takenBy = byId?.runId ?? history.find((it) => isSameId(it, question))?.runId;
 
   if (regenerate) {
-    const last = await messagesOfTurn(ctx, caller, head);
+    const last = await messagesOfTurn(ctx, caller, await findTurn(ctx, caller, head.runId));
     if (replacesLast(request, { runId: head.runId, last, history, takenBy })) {
       const at = last.findLastIndex(({ role }) => role === 'user');
       return {
         head,
-        history: await newestHistory(ctx.db, caller, thread, limits.historyBytes, head.runId),
+        history: await newestHistory(ctx.db, caller, head, limits.historyBytes, head.runId),
         hidden,
         brought: last.slice(0, at),
         fresh: [asQuestion(question ?? last[at], limits)],

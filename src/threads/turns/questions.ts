@@ -19,7 +19,9 @@ export interface Question {
 }
 
 function gatesFor(caller: Caller, { subtasks }: Pipeline): string[] {
-  return [...subtasks.values()].filter((it) => it.gate && mayAnswer(caller, it)).map(({ id }) => id);
+  return [...subtasks.values()]
+    .filter((it) => it.gate && mayAnswer(caller, it))
+    .map(({ id }) => id);
 }
 
 /** The ids of the first hundred. */

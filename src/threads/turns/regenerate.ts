@@ -35,7 +35,9 @@ export function replacesLast(
   if (messages.some(({ id }) => isLast(id))) return false;
   // The client's ids are not ours, so only the text can tell.
   if (sent.content === asked?.content) return true;
-  const isEarlier = history.some(({ role, content }) => role === 'user' && content === sent.content);
+  const isEarlier = history.some(
+    ({ role, content }) => role === 'user' && content === sent.content,
+  );
   if (isEarlier || (named !== undefined && named !== sent.id)) throw notLastTurn();
   return false;
 }

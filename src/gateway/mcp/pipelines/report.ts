@@ -12,7 +12,8 @@ import type { Call } from '../../route.js';
 const QUESTIONS_SHOWN = 10;
 const QUESTION_CHARS = 500;
 
-const FOLLOW = 'Call get_run with this run_id. Do not call the pipeline again: that starts another run.';
+const FOLLOW =
+  'Call get_run with this run_id. Do not call the pipeline again: that starts another run.';
 
 /** The id comes before the output, since hosts cut long replies. */
 export async function reportRun({ ctx, caller }: Call, runId: string): Promise<ToolReply> {
@@ -37,7 +38,11 @@ export async function reportRun({ ctx, caller }: Call, runId: string): Promise<T
   return ok({ awaiting, next: `It waits for a person, who must answer elsewhere. ${FOLLOW}` });
 }
 
-function refusal({ status, reason_code, reason }: RunRecord, data: object, more: string): ToolReply {
+function refusal(
+  { status, reason_code, reason }: RunRecord,
+  data: object,
+  more: string,
+): ToolReply {
   const code = reason_code?.toLowerCase() ?? status;
   const message = `The run ${status === 'cancelled' ? 'was cancelled' : status}. ${reason ?? ''}${more}`;
   const error = new MurmurError('declined', code, message, { data });

@@ -80,7 +80,9 @@ async function runPipeline(
     });
     const { initialInput } = await ctx.pipelines.get(ctx.db, pipeline.key);
     const sent = isBlank(args) ? '{}' : requireDepth('arguments', args, limits);
-    const input = await ctx.inTurn(caller.publisherId, () => restoreArgs(sent, initialInput, limits));
+    const input = await ctx.inTurn(caller.publisherId, () =>
+      restoreArgs(sent, initialInput, limits),
+    );
     if (!input.startsWith('{')) throw badArguments('arguments must be an object');
     // Hosts know nothing of tags, so sensitive keys are masked without being asked for.
     const run = await describeRun(ctx, caller, { input, tags: [], isLarge: true, origin: 'mcp' });

@@ -23,14 +23,16 @@ export function toolName(id: string): string {
 }
 
 export function toolOf({ id, description, initialInput }: Pipeline): ToolPage['tools'][number] {
-  const tool = {
+  return {
     name: toolName(id),
     title: id,
-    description: shorten(description || `Runs the pipeline ${id}.`, MAX_DESCRIPTION_CHARS),
+    description: shorten(
+      description || `Runs the pipeline ${id}.`,
+      MAX_DESCRIPTION_CHARS,
+    ).toWellFormed(),
     inputSchema: raw(argumentsSchema(initialInput.text)) as unknown as { type: 'object' },
     annotations: { idempotentHint: false },
   };
-  return { ...tool, description: tool.description.toWellFormed() };
 }
 
 /** As it was written, if that will do. Whichever is shown, the input is checked by the real one. */

@@ -23,7 +23,11 @@ export interface Waiting {
 }
 
 /** Until the run ends, stalls or asks something new. A host that leaves ends only the wait. */
-export function waitForNews(call: Call, id: RequestId, { runId, seq, until }: Waiting): Promise<void> {
+export function waitForNews(
+  call: Call,
+  id: RequestId,
+  { runId, seq, until }: Waiting,
+): Promise<void> {
   const { ctx, caller } = call;
   return whileWanted(call, id, goneSignal(call.res), async (unwanted) => {
     const over = new AbortController();
