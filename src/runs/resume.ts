@@ -71,6 +71,9 @@ async function saveBudget(run: RunChange, budget: Budget): Promise<string> {
     budget.tokens,
     budget.cost,
   ]);
+  if (account.token_left) {
+    run.tx.write('update turns set own_budget = true where run_id = $1', [account.root_id]);
+  }
   return account.root_id;
 }
 

@@ -8,8 +8,8 @@ type Budget = ChatGrant['budget'];
 
 /** For a select from `chat_tokens`: what is left of its budget, which may be less than nothing. */
 export const BUDGET_LEFT = `
-  json_strip_nulls(json_build_object('tokens', budget_tokens - used_input - used_output,
-                                     'cost', budget_cost - coalesce(used_cost, 0)))`;
+  json_strip_nulls(json_build_object('tokens', budget_tokens - used_tokens,
+                                     'cost', budget_cost - used_cost))`;
 
 export function isSpent({ tokens = Infinity, cost = Infinity }: Budget): boolean {
   return tokens <= 0 || cost <= 0;

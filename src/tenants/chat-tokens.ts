@@ -54,12 +54,18 @@ export function startChatTokenSweep({ db, log }: TenantContext): () => Promise<v
   return repeat('Deleting expired chat tokens', SWEEP_GAP_MS, log, () => sweepChatTokens(db));
 }
 
-/** A token stays for an hour, so that a page which comes back is told that it has expired. */
+/**
+ * A token stays for an hour, so that a page which comes back is told that it has expired, and for
+ * as long as a turn can still spend its budget.
+ */
 export async function sweepChatTokens(sql: Sql): Promise<'more' | void> {
   const tokens = await sql.query(
     `delete from chat_tokens
-     where id = any(array(select id from chat_tokens
-                          where expires_at < now() - interval '1 hour'
+     where id = any(array(select id from chat_tokens c
+                          where expires_at < now() - interval '1 hour' and not exists (
+                            select from turns t join runs r on r.id = t.run_id
+                            where t.chat_token_id = c.id
+                              and r.status in ('queued', 'running', 'stalled') offset 0)
                           limit $1 for update skip locked))
      returning 1`,
     [SWEPT_AT_ONCE],

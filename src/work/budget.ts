@@ -3,11 +3,13 @@ import { randomUUID } from 'node:crypto';
 import { isOngoing } from '../../workflows/ready-set.js';
 import type { Budget, HostedAgent } from '../config/model.js';
 import { batched } from '../db/batch.js';
+import type { Sql } from '../db/database.js';
 import { type Account, isOutOfBudget, overspent, readAccount } from '../runs/core/budget.js';
 import { changeRun } from '../runs/core/change.js';
 import type { RunContext } from '../runs/core/context.js';
 import { setStatus } from '../runs/core/lifecycle.js';
 import { emptyQueue } from '../runs/core/queue.js';
+import { isSpent } from '../tenants/chat-allowance.js';
 
 /**
  * False if the budget is used up. The run has then stalled or ended, and so has the one whose
@@ -39,14 +41,32 @@ const accountOf = batched<{ runId: string; fallback: Budget }, Account | undefin
         [account.root_id, fallback.tokens, fallback.cost],
       );
       account = await readAccount(sql, runId);
+    } else if (account?.token_left && account.root_id === runId) {
+      if (await lowerBudget(sql, account, fallback)) account = await readAccount(sql, runId);
     }
     return asked.map(() => account);
   },
 );
 
-function whyNot({ root_id, budget, usage }: Account, { models }: HostedAgent): string | undefined {
+/** A turn begins with all that its chat token has left, which must not lift its agent's own limit. */
+async function lowerBudget(sql: Sql, { root_id, budget }: Account, most: Budget): Promise<boolean> {
+  const isOver = (key: keyof Budget): boolean => (budget?.[key] ?? Infinity) > (most[key] ?? Infinity);
+  if (!isOver('tokens') && !isOver('cost')) return false;
+  await sql.query(
+    `update runs set budget_tokens = least(budget_tokens, $2), budget_cost = least(budget_cost, $3)
+     where id = $1`,
+    [root_id, most.tokens, most.cost],
+  );
+  return true;
+}
+
+function whyNot(account: Account, { models }: HostedAgent): string | undefined {
+  const { root_id, budget, usage, token_left } = account;
   const used = budget && overspent(budget, usage);
   if (used) return `Run ${root_id} has used ${used}. Resume it with a larger budget.`;
+  if (token_left && isSpent(token_left)) {
+    return `The chat token of run ${root_id} has used up its budget. Resume the run with one of its own.`;
+  }
   // A start is refused for this, but a model may have been changed or added since.
   const unpriced = budget?.cost !== undefined && models.find(({ price }) => !price);
   if (!unpriced) return undefined;

@@ -2,12 +2,15 @@
 import { randomUUID } from 'node:crypto';
 import { toJson } from '../../base/json-text.js';
 import type { HostedAgent } from '../../config/model.js';
+import { SHOW } from '../../pipeline/model/built-in-names.js';
 import type { Caller } from '../../tenants/caller.js';
 import { hostedCaller } from '../../tenants/hosted-token.js';
 import { mayCallModel } from '../../work/budget.js';
 import type { Claim } from '../../work/claims.js';
 import { kitsOf } from '../../work/kits.js';
 import type { TaskView } from '../../work/task-view.js';
+import { nameIn } from '../../work/toolbox/names.js';
+import { SHOW_ARGS } from '../../work/toolbox/show.js';
 import { verdictOn } from '../../work/toolbox/skill.js';
 import { offerOf } from '../loop/deferring.js';
 import type { ExtraTool, Job, Task } from '../loop/job.js';
@@ -81,13 +84,15 @@ async function usableSkills(
 }
 
 function taskOf({ subtask }: Claim, view: TaskView): Task {
+  const schemas = new Map([...subtask.subcommands].map(([name, it]) => [name, it.inputSchema]));
+  if (subtask.ui) schemas.set(nameIn(subtask, SHOW), SHOW_ARGS);
   const listed = view.subcommands.map(({ name, help = null, input_schema, after = [] }) => {
     // A view leaves large schemas out, and all of them once tools are deferred.
-    const schema = subtask.subcommands.get(name)?.inputSchema ?? input_schema;
+    const schema = schemas.get(name) ?? input_schema;
     return { name, help, inputSchema: schema?.text ?? '{}', after };
   });
-  const declared = listed.filter(({ name }) => subtask.subcommands.has(name));
-  const served = listed.filter(({ name }) => !subtask.subcommands.has(name));
+  const declared = listed.filter(({ name }) => schemas.has(name));
+  const served = listed.filter(({ name }) => !schemas.has(name));
   return {
     instructions: view.instructions,
     input: view.input.text,

@@ -1,7 +1,7 @@
 // The subcommands that a subtask's tasks have, as far as its definition tells, and the rules that
 // reach none of them.
 import { quote, suggestion } from '../../base/wording.js';
-import { BUILT_IN_TOOL_NAMES, UNRULED_NAMES } from '../model/built-in-names.js';
+import { BUILT_IN_TOOL_NAMES, SHOW, UNRULED_NAMES } from '../model/built-in-names.js';
 import { compileMatcher, inspectPattern, isRegex } from '../model/matcher.js';
 import type { Findings } from './findings.js';
 import { callPatternsIn } from './kit.js';
@@ -27,6 +27,7 @@ export function reachOf({ entry, step }: Placed): Reach {
     known: [
       ...entries.flatMap(({ subcommands = [] }) => subcommands).flatMap(({ name }) => name ?? []),
       ...BUILT_IN_TOOL_NAMES.filter((name) => hasSkills || name !== 'skill'),
+      ...(entries.some(({ ui }) => ui) ? [SHOW] : []),
       ...allowed.flatMap(([prefix, pattern]) => (isPlain(pattern) ? prefix + pattern : [])),
     ],
     isServed: (name) =>

@@ -10,6 +10,9 @@ export function isBuiltIn(name: string): name is BuiltInName {
 /** The built-in subcommands that permissions, reminders and `after` apply to. */
 export const BUILT_IN_TOOL_NAMES = ['kb search', 'kb get', 'skill'];
 
+/** So they do to this one, which only a subtask with `ui` has. */
+export const SHOW = 'show';
+
 /** Those that show, keep or end a claim, and that no rule applies to. */
 export const UNRULED_NAMES = [
   'help',

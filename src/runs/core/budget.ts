@@ -1,6 +1,7 @@
 // What a run's model calls have used, and may use. A delegate's run spends its root's budget.
 import type { Budget } from '../../config/model.js';
 import type { Sql } from '../../db/database.js';
+import { BUDGET_LEFT } from '../../tenants/chat-allowance.js';
 
 export interface ModelUsage {
   input_tokens: number;
@@ -14,6 +15,8 @@ export interface Account {
   root_id: string;
   budget: Budget | null;
   usage: ModelUsage;
+  /** Of a chat token's turn: what the token has left, after all its turns. */
+  token_left: Budget | null;
 }
 
 /** For a select from `runs`, whose `id`, `budget_tokens` and `budget_cost` are in reach. */
@@ -39,7 +42,11 @@ export async function readAccount(
   held = false,
 ): Promise<Account | undefined> {
   const [account] = await sql.query<Account>(
-    `select id as root_id, ${SPENDING_COLUMNS} from runs
+    `select id as root_id, ${SPENDING_COLUMNS},
+            (select ${BUDGET_LEFT} from chat_tokens
+             where id = (select chat_token_id from turns where run_id = runs.id and not own_budget))
+              as token_left
+     from runs
      where id = (select coalesce(charged_to[1], id) from runs where id = $1)
      ${held ? 'for share' : ''}`,
     [runId],

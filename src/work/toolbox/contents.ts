@@ -2,6 +2,7 @@ import type { Tool } from './tool.js';
 
 /** What a task is shown that it can use. Each tool has the name by which to call it. */
 export interface Toolbox {
+  /** What the definition gives it: the publisher's own, and `show`. A pull lists these. */
   declared: Tool[];
   /** Those of outside servers. */
   served: Tool[];

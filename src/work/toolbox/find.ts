@@ -8,6 +8,7 @@ import { declaredTools } from './declared.js';
 import { nameIn, withoutPrefix, wordsAfter } from './names.js';
 import { serverUnavailable } from './server-failure.js';
 import { serverTools } from './server-tools.js';
+import { uiTools } from './show.js';
 import type { Tool } from './tool.js';
 import { BUILT_IN_TOOLS } from './toolbox.js';
 
@@ -33,7 +34,7 @@ export async function findTool(
   const declared = declaredTools(claim).get(called);
   if (declared) return { tool: declared, name: called };
   const own = withoutPrefix(called);
-  for (const tool of BUILT_IN_TOOLS) {
+  for (const tool of [...BUILT_IN_TOOLS, ...(await uiTools(claim.subtask))]) {
     const words = wordsAfter(tool.name, own);
     if (words === undefined) continue;
     // These words were meant for the publisher's subcommand, which takes none.

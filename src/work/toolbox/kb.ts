@@ -78,12 +78,16 @@ function replyOf(data: object, ids: object): ToolReply {
 /**
  * The run's publisher counts, since MURMUR_TOKEN claims for all. The view is narrow if the token
  * that pulled the claim, or the one that calls, is for this run alone. A token for one claim calls
- * as the token that made it.
+ * as the token that made it. It is narrow too in a chat token's turn and its delegates' runs, and
+ * in a delegate's run whose root is gone, since nothing then tells whose turn that was.
  */
 async function scopeOf(sql: Sql, { caller, call: { claim } }: ToolUse): Promise<MemoryScope> {
   const [task] = await sql.query<NonNullable<MemoryScope['task']>>(
     `select workspace_id as "workspaceId", subject_id as "subjectId", pipeline_id as "pipelineId",
-            exists (select from tokens t where t.id = any($2) and t.run_id = r.id) as named
+            exists (select from tokens t where t.id = any($2) and t.run_id = r.id)
+              or not exists (select from runs root left join turns on run_id = root.id
+                             where root.id = coalesce(r.charged_to[1], r.id)
+                               and chat_token_id is null) as named
      from runs r where id = $1`,
     [claim.run_id, [caller.tokenId, claim.agent.token_id]],
   );

@@ -7,6 +7,7 @@ import { declaredTools } from './declared.js';
 import { KB_TOOLS } from './kb.js';
 import { nameIn } from './names.js';
 import { serverTools, type Wanted } from './server-tools.js';
+import { uiTools } from './show.js';
 import { shownOf } from './shown.js';
 import { SKILL_TOOL, skillsOfTask } from './skill.js';
 import type { Tool } from './tool.js';
@@ -32,8 +33,9 @@ export async function toolboxOf(
     builtIn.includes(SKILL_TOOL) ? skillsOfTask(ctx, claim, kits) : [],
     serverTools(ctx, claim.publisher_id, kits, { afresh }),
   ]);
+  const ui = (await shownOf(await uiTools(claim.subtask), kits)).map(named);
   return {
-    declared: await shownOf([...declaredTools(claim).values()], kits),
+    declared: [...(await shownOf([...declaredTools(claim).values()], kits)), ...ui],
     served: (await shownOf(tools, kits)).map(named),
     builtIn: builtIn.map(named),
     denied: offered.filter((tool) => !builtIn.includes(tool)).map((tool) => named(tool).name),
