@@ -50,7 +50,8 @@ const accountOf = batched<{ runId: string; fallback: Budget }, Account | undefin
 
 /** A turn begins with all that its chat token has left, which must not lift its agent's own limit. */
 async function lowerBudget(sql: Sql, { root_id, budget }: Account, most: Budget): Promise<boolean> {
-  const isOver = (key: keyof Budget): boolean => (budget?.[key] ?? Infinity) > (most[key] ?? Infinity);
+  const isOver = (key: keyof Budget): boolean =>
+    (budget?.[key] ?? Infinity) > (most[key] ?? Infinity);
   if (!isOver('tokens') && !isOver('cost')) return false;
   await sql.query(
     `update runs set budget_tokens = least(budget_tokens, $2), budget_cost = least(budget_cost, $3)

@@ -1,11 +1,10 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
 import { EXAMPLE } from '../../src/work/ui/guide.js';
 import { calls, DONE, hire, subcommand } from '../agents/hosted.js';
 import { oneStep, pipeline } from '../support/definitions.js';
 import { connectMcp } from '../support/mcp.js';
 import { useScriptedModel } from '../support/scripted-model.js';
 import { useStack } from '../support/stack.js';
+import { EXAMPLES, fitsCatalogue } from './a2ui.js';
 import { SURFACE } from './stories.js';
 
 const stack = useStack();
@@ -27,13 +26,11 @@ const update = (...components) => ({
 });
 
 test("every example of the basic catalogue, and the help's own, is logged as it was sent", async () => {
-  const folder = join(
-    dirname(require.resolve('@a2ui/web_core/v0_9')),
-    'schemas/catalogs/basic/examples',
-  );
-  const examples = readdirSync(folder).map(
-    (file) => JSON.parse(readFileSync(join(folder, file), 'utf8')).messages,
-  );
+  const examples = EXAMPLES.filter(fitsCatalogue);
+  // That one shows how to mix in components of one's own.
+  expect(EXAMPLES.filter((it) => !examples.includes(it)).map((it) => JSON.stringify(it))).toEqual([
+    expect.stringContaining('CustomGrid'),
+  ]);
   expect(examples.length).toBeGreaterThan(30);
   const all = [...examples, EXAMPLE, SURFACE];
   const { api, task, show } = await holding();
@@ -68,9 +65,12 @@ describe('a fault', () => {
     [{ ...text, variant: 'big' }, /^variant:must be one of "h1", /],
     [{ id: 'c', component: 'Column', children: [text] }, /^children\/0:must be string/],
     [{ id: 'b', component: 'Button', child: 'hi', action: 'go' }, /^action:must be object/],
-    [{ id: 'b', component: 'Button', child: 'hi', action: { event: {} } }, /^action.*'name'/],
-    [check({ call: 'shout', args: {} }), /^checks\/0\/condition.*must be one of "required"/],
-    [check({ call: 'regex', args: { value: 'a' } }), /^checks\/0\/condition.*'pattern'/],
+    [
+      { id: 'b', component: 'Button', child: 'hi', action: { event: {} } },
+      /^action\/event:must have required property 'name'/,
+    ],
+    [check({ call: 'shout', args: {} }), /^checks\/0\/condition\/call:must be one of "required"/],
+    [check({ call: 'regex', args: { value: 'a' } }), /^checks\/0\/condition\/args:.*'pattern'/],
     ['Text', /^:must be object$/],
   ])('in the component %j is one error, which names it', async (component, error) => {
     const { errors } = await held.show([SURFACE[0], update(text, component)]);
@@ -96,7 +96,8 @@ describe('a fault', () => {
 
   test('at the bottom of deeply nested functions is found', async () => {
     let condition = { call: 'not', args: {} };
-    for (let depth = 0; depth < 40; depth++) condition = { call: 'not', args: { value: condition } };
+    for (let depth = 0; depth < 40; depth++)
+      condition = { call: 'not', args: { value: condition } };
     const { errors } = await held.show([SURFACE[0], update(check(condition))]);
     expect(errors).toEqual([expect.stringMatching(/checks\/0\/condition.*TextField 'mail'/)]);
   });

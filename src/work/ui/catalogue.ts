@@ -16,6 +16,7 @@ export interface Shape {
   type?: string;
   enum?: string[];
   allOf?: Shape[];
+  oneOf?: Shape[];
   items?: Shape;
   properties?: Record<string, Shape>;
   required?: string[];

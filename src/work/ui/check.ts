@@ -11,6 +11,11 @@ import { type Catalogue, CATALOGUE_IDS, type Shape, type Shapes } from './catalo
 const MOST_PROBLEMS = 10;
 const ONE_KIND =
   'must have just one of createSurface, updateComponents, updateDataModel and deleteSurface';
+const NO_NULL_ARGS = {
+  properties: {
+    args: { additionalProperties: { type: ['string', 'number', 'boolean', 'array', 'object'] } },
+  },
+};
 const IN_A_COMPONENT = /^\/\d+\/updateComponents\/components\/\d+/;
 
 /** The schema of a list of messages. */
@@ -31,13 +36,26 @@ export function messagesSchema({ $defs, messages, components, functions }: Catal
     type: 'array',
     items: message,
     $defs: {
-      ...$defs,
+      ...Object.fromEntries(
+        Object.entries($defs).map(([name, it]) => [name, callsApart(name, it)]),
+      ),
       anyComponent: chosenBy('component', components),
       // Its own check of `args` repeats each function's, which doubles the work at every level.
-      FunctionCall: chosenBy('call', functions),
+      FunctionCall: { allOf: [chosenBy('call', functions), NO_NULL_ARGS] },
       anyFunction: undefined,
     },
   });
+}
+
+/** The last form of an action or a dynamic value is a call, which has a field that tells so. */
+function callsApart(name: string, shape: Shape): Shape {
+  const field = name === 'Action' ? 'functionCall' : name.startsWith('Dynamic') && 'call';
+  if (!field || !shape.oneOf) return shape;
+  return {
+    if: { type: 'object', required: [field] },
+    then: shape.oneOf.at(-1),
+    else: { oneOf: shape.oneOf.slice(0, -1) },
+  };
 }
 
 function chosenBy(field: string, shapes: Shapes): Shape {

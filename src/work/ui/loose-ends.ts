@@ -41,7 +41,9 @@ export function looseEnds(messages: JsonText): string[] {
     return `The surface ${quote(surface)} has no component ${ids}: send all of it again.`;
   });
   for (const surface of earlier) {
-    ends.push(`This call does not create the surface ${quote(surface)}, so some pages will not draw it: send all of it.`);
+    ends.push(
+      `This call does not create the surface ${quote(surface)}, so some pages will not draw it: send all of it.`,
+    );
   }
   return ends.slice(0, MOST_NAMED);
 }
