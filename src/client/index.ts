@@ -10,6 +10,8 @@ import type { MemoryClient } from './memory.js';
 import type { ListedPipeline, RegisteredPipeline, StoredPipeline } from './pipelines.js';
 import { skillsClient } from './skills-client.js';
 import type { SkillsClient } from './skills.js';
+import { chatTokensClient, threadsClient } from './threads-client.js';
+import type { ChatTokensClient, ThreadsClient } from './threads.js';
 import type { TranscriptPage } from './transcript.js';
 import type * as Wire from './types.js';
 
@@ -20,6 +22,7 @@ export { RawJson, replyText } from './json.js';
 export type * from './memory.js';
 export type * from './pipelines.js';
 export type * from './skills.js';
+export type * from './threads.js';
 export type * from './transcript.js';
 export type * from './types.js';
 export { verifyWebhook, type WebhookToVerify } from './verify-webhook.js';
@@ -86,6 +89,8 @@ export interface Client {
     /** The same for every run and memory item of a subject, in as many requests as that takes. */
     deleteBySubject(subjectId: string): Promise<DeletedSubject>;
   };
+  threads: ThreadsClient;
+  chatTokens: ChatTokensClient;
   memory: MemoryClient;
   skills: SkillsClient;
   pipelines: {
@@ -167,6 +172,8 @@ export function createClient(options: ClientOptions): Client {
         }
       },
     },
+    threads: threadsClient(gateway, segment),
+    chatTokens: chatTokensClient(gateway),
     memory: memoryClient(gateway, segment),
     skills: skillsClient(gateway, segment),
     pipelines: {

@@ -23,6 +23,8 @@ import { questionRoutes } from './v1/questions.js';
 import { v1RunRoutes } from './v1/runs.js';
 import { startRoutes } from './v1/start.js';
 import { steeringRoutes } from './v1/steering.js';
+import { threadChangeRoutes } from './v1/threads-changes.js';
+import { threadRoutes } from './v1/threads.js';
 import { usageRoutes } from './v1/usage.js';
 import { wholeConfigRoutes } from './v1/whole-config.js';
 
@@ -44,6 +46,8 @@ export const ROUTES: Route[] = [
   ...deletionRoutes,
   ...questionRoutes,
   ...eventRoutes,
+  ...threadRoutes,
+  ...threadChangeRoutes,
   ...memoryRoutes,
   ...memoryChangeRoutes,
   ...usageRoutes,

@@ -132,6 +132,12 @@ test('every route, when it succeeds, answers as the document says', async () => 
   }
 
   await api.post('/v1/chat-tokens', { pipeline_ids: ['direct'], subject_id: 'ada' });
+  const thread = `/v1/threads/${(await api.post('/v1/threads', { title: 'Tea' })).body.id}`;
+  await api.send('PATCH', thread, { title: null });
+  await api.get(thread);
+  await api.get(`${thread}/messages`);
+  await api.post(`${thread}/cancel`);
+  await api.send('DELETE', thread);
   const key = (await api.post('/v1/api-keys')).body;
   await api.send(
     'DELETE',
@@ -143,6 +149,7 @@ test('every route, when it succeeds, answers as the document says', async () => 
   await api.post('/publishers/me/tokens/webhook_signing/rotate');
   await api.send('PATCH', '/publishers/me', { display_name: 'Acme' });
   await api.post('/mcp', { jsonrpc: '2.0', id: 1, method: 'tools/list' });
+  await api.post('/v1/mcp', { jsonrpc: '2.0', id: 1, method: 'tools/list' });
   await stack.api(METRICS_TOKEN).get('/metrics');
   for (const { path } of ROUTES.filter(({ method }) => method === 'GET')) {
     await api.get(path.replace(':id', path.startsWith('/pipelines') ? definition.id : id));

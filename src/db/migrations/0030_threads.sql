@@ -102,15 +102,20 @@ end $$;
 
 create trigger keep_thread after insert on runs for each row execute function keep_thread();
 
+-- A range stands for an equality, so that only a thread's index gives the order. A plan that was
+-- made while the table was small might else walk all the runs of a publisher.
 create function has_runs(thread threads) returns boolean language plpgsql as $$
 begin
   if thread.subject_id = '' then
-    -- On an expression, so that the planner stays with the thread's index.
-    perform from runs where publisher_id = thread.publisher_id and thread_id = thread.id
-                        and coalesce(subject_id, '') = '' order by thread_id, created_at limit 1;
+    perform from runs
+    where publisher_id = thread.publisher_id and thread_id between thread.id and thread.id
+      and subject_id is null
+    order by thread_id, created_at limit 1;
   else
-    perform from runs where publisher_id = thread.publisher_id and thread_id = thread.id
-                        and subject_id = thread.subject_id order by created_at limit 1;
+    perform from runs
+    where publisher_id = thread.publisher_id and thread_id between thread.id and thread.id
+      and subject_id = thread.subject_id
+    order by thread_id, created_at limit 1;
   end if;
   return found;
 end $$;
@@ -129,6 +134,24 @@ begin
     delete from threads where key = next_key;
     next_key := thread.parent_key;
   end loop;
+end $$;
+
+-- Deletes those of these threads that have no runs, and detaches their children. False if one has.
+create function drop_threads(keys bigint[]) returns boolean language plpgsql as $$
+declare
+  thread  threads;
+  dropped boolean := true;
+begin
+  for thread in select * from threads where key = any(keys) order by key desc for update loop
+    if has_runs(thread) then
+      dropped := false;
+    else
+      update threads set parent_key = null where parent_key = thread.key;
+      delete from threads where key = thread.key;
+      perform prune_thread(thread.parent_key);
+    end if;
+  end loop;
+  return dropped;
 end $$;
 
 create function forget_turn() returns trigger language plpgsql as $$

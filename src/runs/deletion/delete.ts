@@ -26,7 +26,7 @@ export async function deleteRun(ctx: RunContext, caller: Caller, id: string): Pr
   throw runNotFound();
 }
 
-/** Its memory items, and then its runs, oldest first. With `more`, it has to be called again. */
+/** Its memory items, its runs, oldest first, and its threads. With `more`, it has to be called again. */
 export async function deleteRunsOfSubject(
   ctx: RunContext,
   caller: Caller,
@@ -40,7 +40,7 @@ export async function deleteRunsOfSubject(
        order by created_at limit ${RUNS_PER_BATCH}`,
       [caller.publisherId, subjectId],
     );
-    if (runs.length === 0) {
+    if (runs.length === 0 && !(await dropThreads(ctx, caller, subjectId))) {
       await finishEarlierRequests(ctx, caller);
       return { deleted, items, more: false };
     }
@@ -48,16 +48,28 @@ export async function deleteRunsOfSubject(
       return { deleted, items, more: true };
     }
     const ids = runs.map(({ id }) => id);
-    deleted += await deleteBatch(ctx, caller, ids, 'subject');
+    if (ids.length > 0) deleted += await deleteBatch(ctx, caller, ids, 'subject');
   }
 }
 
+/** A batch of a subject's threads that did not go with their runs. False if it has none. */
+async function dropThreads(ctx: RunContext, caller: Caller, subjectId: string): Promise<boolean> {
+  const dropped = await ctx.db.queryOnce(
+    `select drop_threads(array_agg(key))
+     from (select key from threads where publisher_id = $1 and subject_id = $2
+           limit ${RUNS_PER_BATCH}) batch
+     having count(*) > 0`,
+    [caller.publisherId, subjectId],
+  );
+  return dropped.length > 0;
+}
+
 /** Answers with how many of them this call deleted: another may have been quicker. */
-async function deleteBatch(
+export async function deleteBatch(
   ctx: RunContext,
   caller: Caller,
   ids: string[],
-  chosenBy: 'id' | 'subject' | 'parent',
+  chosenBy: 'id' | 'subject' | 'thread' | 'parent',
 ): Promise<number> {
   let deleted = 0;
   // A second round is for a failed run that was retried between our two looks at it.
@@ -165,7 +177,10 @@ function removeEnded(
 }
 
 /** A request may be a repeat of one whose gateway died when the runs had vanished but no more. */
-async function finishEarlierRequests(ctx: RunContext, { publisherId }: Caller): Promise<void> {
+export async function finishEarlierRequests(
+  ctx: RunContext,
+  { publisherId }: Caller,
+): Promise<void> {
   let ids: string[];
   do {
     ids = await halfDeleted(ctx.db, publisherId);

@@ -46,7 +46,7 @@ export async function getThread(ctx: RunContext, caller: Caller, ref: ThreadRef)
 
 /**
  * For a new turn: makes exactly this thread if need be, and holds off other turns and its deletion
- * until `tx` ends. One that its subject hid comes back, without its earlier turns. Roll back unless
+ * until `tx` ends. One that its subject hid comes back, without its title or turns. Roll back unless
  * a run is stored, or an empty thread stays.
  */
 export async function lockThread(tx: Sql, caller: Caller, ref: ThreadRef): Promise<Thread> {
@@ -56,7 +56,8 @@ export async function lockThread(tx: Sql, caller: Caller, ref: ThreadRef): Promi
   const [row] = await tx.query<Thread>(
     `insert into threads as t (publisher_id, id, subject_id, created_at, updated_at)
      values ($1, $2, $3, clock_timestamp(), clock_timestamp())
-     on conflict (publisher_id, id, subject_id) do update set hidden = t.hidden and not $4
+     on conflict (publisher_id, id, subject_id) do update
+     set hidden = t.hidden and not $4, title = case when not (t.hidden and $4) then t.title end
      where not $4 or t.parent_key is null
      returning ${THREAD_COLUMNS}`,
     [caller.publisherId, ref.id, subjectId ?? '', caller.chat !== undefined],

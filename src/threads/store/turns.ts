@@ -16,7 +16,12 @@ const COLUMNS = `
   r.pipeline_key as "pipelineKey", r.pipeline_id as "pipelineId", r.status,
   r.created_at as "createdAt", r.updated_at as "updatedAt"`;
 
-async function selectTurns(sql: Sql, where: string, values: Values, limit = 1): Promise<Turn[]> {
+async function selectTurns(
+  sql: Sql,
+  where: string,
+  values: Values,
+  limit: number | 'all' = 1,
+): Promise<Turn[]> {
   const rows = await sql.queryOnce<Turn>(
     `select ${COLUMNS} from ${TURNS} where ${where}
      order by r.created_at desc, r.id desc limit ${limit}`,
@@ -60,7 +65,7 @@ export function ongoingTurnsOf(
   sql: Sql,
   caller: Caller,
   thread: ThreadRef,
-  limit = 100,
+  limit: number | 'all' = 100,
 ): Promise<Turn[]> {
   const values = new Values();
   const where = `${seesTurn(caller, values, thread)}

@@ -1,5 +1,5 @@
 // What a caller may see, as conditions on a thread `t`, a run `r` and its row `u` of `turns`.
-import type { Caller } from '../../tenants/caller.js';
+import type { Caller, ChatGrant } from '../../tenants/caller.js';
 import type { ThreadRef } from '../thread.js';
 
 /** Collects the values of a statement that is built from parts. */
@@ -17,30 +17,33 @@ export function subjectOf(caller: Caller, ref: { subjectId?: string }): string |
   return caller.chat ? caller.chat.subjectId : ref.subjectId;
 }
 
-export function seesThread({ publisherId, chat }: Caller, values: Values): string {
+/** A chat token does not see a thread of its subject's that has only turns which it cannot see. */
+export function seesThread(caller: Caller, values: Values): string {
+  const own = ownsThread(caller, values);
+  return caller.chat
+    ? `${own} and (t.kept or (${newestRuns(caller, values, 1)}) is not null)`
+    : own;
+}
+
+function ownsThread({ publisherId, chat }: Caller, values: Values): string {
   const own = `t.publisher_id = ${values.add(publisherId)}`;
   if (!chat) return own;
   return `${own} and t.subject_id = ${values.add(chat.subjectId)}
           and t.parent_key is null and not t.hidden`;
 }
 
-/** The one rule of which turns a caller sees. With `thread`, only those of that thread. */
+/** Which turns a caller sees. With `thread`, only those of that thread. */
 export function seesTurn(caller: Caller, values: Values, thread?: ThreadRef): string {
-  const { publisherId, chat } = caller;
-  const all = [`r.publisher_id = ${values.add(publisherId)}`];
+  const all = [`r.publisher_id = ${values.add(caller.publisherId)}`];
   const subjectId = subjectOf(caller, thread ?? {});
   if (thread) all.push(`r.thread_id = ${values.add(thread.id)}`);
   if (subjectId !== undefined) all.push(`r.subject_id = ${values.add(subjectId)}`);
   else if (thread) all.push('r.subject_id is null');
-  if (chat) {
-    const id = thread ? values.add(thread.id) : 'r.thread_id';
-    all.push(
-      `r.created_at > (select hidden_before from threads t
-                       where ${seesThread(caller, values)} and t.id = ${id})`,
-      // A delegate's run stays out of sight even if its thread has been detached.
-      'r.charged_to is null',
-      `(u.chat_token_id is not null or ${mayChatWith(chat.pipelineIds, values)})`,
-    );
+  if (caller.chat) {
+    const since = `(select hidden_before from threads t
+                    where ${ownsThread(caller, values)}
+                      and t.id = ${thread ? values.add(thread.id) : 'r.thread_id'})`;
+    all.push(openTo(caller.chat, since, values));
   }
   return all.join(' and ');
 }
@@ -50,9 +53,28 @@ export function inHistory(caller: Caller, values: Values, thread?: ThreadRef): s
   return `${seesTurn(caller, values, thread)} and u.replaced is not true`;
 }
 
-/** A token names a hosted agent as it does a pipeline, and that agent's runs are of `direct`. */
-function mayChatWith(names: string[], values: Values): string {
-  return `case when r.pipeline_id = 'direct' and r.pipeline_version = 0
-               then coalesce(r.assign_to, 'direct') else r.pipeline_id
-          end = any(${values.add(names)})`;
+/** A query for the ids of the newest runs that the caller sees of `t`, a thread which it owns. */
+export function newestRuns({ chat }: Caller, values: Values, limit: number): string {
+  const select = (subject: string): string => `
+    select r.id from ${TURNS}
+    where r.publisher_id = t.publisher_id and r.thread_id = t.id and ${subject}
+    order by r.created_at desc limit ${limit}`;
+  const same = 'r.subject_id = t.subject_id';
+  if (chat) return select(`${same} and ${openTo(chat, 't.hidden_before', values)}`);
+  // Apart, since each has its own index.
+  return `(${select(`t.subject_id <> '' and ${same}`)}) union all
+          (${select(`t.subject_id = '' and r.subject_id is null`)})`;
+}
+
+/**
+ * The one rule of which of its subject's turns a chat token sees. It names a hosted agent as it does
+ * a pipeline, though that agent's runs are of `direct`. A delegate's run, which is charged to
+ * another, stays out of sight even once its thread has been detached.
+ */
+function openTo({ pipelineIds }: ChatGrant, hiddenBefore: string, values: Values): string {
+  return `r.created_at > ${hiddenBefore} and r.charged_to is null
+          and (u.chat_token_id is not null
+               or case when r.pipeline_id = 'direct' and r.pipeline_version = 0
+                       then coalesce(r.assign_to, 'direct') else r.pipeline_id
+                  end = any(${values.add(pipelineIds)}))`;
 }

@@ -1,0 +1,63 @@
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { packageRoot } from '../../src/base/package-root.js';
+import { createClient } from '../../src/client/index.js';
+import { query, useStack } from '../support/stack.js';
+import { insertRuns, said } from './threads.js';
+
+const read = (name) =>
+  readFileSync(join(packageRoot, 'test/fixtures/releases/0.1.0', name), 'utf8');
+const manifest = JSON.parse(read('manifest.json'));
+
+// A thread of each, with its parent and its subject, in the order in which they began.
+const FAMILY = [
+  ['talk', null, 'ada'],
+  ['talk', 'talk', 'ada'],
+  ['talk', null, 'bob'],
+  ['child', 'talk', 'bob'],
+  ['orphan', 'gone', null],
+  ['hen', 'egg', null],
+  ['egg', 'hen', null],
+];
+const column = (at) =>
+  `(array[${FAMILY.map((run) => (run[at] ? `'${run[at]}'` : 'null')).join()}])[n]`;
+
+async function prepare(url) {
+  const sql = (text, values) => query(url, text, values);
+  await sql('drop schema public cascade; create schema public');
+  await sql(read('database.sql'));
+  const [publisher] = await sql('select publisher_id as id from runs limit 1');
+  await insertRuns({ sql }, publisher, FAMILY.length, {
+    ...{ thread_id: column(0), parent_thread_id: column(1), subject_id: column(2) },
+    input: `format('{"messages":[{"role":"user","content":"%s?"}]}', n)`,
+    output: `format('{"content":"%s!"}', n)`,
+  });
+  // The migrator is an ES module, which jest cannot load.
+  const script = `require('./db/migrate.js').migrate(process.argv[1], require('./base/log.js').createLog('error'))`;
+  execFileSync(process.execPath, ['-e', script, url], { cwd: join(packageRoot, 'dist/src') });
+}
+
+// With no worker, so that nothing of the recording goes on.
+const stack = useStack({ MURMUR_SECRET_KEY: manifest.secretKey }, { prepare, worker: false });
+
+test('the runs that 0.1.0 stored have their threads and messages', async () => {
+  const { threads, runs } = createClient({ url: stack.url, token: manifest.token });
+  for (const runId of Object.values(manifest.runs)) {
+    const { thread_id, output } = await runs.get(runId);
+    expect(await said(threads, thread_id)).toEqual(output ? [JSON.stringify(output)] : []);
+  }
+  expect(await said(threads, 'talk', { subject_id: 'ada' })).toEqual(['1?', '1!', '2?', '2!']);
+  const { items } = await threads.list();
+  const family = items.filter(({ id }) => !id.startsWith('t_'));
+  expect(family.map((it) => [it.id, it.parent_thread_id, it.subject_id]).sort()).toEqual([
+    ['child', 'talk', 'bob'],
+    ['egg', 'hen', null],
+    ['gone', null, null],
+    ['hen', null, null],
+    ['orphan', 'gone', null],
+    ['talk', null, 'ada'],
+    ['talk', null, 'bob'],
+  ]);
+  expect((await threads.list({ parent_thread_id: 'talk', subject_id: 'ada' })).total).toBe(0);
+});
