@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { Worker } from '@temporalio/worker';
 import { packageRoot } from '../../src/base/package-root.js';
 import { verifyWebhook } from '../../src/client/verify-webhook.js';
+import { linesOf, listenerOn } from '../chat/listening.js';
 import { eventually } from '../support/eventually.js';
 import { startMock } from '../support/mock.js';
 import { query, startStack } from '../support/stack.js';
@@ -77,6 +78,7 @@ describe.each(readdirSync(RELEASES))('what %s stored', (version) => {
       const { cancelled, 'cancelled-by-operator': byOperator, ...others } = manifest.runs;
       for (const runId of [cancelled, byOperator])
         expect((await api.run(runId)).status).toBe('cancelled');
+      await expectConversations(stack, manifest.runs);
       expect((await api.steer(others.stalled, 'resume')).status).toBe(200);
       expect((await api.steer(others.failed, 'retry')).status).toBe(200);
       expect((await api.post(`/runs/${others.redelivered}/webhook/redeliver`)).status).toBe(202);
@@ -102,3 +104,22 @@ describe.each(readdirSync(RELEASES))('what %s stored', (version) => {
     }
   });
 });
+
+async function expectConversations(stack, runs) {
+  const expected = {
+    'at-a-gate': ['pause sign-off'],
+    'in-webhook-retry': ['sign-off approved', 'succeeded'],
+    stalled: ['stalled'],
+    failed: ['failed'],
+    cancelled: ['cancelled'],
+  };
+  const { open, close, listenTo } = listenerOn(stack);
+  await open();
+  try {
+    for (const [name, lines] of Object.entries(expected)) {
+      expect(linesOf(await (await listenTo(runs[name])).soFar())).toEqual(lines);
+    }
+  } finally {
+    await close();
+  }
+}

@@ -51,7 +51,7 @@ export interface Page extends Standing {
 const PAGE_EVENTS = 200;
 const PAGE_BYTES = 1024 * 1024;
 // No one statement walks more of a log than this.
-const WINDOW = 20_000;
+const WINDOW = 5000;
 
 // Postgres cannot parse JSON that holds \u0000, so a payload is searched as text. In a string
 // within it, the quotes would be escaped.

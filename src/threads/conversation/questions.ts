@@ -53,10 +53,10 @@ export function openingOf(
 export async function lastOpened(sql: Sql, runId: string, ids: string[]): Promise<number> {
   if (ids.length === 0) return 0;
   const [row] = await sql.query<{ seq: number | null }>(
-    `select max((select seq from events
-                 where run_id = $1 and type = 'run.awaiting_input' and ${idAt('target_id')} = id
-                 order by seq limit 1)) as seq
-     from unnest($2::text[]) as id`,
+    `select max(seq) as seq from (
+       select min(seq) as seq from events
+       where run_id = $1 and type = 'run.awaiting_input' and ${idAt('target_id')} = any($2)
+       group by ${idAt('target_id')}) firsts`,
     [runId, ids],
   );
   return row!.seq ?? 0;

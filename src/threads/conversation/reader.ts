@@ -18,7 +18,7 @@ export interface TurnRun {
 export interface Start {
   /** The questions that the caller has just answered. It goes on from the pause that had them. */
   after?: string[];
-  /** Open questions that the caller holds already. It does not pause for these alone, but waits. */
+  /** In place of `after`: open questions that it holds. For these alone it waits, with no pause. */
   waitAt?: string[];
 }
 
@@ -29,6 +29,9 @@ export interface Stretch {
   /** More can be read at once. */
   behind: boolean;
 }
+
+// A pause does not look further than this many events for another question.
+const OPENED_TOGETHER = 100;
 
 /** The function reads on from where it was, and throws if the run has been deleted. */
 export async function openReader(
@@ -59,7 +62,7 @@ export async function openReader(
 
   async function pause(): Promise<Pause | undefined> {
     const open = teller.open.splice(0);
-    if (open.some(({ id }) => !waitAt.includes(id))) {
+    if (after.length > 0 || open.some(({ id }) => !waitAt.includes(id))) {
       return { kind: 'pause', questions: await askedAt(ctx.db, caller, run, open) };
     }
     cursor = open[0]!.seq - 1;
@@ -82,8 +85,11 @@ export async function openReader(
     const wanted = { ...teller.wanted(), run_id: runId, after: cursor };
     const page = await readPage(ctx.db, caller.publisherId, wanted);
     if (!page) throw runNotFound();
-    const behind = page.events.every(teller.hear) && page.read_to < page.last_seq;
+    const heardAll = page.events.every(teller.hear);
     cursor = page.read_to;
+    const latest = teller.open.at(-1);
+    const isPauseWhole = latest && cursor > Math.max(latest.seq + OPENED_TOGETHER, from.seq);
+    const behind = heardAll && !isPauseWhole && cursor < page.last_seq;
     const last = behind ? undefined : await (teller.open.length > 0 ? pause() : end(page));
     return { items: await takeItems(), progress: progressOf(caller, pipeline, page), last, behind };
   };
