@@ -1,3 +1,4 @@
+import { agUiRoutes } from './ag-ui/routes.js';
 import { healthRoutes } from './health.js';
 import { mcpRoutes } from './mcp/endpoint.js';
 import { referenceRoutes } from './openapi/routes.js';
@@ -48,6 +49,7 @@ export const ROUTES: Route[] = [
   ...eventRoutes,
   ...threadRoutes,
   ...threadChangeRoutes,
+  ...agUiRoutes,
   ...memoryRoutes,
   ...memoryChangeRoutes,
   ...usageRoutes,
