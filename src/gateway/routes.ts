@@ -1,4 +1,5 @@
 import { agUiRoutes } from './ag-ui/routes.js';
+import { a2aRoutes } from './a2a/routes.js';
 import { healthRoutes } from './health.js';
 import { mcpRoutes } from './mcp/endpoint.js';
 import { referenceRoutes } from './openapi/routes.js';
@@ -50,6 +51,7 @@ export const ROUTES: Route[] = [
   ...threadRoutes,
   ...threadChangeRoutes,
   ...agUiRoutes,
+  ...a2aRoutes,
   ...memoryRoutes,
   ...memoryChangeRoutes,
   ...usageRoutes,

@@ -26,6 +26,12 @@ export function useContract(stack) {
   return { succeeded };
 }
 
+/** A `{path}` is the rest of the path. */
+function patternOf(template) {
+  const literal = template.replace('$', '\\$').replace('{path}', '.+');
+  return new RegExp(`^${literal.replace(/\{\w+\}/g, '[^/]+')}$`);
+}
+
 export function checkerOf(documentText) {
   const { paths, components } = JSON.parse(documentText, (_, value) => {
     const isClosed = value?.type === 'object' && value.properties && !value.description;
@@ -37,9 +43,7 @@ export function checkerOf(documentText) {
   return async (method, path, reply) => {
     const [, item] =
       Object.entries(paths).find(
-        ([template]) =>
-          new RegExp(`^${template.replace('$', '\\$').replace(/\{\w+\}/g, '[^/]+')}$`).test(path) &&
-          paths[template][method.toLowerCase()],
+        ([template]) => patternOf(template).test(path) && paths[template][method.toLowerCase()],
       ) ?? [];
     if (!item) return undefined;
     const { operationId: name, responses } = item[method.toLowerCase()];

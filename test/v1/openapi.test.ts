@@ -138,6 +138,15 @@ test('every route, when it succeeds, answers as the document says', async () => 
   await api.get(`${thread}/messages`);
   await api.post(`${thread}/cancel`);
   await api.send('DELETE', thread);
+  const message = { messageId: 'm', role: 'ROLE_USER', parts: [{ text: 'Hello' }] };
+  const sent = { message, configuration: { returnImmediately: true } };
+  const a2aTask = (await api.post('/v1/a2a/message:send', sent)).body.task;
+  await api.post('/v1/a2a', { jsonrpc: '2.0', id: 1, method: 'tasks/get', params: a2aTask });
+  const pushes = `/v1/a2a/tasks/${a2aTask.id}/pushNotificationConfigs`;
+  await api.post(pushes, { id: 'one', url });
+  await api.get(pushes);
+  await api.send('DELETE', `${pushes}/one`);
+
   const key = (await api.post('/v1/api-keys')).body;
   await api.send(
     'DELETE',

@@ -3,10 +3,15 @@ import type { Surface } from '../../../threads/conversation/item.js';
 import type { Artifact, Part } from './wire.js';
 
 export const A2UI_TYPE = 'application/a2ui+json';
+const FILE_FIELDS = ['filename', 'media_type', 'url', 'base64', 'text'];
 
 /** Every text of a turn is this one artifact, so the answer replaces a text that was not it. */
 export function answerArtifact(text: string): Artifact {
   return { artifactId: 'answer', name: 'answer', parts: [{ text }] };
+}
+
+export function isAnswer({ artifactId }: Artifact): boolean {
+  return artifactId === 'answer';
 }
 
 export function surfaceArtifact({ id, messages }: Surface): Artifact {
@@ -37,5 +42,3 @@ function filePart(entry: JsonText): (Part & { filename: string })[] {
   const bytes = base64 ?? (text === undefined ? undefined : Buffer.from(text).toString('base64'));
   return bytes === undefined ? [] : [{ filename, mediaType, raw: bytes }];
 }
-
-const FILE_FIELDS = ['filename', 'media_type', 'url', 'base64', 'text'];
