@@ -1,0 +1,75 @@
+import { MurmurError } from '../../base/errors.js';
+import { followTurn } from '../../threads/conversation/follow.js';
+import { findTurn, latestTurn } from '../../threads/store/turns.js';
+import { answerIdOf, type Turn } from '../../threads/turn.js';
+import { answerTurn } from '../../threads/turns/answer.js';
+import { takeTurn } from '../../threads/turns/take.js';
+import { streamChat } from '../chat-stream.js';
+import type { Call } from '../route.js';
+import { warnOfUnknownNames } from '../unknown-names.js';
+import { chunksOf, openingChunks, toldAtFirst } from './chunks.js';
+import { metadataOf } from './parts.js';
+import { ChatBody, readChat } from './request.js';
+
+/** A new message, a regeneration or answers. `named` is what the path says. */
+export async function postChat(
+  call: Call<{ subject_id?: string }>,
+  named: { agent?: string; threadId?: string },
+): Promise<undefined> {
+  const { ctx, caller, query, res } = call;
+  const request = await ctx.inTurn(caller.publisherId, () => {
+    const { body, ...read } = readChat(call.bytes, ctx.settings.limits);
+    warnOfUnknownNames(res, 'field', ChatBody, body);
+    return read;
+  });
+  const thread = { id: named.threadId ?? request.threadId, subjectId: query.subject_id };
+  const { answering } = request;
+  if (!answering) {
+    const asked = { ...request.turn, thread, agent: named.agent, origin: 'ai_sdk' as const };
+    return streamTurn(call, (await takeTurn(ctx, caller, asked)).turn);
+  }
+  const subjectId = thread.subjectId ?? request.turn.options?.subjectId;
+  const turn = await answeredTurn(call, { ...thread, subjectId }, answering.messageId);
+  const after = await answerTurn(ctx, caller, turn, answering.answers);
+  return streamTurn(call, turn, { after, held: answering.held });
+}
+
+/** The turn that the message came from, which need not be the thread's last any more. */
+async function answeredTurn(
+  { ctx, caller }: Call,
+  { id, subjectId }: { id?: string; subjectId?: string },
+  messageId = '',
+): Promise<Turn> {
+  const [runId = ''] = messageId.split('-');
+  const turn =
+    answerIdOf(runId) === messageId
+      ? await findTurn(ctx, caller, runId)
+      : id !== undefined && (await latestTurn(ctx, caller, { id, subjectId }));
+  if (turn && turn.threadId === (id ?? turn.threadId)) return turn;
+  throw new MurmurError('not_found', 'question_not_found', 'This chat has no such question.');
+}
+
+/** From the turn's start, or from the pause whose questions the client has just answered. */
+export function streamTurn(
+  { ctx, caller, req, res }: Call,
+  turn: Turn,
+  { after, held }: { after?: string[]; held?: string[] } = {},
+): Promise<undefined> {
+  const told = toldAtFirst(held);
+  return streamChat(
+    { ctx, req, res },
+    {
+      runId: turn.runId,
+      headers: { 'x-vercel-ai-ui-message-stream': 'v1' },
+      async *events(signal) {
+        yield openingChunks(told, answerIdOf(turn.runId), metadataOf(turn));
+        for await (const items of followTurn(ctx, caller, turn, { after, signal })) {
+          yield items.flatMap((item) => chunksOf(told, item));
+        }
+      },
+      // A cut connection is what tells the client that it can resume.
+      lastWords: ({ code, message }) =>
+        code === 'gateway_closing' ? undefined : [{ type: 'error', errorText: message }],
+    },
+  );
+}
