@@ -6,10 +6,9 @@ import { answerTurn } from '../../threads/turns/answer.js';
 import { takeTurn } from '../../threads/turns/take.js';
 import { streamChat } from '../chat-stream.js';
 import type { Call } from '../route.js';
-import { warnOfUnknownNames } from '../unknown-names.js';
 import { chunksOf, openingChunks, toldAtFirst } from './chunks.js';
 import { metadataOf } from './parts.js';
-import { ChatBody, readChat } from './request.js';
+import { readChat } from './request.js';
 
 /** A new message, a regeneration or answers. `named` is what the path says. */
 export async function postChat(
@@ -17,11 +16,7 @@ export async function postChat(
   named: { agent?: string; threadId?: string },
 ): Promise<undefined> {
   const { ctx, caller, query, res } = call;
-  const request = await ctx.inTurn(caller.publisherId, () => {
-    const { body, ...read } = readChat(call.bytes, ctx.settings.limits);
-    warnOfUnknownNames(res, 'field', ChatBody, body);
-    return read;
-  });
+  const request = await ctx.inTurn(caller.publisherId, () => readChat(call.bytes, ctx.settings.limits, res));
   const thread = { id: named.threadId ?? request.threadId, subjectId: query.subject_id };
   const { answering } = request;
   if (!answering) {

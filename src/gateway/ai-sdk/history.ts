@@ -1,5 +1,5 @@
 import { turnsSoFar } from '../../threads/conversation/so-far.js';
-import { messagesOfTurns } from '../../threads/store/messages.js';
+import { messagesOfTurns } from '../../threads/store/history.js';
 import { type TurnQuery, turnsOf } from '../../threads/store/turns.js';
 import { answerIdOf } from '../../threads/turn.js';
 import type { Call } from '../route.js';

@@ -1,12 +1,15 @@
 // What a chat client posts: always its whole history, from which we tell what the user did.
 import { type Static, Type } from '@sinclair/typebox';
+import type { Response } from 'express';
 import { invalidField, MurmurError } from '../../base/errors.js';
 import { elements, type JsonText, members } from '../../base/json-text.js';
 import type { Limits } from '../../base/limits.js';
+import { actionText } from '../../threads/action.js';
 import type { SentAnswer, SentMessage, TurnRequest } from '../../threads/turns/request.js';
 import { checkBody, parseJson } from '../request.js';
 import { anyObject, label, oneOf } from '../schemas.js';
 import { TurnFields, turnOptions } from '../turn-options.js';
+import { warnOfUnknownNames } from '../unknown-names.js';
 import { optional } from '../v1/start-schemas.js';
 
 // A run's output comes back inside body, messages, message, parts and part; a gate's input deeper.
@@ -16,6 +19,7 @@ const Part = Type.Object(
   {
     type: Type.String(),
     text: Type.Optional(Type.String()),
+    data: Type.Optional(Type.Unknown()),
     toolCallId: Type.Optional(Type.String()),
     state: Type.Optional(Type.String()),
     providerExecuted: optional(Type.Boolean()),
@@ -28,7 +32,7 @@ const Part = Type.Object(
       }),
     ),
   },
-  { description: 'Only text, and the answers to questions, are read.' },
+  { description: 'Text, `data-a2ui-action` and the answers to questions are read.' },
 );
 
 export const UiMessage = Type.Object(
@@ -46,14 +50,20 @@ type Part = Static<typeof Part>;
 const Chat = Type.Object({
   id: optional(label("The chat's id, which is the thread's.")),
   threadId: optional(label('Comes before `id`.')),
-  messages: Type.Optional(Type.Array(UiMessage, { description: 'All of them, or only the last.' })),
+  messages: Type.Optional(Type.Array(UiMessage)),
   message: Type.Optional(UiMessage),
   trigger: optional(oneOf(['submit-message', 'regenerate-message'])),
   messageId: optional(Type.String()),
   state: optional(anyObject("The run's input beside `messages`; for a chat token, `client_state`.")),
 });
 
-export const ChatBody = Type.Object({ ...Chat.properties, ...TurnFields.properties });
+export const ChatBody = Type.Object({
+  ...Chat.properties,
+  // The client's messages have many more fields, none of which is a slip.
+  messages: Type.Optional(Type.Array(anyObject(), { description: 'UIMessages: all, or the last.' })),
+  message: Type.Optional(anyObject('The last message, in place of `messages`.')),
+  ...TurnFields.properties,
+});
 
 /** What the user did about the questions of one message. */
 export interface Answering {
@@ -64,14 +74,14 @@ export interface Answering {
 }
 
 export interface ChatRequest {
-  body: unknown;
   threadId: string | undefined;
   turn: Pick<TurnRequest, 'messages' | 'state' | 'regenerate' | 'options'>;
   answering?: Answering;
 }
 
-export function readChat(bytes: Buffer, limits: Limits): ChatRequest {
+export function readChat(bytes: Buffer, limits: Limits, res: Response): ChatRequest {
   const { value, text } = parseJson(bytes, limits, ENVELOPE_DEPTH);
+  warnOfUnknownNames(res, 'field', ChatBody, value);
   const body = checkBody(Chat, value, text.length);
   const fields = members(text)!;
   const messages = body.messages ?? (body.message ? [body.message] : []);
@@ -84,7 +94,6 @@ export function readChat(bytes: Buffer, limits: Limits): ChatRequest {
   const textAt = (): JsonText =>
     body.messages ? elements(fields.get('messages')!)![at]! : fields.get('message')!;
   return {
-    body,
     threadId: body.threadId ?? body.id ?? undefined,
     turn: {
       messages: answers ? [] : sentMessages(messages),
@@ -97,8 +106,6 @@ export function readChat(bytes: Buffer, limits: Limits): ChatRequest {
 }
 
 function sentMessages(messages: UiMessage[]): SentMessage[] {
-  const hasFile = ({ role, parts = [] }: UiMessage): boolean =>
-    role === 'user' && parts.some(({ type }) => type === 'file');
   if (messages.length > 0 && hasFile(messages.at(-1)!)) {
     const message = 'Files cannot be sent in a chat; send the message as text only.';
     throw new MurmurError('invalid', 'file_not_supported', message);
@@ -107,9 +114,17 @@ function sentMessages(messages: UiMessage[]): SentMessage[] {
   return messages
     .filter((message) => !hasFile(message))
     .map(({ id, role, parts, content = '' }) => {
-      const texts = parts?.flatMap(({ type, text = '' }) => (type === 'text' ? [text] : []));
-      return { id, role, content: texts?.join('\n') ?? content };
+      return { id, role, content: parts?.flatMap((part) => textOf(part) ?? []).join('\n') ?? content };
     });
+}
+
+function hasFile({ role, parts = [] }: UiMessage): boolean {
+  return role === 'user' && parts.some(({ type }) => type === 'file');
+}
+
+function textOf({ type, text, data }: Part): string | undefined {
+  if (type === 'data-a2ui-action') return actionText(JSON.stringify(data ?? null));
+  return type === 'text' ? text : undefined;
 }
 
 /** Only the last step counts: every reply moves on from a step whose questions are settled. */
