@@ -42,7 +42,7 @@ await once(model.listen(0, '127.0.0.1'), 'listening');
 
 const base_url = `http://127.0.0.1:${model.address().port}/v1`;
 await post('/v1/config', {
-  providers: [{ id: 'scripted', adapter: 'openai-compatible', base_url }],
+  providers: [{ id: 'scripted', adapter: 'openai', base_url }],
   models: [{ id: 'scripted', provider_id: 'scripted', upstream_model: 'scripted' }],
   agents: [{ id: 'trip-planner', model_id: 'scripted' }],
 }).catch(({ message }) => {

@@ -1,0 +1,37 @@
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { chromium } from 'playwright-core';
+
+const NAMES = ['chromium', 'chromium-browser', 'google-chrome'];
+
+function findChromium() {
+  const folders = process.env.PATH.split(delimiter);
+  const candidates = NAMES.flatMap((name) => folders.map((folder) => join(folder, name)));
+  const path = process.env.CHROMIUM_PATH ?? candidates.find((file) => existsSync(file));
+  if (path) return path;
+  throw new Error('These tests need Chromium: install it, or set CHROMIUM_PATH to it or to Chrome.');
+}
+
+/** One browser for a test file. Each `visit` is a new visitor, and an uncaught error fails its test. */
+export function useChromium() {
+  let browser;
+  const errors = [];
+  beforeAll(async () => {
+    browser = await chromium.launch({
+      executablePath: findChromium(),
+      args: ['--disable-gpu', '--disable-quic'],
+    });
+  });
+  afterEach(async () => {
+    await Promise.all(browser?.contexts().map((context) => context.close()) ?? []);
+    expect(errors.splice(0)).toEqual([]);
+  });
+  afterAll(() => browser?.close());
+
+  return async function visit(url) {
+    const page = await browser.newPage({ viewport: { width: 800, height: 720 } });
+    page.on('pageerror', (error) => errors.push(error.message));
+    await page.goto(url);
+    return page;
+  };
+}

@@ -1,0 +1,10 @@
+// `npm run test:browser`. These files are not named *.test.ts, so `npm test` needs no browser.
+import all from '../../jest.config.mjs';
+
+export default {
+  ...all.projects.find(({ displayName }) => displayName === 'stack'),
+  displayName: 'browser',
+  rootDir: '../..',
+  testMatch: ['**/*.browser.ts'],
+  testTimeout: all.testTimeout,
+};
