@@ -18,10 +18,16 @@ export async function postChat(
   const { ctx, caller, query, res } = call;
   const request = await ctx.inTurn(caller.publisherId, () => readChat(call.bytes, ctx.settings.limits, res));
   const thread = { id: named.threadId ?? request.threadId, subjectId: query.subject_id };
-  const { answering } = request;
+  const { answering, resentId } = request;
   if (!answering) {
     const asked = { ...request.turn, thread, agent: named.agent, origin: 'ai_sdk' as const };
-    return streamTurn(call, (await takeTurn(ctx, caller, asked)).turn);
+    const { turn } = await takeTurn(ctx, caller, asked).catch((error: unknown) => {
+      // An edit looks like a retry, but for its text.
+      const edited = resentId && error instanceof MurmurError && error.code === 'message_id_reused';
+      if (!edited) throw error;
+      return takeTurn(ctx, caller, { ...asked, regenerate: { messageId: resentId } });
+    });
+    return streamTurn(call, turn);
   }
   const subjectId = thread.subjectId ?? request.turn.options?.subjectId;
   const turn = await answeredTurn(call, { ...thread, subjectId }, answering.messageId);

@@ -76,6 +76,8 @@ export interface Answering {
 export interface ChatRequest {
   threadId: string | undefined;
   turn: Pick<TurnRequest, 'messages' | 'state' | 'regenerate' | 'options'>;
+  /** The user's message that the request names: it is sent again, or it was edited. */
+  resentId?: string;
   answering?: Answering;
 }
 
@@ -101,6 +103,7 @@ export function readChat(bytes: Buffer, limits: Limits, res: Response): ChatRequ
       regenerate: regenerates ? { messageId: body.messageId ?? undefined } : undefined,
       options: turnOptions(text),
     },
+    resentId: named < 0 || regenerates ? undefined : messages[named]!.id,
     answering: answers ? answeringIn(messages[at]!, textAt()) : undefined,
   };
 }
