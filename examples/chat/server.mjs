@@ -38,7 +38,9 @@ async function mintToken(request, response) {
 
 createServer((request, response) => {
   if (request.method === 'POST' && request.url === '/token') {
-    return mintToken(request, response).catch(({ message }) => response.writeHead(502).end(message));
+    return mintToken(request, response).catch(({ message }) =>
+      response.writeHead(502).end(message),
+    );
   }
   const [type, content] = files.get(request.url.split('?')[0]) ?? [];
   if (!content) return response.writeHead(404).end();

@@ -1,5 +1,6 @@
 import { agUiRoutes } from './ag-ui/routes.js';
 import { a2aRoutes } from './a2a/routes.js';
+import { aiSdkRoutes } from './ai-sdk/routes.js';
 import { healthRoutes } from './health.js';
 import { mcpRoutes } from './mcp/endpoint.js';
 import { referenceRoutes } from './openapi/routes.js';
@@ -52,6 +53,7 @@ export const ROUTES: Route[] = [
   ...threadChangeRoutes,
   ...agUiRoutes,
   ...a2aRoutes,
+  ...aiSdkRoutes,
   ...memoryRoutes,
   ...memoryChangeRoutes,
   ...usageRoutes,

@@ -35,7 +35,9 @@ async function serveExample(script) {
   const url = `http://localhost:${port}`;
   const gateway = await stack.addProcess({ settings: { MURMUR_CORS_ORIGINS: url } });
   const api = await stack.publisher();
-  await createClient({ url: gateway.url, token: api.token }).pipelines.register(read('pipeline.yaml'));
+  await createClient({ url: gateway.url, token: api.token }).pipelines.register(
+    read('pipeline.yaml'),
+  );
   const [, ...args] = JSON.parse(read('package.json')).scripts[script].split(' ');
   const child = spawn(process.execPath, args, {
     cwd: EXAMPLE,

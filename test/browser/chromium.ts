@@ -9,7 +9,9 @@ function findChromium() {
   const candidates = NAMES.flatMap((name) => folders.map((folder) => join(folder, name)));
   const path = process.env.CHROMIUM_PATH ?? candidates.find((file) => existsSync(file));
   if (path) return path;
-  throw new Error('These tests need Chromium: install it, or set CHROMIUM_PATH to it or to Chrome.');
+  throw new Error(
+    'These tests need Chromium: install it, or set CHROMIUM_PATH to it or to Chrome.',
+  );
 }
 
 /** One browser for a test file. Each `visit` is a new visitor, and an uncaught error fails its test. */

@@ -29,7 +29,12 @@ describe.each(CLIENTS)('$name', (client) => {
     await page.say('One');
     await page.say('Two');
     expectSettled(page, 2);
-    const lines = ['user: One', 'assistant: You said: One', 'user: Two', 'assistant: You said: Two'];
+    const lines = [
+      'user: One',
+      'assistant: You said: One',
+      'user: Two',
+      'assistant: You said: Two',
+    ];
     expect(page.lines()).toEqual(lines);
     expect(page.parts('data-output')[0].data).toEqual({ content: 'You said: Two' });
     expect(model.requests[1].text).toContain('You said: One');

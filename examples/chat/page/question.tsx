@@ -58,7 +58,10 @@ function Fields({ part, chat }: Omit<Props, 'current'>): ReactNode {
   const fields = Object.entries((part.input as Asked).schema?.properties ?? {});
   function submit(form: FormData): void {
     const output = Object.fromEntries(
-      fields.map(([name, { type }]) => [name, (type === 'string' ? String : Number)(form.get(name))]),
+      fields.map(([name, { type }]) => [
+        name,
+        (type === 'string' ? String : Number)(form.get(name)),
+      ]),
     );
     void chat.addToolOutput({ tool: part.toolName, toolCallId: part.toolCallId, output });
   }

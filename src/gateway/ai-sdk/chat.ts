@@ -16,7 +16,9 @@ export async function postChat(
   named: { agent?: string; threadId?: string },
 ): Promise<undefined> {
   const { ctx, caller, query, res } = call;
-  const request = await ctx.inTurn(caller.publisherId, () => readChat(call.bytes, ctx.settings.limits, res));
+  const request = await ctx.inTurn(caller.publisherId, () =>
+    readChat(call.bytes, ctx.settings.limits, res),
+  );
   const thread = { id: named.threadId ?? request.threadId, subjectId: query.subject_id };
   const { answering, resentId } = request;
   if (!answering) {

@@ -111,7 +111,11 @@ function pauseChunks(told: Told, { questions }: Pause): Chunk[] {
 function endChunks(told: Told, end: End): Chunk[] {
   const output = dataPartOf(end);
   const messageMetadata = endingOf(end);
-  const closing = [...stepIfNeeded(told), ...(output ? [{ ...output }] : []), { type: 'finish-step' }];
+  const closing = [
+    ...stepIfNeeded(told),
+    ...(output ? [{ ...output }] : []),
+    { type: 'finish-step' },
+  ];
   if (end.as === 'cancelled') {
     return [...closing, { type: 'finish', finishReason: 'other', messageMetadata }];
   }

@@ -1,6 +1,13 @@
 // What a conversation's items hold in the AI SDK's words, whether they are streamed or stored.
 import { type JsonText, raw, type RawJson } from '../../base/json-text.js';
-import type { Answer, Asked, End, Progress, Surface, Tool } from '../../threads/conversation/item.js';
+import type {
+  Answer,
+  Asked,
+  End,
+  Progress,
+  Surface,
+  Tool,
+} from '../../threads/conversation/item.js';
 import type { Turn } from '../../threads/turn.js';
 
 /** The same on the wire as in a message. A later part with its type and id replaces it. */

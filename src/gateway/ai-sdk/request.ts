@@ -54,13 +54,17 @@ const Chat = Type.Object({
   message: Type.Optional(UiMessage),
   trigger: optional(oneOf(['submit-message', 'regenerate-message'])),
   messageId: optional(Type.String()),
-  state: optional(anyObject("The run's input beside `messages`; for a chat token, `client_state`.")),
+  state: optional(
+    anyObject("The run's input beside `messages`; for a chat token, `client_state`."),
+  ),
 });
 
 export const ChatBody = Type.Object({
   ...Chat.properties,
   // The client's messages have many more fields, none of which is a slip.
-  messages: Type.Optional(Type.Array(anyObject(), { description: 'UIMessages: all, or the last.' })),
+  messages: Type.Optional(
+    Type.Array(anyObject(), { description: 'UIMessages: all, or the last.' }),
+  ),
   message: Type.Optional(anyObject('The last message, in place of `messages`.')),
   ...TurnFields.properties,
 });
@@ -117,7 +121,11 @@ function sentMessages(messages: UiMessage[]): SentMessage[] {
   return messages
     .filter((message) => !hasFile(message))
     .map(({ id, role, parts, content = '' }) => {
-      return { id, role, content: parts?.flatMap((part) => textOf(part) ?? []).join('\n') ?? content };
+      return {
+        id,
+        role,
+        content: parts?.flatMap((part) => textOf(part) ?? []).join('\n') ?? content,
+      };
     });
 }
 
