@@ -8,6 +8,7 @@ import type { Outcome } from './report/findings.js';
 import { markdown } from './report/markdown.js';
 import { readResults, type Results, saveResult } from './report/results.js';
 import { backlog } from './scenarios/backlog.js';
+import { chat } from './scenarios/chat.js';
 import { cost } from './scenarios/cost.js';
 import { fanOut } from './scenarios/fan-out.js';
 import { growth } from './scenarios/growth.js';
@@ -42,6 +43,7 @@ const SCENARIOS: Record<string, { run: (lab: Lab) => Promise<Outcome>; about: st
   backlog: { run: backlog, about: 'A pull beside 100,000 ready tasks of another publisher' },
   withheld: { run: withheld, about: 'A pull beside 100,000 tasks that it may not have' },
   streams: { run: streams, about: '1,000 open event streams' },
+  chat: { run: chat, about: "A turn's first text, 1,000 open chats, and a long thread" },
   pages: { run: pages, about: 'A page of runs or events, of 100,000 rows against 10,000' },
   memory: { run: memory, about: 'A search of 10,000 and 100,000 items, against ts_rank' },
   relevance: { run: relevance, about: 'How well a search ranks the Cranfield collection' },

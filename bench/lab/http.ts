@@ -5,6 +5,7 @@ export interface Http {
   get<Reply>(path: string, token: string): Promise<Reply>;
   post<Reply>(path: string, token: string, body: object): Promise<Reply>;
   put<Reply>(path: string, token: string, body: object): Promise<Reply>;
+  delete(path: string, token: string): Promise<unknown>;
   close(): Promise<void>;
 }
 
@@ -26,7 +27,7 @@ export function openHttp(url: string, extraHeaders: Record<string, string> = {})
     if (body) headers['content-type'] = 'application/json';
     const reply = await pool.request({ method, path, headers, body: body && JSON.stringify(body) });
     const text = await reply.body.text();
-    const parsed = reply.statusCode < 300 && (JSON.parse(text) as Reply & { ok?: boolean });
+    const parsed = reply.statusCode < 300 && (JSON.parse(text || '{}') as Reply & { ok?: boolean });
     if (parsed && parsed.ok !== false) return parsed;
     throw new Error(`${method} ${path} answered ${reply.statusCode}: ${text.slice(0, 500)}`);
   }
@@ -35,6 +36,7 @@ export function openHttp(url: string, extraHeaders: Record<string, string> = {})
     get: call,
     post: call,
     put: (path, token, body) => call(path, token, body, 'PUT'),
+    delete: (path, token) => call(path, token, undefined, 'DELETE'),
     close: () => pool.destroy(),
   };
 }

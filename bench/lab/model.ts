@@ -22,12 +22,12 @@ export function cue(item: number, calls = 1): string {
   return `item ${item} takes ${calls} calls`;
 }
 
-export async function startModel(lab: Lab): Promise<ScriptedModel> {
+export async function startModel(lab: Lab, script = reply): Promise<ScriptedModel> {
   const model = { url: '', speaks: new EventEmitter(), calls: 0 };
   const server = createServer({ keepAliveTimeout: 65_000 }, (req, res) => {
     model.calls++;
     text(req)
-      .then((request) => reply(request, res, model.speaks))
+      .then((request) => script(request, res, model.speaks))
       .catch(lab.fail);
   });
   await once(server.listen({ port: 0, host: '127.0.0.1', backlog: 1024 }), 'listening');
@@ -40,10 +40,7 @@ async function reply(request: string, res: ServerResponse, speaks: EventEmitter)
   const ends = sleep(CALL_MS);
   const [, item, calls] = /item (\d+) takes (\d+) calls/.exec(request)!.map(Number);
   const made = request.split('"role":"assistant"').length;
-  const send = (choice: object, usage?: object): boolean =>
-    res.write(`data: ${JSON.stringify({ choices: [{ index: 0, ...choice }], usage })}\n\n`);
-
-  res.writeHead(200, { 'content-type': 'text/event-stream' });
+  const send = openReply(res);
   await sleep(FIRST_TEXT_MS);
   speaks.emit(String(item));
   send({ delta: { role: 'assistant', content: 'Looking at it. ' } });
@@ -55,4 +52,11 @@ async function reply(request: string, res: ServerResponse, speaks: EventEmitter)
   });
   send({ delta: {}, finish_reason: 'tool_calls' }, { prompt_tokens: 400, completion_tokens: 20 });
   res.end('data: [DONE]\n\n');
+}
+
+/** The function sends one chunk. */
+export function openReply(res: ServerResponse): (choice: object, usage?: object) => void {
+  res.writeHead(200, { 'content-type': 'text/event-stream' });
+  return (choice, usage) =>
+    void res.write(`data: ${JSON.stringify({ choices: [{ index: 0, ...choice }], usage })}\n\n`);
 }

@@ -109,3 +109,12 @@ async function startBaseline(lab: Lab, name: SystemName): Promise<System> {
   const agentTokens = async (count: number): Promise<string[]> => Array(count).fill('unchecked');
   return { name, ...service, http, sql, runnerToken: 'unchecked', agentTokens };
 }
+
+export async function connectionsOf({ sql }: System): Promise<number> {
+  const others = await sql(
+    `select from pg_stat_activity
+     where datname = current_database() and backend_type = 'client backend'
+       and pid <> pg_backend_pid()`,
+  );
+  return others.length;
+}

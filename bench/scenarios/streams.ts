@@ -5,7 +5,7 @@ import { timeMs } from '../drive/rounds.js';
 import { type HeldRun, holdRuns } from '../drive/runs.js';
 import type { Lab } from '../lab/lab.js';
 import { memoryMb } from '../lab/proc.js';
-import { startMurmur, type System } from '../lab/systems.js';
+import { connectionsOf, startMurmur, type System } from '../lab/systems.js';
 import { within } from '../lab/wait.js';
 import { figure, median, type Outcome } from '../report/findings.js';
 
@@ -84,11 +84,3 @@ async function openStreams(lab: Lab, system: System, runs: HeldRun[]): Promise<E
   return progress;
 }
 
-async function connectionsOf({ sql }: System): Promise<number> {
-  const others = await sql(
-    `select from pg_stat_activity
-     where datname = current_database() and backend_type = 'client backend'
-       and pid <> pg_backend_pid()`,
-  );
-  return others.length;
-}
