@@ -9,7 +9,9 @@ import type { Lab } from '../lab/lab.js';
 import { openReply } from '../lab/model.js';
 import type { Publishing } from '../lab/systems.js';
 
-export const ANSWER = 'Starlings gather before dusk, and each follows its seven nearest. '.repeat(2);
+export const ANSWER = 'Starlings gather before dusk, and each follows its seven nearest. '.repeat(
+  2,
+);
 /** A question with this in it is answered slowly, so that its first text travels alone. */
 export const SLOWLY = 'Take your time.';
 const THINKING_MS = 200;
@@ -22,7 +24,11 @@ export interface Spoke {
   answersSeen: number;
 }
 
-export async function chatScript(request: string, res: ServerResponse, speaks: EventEmitter): Promise<void> {
+export async function chatScript(
+  request: string,
+  res: ServerResponse,
+  speaks: EventEmitter,
+): Promise<void> {
   const asked = performance.now();
   const think = (): unknown => request.includes(SLOWLY) && sleep(THINKING_MS);
   const answersSeen = request.split(ANSWER).length - 1;
@@ -32,7 +38,10 @@ export async function chatScript(request: string, res: ServerResponse, speaks: E
   speaks.emit('spoke', { at, ownDelayMs: at - asked, answersSeen } satisfies Spoke);
   send({ delta: { role: 'assistant', content: ANSWER.slice(0, 10) } });
   await think();
-  send({ delta: { content: ANSWER.slice(10) }, finish_reason: 'stop' }, { prompt_tokens: 400, completion_tokens: 20 });
+  send(
+    { delta: { content: ANSWER.slice(10) }, finish_reason: 'stop' },
+    { prompt_tokens: 400, completion_tokens: 20 },
+  );
   res.end('data: [DONE]\n\n');
 }
 

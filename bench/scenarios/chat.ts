@@ -1,6 +1,15 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ANSWER, chatClient, chatScript, chatToken, type OpenTurn, SLOWLY, type Spoke, uiMessage } from '../drive/chats.js';
+import {
+  ANSWER,
+  chatClient,
+  chatScript,
+  chatToken,
+  type OpenTurn,
+  SLOWLY,
+  type Spoke,
+  uiMessage,
+} from '../drive/chats.js';
 import { setUpHostedAgent } from '../drive/hosted.js';
 import { alternate } from '../drive/rounds.js';
 import type { Data } from '../lab/http.js';
@@ -26,7 +35,12 @@ export async function chat(lab: Lab): Promise<Outcome> {
   return { findings: [...first, ...(await openChats(lab, murmur)), long] };
 }
 
-async function firstText(lab: Lab, murmur: Murmur, model: ScriptedModel, url: string): Promise<Finding[]> {
+async function firstText(
+  lab: Lab,
+  murmur: Murmur,
+  model: ScriptedModel,
+  url: string,
+): Promise<Finding[]> {
   const post = chatClient(lab, url);
   const [relayed, added]: [number[], number[]] = [[], []];
   await lab.quiet();
@@ -71,7 +85,12 @@ async function openChats(lab: Lab, murmur: Murmur): Promise<Finding[]> {
   let ended = 0;
   while (turns.length < lab.size(1000, 20)) {
     const token = await chatToken(murmur, agent);
-    const turn = await post({ token, agent, thread: 'one', messages: [uiMessage('user', QUESTION)] });
+    const turn = await post({
+      token,
+      agent,
+      thread: 'one',
+      messages: [uiMessage('user', QUESTION)],
+    });
     turn.ended.then(() => ended++, lab.fail);
     turns.push(turn);
   }
@@ -83,7 +102,10 @@ async function openChats(lab: Lab, murmur: Murmur): Promise<Finding[]> {
   const tokens = await murmur.agentTokens(10);
   for (const [at, { runId }] of turns.entries()) {
     const token = tokens[at % tokens.length]!;
-    const { data } = await murmur.http.get<Data<{ claim: string }>>(`/work/next?run_id=${runId}&wait_seconds=20`, token);
+    const { data } = await murmur.http.get<Data<{ claim: string }>>(
+      `/work/next?run_id=${runId}&wait_seconds=20`,
+      token,
+    );
     await murmur.http.post(`/work/${data.claim}/result`, token, { result: { content: ANSWER } });
   }
   await within(120_000, 'the open chats', Promise.all(turns.map((turn) => turn.ended)));
@@ -109,10 +131,23 @@ async function openChats(lab: Lab, murmur: Murmur): Promise<Finding[]> {
 }
 
 /** The threads are made by real turns, and the client posts its whole history each time. */
-async function longThread(lab: Lab, murmur: Murmur, model: ScriptedModel, url: string): Promise<Finding> {
+async function longThread(
+  lab: Lab,
+  murmur: Murmur,
+  model: ScriptedModel,
+  url: string,
+): Promise<Finding> {
   const post = chatClient(lab, url);
-  const turn = async (thread: string, messages: object[]): Promise<{ runId: string; ms: number }> => {
-    const { runId, sentAt, ended } = await post({ token: murmur.runnerToken, agent: AGENT, thread, messages });
+  const turn = async (
+    thread: string,
+    messages: object[],
+  ): Promise<{ runId: string; ms: number }> => {
+    const { runId, sentAt, ended } = await post({
+      token: murmur.runnerToken,
+      agent: AGENT,
+      thread,
+      messages,
+    });
     return { runId, ms: (await within(30_000, runId, ended)).endAt - sentAt };
   };
   const threads = [lab.size(1000, 20), lab.size(100, 4)].map((length) => {
@@ -132,7 +167,8 @@ async function longThread(lab: Lab, murmur: Murmur, model: ScriptedModel, url: s
       const spoken = once(model.speaks, 'spoke') as Promise<[Spoke]>;
       const { runId, ms } = await turn(name, [...history, uiMessage('user', QUESTION)]);
       const [{ answersSeen }] = await spoken;
-      if (answersSeen * 2 !== length) throw new Error(`The model saw ${answersSeen} answers of ${name}`);
+      if (answersSeen * 2 !== length)
+        throw new Error(`The model saw ${answersSeen} answers of ${name}`);
       times.push(ms);
       // So that the thread keeps its length.
       await murmur.http.delete(`/v1/runs/${runId}`, murmur.adminToken);

@@ -83,4 +83,3 @@ async function openStreams(lab: Lab, system: System, runs: HeldRun[]): Promise<E
   }
   return progress;
 }
-

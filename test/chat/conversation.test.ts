@@ -362,7 +362,7 @@ describe('surfaces', () => {
     };
     const turn = await begin({ subtasks: [rows], composes: ['all: rows[*]'] });
     await turn.work(2, (task) => show(turn, task, task.input.item));
-    for (const _ of rows.for_each) {
+    for (let left = 2; left > 0; left--) {
       const [{ id, input }] = (await turn.runner.follow().ended).at(-1).questions;
       await turn.answer(id, JSON.parse(input).item === 'good' ? 'approve' : 'reject');
     }

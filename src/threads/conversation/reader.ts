@@ -85,7 +85,7 @@ export async function openReader(
     const wanted = { ...teller.wanted(), run_id: runId, after: cursor };
     const page = await readPage(ctx.db, caller.publisherId, wanted);
     if (!page) throw runNotFound();
-    const heardAll = page.events.every(teller.hear);
+    const heardAll = page.events.every((event) => teller.hear(event));
     cursor = page.read_to;
     const latest = teller.open.at(-1);
     const isPauseWhole = latest && cursor > Math.max(latest.seq + OPENED_TOGETHER, from.seq);
