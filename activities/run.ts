@@ -8,16 +8,21 @@ import {
 } from '../src/runs/steps/advance.js';
 import { runNotFound } from '../src/runs/core/change.js';
 import type { RunContext } from '../src/runs/core/context.js';
+import type { WordNotice } from '../src/runs/notices/send.js';
 import { snapshotIfDeleted } from '../src/runs/temporal/deleted.js';
 import { noteExecution } from '../src/runs/temporal/execution.js';
 import { snapshotOf } from '../src/runs/temporal/snapshot.js';
 import { readState, type RunState, updateSince } from '../src/runs/core/state.js';
 import { expireLeases } from '../src/work/attempts.js';
-import type { RunActivities, RunSnapshot, RunUpdate } from '../workflows/messages.js';
+import type { NoticeActivities, RunActivities, RunSnapshot, RunUpdate } from '../workflows/messages.js';
+import { createNoticeSender } from './notice.js';
+import { createSlots } from './slots.js';
 import { createWebhookSender } from './webhook.js';
 
-export function createActivities(ctx: RunContext): RunActivities {
-  const deliverWebhook = createWebhookSender(ctx);
+export function createActivities(ctx: RunContext, wordNotice: WordNotice): RunActivities & NoticeActivities {
+  const inSlot = createSlots(ctx);
+  const deliverWebhook = createWebhookSender(ctx, inSlot);
+  const deliverNotice = createNoticeSender(ctx, inSlot, wordNotice);
 
   /** Whatever an activity throws goes into the history, so the details go to our log instead. */
   function guarded<T>(runId: string, work: Promise<T>): Promise<T> {
@@ -68,6 +73,7 @@ export function createActivities(ctx: RunContext): RunActivities {
         changeForWorkflow(ctx, id, (run) => stopForOperator(run, 'cancel')),
       ),
     deliverWebhook: (id, after, delivery) => report(id, after, deliverWebhook(id, delivery)),
+    deliverNotice: (ref) => guarded(ref.run, deliverNotice(ref)),
     cancelWorkflow: (id) => guarded(id, ctx.workflows.cancel(id)),
   };
 }

@@ -47,7 +47,7 @@ function compile(files, overrides) {
 async function bundleWorkflows() {
   const { bundleWorkflowCode, DefaultLogger } = await import('@temporalio/worker');
   const { code } = await bundleWorkflowCode({
-    workflowsPath: join(root, 'workflows/run.ts'),
+    workflowsPath: join(root, 'workflows/bundle.ts'),
     logger: new DefaultLogger('WARN'),
   });
   write(join(dist, 'workflow-bundle.js'), code);

@@ -13,7 +13,7 @@ export interface Courier {
 }
 
 // Where a retry policy names no maximum, Temporal puts in the cluster's default, which may be low.
-const ENDLESS = 2 ** 31 - 1;
+export const ENDLESS = 2 ** 31 - 1;
 
 /** The activity itself gives up, by the database's clock, so the retries have no end here. */
 export function createCourier(

@@ -121,3 +121,22 @@ export interface RunActivities {
   deliverWebhook(runId: string, after: number, delivery: number): Promise<RunUpdate>;
   cancelWorkflow(runId: string): Promise<void>;
 }
+
+export const NOTICE_WORKFLOW = 'notice';
+
+/** What comes next for one watch of a run, which has been told of the log up to `after`. */
+export interface NoticeRef {
+  run: string;
+  watch: string;
+  after: number;
+}
+
+export interface NoticeActivities {
+  /** Does nothing if the watch has gone, or is past this notice. */
+  deliverNotice(notice: NoticeRef): Promise<void>;
+}
+
+/** What the workflow is started with. */
+export interface NoticeOrder extends NoticeRef {
+  timeoutMs: number;
+}

@@ -1,10 +1,16 @@
 import { join } from 'node:path';
 import { type NativeConnection, Worker } from '@temporalio/worker';
 import { createActivities } from '../../activities/run.js';
-import { WEBHOOK_SLOTS } from '../../activities/webhook.js';
+import { WEBHOOK_SLOTS } from '../../activities/slots.js';
 import { packageRoot } from '../base/package-root.js';
 import type { RunContext } from '../runs/core/context.js';
+import { startNotices } from '../runs/notices/due.js';
+import type { WordNotice } from '../runs/notices/send.js';
 import { startServingQueue } from '../runs/temporal/task-queues.js';
+
+// A2A's library is loaded only once there is something to push.
+const wordNotice: WordNotice = async (...notice) =>
+  (await import('../gateway/a2a/push-body.js')).pushBody(...notice);
 
 /** Returns the function that stops it. */
 export async function startWorker(
@@ -16,7 +22,7 @@ export async function startWorker(
     namespace: ctx.workflows.namespace,
     taskQueue: ctx.settings.taskQueue,
     workflowBundle: { codePath: join(packageRoot, 'dist', 'workflow-bundle.js') },
-    activities: createActivities(ctx),
+    activities: createActivities(ctx, wordNotice),
     maxConcurrentActivityTaskExecutions: WEBHOOK_SLOTS,
     // By default the SDK holds heartbeats back for 8 of the 10 s that they are allowed. One that is
     // then 2 s late ends a slow receiver's attempt, and the webhook is sent twice.
@@ -34,6 +40,7 @@ export async function startWorker(
     shutdownForceTime: '15s',
   });
   const stopServing = startServingQueue(ctx);
+  const stopNotices = startNotices(ctx);
   let stopping = false;
   const running = worker.run().catch((err: unknown) => {
     if (stopping) return ctx.log.warn({ err }, 'The worker did not stop cleanly');
@@ -44,6 +51,7 @@ export async function startWorker(
   });
   return async () => {
     stopping = true;
+    await stopNotices();
     if (worker.getState() === 'RUNNING') worker.shutdown();
     await Promise.all([running, stopServing()]);
   };

@@ -1,5 +1,6 @@
 // What the rest of the code may ask of Temporal. `../temporal` implements both.
 import type {
+  NoticeOrder,
   RunSnapshot,
   RunUpdate,
   SignalName,
@@ -43,6 +44,8 @@ export interface Workflows {
   view(runId: string): Promise<WorkflowView | undefined>;
   /** Ends the running workflow and starts another, in one step. */
   replace(run: RunState, taskQueue: string): Promise<void>;
+  /** False if it is running already, and is not to be replaced. */
+  startNotice(workflowId: string, order: NoticeOrder, ifRunning?: 'replace'): Promise<boolean>;
   check(runId: string): Promise<WorkflowCheck>;
   terminatedSince(time: Date): Promise<string[]>;
   /** Those on our task queue that still run, and whose execution began in this span. */

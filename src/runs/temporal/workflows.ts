@@ -8,6 +8,7 @@ import {
 } from '@temporalio/client';
 import { code, runSummary, statusLabel } from '../../../workflows/details.js';
 import {
+  NOTICE_WORKFLOW,
   RUN_WORKFLOW,
   type RunSnapshot,
   SEARCH_ATTRIBUTES,
@@ -94,6 +95,23 @@ export function createWorkflows(
         workflowIdConflictPolicy: 'TERMINATE_EXISTING',
       });
     },
+    startNotice: (workflowId, order, ifRunning) =>
+      call(({ workflow }) =>
+        workflow.start(NOTICE_WORKFLOW, {
+          workflowId,
+          args: [order],
+          taskQueue,
+          requestEagerStart: true,
+          workflowIdConflictPolicy: ifRunning ? 'TERMINATE_EXISTING' : 'FAIL',
+          staticSummary: `Push notification for ${code(order.run)}`,
+        }),
+      ).then(
+        () => true,
+        (error: unknown) => {
+          if (error instanceof WorkflowExecutionAlreadyStartedError) return false;
+          throw error;
+        },
+      ),
     check: async (runId) =>
       (await unlessMissing((client) => checkWorkflow(client, runId))) ?? { is: 'gone' },
     terminatedSince: (time) =>

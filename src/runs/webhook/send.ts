@@ -1,5 +1,6 @@
 import type { RunStatus } from '../../../workflows/messages.js';
 import type { JsonText } from '../../base/json-text.js';
+import type { OutboundRequest } from '../../outbound/http.js';
 import { signatureHeaders } from '../../outbound/signatures.js';
 import { outgoingSecrets } from '../../tenants/secrets.js';
 import type { RunContext } from '../core/context.js';
@@ -24,24 +25,33 @@ export async function sendWebhook(
   const { status, reason_code, output } = run;
   const body = output ?? JSON.stringify({ run_id: runId, status, reason_code });
   if (!secrets.webhookSigning) {
-    const error = 'Not sent: there is no webhook_signing secret. Rotate it to get one.';
-    return { status_code: null, error, duration_ms: 0, retryAfterMs: undefined };
+    return notSent('there is no webhook_signing secret. Rotate it to get one.');
   }
+  const seconds = Math.floor(Date.now() / 1000);
+  const headers = {
+    'Content-Type': 'application/json',
+    'Idempotency-Key': idempotencyKey,
+    'X-Murmur-Run-Id': runId,
+    ...(secrets.subcommandBearer && { Authorization: `Bearer ${secrets.subcommandBearer}` }),
+    ...signatureHeaders(secrets.webhookSigning, idempotencyKey, body, seconds),
+  };
+  return postOnce(ctx, { url: delivery.url, headers, body, signal });
+}
+
+export function notSent(why: string): AttemptOutcome {
+  return { status_code: null, error: `Not sent: ${why}`, duration_ms: 0, retryAfterMs: undefined };
+}
+
+export async function postOnce(
+  ctx: RunContext,
+  request: Pick<OutboundRequest, 'url' | 'headers' | 'body' | 'signal'>,
+): Promise<AttemptOutcome> {
   const began = Date.now();
   const reply = await ctx.outbound.post({
-    url: delivery.url,
-    headers: {
-      'Content-Type': 'application/json',
-      'Idempotency-Key': idempotencyKey,
-      'X-Murmur-Run-Id': runId,
-      ...(secrets.subcommandBearer && { Authorization: `Bearer ${secrets.subcommandBearer}` }),
-      ...signatureHeaders(secrets.webhookSigning, idempotencyKey, body, Math.floor(began / 1000)),
-    },
-    body,
+    ...request,
     timeoutMs: ctx.settings.webhook.timeoutMs,
     maxReplyBytes: ctx.settings.limits.subcommandBytes,
     discardReply: true,
-    signal,
   });
   const duration_ms = Date.now() - began;
   if ('failure' in reply) {

@@ -1,0 +1,110 @@
+// A watch is a URL that is told when its run has new questions, stalls or ends.
+import { MurmurError } from '../../base/errors.js';
+import { newId } from '../../base/ids.js';
+import type { Sql } from '../../db/database.js';
+import type { Caller } from '../../tenants/caller.js';
+import { keysToSealWith } from '../../tenants/secret-key.js';
+import { changeRun } from '../core/change.js';
+import type { RunContext } from '../core/context.js';
+
+/** All of it is sealed, since a URL can be a secret too. */
+export interface Receiver {
+  url: string;
+  headers: Record<string, string>;
+}
+
+export interface Watch {
+  /** Unique within its run. */
+  name: string;
+  /** How the receiver wants to be told. Only whoever words a notice reads it. */
+  format: string;
+  receiver: Receiver;
+}
+
+export interface WatchRow {
+  key: string;
+  publisher_id: string;
+  token_id: string;
+  name: string;
+  format: string;
+  sealed: Buffer[];
+}
+
+const WATCHES_PER_RUN = 10;
+
+/**
+ * In place of any of that name, and it begins by telling how things stand. The very same watch
+ * again changes nothing, since clients send theirs with every message. The caller has checked whose
+ * run it is.
+ */
+export function putWatch(
+  ctx: RunContext,
+  { publisherId, tokenId, requestId }: Caller,
+  runId: string,
+  { name, format, receiver }: Watch,
+): Promise<void> {
+  const text = JSON.stringify(receiver);
+  return changeRun(ctx, { runId, requestId }, async ({ tx, state }) => {
+    const old = await requireRoom(tx, runId, name);
+    if (old?.format === format && openText(ctx, old) === text) {
+      tx.write('update watches set token_id = $2 where key = $1', [old.key, tokenId]);
+      return;
+    }
+    const key = newId('watch');
+    const keys = await keysToSealWith(tx, ctx.keyring);
+    const sealed = ctx.keyring.seal({ publisherId, kind: key }, text, keys);
+    await deleteWatch(tx, runId, name);
+    tx.write(
+      `with marked as (update run_heads set watched = true where run_id = $2)
+       insert into watches (key, run_id, publisher_id, name, token_id, format, sealed, since_seq,
+                            news_seq)
+       values ($1, $2, $3, $4, $5, $6, $7, $8, $8)`,
+      [key, runId, publisherId, name, tokenId, format, sealed, state.last_seq],
+    );
+  });
+}
+
+/** Answers with the watch that one of this name would replace. */
+export async function requireRoom(
+  sql: Sql,
+  runId: string,
+  name: string,
+): Promise<WatchRow | undefined> {
+  const rows = await rowsOf(sql, runId);
+  const old = rows.find((row) => row.name === name);
+  if (old || rows.length < WATCHES_PER_RUN) return old;
+  const message = `A run can have ${WATCHES_PER_RUN} receivers; delete one of them first.`;
+  throw new MurmurError('conflict', 'too_many_receivers', message);
+}
+
+/** Oldest first. */
+export async function watchesOf(ctx: RunContext, runId: string): Promise<Watch[]> {
+  return (await rowsOf(ctx.db, runId)).map((row) => {
+    const receiver = openReceiver(ctx, row);
+    if (receiver) return { name: row.name, format: row.format, receiver };
+    const message = "This server cannot read the run's receivers; try again shortly.";
+    throw new MurmurError('unavailable', 'unavailable', message, { retryAfterSeconds: 5 });
+  });
+}
+
+export async function deleteWatch(sql: Sql, runId: string, name: string): Promise<void> {
+  await sql.query('delete from watches where run_id = $1 and name = $2', [runId, name]);
+}
+
+/** Undefined if this process lacks the key. */
+export function openReceiver(ctx: RunContext, row: WatchRow): Receiver | undefined {
+  const text = openText(ctx, row);
+  return text === undefined ? undefined : (JSON.parse(text) as Receiver);
+}
+
+function openText({ keyring }: RunContext, row: WatchRow): string | undefined {
+  return keyring.open({ publisherId: row.publisher_id, kind: row.key }, row.sealed);
+}
+
+function rowsOf(sql: Sql, runId: string): Promise<WatchRow[]> {
+  return sql.query<WatchRow>(
+    `select key, publisher_id, token_id, name, format, sealed from watches
+     where run_id = $1 order by created_at`,
+    [runId],
+  );
+}
