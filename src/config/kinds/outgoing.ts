@@ -24,6 +24,11 @@ export function urlFault(
   if (username || password || /[?#]/.test(url)) {
     return 'must have no login, query or fragment: it is stored and shown as it is';
   }
+  return refusalOf(url, egress);
+}
+
+/** Why we would not call this URL, and what can be done about it. */
+export function refusalOf(url: string, egress: EgressPolicy): string | undefined {
   const refusal = egress.refuseUrl(url);
   return refusal && `is refused (${refusal}): ${adviceOn(refusal)}`;
 }
