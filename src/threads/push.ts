@@ -5,7 +5,7 @@ import type { RunContext } from '../runs/core/context.js';
 import type { DueWatch, News } from '../runs/notices/next.js';
 import type { Caller } from '../tenants/caller.js';
 import type { Item } from './conversation/item.js';
-import { askedOf } from './conversation/questions.js';
+import { askedAt, openingOf } from './conversation/questions.js';
 import { turnSoFar } from './conversation/so-far.js';
 import { findTurn } from './store/turns.js';
 import type { Turn } from './turn.js';
@@ -32,8 +32,12 @@ export async function turnAt(
   }
   const then = { ...turn, status: watch.status, updatedAt: since };
   if (news.kind === 'ongoing') return { turn: then, items: [] };
-  const questions = await askedOf(ctx, caller, turn, news.ids);
-  return questions.length > 0 ? { turn: then, items: [{ kind: 'pause', questions }] } : undefined;
+  const pipeline = await ctx.pipelines.get(ctx.db, turn.pipelineKey);
+  const openings = news.openings.map(({ ts, open_until, ...event }) =>
+    openingOf(pipeline, { ...event, ts: ts.toISOString(), open_until: open_until?.toISOString() ?? null }),
+  );
+  const questions = await askedAt(ctx.db, caller, { id: turn.runId, pipeline }, openings);
+  return { turn: then, items: [{ kind: 'pause', questions }] };
 }
 
 function makerOf(watch: DueWatch): Caller {

@@ -1,5 +1,7 @@
 // What a watch is to be told next. It is read from the log afresh for each attempt.
 import type { NoticeRef, RunStatus } from '../../../workflows/messages.js';
+import { isOngoing } from '../../../workflows/ready-set.js';
+import type { JsonText } from '../../base/json-text.js';
 import type { Sql } from '../../db/database.js';
 import type { EventType } from '../core/events.js';
 import { unansweredOf } from '../decisions/unanswered.js';
@@ -7,7 +9,7 @@ import type { WatchRow } from './watches.js';
 
 export type News =
   /** Questions that opened with no answer between them. They may have closed since. */
-  | { kind: 'questions'; ids: string[] }
+  | { kind: 'questions'; openings: UntoldEvent[] }
   /** The run has ended or stalled, and still is so. */
   | { kind: 'halted' }
   /** For a new watch, on a run that has nothing else to tell. */
@@ -34,14 +36,16 @@ export interface Notice {
   since: Date;
 }
 
-interface Row {
+export interface UntoldEvent {
   seq: number;
   type: EventType;
   ts: Date;
-  target_id: string;
+  payload: JsonText;
+  /** Of a question that is still open. */
+  open_until: Date | null;
 }
 
-const QUESTIONS_PER_NOTICE = 100;
+const QUESTIONS_PER_NOTICE = 20;
 
 const HALTS: Partial<Record<RunStatus, EventType>> = {
   stalled: 'run.worker.stalled',
@@ -76,10 +80,7 @@ export async function nextNotice(sql: Sql, watch: DueWatch): Promise<Notice> {
   const other = rows.findIndex(({ type }) => type !== 'run.awaiting_input');
   const opened = other === -1 ? rows : rows.slice(0, other);
   const last = opened.at(-1) ?? first;
-  const news: News =
-    opened.length > 0
-      ? { kind: 'questions', ids: opened.map(({ target_id }) => target_id) }
-      : { kind: 'halted' };
+  const news: News = opened.length > 0 ? { kind: 'questions', openings: opened } : { kind: 'halted' };
   return { news, since, upTo: last.seq };
 }
 
@@ -87,21 +88,19 @@ export async function nextNotice(sql: Sql, watch: DueWatch): Promise<Notice> {
  * Openings, the answers that part them, and the halt that still holds. The first is never an
  * answer.
  */
-function untoldEvents(sql: Sql, watch: DueWatch): Promise<Row[]> {
-  const news = `
-    type = 'run.awaiting_input'
-      and (seq > $4 or $6 and ${TARGET} in (select id from (${unansweredOf('$1')}) q))
-    or seq = (select max(seq) from events
-              where $5::text is not null and run_id = $1 and seq > $2 and seq <= $3 and type = $5)`;
+function untoldEvents(sql: Sql, watch: DueWatch): Promise<UntoldEvent[]> {
   const halt = HALTS[watch.status];
-  const takesAnswers = halt === undefined || watch.status === 'stalled';
-  return sql.queryOnce<Row>(
-    `select seq, type, ts, ${TARGET} as target_id from events
-     where run_id = $1 and seq <= $3
-       and seq >= (select seq from events where run_id = $1 and seq > $2 and seq <= $3 and (${news})
-                   order by seq limit 1)
-       and (${news} or seq > $4 and type in ('run.signal_applied', 'run.input_received'))
+  const untold = 'run_id = $1 and seq > $2 and seq <= $3';
+  const openUntil = `(select expires_at from (${unansweredOf('$1')}) q where id = ${TARGET})`;
+  const isNews = `
+    type = 'run.awaiting_input' and (seq > $4 or $6 and ${openUntil} is not null)
+    or seq = (select max(seq) from events where ${untold} and type = $5)`;
+  return sql.queryOnce<UntoldEvent>(
+    `select seq, type, ts, payload, ${openUntil} as open_until from events
+     where ${untold} and seq >= (select seq from events where ${untold} and (${isNews})
+                                 order by seq limit 1)
+       and (${isNews} or seq > $4 and type in ('run.signal_applied', 'run.input_received'))
      order by seq limit ${QUESTIONS_PER_NOTICE}`,
-    [watch.run_id, watch.told_seq, watch.news_seq, watch.since_seq, halt, takesAnswers],
+    [watch.run_id, watch.told_seq, watch.news_seq, watch.since_seq, halt, isOngoing(watch.status)],
   );
 }
