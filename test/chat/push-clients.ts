@@ -1,0 +1,91 @@
+// The stock A2A clients behind one face, for what they do with push notifications.
+import { randomUUID } from 'node:crypto';
+import { SendMessageRequest, StreamResponse, TaskState } from '@a2a-js/sdk';
+import * as current from '@a2a-js/sdk/client';
+import * as legacy from 'a2a-sdk-0/client';
+import { eventually } from '../support/eventually.js';
+
+async function connect(sdk, binding, { url, token }, pipelineId) {
+  const fetchImpl = (to, init) => {
+    const headers = new Headers(init?.headers);
+    headers.set('authorization', `Bearer ${token}`);
+    return fetch(to, { ...init, headers });
+  };
+  const transports = [new sdk[`${binding}TransportFactory`]({ fetchImpl })];
+  const client = await new sdk.ClientFactory({ transports }).createFromUrl(url);
+  return { client, metadata: { agentId: pipelineId } };
+}
+
+export async function currentClient(api, pipelineId?, binding = 'JsonRpc') {
+  const { client, metadata } = await connect(current, binding, api, pipelineId);
+  return {
+    send: (text, taskPushNotificationConfig?, taskId?) =>
+      client.sendMessage(
+        SendMessageRequest.fromJSON({
+          message: { messageId: randomUUID(), role: 'ROLE_USER', taskId, parts: [{ text }] },
+          configuration: { returnImmediately: true, taskPushNotificationConfig },
+          metadata,
+        }),
+      ),
+    create: (taskId, config) =>
+      client.createTaskPushNotificationConfig({ tenant: '', id: '', token: '', taskId, ...config }),
+    get: (taskId, id) => client.getTaskPushNotificationConfig({ tenant: '', taskId, id }),
+    list: async (taskId) =>
+      (await client.listTaskPushNotificationConfig({ tenant: '', taskId })).configs,
+    delete: (taskId, id) => client.deleteTaskPushNotificationConfig({ tenant: '', taskId, id }),
+  };
+}
+
+export async function legacyClient(api, pipelineId?, binding = 'JsonRpc') {
+  const { client, metadata } = await connect(legacy, binding, api, pipelineId);
+  const named = (id, pushNotificationConfigId) => ({ id, pushNotificationConfigId });
+  return {
+    send: (text, pushNotificationConfig?, taskId?) =>
+      client.sendMessage({
+        message: {
+          kind: 'message',
+          messageId: randomUUID(),
+          role: 'user',
+          taskId,
+          parts: [{ kind: 'text', text }],
+        },
+        configuration: { blocking: false, pushNotificationConfig },
+        metadata,
+      }),
+    create: async (taskId, pushNotificationConfig) =>
+      (await client.setTaskPushNotificationConfig({ taskId, pushNotificationConfig }))
+        .pushNotificationConfig,
+    get: async (taskId, id) =>
+      (await client.getTaskPushNotificationConfig(named(taskId, id))).pushNotificationConfig,
+    list: async (id) =>
+      (await client.listTaskPushNotificationConfig({ id })).map((it) => it.pushNotificationConfig),
+    delete: (taskId, id) => client.deleteTaskPushNotificationConfig(named(taskId, id)),
+  };
+}
+
+/** A push's state as 0.3 spells it. One of 1.0 is read as that SDK's receivers read it. */
+export function stateOf({ json }) {
+  if (json.kind === 'task') return json.status.state;
+  const name = TaskState[StreamResponse.fromJSON(json).payload.value.status.state];
+  return name.slice('TASK_STATE_'.length).toLowerCase().replace('_', '-');
+}
+
+/** Whether a receiver hears that the task is at work depends on how soon there is more to tell. */
+export const news = (requests) => requests.filter((it) => !/working|submitted/.test(stateOf(it)));
+
+/** Waits until the news is exactly these states, and answers with those requests. */
+export const told = ({ requests }, ...states) =>
+  eventually(() => {
+    expect(news(requests).map(stateOf)).toEqual(states);
+    return news(requests);
+  });
+
+/** Answers 503 while it is `down`. `requests` are those that it took. */
+export function flakyReceiver(mock) {
+  const receiver = { down: true, requests: [], refused: [] };
+  const { url } = mock.endpoint((request) => {
+    receiver[receiver.down ? 'refused' : 'requests'].push(request);
+    return { status: receiver.down ? 503 : 200 };
+  });
+  return Object.assign(receiver, { url });
+}
