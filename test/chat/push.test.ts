@@ -206,8 +206,8 @@ test.concurrent('410 deletes the config, and its workflow fails for an operator 
 
 test.concurrent('a config lapses with the token that last sent it', async () => {
   const { api, client, id } = await task();
-  const { body: key } = await api.post('/v1/api-keys', { name: 'leaked', kinds: ['runner'] });
-  const leaked = await currentClient(stack.api(key.token));
+  const { body: key } = await api.post('/v1/api-keys', { kinds: ['runner'] });
+  const leaked = await currentClient(stack.api(key.key));
   const [dropped, kept] = [stack.mock.endpoint(), stack.mock.endpoint()];
   for (const { url } of [dropped, kept]) await leaked.create(id, { url });
   await client.create(id, { url: kept.url });
