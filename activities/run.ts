@@ -14,12 +14,20 @@ import { noteExecution } from '../src/runs/temporal/execution.js';
 import { snapshotOf } from '../src/runs/temporal/snapshot.js';
 import { readState, type RunState, updateSince } from '../src/runs/core/state.js';
 import { expireLeases } from '../src/work/attempts.js';
-import type { NoticeActivities, RunActivities, RunSnapshot, RunUpdate } from '../workflows/messages.js';
+import type {
+  NoticeActivities,
+  RunActivities,
+  RunSnapshot,
+  RunUpdate,
+} from '../workflows/messages.js';
 import { createNoticeSender } from './notice.js';
 import { createSlots } from './slots.js';
 import { createWebhookSender } from './webhook.js';
 
-export function createActivities(ctx: RunContext, wordNotice: WordNotice): RunActivities & NoticeActivities {
+export function createActivities(
+  ctx: RunContext,
+  wordNotice: WordNotice,
+): RunActivities & NoticeActivities {
   const inSlot = createSlots(ctx);
   const deliverWebhook = createWebhookSender(ctx, inSlot);
   const deliverNotice = createNoticeSender(ctx, inSlot, wordNotice);

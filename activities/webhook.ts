@@ -13,7 +13,8 @@ export function createWebhookSender(
 ): (runId: string, number: number) => Promise<RunState> {
   return async (runId, number) => {
     const delivery = await findDelivery(ctx, runId, number);
-    const outcome = delivery && (await inSlot(delivery, (signal) => sendWebhook(ctx, delivery, signal)));
+    const outcome =
+      delivery && (await inSlot(delivery, (signal) => sendWebhook(ctx, delivery, signal)));
     if (!delivery || !outcome) return changeForWorkflow(ctx, runId, () => undefined);
     const delayMs = nextAttemptInMs(ctx.settings.webhook, delivery, outcome);
     const state = await changeForWorkflow(ctx, runId, (run) =>

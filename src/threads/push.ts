@@ -34,7 +34,11 @@ export async function turnAt(
   if (news.kind === 'ongoing') return { turn: then, items: [] };
   const pipeline = await ctx.pipelines.get(ctx.db, turn.pipelineKey);
   const openings = news.openings.map(({ ts, open_until, ...event }) =>
-    openingOf(pipeline, { ...event, ts: ts.toISOString(), open_until: open_until?.toISOString() ?? null }),
+    openingOf(pipeline, {
+      ...event,
+      ts: ts.toISOString(),
+      open_until: open_until?.toISOString() ?? null,
+    }),
   );
   const questions = await askedAt(ctx.db, caller, { id: turn.runId, pipeline }, openings);
   return { turn: then, items: [{ kind: 'pause', questions }] };

@@ -1,23 +1,16 @@
 // The stock A2A clients behind one face, for what they do with push notifications.
 import { randomUUID } from 'node:crypto';
 import { SendMessageRequest, StreamResponse, TaskState } from '@a2a-js/sdk';
-import * as current from '@a2a-js/sdk/client';
-import * as legacy from 'a2a-sdk-0/client';
 import { eventually } from '../support/eventually.js';
+import { CLIENTS } from './a2a-clients.js';
 
-async function connect(sdk, binding, { url, token }, pipelineId) {
-  const fetchImpl = (to, init) => {
-    const headers = new Headers(init?.headers);
-    headers.set('authorization', `Bearer ${token}`);
-    return fetch(to, { ...init, headers });
-  };
-  const transports = [new sdk[`${binding}TransportFactory`]({ fetchImpl })];
-  const client = await new sdk.ClientFactory({ transports }).createFromUrl(url);
-  return { client, metadata: { agentId: pipelineId } };
+async function connect(version, binding, { url, token }, pipelineId) {
+  const kind = CLIENTS.find((it) => it.version === version && it.binding === binding);
+  return { client: (await kind.connect(url, token)).stock, metadata: { agentId: pipelineId } };
 }
 
-export async function currentClient(api, pipelineId?, binding = 'JsonRpc') {
-  const { client, metadata } = await connect(current, binding, api, pipelineId);
+export async function currentClient(api, pipelineId?, binding = 'JSONRPC') {
+  const { client, metadata } = await connect('1.0', binding, api, pipelineId);
   return {
     send: (text, taskPushNotificationConfig?, taskId?) =>
       client.sendMessage(
@@ -36,8 +29,8 @@ export async function currentClient(api, pipelineId?, binding = 'JsonRpc') {
   };
 }
 
-export async function legacyClient(api, pipelineId?, binding = 'JsonRpc') {
-  const { client, metadata } = await connect(legacy, binding, api, pipelineId);
+export async function legacyClient(api, pipelineId?, binding = 'JSONRPC') {
+  const { client, metadata } = await connect('0.3', binding, api, pipelineId);
   const named = (id, pushNotificationConfigId) => ({ id, pushNotificationConfigId });
   return {
     send: (text, pushNotificationConfig?, taskId?) =>

@@ -6,7 +6,7 @@ import { startTcpProxy } from '../support/tcp-proxy.cjs';
 import { currentClient, flakyReceiver, news, told } from './push-clients.js';
 
 // Each test brings its own workers.
-const stack = useStack({ MURMUR_WEBHOOK_FIRST_RETRY: '100ms' }, { worker: false });
+const stack = useStack({}, { worker: false });
 const murmur = useMurmurProcesses();
 const addWorker = (settings = {}) => stack.addProcess({ gateway: false, worker: true, settings });
 const watchOf = async (id) => (await stack.sql('select * from watches where run_id = $1', [id]))[0];
@@ -45,7 +45,10 @@ test('nothing is lost to a killed worker, a terminated workflow or Temporal bein
 test('the address is checked again at delivery, and a notice is given up in the end', async () => {
   const receiver = stack.mock.endpoint();
   const { id } = await watched(receiver);
-  const worker = await addWorker({ MURMUR_EGRESS_ALLOW: '127.0.0.2/32', MURMUR_WEBHOOK_GIVE_UP: '1s' });
+  const worker = await addWorker({
+    MURMUR_EGRESS_ALLOW: '127.0.0.2/32',
+    MURMUR_WEBHOOK_GIVE_UP: '1s',
+  });
   await eventually(async () => expect(await watchOf(id)).toMatchObject({ due_at: null }));
   await worker.stop();
   const last = stack.logs.findLast((line) => line.run_id === id && line.watch);
@@ -66,7 +69,10 @@ test('a waiting notice comes through a change of the task queue and of the secre
 
   const MURMUR_SECRET_KEY = 'another-secret-key-of-32-characters-or-more';
   const MURMUR_SECRET_KEY_PREVIOUS = stack.env.MURMUR_SECRET_KEY;
-  await stack.addProcess({ gateway: false, settings: { MURMUR_SECRET_KEY, MURMUR_SECRET_KEY_PREVIOUS } });
+  await stack.addProcess({
+    gateway: false,
+    settings: { MURMUR_SECRET_KEY, MURMUR_SECRET_KEY_PREVIOUS },
+  });
   receiver.down = false;
   await addWorker({ MURMUR_SECRET_KEY, MURMUR_TASK_QUEUE: `${stack.env.MURMUR_TASK_QUEUE}-2` });
   await hurry();

@@ -3,7 +3,7 @@ import { eventually } from '../support/eventually.js';
 import { currentClient, flakyReceiver, legacyClient, news, stateOf, told } from './push-clients.js';
 import { useWorld } from './world.js';
 
-const world = useWorld({ MURMUR_WEBHOOK_FIRST_RETRY: '100ms' });
+const world = useWorld();
 const { stack } = world;
 
 const gate = (id, more = {}) => ({ id, gate: 'approval', instructions: `${id}?`, ...more });
@@ -32,10 +32,10 @@ async function approve(api, id) {
 }
 
 describe.each([
-  ['1.0', 'JsonRpc'],
-  ['1.0', 'Rest'],
-  ['0.3', 'JsonRpc'],
-  ['0.3', 'Rest'],
+  ['1.0', 'JSONRPC'],
+  ['1.0', 'HTTP+JSON'],
+  ['0.3', 'JSONRPC'],
+  ['0.3', 'HTTP+JSON'],
 ])('a client of %s, by %s', (version, binding) => {
   const isOld = version === '0.3';
   const connect = isOld ? legacyClient : currentClient;
@@ -87,7 +87,9 @@ describe.each([
     await client.create(id, { id: 'two', url: other.url });
     expect(await client.get(id, 'one')).toMatchObject(one);
     expect(await client.list(id)).toMatchObject([one, { id: 'two' }]);
-    expect(JSON.stringify([await client.get(id, 'one'), await client.list(id)])).not.toMatch('hush');
+    expect(JSON.stringify([await client.get(id, 'one'), await client.list(id)])).not.toMatch(
+      'hush',
+    );
     await client.delete(id, 'one');
     await client.delete(id, 'one');
     expect(await client.list(id)).toMatchObject([{ id: 'two' }]);
@@ -109,8 +111,13 @@ test.concurrent('a receiver that was down is told all that it missed, in order',
   receiver.down = false;
 
   const pushes = await told(receiver, 'input-required', 'input-required', 'completed');
-  expect(pushes.slice(0, 2).map(questionsIn)).toMatchObject([[{ name: 'first' }], [{ name: 'second' }]]);
-  expect(pushes[0].headers['idempotency-key']).toBe(receiver.refused.at(-1).headers['idempotency-key']);
+  expect(pushes.slice(0, 2).map(questionsIn)).toMatchObject([
+    [{ name: 'first' }],
+    [{ name: 'second' }],
+  ]);
+  expect(pushes[0].headers['idempotency-key']).toBe(
+    receiver.refused.at(-1).headers['idempotency-key'],
+  );
 
   const failures = stack.logs.filter((it) => it.run_id === id && /Push/.test(it.msg));
   expect(failures[0]).toMatchObject({ level: 'warn', error: 'Attempt 1 failed: HTTP 503' });
@@ -122,7 +129,9 @@ test.concurrent('a receiver that was down is told all that it missed, in order',
 });
 
 test.concurrent('a late config is told how things stand, and not what is over', async () => {
-  const { api, client, id } = await task(pipeline([...TWO_GATES, { id: 'work', requires: ['second'] }]));
+  const { api, client, id } = await task(
+    pipeline([...TWO_GATES, { id: 'work', requires: ['second'] }]),
+  );
   const join = async () => {
     const receiver = stack.mock.endpoint();
     await client.create(id, { url: receiver.url });
@@ -142,7 +151,11 @@ test.concurrent('a late config is told how things stand, and not what is over', 
 });
 
 test.concurrent('a table of gates is told in pages, each gate once', async () => {
-  const { client, id } = await task(pipeline([gate('row', { for_each: numbers(45), instructions: 'Go\u0000?' })], { composes: ['rows: row[*]'] }));
+  const { client, id } = await task(
+    pipeline([gate('row', { for_each: numbers(45), instructions: 'Go\u0000?' })], {
+      composes: ['rows: row[*]'],
+    }),
+  );
   const receiver = stack.mock.endpoint();
   await client.create(id, { url: receiver.url });
   const pages = (await told(receiver, ...Array(3).fill('input-required'))).map(questionsIn);
@@ -158,20 +171,23 @@ test.concurrent('an ask is a question too', async () => {
   expect(questionsIn(push)).toMatchObject([{ kind: 'ask', name: 'pay', input: { sum: 80 } }]);
 });
 
-test.concurrent('a run that is retried is told of again, but never of a failure that is over', async () => {
-  const { api, client, id } = await task(pipeline([gate('only')]));
-  const [prompt, late] = [stack.mock.endpoint(), flakyReceiver(stack.mock)];
-  for (const { url } of [prompt, late]) await client.create(id, { url });
-  const [{ target_id }] = await waiting(api, id);
-  await told(prompt, 'input-required');
-  await api.steer(id, 'signal', { action: 'reject', target_id });
-  await told(prompt, 'input-required', 'rejected');
-  await api.steer(id, 'retry');
-  await approve(api, id);
-  await told(prompt, 'input-required', 'rejected', 'input-required', 'completed');
-  late.down = false;
-  await told(late, 'input-required', 'input-required', 'completed');
-});
+test.concurrent(
+  'a run that is retried is told of again, but never of a failure that is over',
+  async () => {
+    const { api, client, id } = await task(pipeline([gate('only')]));
+    const [prompt, late] = [stack.mock.endpoint(), flakyReceiver(stack.mock)];
+    for (const { url } of [prompt, late]) await client.create(id, { url });
+    const [{ target_id }] = await waiting(api, id);
+    await told(prompt, 'input-required');
+    await api.steer(id, 'signal', { action: 'reject', target_id });
+    await told(prompt, 'input-required', 'rejected');
+    await api.steer(id, 'retry');
+    await approve(api, id);
+    await told(prompt, 'input-required', 'rejected', 'input-required', 'completed');
+    late.down = false;
+    await told(late, 'input-required', 'input-required', 'completed');
+  },
+);
 
 test.concurrent.each([
   ['config', ({ client, id }) => client.delete(id, 'it')],
@@ -188,21 +204,26 @@ test.concurrent.each([
   expect(receiver.requests).toHaveLength(1);
 });
 
-test.concurrent('410 deletes the config, and its workflow fails for an operator to see', async () => {
-  const { client, id } = await task();
-  const receiver = stack.mock.endpoint(() => ({ status: 410 }));
-  await client.create(id, { url: receiver.url });
-  await eventually(async () => expect(await client.list(id)).toEqual([]));
-  const { watch } = await eventually(() => {
-    const line = stack.logs.find((it) => it.run_id === id && it.watch);
-    expect(line).toMatchObject({ error: 'Attempt 1 failed: HTTP 410' });
-    return line;
-  });
-  await expect(stack.temporal.workflow.getHandle(`${watch}-0`).result()).rejects.toMatchObject({
-    cause: { cause: { type: 'GAVE_UP' } },
-  });
-  expect((await stack.api().get('/metrics')).text).toMatch(/notice_attempts_total\{outcome="failed"\} [1-9]/);
-});
+test.concurrent(
+  '410 deletes the config, and its workflow fails for an operator to see',
+  async () => {
+    const { client, id } = await task();
+    const receiver = stack.mock.endpoint(() => ({ status: 410 }));
+    await client.create(id, { url: receiver.url });
+    await eventually(async () => expect(await client.list(id)).toEqual([]));
+    const { watch } = await eventually(() => {
+      const line = stack.logs.find((it) => it.run_id === id && it.watch);
+      expect(line).toMatchObject({ error: 'Attempt 1 failed: HTTP 410' });
+      return line;
+    });
+    await expect(stack.temporal.workflow.getHandle(`${watch}-0`).result()).rejects.toMatchObject({
+      cause: { cause: { type: 'GAVE_UP' } },
+    });
+    expect((await stack.api().get('/metrics')).text).toMatch(
+      /notice_attempts_total\{outcome="failed"\} [1-9]/,
+    );
+  },
+);
 
 test.concurrent('a config lapses with the token that last sent it', async () => {
   const { api, client, id } = await task();
@@ -243,7 +264,9 @@ test('a task has ten configs at most, and an answer with one more is not taken',
   const { api, client, id } = await task(pipeline([gate('only')]));
   await waiting(api, id);
   const { url } = stack.mock.endpoint();
-  const made = await Promise.allSettled(numbers(12).map((n) => client.create(id, { id: `c${n}`, url })));
+  const made = await Promise.allSettled(
+    numbers(12).map((n) => client.create(id, { id: `c${n}`, url })),
+  );
   expect(made.filter(({ reason }) => /10 receivers/.test(reason?.message))).toHaveLength(2);
   await expect(client.send('yes', { url }, id)).rejects.toThrow(/10 receivers/);
   expect((await api.get(`/v1/runs/${id}`)).body.awaiting).toHaveLength(1);

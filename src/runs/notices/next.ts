@@ -80,7 +80,8 @@ export async function nextNotice(sql: Sql, watch: DueWatch): Promise<Notice> {
   const other = rows.findIndex(({ type }) => type !== 'run.awaiting_input');
   const opened = other === -1 ? rows : rows.slice(0, other);
   const last = opened.at(-1) ?? first;
-  const news: News = opened.length > 0 ? { kind: 'questions', openings: opened } : { kind: 'halted' };
+  const news: News =
+    opened.length > 0 ? { kind: 'questions', openings: opened } : { kind: 'halted' };
   return { news, since, upTo: last.seq };
 }
 
