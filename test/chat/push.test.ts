@@ -3,7 +3,7 @@ import { eventually } from '../support/eventually.js';
 import { currentClient, flakyReceiver, legacyClient, news, stateOf, told } from './push-clients.js';
 import { useWorld } from './world.js';
 
-const world = useWorld();
+const world = useWorld({ MURMUR_METRICS_TOKEN: 'for-prometheus' });
 const { stack } = world;
 
 const gate = (id, more = {}) => ({ id, gate: 'approval', instructions: `${id}?`, ...more });
@@ -219,7 +219,7 @@ test.concurrent(
     await expect(stack.temporal.workflow.getHandle(`${watch}-0`).result()).rejects.toMatchObject({
       cause: { cause: { type: 'GAVE_UP' } },
     });
-    expect((await stack.api().get('/metrics')).text).toMatch(
+    expect((await stack.api('for-prometheus').get('/metrics')).text).toMatch(
       /notice_attempts_total\{outcome="failed"\} [1-9]/,
     );
   },
