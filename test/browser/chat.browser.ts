@@ -66,33 +66,25 @@ async function fillIn(page, nights) {
   await press(page, 'Answer');
 }
 
-/** Also waits for the page to have resumed, which draws the last message again. */
-async function reload(page) {
-  const resumed = page.waitForEvent('requestfinished', (request) => /\/stream/.test(request.url()));
-  await page.reload();
-  await resumed;
-  await page.getByRole('button', { name: 'Stop' }).waitFor({ state: 'hidden' });
-}
-
 test('with its scripted agent, plans a trip across a reload at each question', async () => {
   const { url, statuses } = await serveExample('scripted');
   const page = await visit(url);
   await say(page, 'A weekend in Lisbon');
   await page.getByText('research 3/3').waitFor();
   await page.getByLabel('Nights').waitFor();
-  await reload(page);
+  await page.reload();
   await fillIn(page, 99);
   expect(await page.getByRole('alert').textContent()).toMatch(/nights.*30/);
   await fillIn(page, 2);
   await page.getByRole('button', { name: 'Approve' }).waitFor();
-  await reload(page);
+  await page.reload();
   await press(page, 'Approve');
   const plan = [expect.stringMatching(/^Here is a plan for 2 nights.*every place\.$/s)];
   await shows(page, plan);
-  await reload(page);
-  expect(await answers(page)).toEqual(plan);
+  await eventually(async () => expect(await statuses()).toEqual(['succeeded']));
+  await page.reload();
+  await shows(page, plan);
   expect(await page.locator('section small').allTextContents()).toEqual(['Ada, 2', 'Approved']);
-  expect(await statuses()).toEqual(['succeeded']);
 
   // The chat's address alone shows another visitor nothing.
   await (await visit(page.url())).getByText('Say where you would like to go.').waitFor();

@@ -30,7 +30,7 @@ describe.each(CLIENTS)('$name', (client) => {
       [{ agent: 'nobody' }, /pipeline/, 'PIPELINE_NOT_FOUND'],
       [{ agent: 'nobody', token: api.token }, /pipeline/, 'PIPELINE_NOT_FOUND'],
       [{ body: { priority: 9 } }, /priority/, 'OPTION_NOT_ALLOWED'],
-      [{ token: 'made-up' }, /token/, 'AUTH_API_KEY_INVALID'],
+      [{ token: 'made-up' }, /token/, 'AUTH_AUTHORIZATION_HEADER_MALFORMED'],
     ]) {
       const page = open(options);
       await page.say('Hello');

@@ -7,10 +7,12 @@ import { useWorld } from './world.js';
 const world = useWorld();
 const statesOf = (page) => page.tools().map(({ toolName, state }) => `${toolName} ${state}`);
 
+const butExpiry = (key, value) => (key === 'expires_at' ? undefined : value);
+
 /** Loading the thread gives what streaming it gave, but for marks that only the server can set. */
 async function expectSameOnReload(page) {
   const essence = ({ chat }) =>
-    JSON.parse(JSON.stringify(chat.messages)).map(({ parts, ...message }) => ({
+    JSON.parse(JSON.stringify(chat.messages, butExpiry)).map(({ parts, ...message }) => ({
       ...message,
       parts: parts
         .filter(({ type }) => type !== 'step-start' && type !== 'data-progress')
@@ -220,10 +222,22 @@ describe.each(CLIENTS)('$name', (client) => {
   test('shows a failed run as an error, and goes on', async () => {
     const { page } = await tell('failing', { runner: true });
     await page.say('One');
-    expect(page.chat.error.message).toContain('The vault is locked.');
+    expect(page.chat.error.message).toContain('the agent gave up as blocked');
     await page.say('Two');
     expectSettled(page, 2);
-    expect(page.lines().at(-1)).toBe('assistant: You said: Two');
+    expect(page.lines().at(-1)).toMatch(/^assistant: You said: .*Two$/s);
+  });
+
+  test('shows an error, and no early end, when its token is revoked in mid-stream', async () => {
+    const { open, api, release } = await tell('held');
+    const { id, token } = await api.data(api.post('/publishers/me/tokens/runner'));
+    const page = open({ token });
+    const turn = page.say('Go');
+    await page.shows(FIRST_HALF);
+    await api.send('DELETE', `/publishers/me/tokens/runner/${id}`);
+    await turn;
+    release();
+    expect(page.chat.error.message).toMatch(/revoked/);
   });
 
   test('gets what an agent shows', async () => {

@@ -18,7 +18,8 @@ export function Chat({ id, earlier }: { id: string; earlier: Message[] }): React
     id,
     messages: earlier,
     transport,
-    resume: true,
+    // An answer that is still being written is not among the loaded messages.
+    resume: earlier.at(-1)?.role === 'user',
     sendAutomaticallyWhen: (state) => hasApprovals(state) || hasAnswers(state),
   });
   const { messages, status, error } = chat;
