@@ -10,7 +10,7 @@ create table threads (
   id            text not null,
   -- Empty for none, so that one unique index holds both kinds.
   subject_id    text not null,
-  -- Set only as a thread is made, to one that exists: so parents cannot form a circle.
+  -- Set only while the thread is new and has no children, so parents cannot form a circle.
   parent_key    bigint check (parent_key <> key),
   resource_id   text,
   title         text,
@@ -52,6 +52,34 @@ create index turns_by_request on turns (thread_key, request_key) where request_k
 create index runs_by_subject_thread on runs (publisher_id, subject_id, thread_id, created_at)
   where subject_id is not null;
 
+-- A range stands for an equality, so that only a thread's index gives the order. A plan that was
+-- made while the table was small might else walk all the runs of a publisher.
+create function has_runs(thread threads, besides text default '') returns boolean
+language plpgsql as $$
+begin
+  if thread.subject_id = '' then
+    perform from runs
+    where publisher_id = thread.publisher_id and thread_id between thread.id and thread.id
+      and subject_id is null and id <> besides
+    order by thread_id, created_at limit 1;
+  else
+    perform from runs
+    where publisher_id = thread.publisher_id and thread_id between thread.id and thread.id
+      and subject_id = thread.subject_id and id <> besides
+    order by thread_id, created_at limit 1;
+  end if;
+  return found;
+end $$;
+
+-- Whether a thread has nothing for which to stay.
+create function is_empty(thread threads, besides text default '') returns boolean
+language plpgsql as $$
+begin
+  if thread.kept or has_runs(thread, besides) then return false; end if;
+  perform from threads where parent_key = thread.key order by updated_at limit 1;
+  return not found;
+end $$;
+
 -- The thread that a run names as parent: its parent run's, its subject's, or the one with no
 -- subject. If there is none it is made. It cannot be deleted until the transaction ends.
 create function parent_thread(publisher text, subject text, named text, parent_run text,
@@ -78,14 +106,16 @@ end $$;
 create function keep_thread() returns trigger language plpgsql as $$
 declare
   subject text := coalesce(new.subject_id, '');
+  thread  threads;
   parent  bigint;
 begin
   -- A continuation names its own thread as parent.
   if new.parent_thread_id <> new.thread_id then
-    perform from threads
+    select * into thread from threads
     where publisher_id = new.publisher_id and id = new.thread_id and subject_id = subject
     for no key update;
-    if not found then
+    -- A chat route makes the thread just before its first run.
+    if not found or is_empty(thread, new.id) then
       parent := parent_thread(new.publisher_id, subject, new.parent_thread_id, new.parent_run_id,
                               new.created_at);
     end if;
@@ -96,29 +126,12 @@ begin
           new.created_at)
   on conflict (publisher_id, id, subject_id) do update
   set updated_at = greatest(t.updated_at, excluded.updated_at),
+      parent_key = coalesce(t.parent_key, parent),
       resource_id = coalesce(t.resource_id, excluded.resource_id);
   return null;
 end $$;
 
 create trigger keep_thread after insert on runs for each row execute function keep_thread();
-
--- A range stands for an equality, so that only a thread's index gives the order. A plan that was
--- made while the table was small might else walk all the runs of a publisher.
-create function has_runs(thread threads) returns boolean language plpgsql as $$
-begin
-  if thread.subject_id = '' then
-    perform from runs
-    where publisher_id = thread.publisher_id and thread_id between thread.id and thread.id
-      and subject_id is null
-    order by thread_id, created_at limit 1;
-  else
-    perform from runs
-    where publisher_id = thread.publisher_id and thread_id between thread.id and thread.id
-      and subject_id = thread.subject_id
-    order by thread_id, created_at limit 1;
-  end if;
-  return found;
-end $$;
 
 -- Deletes a thread that has no run and no child, and then each ancestor that this leaves empty.
 create function prune_thread(next_key bigint) returns void language plpgsql as $$
@@ -128,9 +141,7 @@ begin
   while next_key is not null loop
     -- Locked first, so that the next statements see a run or a child that was being added.
     select * into thread from threads where key = next_key for update;
-    exit when not found or thread.kept or has_runs(thread);
-    perform from threads where parent_key = next_key order by updated_at limit 1;
-    exit when found;
+    exit when not found or not is_empty(thread);
     delete from threads where key = next_key;
     next_key := thread.parent_key;
   end loop;

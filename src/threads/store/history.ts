@@ -65,8 +65,8 @@ export async function messagesOfTurn(
 }
 
 /**
- * Oldest first: the newest whole turns whose messages fit in `maxBytes` as JSON, ids included.
- * `without` is a run that is about to be replaced.
+ * Oldest first: the newest messages that fit in `maxBytes` as JSON, ids included. `without` is a run
+ * that is about to be replaced.
  */
 export async function newestHistory(
   sql: Sql,
@@ -76,15 +76,18 @@ export async function newestHistory(
   without?: string,
 ): Promise<Message[]> {
   const values = new Values();
+  const room = values.add(maxBytes);
+  // The last row may fit only in part. If its answer does not, nothing of it is read.
   const text = `
     select id as "runId", messages, answer, unfilled from (
-      select *, sum(bytes) over (order by created_at desc, id desc) as total
+      select *, sum(bytes) over (order by created_at desc, id desc) - bytes as newer
       from (select r.id, r.created_at, u.messages, u.answer, ${UNFILLED} as unfilled,
                    coalesce(${STORED_BYTES}, 0) as bytes
             from ${TURNS}
             where ${inHistory(caller, values, thread)} and r.id <> ${values.add(without ?? '')}
             order by r.created_at desc, r.id desc limit ${HISTORY_TURNS}) newest
-    ) summed where total <= ${values.add(maxBytes)} order by created_at desc, id desc`;
+    ) summed
+    where newer + coalesce(octet_length(answer), 0) < ${room} order by created_at desc, id desc`;
   let rows: (Stored & { unfilled: boolean })[];
   for (;;) {
     rows = await sql.queryOnce(text, values.all);
@@ -95,15 +98,12 @@ export async function newestHistory(
       unfilled.map(({ runId }) => runId),
     );
   }
-  const fitting: Message[][] = [];
+  const fitting: Message[] = [];
   let left = maxBytes;
-  for (const row of rows) {
-    const messages = messagesIn(caller, row);
-    left -= Buffer.byteLength(
-      JSON.stringify(messages.map(({ id, role, content }) => ({ id, role, content }))),
-    );
+  for (const message of rows.flatMap((row) => messagesIn(caller, row).reverse())) {
+    left -= Buffer.byteLength(JSON.stringify({ ...message, runId: undefined })) + 1;
     if (left < 0) break;
-    fitting.push(messages);
+    fitting.push(message);
   }
-  return fitting.reverse().flat();
+  return fitting.reverse();
 }
