@@ -52,9 +52,9 @@ test('the runs that 0.1.0 stored have their threads and messages', async () => {
   const family = items.filter(({ id }) => !id.startsWith('t_'));
   expect(family.map((it) => [it.id, it.parent_thread_id, it.subject_id]).sort()).toEqual([
     ['child', 'talk', 'bob'],
-    ['egg', 'hen', null],
+    ['egg', null, null],
     ['gone', null, null],
-    ['hen', null, null],
+    ['hen', 'egg', null],
     ['orphan', 'gone', null],
     ['talk', null, 'ada'],
     ['talk', null, 'bob'],

@@ -184,31 +184,38 @@ select publisher_id, thread_id, coalesce(subject_id, ''),
 from runs group by 1, 2, 3 order by min(created_at);
 
 create unique index threads_by_id on threads (publisher_id, id, subject_id);
-analyze threads;
-
--- As the trigger would have done it, but for one case: a parent that is younger than its child may
--- close a circle, so it is linked only if it names no parent itself.
-with named as materialized (
-  select t.key, t.publisher_id, t.subject_id, r.parent_thread_id, r.parent_run_id, r.created_at
-  from runs r
-  join threads t on t.publisher_id = r.publisher_id and t.id = r.thread_id
-                and t.subject_id = coalesce(r.subject_id, '') and t.created_at = r.created_at
-  where r.parent_thread_id <> r.thread_id
-), linked as materialized (
-  select key, parent_thread(publisher_id, subject_id, parent_thread_id, parent_run_id, created_at)
-                as parent
-  from named
-)
-update threads t set parent_key = l.parent
-from linked l left join named p on p.key = l.parent
-where t.key = l.key and (l.parent < l.key or p.key is null);
-
 create index threads_newest on threads (publisher_id, updated_at, key) where parent_key is null;
+-- On an expression, so that the planner cannot walk it to find one thread's children.
 create index threads_newest_children on threads (publisher_id, updated_at, key)
-  where parent_key is not null;
+  where parent_key + 0 is not null;
 create index threads_by_parent on threads (parent_key, updated_at, key)
   where parent_key is not null;
 create index threads_by_subject on threads (publisher_id, subject_id, updated_at, key)
   where subject_id <> '';
 create index threads_by_resource on threads (publisher_id, resource_id, updated_at, key)
   where resource_id is not null;
+analyze threads;
+
+-- Their parents, in the order in which the trigger would have found them. By the statistics no
+-- thread has a parent yet, and only this setting keeps the search for children on its index.
+set local enable_seqscan = off;
+do $$
+declare
+  run record;
+begin
+  for run in
+    select t.key, t.publisher_id, t.subject_id, r.parent_thread_id, r.parent_run_id, r.created_at
+    from runs r
+    join threads t on t.publisher_id = r.publisher_id and t.id = r.thread_id
+                  and t.subject_id = coalesce(r.subject_id, '') and t.created_at = r.created_at
+    where r.parent_thread_id <> r.thread_id order by t.key
+  loop
+    perform from threads where parent_key = run.key order by updated_at limit 1;
+    continue when found;
+    update threads
+    set parent_key = (select parent_thread(run.publisher_id, run.subject_id, run.parent_thread_id,
+                                           run.parent_run_id, run.created_at))
+    where key = run.key;
+  end loop;
+end $$;
+reset enable_seqscan;

@@ -47,8 +47,8 @@ export async function listThreads(
   const all = [seesThread(caller, values)];
   if (subjectId !== undefined && !caller.chat) all.push(`t.subject_id = ${values.add(subjectId)}`);
   if (resourceId !== undefined) all.push(`t.resource_id = ${values.add(resourceId)}`);
-  // Roots and children have an index each.
-  let kinds = ['t.parent_key is null', 't.parent_key is not null'].slice(0, root ? 1 : 2);
+  // Roots and children have an index each, whose conditions these are.
+  let kinds = ['t.parent_key is null', 't.parent_key + 0 is not null'].slice(0, root ? 1 : 2);
   if (parentThreadId !== undefined) {
     const parent =
       (await findThread(ctx, caller, { id: parentThreadId, subjectId })) ??
