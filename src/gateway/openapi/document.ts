@@ -18,6 +18,11 @@ const SECTIONS: [name: string, paths: RegExp, description: string][] = [
     'Providers, models and the agents that workers host.',
   ],
   ['Memory (v1)', /^\/v1\/memory/, 'Notes that agents look up, and what runs have learned.'],
+  [
+    'Chat (v1)',
+    /^\/v1\/(ai-sdk|ag-ui|threads|chat-tokens)/,
+    'Turns of a conversation, their threads, and tokens for pages.',
+  ],
   ['A2A', /^\/(v1\/a2a|\.well-known\/agent-card)/, 'A task is a run, and a context its thread.'],
   ['Keys and usage (v1)', /^\/v1\//, 'An API key is a token in another spelling.'],
   ['Pipelines', /^\/pipelines(?!\/:id\/runs)/, 'Definitions, each with its versions.'],
