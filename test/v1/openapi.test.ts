@@ -147,6 +147,10 @@ test('every route, when it succeeds, answers as the document says', async () => 
   await api.get(pushes);
   await api.send('DELETE', `${pushes}/one`);
 
+  for (const path of ['run', 'agents/direct/runs', 'threads/tea/runs']) {
+    await api.post(`/v1/ag-ui/${path}`, { messages: [] });
+  }
+
   const key = (await api.post('/v1/api-keys')).body;
   await api.send(
     'DELETE',
