@@ -108,8 +108,8 @@ story('of two questions, an answer names its own', 'twoApprovals', async (client
   const task = await client.send('Go');
   const [first, second] = questionsOf(task).map(({ id }) => id);
   const answer = (questionId, approved) =>
-    client.send({ data: { approved, questionId } }, { taskId: task.id });
-  await expect(client.send('yes', { taskId: task.id })).rejects.toThrow(/question/);
+    client.send({ data: { approved } }, { taskId: task.id, metadata: { questionId } });
+  await expect(client.send('yes', { taskId: task.id })).rejects.toThrow(/questionId/);
   expect(questionsOf(await answer(first, true))).toMatchObject([{ id: second }]);
   await expect(answer(first, false)).rejects.toThrow(/closed|answered/);
   expect((await answer(second, true)).state).toBe('completed');

@@ -22,7 +22,9 @@ const PLACE = new RegExp(`^(?:/([^/]+))??(${OPERATION})?/?$`);
 export function addressOf(req: Request): Address {
   const version = versionOf(req);
   const below = req.path.slice(A2A_PATH.length);
-  const [, tenant, operation] = PLACE.exec(below) ?? [below, undefined, below];
+  const [known, tenant, named] = PLACE.exec(below) ?? [];
+  const isRpc = known !== undefined && named === undefined && req.method === 'POST';
+  const operation = isRpc ? undefined : (named ?? below);
   return {
     version,
     isLegacy: version === '0.3',

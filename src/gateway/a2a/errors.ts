@@ -40,6 +40,11 @@ const BY_CODE = new Map<string, Wording>([
   ['version_not_supported', [-32009, 'VERSION_NOT_SUPPORTED', 400, 'FAILED_PRECONDITION']],
 ]);
 
+const REWORDED = new Map([
+  ['run_not_found', 'No such task; check its id.'],
+  ['question_required', 'Several questions are open; name one as questionId in the metadata.'],
+]);
+
 const FOR_HTTP = new Set([401, 403, 429, 500, 503]);
 
 /** As much of a JSON-RPC request as could be read. */
@@ -58,17 +63,16 @@ export function a2aError(error: MurmurError, req: Request, requestId: string): R
   const { isLegacy, isLegacyRest, operation } = addressOf(req);
   const [code, reason, status, statusName] =
     BY_CODE.get(error.code.split(':')[0]!) ?? BY_KIND[error.kind];
-  const { message, reason_code } = v1Error(error, requestId, undefined).body as Record<
-    'message' | 'reason_code',
-    string
-  >;
-  const metadata = { reason_code, request_id: requestId };
+  const usual = v1Error(error, requestId, undefined).body as Record<string, string>;
+  const message = REWORDED.get(error.code) ?? usual.message;
+  const metadata = { reason_code: usual.reason_code, request_id: requestId };
   const info = { '@type': ERROR_INFO, reason, domain: 'a2a-protocol.org', metadata };
   if (operation !== undefined) {
     const current = { error: { code: status, status: statusName, message, details: [info] } };
     return { status, body: isLegacyRest ? { code, message, data: metadata } : current };
   }
-  const { id = null, method } = (req.body ?? {}) as RpcRequest;
+  const { id: given, method } = (req.body ?? {}) as RpcRequest;
+  const id = typeof given === 'string' || typeof given === 'number' ? given : null;
   // Clients of 0.3 show the error in a reply of 200 only if it has their id and they did not
   // expect a stream.
   const wouldBeHidden =

@@ -30,7 +30,7 @@ export function markFinal(event: JsonText): JsonText {
 
 /**
  * The stock client of 0.3 drops `append` on HTTP+JSON, so there each update holds the whole text.
- * One is sent when the text has grown by a quarter, which keeps their sum at five times its length.
+ * One is sent when the text has grown by a quarter, which keeps their sum to six times its length.
  */
 export function wholeTexts(snapshot: Task): (event: StreamEvent) => StreamEvent[] {
   let text = snapshot.artifacts.find(isAnswer)?.parts[0]?.text ?? '';

@@ -1,7 +1,7 @@
 // What a client's message says, as a new turn or as answers.
 import { type Message, type Part, Role } from '@a2a-js/sdk';
 import { invalidField } from '../../base/errors.js';
-import { elements, type JsonText, members, objectOf, textAt } from '../../base/json-text.js';
+import { elements, type JsonText, members, objectOf, stringIn, textAt } from '../../base/json-text.js';
 import { actionText } from '../../threads/action.js';
 import type { SentAnswer } from '../../threads/turns/request.js';
 import { contentTypeNotSupported } from './errors.js';
@@ -29,7 +29,7 @@ export function readMessage(message: Message | undefined, params: JsonText): Sai
     if (content.$case === 'text') texts.push(content.value ?? '');
     else if (content.$case === 'data') {
       const value = exactly(content.value, sentParts[at] ?? '{}');
-      data.push({ value, questionId: questionIdOf(part) ?? questionIdOf(message) });
+      data.push({ value, questionId: questionIdOf(part) });
     } else throw contentTypeNotSupported('Files are not taken; send text or data parts.');
   }
   const text = texts.join('\n');
@@ -55,13 +55,14 @@ export function asTurn({ text, data }: Said): { content: string; state?: JsonTex
  * Each data part is an answer, with the text as its comment. Without any, the text is one. The key
  * keeps a message that is sent twice from answering the next question too.
  */
-export function asAnswers({ message, text, data }: Said): SentAnswer[] {
-  const key = message.messageId;
-  if (data.length === 0) return [{ questionId: questionIdOf(message), text, key }];
-  return data.map((answer) => ({ ...answer, comment: text.trim() || undefined, key }));
+export function asAnswers({ message, text, data, metadata }: Said): SentAnswer[] {
+  const [key, named] = [message.messageId, stringIn(textAt(metadata, ['questionId']))];
+  if (data.length === 0) return [{ questionId: named, text, key }];
+  const comment = text.trim() || undefined;
+  return data.map(({ value, questionId = named }) => ({ questionId, value, comment, key }));
 }
 
-function questionIdOf({ metadata }: Part | Message): string | undefined {
+function questionIdOf({ metadata }: Part): string | undefined {
   const id: unknown = metadata?.questionId;
   return typeof id === 'string' ? id : undefined;
 }

@@ -13,11 +13,16 @@ import { taskFinished } from './errors.js';
 import type { A2aCall, TaskStream } from './exchange.js';
 import { asAnswers, asTurn, readMessage, type Said } from './message.js';
 import { preparePush } from './push.js';
-import { requireHistoryLength, shownTask, streamOf } from './tasks.js';
 import type { Task } from './spelling/wire.js';
+import { requireHistoryLength, shownTask, streamOf } from './tasks.js';
 
 // Python's HTTP clients give up after five quiet seconds.
 const QUIET_MS = 2000;
+const PADDED_HEADERS = {
+  'content-type': 'application/json; charset=utf-8',
+  'cache-control': 'no-store',
+  'x-accel-buffering': 'no',
+};
 
 interface Taken {
   turn: Turn;
@@ -89,7 +94,6 @@ async function waitFor({ ctx, caller, res }: A2aCall, turn: Turn): Promise<Item[
   // JSON may begin with spaces, and they keep the client and any proxy from giving up.
   const padding = setInterval(() => {
     if (!res.headersSent) res.writeHead(200, PADDED_HEADERS);
-    res.locals.isPadded = true;
     res.write(' ');
   }, QUIET_MS);
   const stop = new AbortController();
@@ -107,9 +111,3 @@ async function waitFor({ ctx, caller, res }: A2aCall, turn: Turn): Promise<Item[
     ctx.closing.removeEventListener('abort', end);
   }
 }
-
-const PADDED_HEADERS = {
-  'content-type': 'application/json; charset=utf-8',
-  'cache-control': 'no-store',
-  'x-accel-buffering': 'no',
-};

@@ -11,19 +11,18 @@ import { type Outcome, throughRouter } from './routers.js';
 /** Answers a request whose token has been checked. */
 export async function serveA2a(given: Call<{ subject_id?: string }>): Promise<Reply | undefined> {
   const { call, body } = readRequest(given);
-  const { req, res, requestId } = call;
-  try {
-    const outcome = await throughRouter(call, body);
-    return 'stream' in outcome ? await sendStream(call, outcome) : sendWhole(call, outcome);
-  } catch (error) {
-    // A send that has kept its client waiting has said 200, and only JSON-RPC can take that back.
-    if (res.headersSent && !res.writableEnded && !res.destroyed && res.locals.isPadded) {
-      const canTell = error instanceof MurmurError && call.address.operation === undefined;
-      if (canTell) res.end(JSON.stringify(a2aError(error, req, requestId).body));
-      else res.destroy();
-    }
+  const outcome = await throughRouter(call, body).catch((error: unknown) => {
+    if (call.res.headersSent) takeBack(call, error);
     throw error;
-  }
+  });
+  return 'stream' in outcome ? sendStream(call, outcome) : sendWhole(call, outcome);
+}
+
+/** A send that has kept its client waiting has said 200, and only JSON-RPC has errors under that. */
+function takeBack({ req, res, requestId, address }: A2aCall, error: unknown): void {
+  if (error instanceof MurmurError && address.operation === undefined) {
+    res.end(JSON.stringify(a2aError(error, req, requestId).body));
+  } else res.destroy();
 }
 
 function sendWhole(

@@ -10,6 +10,7 @@ import type { Artifact, Ids, StreamEvent } from './wire.js';
 export function eventsAfter(ids: Ids, held: Item[]): (items: Item[], at: Date) => StreamEvent[] {
   const unheld = without(held);
   let openText = held.findLast((item) => item.kind === 'text')?.id;
+  let isPaused = held.at(-1)?.kind === 'pause';
   const update = (artifact: Artifact, append = false, lastChunk = true): StreamEvent => ({
     artifactUpdate: { ...ids, artifact, append, lastChunk },
   });
@@ -18,6 +19,9 @@ export function eventsAfter(ids: Ids, held: Item[]): (items: Item[], at: Date) =
     const status = (): StreamEvent => ({
       statusUpdate: { ...ids, status: statusAfter(ids, item, at) },
     });
+    // Other work goes on beside a question, but the task is still one that needs input.
+    isPaused &&= item.kind === 'progress';
+    if (isPaused) return [];
     switch (item.kind) {
       case 'text': {
         const append = openText === item.id;

@@ -22,7 +22,7 @@ export function taskOf(turn: Turn, items: Item[], sent: Sent[] = []): Task {
     status: statusOf(turn, items),
     artifacts: artifactsOf(items),
     history: [...began, ...since],
-    metadata: { agentId: turn.pipelineId },
+    metadata: { pipelineId: turn.pipelineId },
   };
 }
 

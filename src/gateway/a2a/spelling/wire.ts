@@ -45,7 +45,7 @@ export interface Task {
   status: Status;
   artifacts: Artifact[];
   history: Message[];
-  metadata: { agentId: string };
+  metadata: { pipelineId: string };
 }
 
 /** It has one of the three. */
