@@ -1,8 +1,12 @@
 import { type ListTasksRequest, TaskState } from '@a2a-js/sdk';
 import { invalidField } from '../../base/errors.js';
+import { toJson } from '../../base/json-text.js';
+import { runsNamed } from '../../catalog/choose.js';
 import { turnsSoFar } from '../../threads/conversation/so-far.js';
 import { messagesOfTurns } from '../../threads/store/history.js';
 import { type TurnQuery, turnsOf } from '../../threads/store/turns.js';
+import { requireLabel } from '../../threads/thread.js';
+import type { Turn } from '../../threads/turn.js';
 import type { A2aCall } from './exchange.js';
 import type { Task } from './spelling/wire.js';
 import { requireHistoryLength, taskWithHistory } from './tasks.js';
@@ -27,40 +31,68 @@ interface TaskPage {
   totalSize: number;
 }
 
+// Outputs may be large, so turns are read a few at a time, and a page ends early past either bound.
+const READ_AT_ONCE = 10;
+const MOST_READ = 200;
+const PAGE_CHARS = 8 * 1024 * 1024;
+
 export async function listTasks(call: A2aCall, request: ListTasksRequest): Promise<TaskPage> {
-  const { ctx, caller } = call;
-  const { historyLength, includeArtifacts } = request;
-  requireHistoryLength(historyLength);
-  const query = queryOf(call, request);
-  const { turns, nextCursor = '', total = 0 } = await turnsOf(ctx, caller, query);
-  const items = await turnsSoFar(ctx, caller, turns);
-  const messages = await messagesOfTurns(ctx, caller, historyLength === 0 ? [] : turns);
-  const tasks = turns
-    .map((turn, at) =>
-      taskWithHistory(turn, items[at]!, messages.get(turn.runId) ?? [], historyLength),
-    )
-    .filter(({ status }) => !query.statuses || status.state === TaskState[request.status])
-    .map((task) => (includeArtifacts ? task : { ...task, artifacts: [] }));
-  const totalSize = total - (turns.length - tasks.length);
-  return { tasks, nextPageToken: nextCursor, pageSize: query.limit, totalSize };
+  requireHistoryLength(request.historyLength);
+  const query = await queryOf(call, request);
+  const tasks: Task[] = [];
+  let { cursor } = query;
+  let [read, chars, total] = [0, 0, 0];
+  do {
+    const limit = Math.min(READ_AT_ONCE, query.limit - tasks.length);
+    const some = { ...query, cursor, limit, withTotal: read === 0 };
+    const page = await turnsOf(call.ctx, call.caller, some);
+    const fitting = (await tasksOf(call, page.turns, request)).filter(
+      ({ status }) => !query.statuses || status.state === TaskState[request.status],
+    );
+    tasks.push(...fitting);
+    read += page.turns.length;
+    chars += toJson(fitting).length;
+    total = page.total ?? total;
+    cursor = page.nextCursor;
+  } while (cursor && tasks.length < query.limit && read < MOST_READ && chars < PAGE_CHARS);
+  const totalSize = total - (read - tasks.length);
+  return { tasks, nextPageToken: cursor ?? '', pageSize: query.limit, totalSize };
 }
 
-function queryOf({ address, query }: A2aCall, request: ListTasksRequest): TurnQuery {
+async function tasksOf(
+  { ctx, caller }: A2aCall,
+  turns: Turn[],
+  { historyLength, includeArtifacts }: ListTasksRequest,
+): Promise<Task[]> {
+  const items = await turnsSoFar(ctx, caller, turns);
+  const messages = await messagesOfTurns(ctx, caller, historyLength === 0 ? [] : turns);
+  return turns.map((turn, at) => {
+    const task = taskWithHistory(turn, items[at]!, messages.get(turn.runId) ?? [], historyLength);
+    return includeArtifacts ? task : { ...task, artifacts: [] };
+  });
+}
+
+async function queryOf(
+  { ctx, caller, address, query }: A2aCall,
+  request: ListTasksRequest,
+): Promise<TurnQuery> {
   const { contextId, pageSize = 50, statusTimestampAfter: after } = request;
   const candidates = CANDIDATES[TaskState[request.status]];
   if (!candidates) throw invalidField('status', 'must be a state, such as TASK_STATE_WORKING');
-  if (!(pageSize >= 1 && pageSize <= 100)) throw invalidField('pageSize', 'must be from 1 to 100');
+  if (!(Number.isInteger(pageSize) && pageSize >= 1 && pageSize <= 100))
+    throw invalidField('pageSize', 'must be from 1 to 100');
   if (after && !(/^\d{4}-/.test(after) && Date.parse(after) >= 0)) {
     throw invalidField('statusTimestampAfter', 'must be a time such as 2026-01-31T12:00:00Z');
   }
   const subjectId = query.subject_id;
+  const tenant = address.tenant ?? (request.tenant || undefined);
+  requireLabel('tenant', tenant);
   return {
     ...candidates,
     ...(contextId ? { thread: { id: contextId, subjectId } } : { subjectId }),
-    pipelineId: address.tenant ?? (request.tenant || undefined),
+    pipelineId: (await runsNamed(ctx, caller, tenant)).pipeline_id,
     updatedSince: after ? new Date(after) : undefined,
     cursor: request.pageToken || undefined,
     limit: pageSize,
-    withTotal: true,
   };
 }

@@ -1,7 +1,14 @@
 // What a client's message says, as a new turn or as answers.
 import { type Message, type Part, Role } from '@a2a-js/sdk';
 import { invalidField } from '../../base/errors.js';
-import { elements, type JsonText, members, objectOf, stringIn, textAt } from '../../base/json-text.js';
+import {
+  elements,
+  type JsonText,
+  members,
+  objectOf,
+  stringIn,
+  textAt,
+} from '../../base/json-text.js';
 import { actionText } from '../../threads/action.js';
 import type { SentAnswer } from '../../threads/turns/request.js';
 import { contentTypeNotSupported } from './errors.js';
