@@ -36,6 +36,20 @@ export async function admitChatTurn(
   return token;
 }
 
+/** For what `record_usage` never hears of. Does nothing unless the run is under a token's turn. */
+export async function chargeChatToken(
+  sql: Sql,
+  runId: string,
+  { tokens, cost }: Required<Budget>,
+): Promise<void> {
+  await sql.query(
+    `update chat_tokens set used_tokens = used_tokens + $2, used_cost = used_cost + $3
+     where id = (select chat_token_id from turns
+                 where run_id = (select coalesce(charged_to[1], id) from runs where id = $1))`,
+    [runId, tokens, cost],
+  );
+}
+
 /** By subject, or a reload of the page, which mints a new token, would begin the count again. */
 async function countTurn(tx: Sql, { publisherId, chat }: Caller, limits: Limits): Promise<void> {
   const [recent] = await tx.query<{ turns: number; wait: number }>(

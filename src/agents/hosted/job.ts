@@ -29,6 +29,7 @@ import {
   type StoredTranscript,
   storedTranscript,
 } from './records/stored-transcript.js';
+import { chargingIfStopped } from './stopped-calls.js';
 
 export interface Assignment {
   agent: HostedAgent;
@@ -121,7 +122,8 @@ function askFor(ctx: HostedContext, holding: Holding, { agent, claim }: Assignme
     const reply = await patiently(options.signal, async () => {
       await requireInHand(ctx, holding);
       if (!(await mayCallModel(ctx, claim.run_id, agent))) throw new Pause('resumed', claim.run_id);
-      return ctx.models.askFor(agent)(models, request, options);
+      const ask = chargingIfStopped(ctx, claim.run_id, ctx.models.askFor(agent));
+      return ask(models, request, options);
     }).catch((error: unknown) => {
       if (error instanceof ProviderFault) modelCalls.inc({ outcome: error.kind });
       throw error;
