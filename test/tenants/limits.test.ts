@@ -17,6 +17,10 @@ const stack = useStack({
   MURMUR_MAX_COMPOSED_BYTES: '1500000',
   MURMUR_MAX_TASKS_PER_RUN: '10',
   MURMUR_MAX_SKILL_BYTES: '4000',
+  MURMUR_MAX_MESSAGE_BYTES: '500',
+  MURMUR_MAX_HISTORY_BYTES: '600',
+  MURMUR_MAX_UI_BYTES: '300',
+  MURMUR_MAX_TURNS_PER_MINUTE: '1',
 });
 
 let publisher;
@@ -29,6 +33,17 @@ const taskOf = async (definition) => publisher.pull(await publisher.start(defini
 const taskWith = (output_schema) => taskOf(oneStep({ output_schema }));
 const taskCalling = ({ url }) =>
   taskOf(oneStep({ subcommands: [{ name: 'look', endpoint: `POST ${url}` }] }));
+
+/** Sends a message on a thread, and hangs up unless it is refused. */
+async function say(token, id, text) {
+  const messages = [{ id: text, role: 'user', parts: [{ type: 'text', text }] }];
+  const reply = await fetch(`${stack.url}/v1/ai-sdk/chat`, {
+    method: 'POST',
+    headers: { authorization: `Bearer ${token}` },
+    body: JSON.stringify({ id, messages }),
+  });
+  return { status: reply.status, text: await (reply.ok ? reply.body.cancel() : reply.text()) };
+}
 
 function expectRefusal(reply, status, limit) {
   expect({ status: reply.status, text: reply.text }).toEqual({
@@ -142,6 +157,39 @@ const stories = {
       });
     expectRefusal(await push(4001), 413, 'skillBytes');
     expect((await push(4000)).status).toBe(201);
+  },
+
+  async messageBytes() {
+    expectRefusal(await say(publisher.token, 'chat', 'x'.repeat(501)), 400, 'messageBytes');
+    expect((await say(publisher.token, 'chat', 'x'.repeat(200))).status).toBe(200);
+  },
+
+  // This one refuses nothing.
+  async historyBytes() {
+    let task;
+    for (const letter of 'abcd') {
+      await say(publisher.token, 'chat', letter.repeat(200));
+      task = await publisher.pull('', 20);
+      await publisher.submit(task, { content: 'Yes.' });
+      await publisher.until(task.run_id, { status: 'completed' });
+    }
+    const said = task.input.messages.filter(({ role }) => role === 'user');
+    expect(said.map(({ content }) => content[0])).toEqual(['b', 'c', 'd']);
+  },
+
+  async uiBytes() {
+    const task = await taskOf(oneStep({ ui: 'a2ui' }));
+    const show = (surfaceId) =>
+      publisher.tool(task, 'show', { messages: [{ version: 'v0.9', deleteSurface: { surfaceId } }] });
+    expectRefusal(await show('x'.repeat(300)), 413, 'uiBytes');
+    expect((await show('x'.repeat(200))).body.ok).toBe(true);
+  },
+
+  async turnsPerMinute() {
+    const grant = { pipeline_ids: ['direct'], subject_id: 'ada' };
+    const { token } = (await publisher.post('/v1/chat-tokens', grant)).body;
+    expect((await say(token, 'one', 'Hello')).status).toBe(200);
+    expectRefusal(await say(token, 'two', 'Hello'), 429, 'turnsPerMinute');
   },
 
   async requestsPerSecond() {
