@@ -148,7 +148,7 @@ test("a turn and its delegate read only the memory that names them, and leave on
   await api.post('/v1/memory/items', { items });
   async function found(task) {
     const { items } = await api.data(api.tool(task, 'kb search', { query: 'tea' }));
-    return items.map(({ excerpt }) => excerpt.slice('tea for '.length)).sort();
+    return items.map(({ excerpt }) => excerpt.split('\n')[0].slice('tea for '.length)).sort();
   }
   const turnOf = async (name, subject_id) => {
     await say((await tokenFor(api, name, { subject_id })).token);

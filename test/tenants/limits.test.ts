@@ -36,7 +36,7 @@ const taskCalling = ({ url }) =>
 
 /** Sends a message on a thread, and hangs up unless it is refused. */
 async function say(token, id, text) {
-  const messages = [{ id: text, role: 'user', parts: [{ type: 'text', text }] }];
+  const messages = [{ id: text[0], role: 'user', parts: [{ type: 'text', text }] }];
   const reply = await fetch(`${stack.url}/v1/ai-sdk/chat`, {
     method: 'POST',
     headers: { authorization: `Bearer ${token}` },
