@@ -19,6 +19,8 @@ export interface Settings {
   egressProxy: string | undefined;
   /** The pages that may call the chat routes, as browsers spell `Origin`; `*` for any. */
   corsOrigins: string[];
+  /** Whether A2A's card leaves out 0.3's fields even for a client that names no version. */
+  a2aStrictCard: boolean;
   taskQueue: string;
   publicUrl: string | undefined;
   temporalUiUrl: string | undefined;
@@ -51,6 +53,8 @@ export function readSettings(env: Environment): Settings {
   const token = text(env, 'MURMUR_TOKEN');
   const logLevel = text(env, 'MURMUR_LOG_LEVEL') ?? 'info';
   if (!LOG_LEVELS.includes(logLevel)) refuse('MURMUR_LOG_LEVEL', `one of ${LOG_LEVELS.join(', ')}`);
+  const card = text(env, 'MURMUR_A2A_CARD') ?? 'hybrid';
+  if (!['hybrid', '1.0'].includes(card)) refuse('MURMUR_A2A_CARD', 'hybrid or 1.0');
   return {
     databaseUrl: text(env, 'DATABASE_URL') ?? refuse('DATABASE_URL', 'a postgres:// URL'),
     databaseConnections: count(env, 'MURMUR_DATABASE_CONNECTIONS') ?? 10,
@@ -69,6 +73,7 @@ export function readSettings(env: Environment): Settings {
     egressAllow: (env.MURMUR_EGRESS_ALLOW ?? '').split(/[\s,]+/).filter(Boolean),
     egressProxy: url(env, 'MURMUR_EGRESS_PROXY'),
     corsOrigins: origins(env, 'MURMUR_CORS_ORIGINS'),
+    a2aStrictCard: card === '1.0',
     taskQueue: text(env, 'MURMUR_TASK_QUEUE') ?? 'murmur',
     publicUrl: url(env, 'MURMUR_PUBLIC_URL'),
     temporalUiUrl: url(env, 'MURMUR_TEMPORAL_UI_URL'),

@@ -46,12 +46,17 @@ test("turns a minute are a subject's, over all its tokens and gateways", async (
   const replies = await Promise.all(
     numbers(8).map(async (at) => say(await chatToken('ada'), urls[at % 2])),
   );
-  expect(replies.map(({ status }) => status).sort()).toEqual(numbers(8).map((at) => (at < 4 ? 200 : 429)));
+  expect(replies.map(({ status }) => status).sort()).toEqual(
+    numbers(8).map((at) => (at < 4 ? 200 : 429)),
+  );
   const refusal = replies.find(({ status }) => status === 429);
   expect(Number(refusal.headers.get('retry-after'))).toBeGreaterThan(30);
   expect((await say(await chatToken('bob'))).status).toBe(200);
 
-  await stack.sql(`update recent_turns set times[1] = now() - interval '61 s' where publisher_id = $1`, [api.id]);
+  await stack.sql(
+    `update recent_turns set times[1] = now() - interval '61 s' where publisher_id = $1`,
+    [api.id],
+  );
   const token = await chatToken('ada');
   expect([(await say(token)).status, (await say(token)).status]).toEqual([200, 429]);
 });
@@ -124,7 +129,9 @@ describe('the budget', () => {
     await configureAgent(api, model.url);
     const { id, token } = await tokenFor(api, 'helper', { budget: { tokens: 5 } });
     const { runId } = await say(token);
-    await eventually(async () => expect(JSON.stringify(await api.events(runId))).toContain('Starlings'));
+    await eventually(async () =>
+      expect(JSON.stringify(await api.events(runId))).toContain('Starlings'),
+    );
     await api.steer(runId, 'cancel');
     const used = 'select from chat_tokens where id = $1 and used_tokens > 0';
     await eventually(async () => expect(await stack.sql(used, [id])).toHaveLength(1));

@@ -1,5 +1,13 @@
 import { accepted, define } from './definitions.js';
-import { approval, type Case, findingsOf, NONE, oneError, oneWarning, withSteps } from './fan-outs.js';
+import {
+  approval,
+  type Case,
+  findingsOf,
+  NONE,
+  oneError,
+  oneWarning,
+  withSteps,
+} from './fan-outs.js';
 
 const forUser = { ...approval, audience: 'user' };
 const permissions = { rules: [{ tool: 'show', behavior: 'ask' }] };

@@ -18,7 +18,7 @@ const stack = useStack({
   MURMUR_MAX_TASKS_PER_RUN: '10',
   MURMUR_MAX_SKILL_BYTES: '4000',
   MURMUR_MAX_MESSAGE_BYTES: '500',
-  MURMUR_MAX_HISTORY_BYTES: '600',
+  MURMUR_MAX_HISTORY_BYTES: '1000',
   MURMUR_MAX_UI_BYTES: '300',
   MURMUR_MAX_TURNS_PER_MINUTE: '1',
 });
@@ -180,7 +180,9 @@ const stories = {
   async uiBytes() {
     const task = await taskOf(oneStep({ ui: 'a2ui' }));
     const show = (surfaceId) =>
-      publisher.tool(task, 'show', { messages: [{ version: 'v0.9', deleteSurface: { surfaceId } }] });
+      publisher.tool(task, 'show', {
+        messages: [{ version: 'v0.9', deleteSurface: { surfaceId } }],
+      });
     expectRefusal(await show('x'.repeat(300)), 413, 'uiBytes');
     expect((await show('x'.repeat(200))).body.ok).toBe(true);
   },
