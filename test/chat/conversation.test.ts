@@ -106,7 +106,7 @@ describe('text', () => {
     expect(await toldLive(turn, live)).toEqual([...lines, 'succeeded']);
   });
 
-  test('waits at a masked value, and goes on from there as the output has it', async () => {
+  test('waits at a masked value, and goes on as the output has it, which a user gets masked', async () => {
     const rest = later();
     const turn = await begin(
       { subtasks: [reply()], script: [{ text: ['Dear ', rest.reply, ', hello.'] }] },
@@ -117,6 +117,9 @@ describe('text', () => {
     await live.shows("'Dear ");
     rest.give('Ada Byron');
     expect(await toldLive(turn, live)).toEqual(["'Dear Ada Byron, hello.'", 'succeeded']);
+    const users = await turn.user.soFar();
+    expect(linesOf(users)).toEqual(["'Dear [redacted], hello.'", 'succeeded']);
+    expect(JSON.stringify(users)).not.toContain('Byron');
   });
 
   test('is not split by the calls of other work', async () => {

@@ -27,7 +27,8 @@ interface Payload {
   reason_code?: string;
 }
 
-export function answerText(runId: string, sources: Source[]): AnswerText {
+/** `isMasked`: the content will be masked as the agent's text is. */
+export function answerText(runId: string, sources: Source[], isMasked: boolean): AnswerText {
   const skipped = new Set<string>();
   /** Sources whose text began while another might still win. Half of it would be no use. */
   const passedOver = new Set<string>();
@@ -57,7 +58,7 @@ export function answerText(runId: string, sources: Source[]): AnswerText {
       return [];
     }
     if (state === 'over') [said, delta, blank, state] = ['', blank + delta, '', 'writing'];
-    if (redacted) state = 'masked';
+    if (redacted && !isMasked) state = 'masked';
     return state === 'masked' ? [] : say(delta, seq);
   }
 

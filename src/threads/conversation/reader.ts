@@ -1,6 +1,8 @@
 // Reads a turn as a conversation, a page of its run's events at a time.
+import type { JsonText } from '../../base/json-text.js';
 import { runNotFound } from '../../runs/core/change.js';
 import type { RunContext } from '../../runs/core/context.js';
+import { readTaskMask } from '../../runs/core/task-mask.js';
 import type { Caller } from '../../tenants/caller.js';
 import { viewOf } from './audience.js';
 import type { End, Item, Pause, Progress } from './item.js';
@@ -69,11 +71,18 @@ export async function openReader(
     return undefined;
   }
 
+  /** An end user could talk an agent into repeating a secret of the fixed input. */
+  async function endWith(page: Page, output: JsonText): Promise<End | undefined> {
+    const mask = caller.chat && (await readTaskMask(ctx.db, runId, pipeline));
+    // A large output takes a while.
+    return ctx.inTurn(caller.publisherId, () =>
+      endOf(caller, pipeline, { ...page, output: mask ? mask.json(output) : output }),
+    );
+  }
+
   async function end(page: Page): Promise<End | undefined> {
-    // Finding the content of a large output takes a while.
-    const ending = await (page.output === null
-      ? endOf(caller, pipeline, page)
-      : ctx.inTurn(caller.publisherId, () => endOf(caller, pipeline, page)));
+    const { output } = page;
+    const ending = output === null ? endOf(caller, pipeline, page) : await endWith(page, output);
     // A run that stops early leaves its gates unasked.
     const hasPassed = ending?.as === 'succeeded' && page.reason_code !== 'STOPPED_EARLY';
     const held = hasPassed ? viewOf(caller, pipeline).surfaces.held : [];

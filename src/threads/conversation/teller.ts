@@ -40,7 +40,7 @@ export function createTeller(
   from: Resumption,
 ): Teller {
   const view = viewOf(caller, pipeline);
-  const text = answerText(runId, view.sources);
+  const text = answerText(runId, view.sources, caller.chat !== undefined);
   const [told, open]: [Told[], Opening[]] = [[], []];
   /** What other work did while a text was open. It would split the text in the middle of a word. */
   const waiting: Told[] = [];
