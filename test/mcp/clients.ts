@@ -1,13 +1,13 @@
 import { Client, StreamableHTTPClientTransport } from '@modelcontextprotocol/client';
 import { connectMcp, envelopeOf } from '../support/mcp.js';
 
-async function connectVersion2(url, token, mode) {
+async function connectVersion2(url, token, mode, path = '/mcp') {
   const client = new Client(
     { name: 'scripted-agent', version: '1.0.0' },
     { versionNegotiation: { mode } },
   );
   const requestInit = { headers: { authorization: `Bearer ${token}` } };
-  await client.connect(new StreamableHTTPClientTransport(new URL('/mcp', url), { requestInit }));
+  await client.connect(new StreamableHTTPClientTransport(new URL(path, url), { requestInit }));
   return {
     client,
     call: async (name, args, options) =>
@@ -22,11 +22,11 @@ export const CLIENTS = [
   {
     name: 'the 2.x client with a handshake',
     revision: '2025-11-25',
-    connect: (url, token) => connectVersion2(url, token, 'legacy'),
+    connect: (url, token, path) => connectVersion2(url, token, 'legacy', path),
   },
   {
     name: 'the 2.x client',
     revision: '2026-07-28',
-    connect: (url, token) => connectVersion2(url, token, 'auto'),
+    connect: (url, token, path) => connectVersion2(url, token, 'auto', path),
   },
 ];

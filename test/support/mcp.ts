@@ -5,11 +5,11 @@ import { StreamableHTTPClientTransport } from '@modelcontextprotocol/sdk/client/
  * An agent on the official 1.x client, at a gateway's base URL. A refused token rejects with an
  * error whose `code` is 401. Close it when done.
  */
-export async function connectMcp(url, token) {
+export async function connectMcp(url, token, path = '/mcp') {
   const client = new Client({ name: 'scripted-agent', version: '1.0.0' });
   const headers = token ? { authorization: `Bearer ${token}` } : {};
   await client.connect(
-    new StreamableHTTPClientTransport(new URL('/mcp', url), { requestInit: { headers } }),
+    new StreamableHTTPClientTransport(new URL(path, url), { requestInit: { headers } }),
   );
   return {
     client,
