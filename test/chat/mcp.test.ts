@@ -46,11 +46,11 @@ describe.each([OLD, NEW])('$name', (kind) => {
     const host = await connect(kind, s.api);
     const { run_id, awaiting } = (await host.call(s.id, {})).data;
     expect(awaiting).toEqual([{ kind: 'approval', subtask_id: 'sign-off', question: 'Go ahead?' }]);
-    await s.api.steer(run_id, 'signal', { action: 'reject' });
+    await s.api.steer(run_id, 'signal', { action: 'reject', comment: 'Too dear.' });
     expect(await host.call('get_run', { run_id })).toEqual({
       ok: false,
       errors: ['gate_rejected'],
-      message: 'The run failed. The gate sign-off was rejected.',
+      message: 'The run failed. The gate sign-off was rejected. The reason given: Too dear.',
       data: { run_id, status: 'failed' },
     });
 
@@ -108,7 +108,7 @@ describe.each([OLD, NEW])('$name', (kind) => {
       expect((await api.run(data.run_id)).pipeline_id).toBe(title);
     }
     expect((await host.call('either', { b: 'x' })).errors).toContainEqual(
-      expect.stringContaining('validation:/'),
+      expect.stringContaining('/b must NOT have fewer than 2'),
     );
     expect((await host.call('archived', { a: 'ok' })).errors).toEqual(['pipeline_archived']);
     await expect(host.call('missing', {})).rejects.toThrow("No such tool as 'missing'");

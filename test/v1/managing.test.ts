@@ -180,6 +180,7 @@ describe('an unknown name', () => {
       'POST /v1/config/mcp-servers',
       'POST /v1/config/models',
       'POST /v1/config/providers',
+      'POST /v1/mcp',
       'PUT /v1/config/agents/:id',
       'PUT /v1/config/mcp-servers/:id',
       'PUT /v1/config/memory',

@@ -2,16 +2,17 @@ import { isOngoing } from '../../../workflows/ready-set.js';
 import { MurmurError } from '../../base/errors.js';
 import { sha256 } from '../../base/ids.js';
 import { canonical, members, objectOf } from '../../base/json-text.js';
-import { quote } from '../../base/wording.js';
+import type { Limits } from '../../base/limits.js';
 import type { Pipeline } from '../../pipeline/model/model.js';
 import type { RunContext } from '../../runs/core/context.js';
 import { decide } from '../../runs/decisions/decide.js';
+import type { Decision } from '../../runs/decisions/decision.js';
 import type { Caller } from '../../tenants/caller.js';
 import { isLabel } from '../thread.js';
 import type { Turn } from '../turn.js';
-import { turnRunning } from './commit.js';
 import { type Meaning, meaningOf } from './meaning.js';
 import { openQuestions, type Question, questionsById } from './questions.js';
+import { questionClosed, questionNotFound, turnRunning } from './refusals.js';
 import type { SentAnswer } from './request.js';
 
 const MAX_ANSWERS = 100;
@@ -41,41 +42,36 @@ export async function answerTurn(
       'A question is answered twice; send one answer.',
     );
   }
-  const attempt = async (): Promise<void> => {
-    const questions = await questionsById(
-      ctx.db,
-      caller,
-      turn.runId,
-      pipeline,
-      ids.filter(isLabel),
-    );
-    const decisions: Meaning[] = [];
+  // A question may close between the look and the lock, perhaps by this same answer from elsewhere.
+  for (let tries = 1; ; tries++) {
+    const known = await questionsById(ctx.db, caller, turn.runId, pipeline, ids.filter(isLabel));
+    const decisions: Decision[] = [];
     for (const [at, answer] of answers.entries()) {
-      const question = questions.get(ids[at]!);
-      if (!question) throw notFound(ids[at]!);
-      const meaning = await ctx.inTurn(caller.publisherId, () => {
-        if (question.isOpen) return meaningOf(answer, question.asker, ctx.settings.limits);
-        if (question.action === null) throw questionClosed();
-        return meaningOf(answer, question.asker, ctx.settings.limits);
-      });
-      const key =
-        answer.questionId === undefined && answer.key ? keyOf(answer) + question.id : undefined;
-      if (question.isOpen) decisions.push({ ...meaning, target: question.id, key });
-      else if (!wasAnsweredSo(question, meaning)) throw questionClosed();
+      const question = known.get(ids[at]!);
+      if (!question) throw questionNotFound(ids[at]!);
+      const read = (): Decision[] => decisionsOf(answer, question, ctx.settings.limits);
+      decisions.push(...(await ctx.inTurn(caller.publisherId, read)));
     }
-    if (decisions.length > 0) await decide(ctx, caller, turn.runId, decisions);
-  };
-  // A question closed between the look and the lock, perhaps by this same answer from elsewhere.
-  await attempt()
-    .catch((error: unknown) => (isTooLate(error) ? attempt() : Promise.reject(error as Error)))
-    .catch((error: unknown) =>
-      Promise.reject(isTooLate(error) ? questionClosed() : (error as Error)),
-    );
-  return ids;
+    try {
+      if (decisions.length > 0) await decide(ctx, caller, turn.runId, decisions);
+      return ids;
+    } catch (error) {
+      if (!(error instanceof MurmurError) || error.code !== 'run_not_awaiting_input') throw error;
+      if (tries > 1) throw questionClosed();
+    }
+  }
 }
 
-function isTooLate(error: unknown): boolean {
-  return error instanceof MurmurError && error.code === 'run_not_awaiting_input';
+/** None for a repeat. */
+function decisionsOf(answer: SentAnswer, question: Question, limits: Limits): Decision[] {
+  if (!question.isOpen && question.action === null) throw questionClosed();
+  const meaning = meaningOf(answer, question.asker, limits);
+  if (question.isOpen) {
+    const isKeyed = answer.questionId === undefined && answer.key;
+    return [{ ...meaning, target: question.id, key: isKeyed ? keyOf(answer) + question.id : undefined }];
+  }
+  if (wasAnsweredSo(question, meaning)) return [];
+  throw questionClosed();
 }
 
 /** A gate's output may lack the comment that came inside its answer. */
@@ -113,18 +109,4 @@ async function onlyQuestion(
   if (open.length === 0) throw isOngoing(turn.status) ? turnRunning(turn.runId) : questionClosed();
   const message = 'Several questions are open; say by its id which one this answers.';
   throw new MurmurError('conflict', 'question_required', message, { data: { question_ids: open } });
-}
-
-function notFound(id: string): MurmurError {
-  return new MurmurError(
-    'not_found',
-    'question_not_found',
-    `This turn has no question ${quote(id)}.`,
-  );
-}
-
-function questionClosed(): MurmurError {
-  const message =
-    'This question is closed: it has had another answer, or its time or its turn has ended.';
-  return new MurmurError('conflict', 'question_closed', message);
 }

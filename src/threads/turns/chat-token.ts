@@ -1,5 +1,5 @@
-// What the holder of a chat token may ask of a turn, and may learn when it is refused.
-import { MurmurError, validationError } from '../../base/errors.js';
+// What the holder of a chat token may ask of a turn.
+import { MurmurError } from '../../base/errors.js';
 import type { ChatGrant } from '../../tenants/caller.js';
 import type { TurnOptions } from './request.js';
 
@@ -26,27 +26,4 @@ export function refuseOptions({ subjectId }: ChatGrant, options: Partial<TurnOpt
     const message = `A chat token cannot set ${FIELDS[name as keyof TurnOptions] ?? name}; leave it out.`;
     throw new MurmurError('forbidden', 'option_not_allowed', message);
   }
-}
-
-const THEIRS = new RegExp(`^/(messages|${CLIENT_STATE})(/|$)`);
-
-/** The refusal of a start, without what it says of the fixed input or the publisher's set-up. */
-export function forEndUser(error: unknown): unknown {
-  if (!(error instanceof MurmurError)) return error;
-  if (error.code === 'pipeline_archived') {
-    return new MurmurError(
-      error.kind,
-      error.code,
-      'This pipeline is archived, and takes no turns.',
-    );
-  }
-  if (error.kind !== 'invalid') return error;
-  const problems = error.details.problems?.filter(({ pointer }) => THEIRS.test(pointer));
-  if (problems?.length) return validationError(problems, error.message);
-  if (error.details.problems) {
-    const message = 'The pipeline does not accept the input that this chat token was minted with.';
-    return new MurmurError('invalid', 'chat_input_refused', message);
-  }
-  const message = `The pipeline cannot start as it is set up (${error.code}); tell whoever runs this chat.`;
-  return new MurmurError('invalid', error.code, message);
 }

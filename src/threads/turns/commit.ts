@@ -16,17 +16,13 @@ import type { ThreadRef } from '../thread.js';
 import { headOf } from './head.js';
 import type { Plan } from './plan.js';
 import { openQuestions } from './questions.js';
+import { turnRunning } from './refusals.js';
 
 /** The thread is no longer as the plan found it. */
 export class ThreadMoved extends MurmurError {
   constructor() {
     super('conflict', 'turn_running', 'Other turns are being added to this thread; try again.');
   }
-}
-
-export function turnRunning(runId: string): MurmurError {
-  const message = 'A turn of this thread is still running; wait for its answer, or stop it.';
-  return new MurmurError('conflict', 'turn_running', message, { data: { run_id: runId } });
 }
 
 export async function commitTurn(

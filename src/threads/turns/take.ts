@@ -1,15 +1,17 @@
 import { invalidField, MurmurError } from '../../base/errors.js';
 import { newId } from '../../base/ids.js';
 import type { RunContext } from '../../runs/core/context.js';
-import { startRun } from '../../runs/start/start.js';
+import type { NewRun } from '../../runs/start/new-run.js';
+import { type Insert, startRun } from '../../runs/start/start.js';
 import type { Caller } from '../../tenants/caller.js';
 import { findTurn } from '../store/turns.js';
 import { requireLabel, type ThreadRef } from '../thread.js';
 import type { Turn } from '../turn.js';
-import { forEndUser, refuseOptions } from './chat-token.js';
+import { refuseOptions } from './chat-token.js';
 import { commitTurn, ThreadMoved } from './commit.js';
 import { describeTurn } from './describe.js';
-import { planTurn } from './plan.js';
+import { type Plan, planTurn } from './plan.js';
+import { forEndUser, inputRefused } from './refusals.js';
 import type { TurnRequest } from './request.js';
 
 const TRIES = 4;
@@ -31,20 +33,8 @@ export async function takeTurn(
       caller.touchedRunId = plan.repeats.runId;
       return { turn: plan.repeats, replayed: true };
     }
-    const start = (fresh: typeof plan.fresh): ReturnType<typeof startRun> => {
-      const planned = { ...plan, fresh, requestKey: request.requestKey || undefined };
-      const describe = (): ReturnType<typeof describeTurn> =>
-        describeTurn(ctx, caller, ref, request, planned);
-      return startRun(ctx, caller, undefined, describe, (insert) =>
-        commitTurn(ctx, caller, ref, planned, insert),
-      );
-    };
     try {
-      const { runId } = await start(plan.fresh).catch((error: unknown) => {
-        // The client still holds a message that the pipeline refused before, and will send it for ever.
-        if (plan.fresh.length > 1 && isAboutMessages(error)) return start(plan.fresh.slice(-1));
-        throw error;
-      });
+      const runId = await startPlanned(ctx, caller, ref, request, plan);
       return { turn: await findTurn(ctx, caller, runId), replayed: false };
     } catch (error) {
       if (error instanceof ThreadMoved && tries < TRIES) continue;
@@ -53,9 +43,33 @@ export async function takeTurn(
   }
 }
 
-function isAboutMessages(error: unknown): boolean {
-  const problems = error instanceof MurmurError ? error.details.problems : undefined;
-  return problems?.some(({ pointer }) => pointer.startsWith('/messages')) ?? false;
+async function startPlanned(
+  ctx: RunContext,
+  caller: Caller,
+  ref: ThreadRef,
+  request: TurnRequest,
+  plan: Plan,
+): Promise<string> {
+  let isDescribed = false;
+  const describe = async (): Promise<NewRun> => {
+    const run = await describeTurn(ctx, caller, ref, request, plan);
+    isDescribed = true;
+    return run;
+  };
+  const requestKey = request.requestKey || undefined;
+  const store = (insert: Insert): Promise<string> =>
+    commitTurn(ctx, caller, ref, { ...plan, requestKey }, insert);
+  try {
+    return (await startRun(ctx, caller, undefined, describe, store)).runId;
+  } catch (error) {
+    const problems = isDescribed && error instanceof MurmurError && error.details.problems;
+    if (!problems) throw error;
+    // A client keeps a message that the pipeline has refused, and sends it before each later one.
+    if (plan.fresh.length > 1 && problems.some(({ pointer }) => pointer.startsWith('/messages'))) {
+      return startPlanned(ctx, caller, ref, request, { ...plan, fresh: plan.fresh.slice(-1) });
+    }
+    throw inputRefused(caller, problems);
+  }
 }
 
 function threadOf({ chat }: Caller, { thread, options, requestKey }: TurnRequest): ThreadRef {

@@ -5,10 +5,12 @@ import { raw, toJson } from '../../../base/json-text.js';
 import { shorten } from '../../../base/wording.js';
 import { eventStatus } from '../../../runs/core/events.js';
 import { questionsOf } from '../../../runs/views/awaiting.js';
+import { lastWordsOf } from '../../../runs/views/last-words.js';
 import { getRun, type RunRecord } from '../../../runs/views/read.js';
 import type { ToolReply } from '../../../work/endpoint.js';
 import type { Call } from '../../route.js';
 
+const SAID_WHY = new Set<unknown>(['AGENT_BLOCKED', 'INVALID_RESULTS', 'GATE_REJECTED']);
 const QUESTIONS_SHOWN = 10;
 const QUESTION_CHARS = 500;
 
@@ -24,7 +26,10 @@ export async function reportRun({ ctx, caller }: Call, runId: string): Promise<T
     text: toJson({ ok: true, data: { ...named, ...data } }),
   });
   if (run.status === 'completed') return ok({ output: raw(run.output!) });
-  if (!isOngoing(run.status)) return refusal(run, named, '');
+  if (!isOngoing(run.status)) {
+    const said = SAID_WHY.has(run.reason_code) && (await lastWordsOf(ctx.db, run.id));
+    return refusal(run, named, said ? ` The reason given: ${said}` : '');
+  }
   if (run.status === 'stalled') {
     return refusal(run, named, ' It goes on only if an operator resumes it.');
   }
