@@ -62,8 +62,8 @@ async function startPlanned(
   try {
     return (await startRun(ctx, caller, undefined, describe, store)).runId;
   } catch (error) {
-    const problems = isDescribed && error instanceof MurmurError && error.details.problems;
-    if (!problems) throw error;
+    const problems = error instanceof MurmurError ? error.details.problems : undefined;
+    if (!problems || !isDescribed) throw error;
     // A client keeps a message that the pipeline has refused, and sends it before each later one.
     if (plan.fresh.length > 1 && problems.some(({ pointer }) => pointer.startsWith('/messages'))) {
       return startPlanned(ctx, caller, ref, request, { ...plan, fresh: plan.fresh.slice(-1) });
