@@ -1,4 +1,4 @@
-import { assistant, chatWith, user } from './turns.js';
+import { assistant, chatWith, post, user } from './turns.js';
 import { useWorld } from './world.js';
 
 const world = useWorld({ MURMUR_MAX_MESSAGE_BYTES: '1000', MURMUR_MAX_HISTORY_BYTES: '2000' });
@@ -31,7 +31,9 @@ describe('history', () => {
 
   test('has only the user messages that a chat token brings', async () => {
     const ada = await (await chatWith(world)).asUser();
-    expect((await ada.turn([...brought, user('c')])).said).toEqual(['a', 'c']);
+    const bulk = user('bulk', 'b'.repeat(100_000));
+    expect((await ada.turn([bulk, ...brought, user('c')])).said).toEqual(['a', 'c']);
+    expect((await ada.client.get('/v1/threads/chat/messages')).body.total).toBe(3);
   });
 
   test('does not repeat a message that went unanswered, whatever its id now is', async () => {
@@ -99,6 +101,22 @@ describe('a message', () => {
       expect(code).toBe(audience === 'user' ? undefined : 'TURN_RUNNING');
       expect(await chat.statuses()).toEqual(statuses);
     }
+  });
+
+  test('cancels a turn that has stalled', async () => {
+    const s = await world.story('tool');
+    await post(s.api, { agentId: s.id, messages: [user('a')], budget: { tokens: 1 } });
+    await s.until('stalled');
+    await post(s.api, { agentId: s.id, messages: [user('b')] });
+    await s.until('cancelled', 'succeeded');
+  });
+
+  test('takes the labels of a runner, as any start does', async () => {
+    const chat = await chatWith(world);
+    const labels = { resource_id: 'doc', parent_thread_id: 'above' };
+    const { runId } = await chat.send([user('a')], { ...labels, priority: 'high' });
+    expect((await chat.api.get(`/v1/runs/${runId}`)).body).toMatchObject({ ...labels, priority: 50 });
+    expect((await chat.api.get('/v1/threads/chat')).body).toMatchObject(labels);
   });
 
   test('that is refused leaves the thread and its open question as they were', async () => {

@@ -10,6 +10,7 @@ import type { Thread, ThreadRef } from '../thread.js';
 
 // Each turn hands on what it was handed, so only runs that `/v1/runs` added need a look further back.
 const HIDING_TURNS = 10;
+const TURNS_SEARCHED = 200;
 
 export interface Head extends Thread {
   /** The last turn that the caller sees. */
@@ -37,9 +38,11 @@ export async function hiddenSoFar(sql: Sql, caller: Caller, ref: ThreadRef): Pro
   const values = new Values();
   const rows = await sql.queryOnce<{ hidden_values: JsonText }>(
     `select distinct hidden_values from (
-       select r.hidden_values from ${TURNS}
-       where ${seesTurn(caller, values, ref)} and r.shown_input is not null
-       order by r.created_at desc limit ${HIDING_TURNS}) newest`,
+       select hidden_values
+       from (select r.created_at, r.hidden_values, r.shown_input is not null as hides
+             from ${TURNS} where ${seesTurn(caller, values, ref)}
+             order by r.created_at desc limit ${TURNS_SEARCHED}) newest
+       where hides order by created_at desc limit ${HIDING_TURNS}) hiding`,
     values.all,
   );
   const hidden = new Set(rows.flatMap((row) => JSON.parse(row.hidden_values) as string[]));

@@ -5,6 +5,9 @@ import type { Said } from '../store/said.js';
 import { isLabel, requireLabel } from '../thread.js';
 import type { SentMessage } from './request.js';
 
+// What a message takes in the input besides its text.
+const OVERHEAD_BYTES = 32;
+
 export interface Sayings {
   /** Part of this turn, and not new: the history that a client brings to a new thread. */
   brought: Said[];
@@ -18,7 +21,7 @@ export function lastQuestion<Message extends { role: string }>(
   return messages.findLast(({ role }) => role === 'user');
 }
 
-export function noNewMessage(): MurmurError {
+function noNewMessage(): MurmurError {
   const message = "There is nothing to answer: the last message must be a user's, and have text.";
   return new MurmurError('invalid', 'no_new_message', message);
 }
@@ -55,9 +58,6 @@ export function sayingsOf(
   const earlier = sent.filter(({ role }, place) => place < unanswered || role !== 'user');
   return { brought: history ? [] : kept(earlier, roles), fresh: [...fitting.reverse(), ...fresh] };
 }
-
-// What a message takes in the input besides its text.
-const OVERHEAD_BYTES = 32;
 
 function kept(sent: SentMessage[], roles: readonly string[]): Said[] {
   return sent

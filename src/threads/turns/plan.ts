@@ -9,7 +9,7 @@ import { findTurn, turnSentAs } from '../store/turns.js';
 import type { ThreadRef } from '../thread.js';
 import type { Message, Turn } from '../turn.js';
 import { type Head, headOf, hiddenSoFar } from './head.js';
-import { asQuestion, lastQuestion, type Sayings, sayingsOf } from './new-messages.js';
+import { asQuestion, lastQuestion, newestThatFit, type Sayings, sayingsOf } from './new-messages.js';
 import { replacesLast } from './regenerate.js';
 import type { SentMessage, TurnRequest } from './request.js';
 
@@ -33,7 +33,10 @@ export async function planTurn(
   const roles = caller.chat ? ['user'] : ['user', 'assistant', 'system'];
   const head = request.thread.id === undefined ? undefined : await headOf(ctx.db, caller, ref);
   if (!head) {
-    return { head, history: [], hidden: [], ...sayingsOf(messages, undefined, roles, limits) };
+    const { brought, fresh } = sayingsOf(messages, undefined, roles, limits);
+    // Nor may an end user store more than a run would get.
+    const kept = caller.chat ? newestThatFit(brought, limits.historyBytes) : brought;
+    return { head, history: [], hidden: [], brought: kept, fresh };
   }
 
   const question = lastQuestion(messages);
