@@ -152,8 +152,11 @@ test('arguments arrive as they were meant, and sensitive ones are masked', async
   const { id } = await api.register({ ...oneStep(), initial_input });
   const args = '{"n":12345678901234567890,"rows":"[1,2]","password":"hunter2-hunter2"}';
   const call = `{"jsonrpc":"2.0","id":1,"method":"tools/call","params":{"name":"${id}","arguments":${args}}}`;
-  const { run_id } = (await api.post('/v1/mcp?wait_seconds=0', call)).body.result.structuredContent.data;
-  expect((await api.get('/work/next?wait_seconds=10')).text).toContain(args.replace('"[1,2]"', '[1,2]'));
+  const { run_id } = (await api.post('/v1/mcp?wait_seconds=0', call)).body.result.structuredContent
+    .data;
+  expect((await api.get('/work/next?wait_seconds=10')).text).toContain(
+    args.replace('"[1,2]"', '[1,2]'),
+  );
   expect((await api.get(`/runs/${run_id}/tasks`)).text).not.toContain('hunter2');
 
   for (const bad of [[1], 'words', { rows: 3 }]) {

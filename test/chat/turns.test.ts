@@ -61,7 +61,7 @@ describe('history', () => {
 
   test('keeps any text as it was', async () => {
     const chat = await chatWith(world);
-    const odd = 'nul \0, half \ud83d, line\r\n\u2028 \'; --';
+    const odd = "nul \0, half \ud83d, line\r\n\u2028 '; --";
     await chat.turn([user('a', odd)], {}, odd);
     expect((await chat.turn([user('b')])).said).toEqual([odd, odd, 'b']);
     expect(await chat.send([user('c', ' \n')])).toMatchObject({ code: 'NO_NEW_MESSAGE' });
@@ -84,7 +84,9 @@ describe('a message', () => {
     const rivals = await sendAll((at) => user(`rival-${at}`));
     expect(rivals.flatMap(({ code }) => code ?? [])).toEqual(Array(5).fill('TURN_RUNNING'));
     expect(await chat.send([user('a')])).toEqual({ runId });
-    expect(await chat.send([user('a', 'other words')])).toMatchObject({ code: 'MESSAGE_ID_REUSED' });
+    expect(await chat.send([user('a', 'other words')])).toMatchObject({
+      code: 'MESSAGE_ID_REUSED',
+    });
     expect(await chat.statuses()).toEqual(['cancelled', 'queued']);
     await other.stop();
   });
@@ -115,7 +117,10 @@ describe('a message', () => {
     const chat = await chatWith(world);
     const labels = { resource_id: 'doc', parent_thread_id: 'above' };
     const { runId } = await chat.send([user('a')], { ...labels, priority: 'high' });
-    expect((await chat.api.get(`/v1/runs/${runId}`)).body).toMatchObject({ ...labels, priority: 50 });
+    expect((await chat.api.get(`/v1/runs/${runId}`)).body).toMatchObject({
+      ...labels,
+      priority: 50,
+    });
     expect((await chat.api.get('/v1/threads/chat')).body).toMatchObject(labels);
   });
 
@@ -126,7 +131,9 @@ describe('a message', () => {
       code: 'INPUT_REFUSED',
       message: expect.stringMatching(/initial_input.*\/messages\/0\/content must NOT have more/),
     });
-    expect(await world.stack.sql('select from threads where publisher_id = $1', [chat.api.id])).toEqual([]);
+    expect(
+      await world.stack.sql('select from threads where publisher_id = $1', [chat.api.id]),
+    ).toEqual([]);
 
     const { runId } = await chat.send([wordy, user('a')], { run_id: 'mine' });
     await chat.questions(runId);

@@ -50,7 +50,11 @@ export async function chatWith(world, { subtasks = [{ id: 'reply' }], ...more } 
     as,
     ...as(api),
     async asUser(subject_id = 'ada', grant = {}) {
-      const { body } = await api.post('/v1/chat-tokens', { pipeline_ids: [id], subject_id, ...grant });
+      const { body } = await api.post('/v1/chat-tokens', {
+        pipeline_ids: [id],
+        subject_id,
+        ...grant,
+      });
       return as(world.stack.api(body.token));
     },
     /** Oldest first. */

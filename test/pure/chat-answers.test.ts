@@ -53,6 +53,8 @@ test.each([
 test('words fill no form of several fields, and JSON may not nest without end', () => {
   const gate = inputGate(fields({ a: TEXT, b: TEXT }, ['a', 'b']));
   expect(() => meaning({ text: 'Leeds' }, gate)).toThrow('JSON that fits its schema');
-  expect(() => meaning({ text: '['.repeat(5000) + ']'.repeat(5000) }, gate)).toThrow('nests deeper');
+  expect(() => meaning({ text: '['.repeat(5000) + ']'.repeat(5000) }, gate)).toThrow(
+    'nests deeper',
+  );
   expect(meaning({ approved: false }, gate).action).toBe('reject');
 });

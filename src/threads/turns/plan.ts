@@ -9,7 +9,13 @@ import { findTurn, turnSentAs } from '../store/turns.js';
 import type { ThreadRef } from '../thread.js';
 import type { Message, Turn } from '../turn.js';
 import { type Head, headOf, hiddenSoFar } from './head.js';
-import { asQuestion, lastQuestion, newestThatFit, type Sayings, sayingsOf } from './new-messages.js';
+import {
+  asQuestion,
+  lastQuestion,
+  newestThatFit,
+  type Sayings,
+  sayingsOf,
+} from './new-messages.js';
 import { replacesLast } from './regenerate.js';
 import type { SentMessage, TurnRequest } from './request.js';
 
