@@ -89,7 +89,7 @@ test("a chat token answers neither an operator's gate, nor an ask, nor another's
   const asking = (await post(client, { messages: [user('a')] })).runId;
   const [{ target_id }] = (await s.api.until(asking, { awaiting: [{ kind: 'ask' }] })).awaiting;
   expect(await answer(client, asking, verdict(target_id, true))).toMatchObject({ status: 404 });
-  for (const _ of [1, 2]) {
+  for (let times = 0; times < 2; times++) {
     expect(await answer(s.api, asking, verdict(target_id, true))).toEqual({ runId: asking });
     await s.until('succeeded');
   }
