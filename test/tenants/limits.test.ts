@@ -168,7 +168,7 @@ const stories = {
   async historyBytes() {
     let task;
     for (const letter of 'abcd') {
-      await say(publisher.token, 'chat', letter.repeat(200));
+      await say(publisher.token, 'chat', letter.repeat(340));
       task = await publisher.pull('', 20);
       await publisher.submit(task, { content: 'Yes.' });
       await publisher.until(task.run_id, { status: 'completed' });
