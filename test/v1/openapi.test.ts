@@ -151,6 +151,14 @@ test('every route, when it succeeds, answers as the document says', async () => 
     await api.post(`/v1/ag-ui/${path}`, { messages: [] });
   }
 
+  const asking = (await api.register(pipeline([{ id: 'ok', gate: 'approval' }]))).id;
+  const uiTurn = { agentId: asking, messages: [{ role: 'user', content: 'Hello' }] };
+  for (const path of ['chat', `agents/${asking}/runs`, 'threads/ui/runs']) {
+    await api.post(`/v1/ai-sdk/${path}`, uiTurn);
+  }
+  await api.get('/v1/ai-sdk/threads/ui/messages');
+  await api.post('/v1/ai-sdk/threads/ui/cancel');
+
   const key = (await api.post('/v1/api-keys')).body;
   await api.send(
     'DELETE',

@@ -14,9 +14,16 @@ import { ChatBody, UiMessage } from './request.js';
 
 const Subject = { subject_id: Type.Optional(label('For a runner: whose thread it is.')) };
 
+// A transport has one address, so it posts with the query that it resumes with.
+const TransportQuery = Type.Object({
+  ...Subject,
+  replay: Type.Optional(
+    Type.Boolean({ description: 'Resuming gives the last turn even if it has ended.' }),
+  ),
+});
+
 const TEXT = 'text/plain';
-const inWords = (...statuses: number[]): Route['replies'] =>
-  Object.fromEntries([400, 401, 403, 404, 409, 429, 503, ...statuses].map((it) => [it, TEXT]));
+const IN_WORDS = Object.fromEntries([400, 401, 403, 404, 409, 429, 503].map((it) => [it, TEXT]));
 
 /** The client shows a refusal's body as it is. `Accept: application/json` gets the envelope. */
 function refuse(error: MurmurError, { req, res, usual }: Refused): Reply | undefined {
@@ -39,12 +46,12 @@ function posting(name: string, path: string, summary: string): Route {
     path,
     access: CHAT,
     summary,
-    query: Type.Object(Subject),
+    query: TransportQuery,
     body: ChatBody,
     rawBody: true,
     // The whole history comes each time. What is new in it has its own limit.
     bodyLimits: ['inputBytes'],
-    replies: { 200: EVENT_STREAM, ...inWords() },
+    replies: { 200: EVENT_STREAM, ...IN_WORDS },
     refusals: [404, 409],
     refuse,
     handle(call) {
@@ -61,11 +68,8 @@ function resuming(name: string, path: string, summary: string): Route {
     path,
     access: CHAT,
     summary,
-    query: Type.Object({
-      ...Subject,
-      replay: Type.Optional(Type.Boolean({ description: 'Also if the turn has ended.' })),
-    }),
-    replies: { 200: EVENT_STREAM, 204: null, ...inWords() },
+    query: TransportQuery,
+    replies: { 200: EVENT_STREAM, 204: null, ...IN_WORDS },
     refusals: [409],
     refuse,
     async handle(call) {
