@@ -35,5 +35,5 @@ export function allowPages(app: Express, origins: string[], routes: Route[]): vo
 /** An A2A client reads the public card first. */
 function isForPages({ access, path }: Route): boolean {
   if (typeof access !== 'string') return access.includes('chat');
-  return access === 'public' && path.startsWith('/.well-known/');
+  return access === 'public' && path.includes('/.well-known/');
 }

@@ -34,7 +34,7 @@ test('a listed page may call the routes that take a chat token, and the card, an
     expect(sent.headers.get('vary')).toContain('Origin');
   }
   const wanted = ROUTES.filter(
-    ({ access, path }) => access.includes('chat') || path.startsWith('/.well-known/agent'),
+    ({ access, path }) => access.includes('chat') || path.includes('/.well-known/agent'),
   );
   expect(opened).toEqual(wanted.map(({ name }) => name));
   expect(opened.length).toBeGreaterThan(5);
