@@ -1,4 +1,5 @@
 import pg from 'pg';
+import { createClient } from '../../src/client/index.js';
 import { configureAgent } from '../support/configure.js';
 import { eventually } from '../support/eventually.js';
 import { useScriptedModel } from '../support/scripted-model.js';
@@ -114,7 +115,7 @@ test('a subject takes its empty threads too, and leaves others’ children as ro
 
 describe('a run that is being stored', () => {
   /** Stores a run of the thread `t`, and commits only once `deletion` waits for it. */
-  async function storedDuring(api, deletion) {
+  async function storedDuring(api, deletion, meanwhile?) {
     const client = new pg.Client(stack.env.DATABASE_URL);
     await client.connect();
     try {
@@ -126,6 +127,7 @@ describe('a run that is being stored', () => {
         const waits = 'select from pg_stat_activity where $1 = any(pg_blocking_pids(pid))';
         expect(await stack.sql(waits, [client.processID])).toHaveLength(1);
       });
+      meanwhile?.();
       await client.query('commit');
       await deleting;
     } finally {
@@ -144,6 +146,26 @@ describe('a run that is being stored', () => {
     const { api, threads } = await publisherOn(stack);
     await insertRuns(stack, api, 1, { thread_id: `'t'` });
     await storedDuring(api, () => threads.delete('t'));
+    expect(await leftOf(api)).toEqual(NOTHING);
+  });
+
+  test('is left to a second request if the first runs out of time', async () => {
+    const { api } = await publisherOn(stack);
+    await insertRuns(stack, api, 1, { thread_id: `'t'` });
+    const statuses = [];
+    const { threads } = createClient({
+      url: stack.url,
+      token: api.token,
+      async fetch(...request) {
+        const reply = await fetch(...request);
+        statuses.push(reply.status);
+        return reply;
+      },
+    });
+    const now = performance.now.bind(performance);
+    const skipTime = () => jest.spyOn(performance, 'now').mockImplementation(() => now() + 21_000);
+    await storedDuring(api, () => threads.delete('t'), skipTime).finally(jest.restoreAllMocks);
+    expect(statuses).toEqual([409, 204]);
     expect(await leftOf(api)).toEqual(NOTHING);
   });
 });

@@ -12,7 +12,7 @@ export interface NewThread {
   parentThreadId?: string;
 }
 
-/** It stays until it is deleted, with or without runs. By default a child has its parent's subject. */
+/** It stays until it is deleted, runs or none. By default a child has its parent's subject. */
 export async function createThread(
   ctx: RunContext,
   caller: Caller,

@@ -65,8 +65,8 @@ export async function messagesOfTurn(
 }
 
 /**
- * Oldest first: the newest messages that fit in `maxBytes` as JSON, ids included. `without` is a run
- * that is about to be replaced.
+ * Oldest first: the newest messages that fit in `maxBytes` as JSON, ids included. `without` is a
+ * run that is about to be replaced.
  */
 export async function newestHistory(
   sql: Sql,

@@ -64,8 +64,8 @@ export async function messagesOf(
               sum(${count}) over (order by r.created_at, r.id) as last
        from ${TURNS} where ${inHistory(caller, values, thread)} and u.run_id is not null
      ), chosen as (
-       select *, least(last, ${values.add(before - 1)}) - greatest(last - count, ${values.add(after)})
-                   as wanted
+       select *, least(last, ${values.add(before - 1)})
+                   - greatest(last - count, ${values.add(after)}) as wanted
        from counted ${runId === undefined ? '' : `where id = ${values.add(runId)}`}
      ), page as (
        select *, sum(bytes) over (${sorted}) - bytes - first_value(bytes) over (${sorted})

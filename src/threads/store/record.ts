@@ -109,7 +109,8 @@ async function save(sql: Sql, runs: Documents[]): Promise<void> {
   await sql.queryOnce(
     `insert into turns as u (run_id, publisher_id, messages, said, instructed, answer)
      select r.id, r.publisher_id, it.messages, it.said, it.instructed, it.answer
-     from json_to_recordset($1) as it (id text, messages text, said int, instructed int, answer text)
+     from json_to_recordset($1)
+       as it (id text, messages text, said int, instructed int, answer text)
      join runs r on r.id = it.id order by r.id for key share of r
      on conflict (run_id) do update set answer = coalesce(u.answer, excluded.answer)`,
     [JSON.stringify(rows)],

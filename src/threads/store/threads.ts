@@ -46,8 +46,8 @@ export async function getThread(ctx: RunContext, caller: Caller, ref: ThreadRef)
 
 /**
  * For a new turn: makes exactly this thread if need be, and holds off other turns and its deletion
- * until `tx` ends. One that its subject hid comes back, without its title or turns. Roll back unless
- * a run is stored, or an empty thread stays.
+ * until `tx` ends. One that its subject hid comes back, without its title or turns. Roll back
+ * unless a run is stored, or an empty thread stays.
  */
 export async function lockThread(tx: Sql, caller: Caller, ref: ThreadRef): Promise<Thread> {
   const subjectId = subjectOf(caller, ref);

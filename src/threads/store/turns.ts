@@ -27,7 +27,11 @@ async function selectTurns(
      order by r.created_at desc, r.id desc limit ${limit}`,
     values.all,
   );
-  return rows.map((row) => ({ ...row, subjectId: row.subjectId ?? undefined }));
+  return rows.map(turnOf);
+}
+
+function turnOf(row: Turn): Turn {
+  return { ...row, subjectId: row.subjectId ?? undefined };
 }
 
 /** Not found unless the caller may see it. */
@@ -148,9 +152,7 @@ export async function turnsOf(
   );
   const last = rows.length > limit ? rows[limit - 1] : undefined;
   return {
-    turns: rows
-      .slice(0, limit)
-      .map(({ micros: _, ...turn }) => ({ ...turn, subjectId: turn.subjectId ?? undefined })),
+    turns: rows.slice(0, limit).map(turnOf),
     nextCursor: last && cursorAt({ micros: last.micros, id: last.runId }, list),
     total: counted?.total,
   };

@@ -67,8 +67,8 @@ export function newestRuns({ chat }: Caller, values: Values, limit: number): str
 }
 
 /**
- * The one rule of which of its subject's turns a chat token sees. It names a hosted agent as it does
- * a pipeline, though that agent's runs are of `direct`. A delegate's run, which is charged to
+ * The one rule of which of its subject's turns a chat token sees. It names a hosted agent as it
+ * does a pipeline, though that agent's runs are of `direct`. A delegate's run, which is charged to
  * another, stays out of sight even once its thread has been detached.
  */
 function openTo({ pipelineIds }: ChatGrant, hiddenBefore: string, values: Values): string {
