@@ -27,15 +27,15 @@ describe('the card', () => {
     expect(pure.text + hybrid.text).not.toMatch(new RegExp(`\\$case|${s.id}`));
   });
 
-  test('gives https behind TLS', async () => {
+  test('gives https behind TLS, and can be pure for all', async () => {
     const urlsOf = ({ text }) => [...new Set(text.match(/https?:[^"]+/g))];
     const proxied = await stack.api().get(CARD, { 'x-forwarded-proto': 'https' });
     expect(urlsOf(proxied)).toEqual([`${stack.url.replace('http', 'https')}/v1/a2a`]);
-    const settings = { MURMUR_PUBLIC_URL: 'https://127.0.0.1:8443/murmur' };
+    const settings = { MURMUR_PUBLIC_URL: 'https://127.0.0.1:8443/murmur', MURMUR_A2A_CARD: '1.0' };
     const { url } = await stack.addProcess({ settings });
-    expect(urlsOf(await stack.api(undefined, url).get(CARD))).toEqual([
-      'https://127.0.0.1:8443/murmur/v1/a2a',
-    ]);
+    const card = await stack.api(undefined, url).get(CARD);
+    expect(urlsOf(card)).toEqual(['https://127.0.0.1:8443/murmur/v1/a2a']);
+    expect(card.body).toEqual(AgentCard.toJSON(AgentCard.fromJSON(card.body)));
   });
 
   test("lists the caller's pipelines when extended, and leads to one from below it", async () => {
@@ -161,7 +161,10 @@ test('a quiet stream gets comments, and a quiet send spaces, which the clients p
   const s = await world.story('outside');
   const clients = await onEach(({ connect }) => connect(stack.url, s.api.token, s.id));
   const stock = clients.flatMap((client) => [client.send('Hi'), client.stream('Hi').done]);
-  await eventually(async () => expect(await s.runs()).toHaveLength(stock.length));
+  const runner = await s.api.data(s.api.post('/publishers/me/tokens/runner'));
+  const others = await onEach(({ connect }) => connect(stack.url, runner.token, s.id));
+  const revoked = Promise.allSettled(others.map((client) => client.send('Hi')));
+  await eventually(async () => expect(await s.runs()).toHaveLength(3 * clients.length));
   const hears = async (verb, sign) => {
     const reply = await fetch(`${stack.url}/v1/a2a/${s.id}/message:${verb}`, {
       method: 'POST',
@@ -175,7 +178,12 @@ test('a quiet stream gets comments, and a quiet send spaces, which the clients p
   // Each request is logged once it has let go of its run, which goes on.
   const logged = () => stack.logs.filter(({ route }) => route).map(({ run_id }) => run_id);
   await eventually(() => expect(logged()).toEqual(expect.arrayContaining(left)));
-  await s.work(stock.length + left.length, () => ({ content: 'At last.' }));
+  // These have been told 200 by now.
+  await s.api.send('DELETE', `/publishers/me/tokens/runner/${runner.id}`);
+  for (const { reason } of await revoked) {
+    expect(reason.message).toMatch(/revoked|terminated/);
+  }
+  await s.work(stock.length + others.length + left.length, () => ({ content: 'At last.' }));
   for (const task of await Promise.all(stock)) expect(task.artifacts.answer).toEqual(['At last.']);
 });
 

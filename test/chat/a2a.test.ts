@@ -266,7 +266,11 @@ story(
     expect(own.tasks).toEqual([await client.get(done.id)]);
     expect(await idsOf({ status: 'TASK_STATE_INPUT_REQUIRED' })).toEqual([asking.id]);
     expect(await idsOf({ status: 'TASK_STATE_REJECTED' })).toEqual([rejected.id]);
-    expect(await idsOf({ status: 'TASK_STATE_FAILED' })).toEqual([]);
+    expect(await client.list({ status: 'TASK_STATE_FAILED' })).toMatchObject({
+      tasks: [],
+      totalSize: 0,
+    });
+    expect(await idsOf({ tenant: 'direct' })).toEqual([]);
     expect(await idsOf({ statusTimestampAfter: '2999-01-01T00:00:00Z' })).toEqual([]);
     await expect(client.list({ pageSize: 101 })).rejects.toThrow(/pageSize/);
     await expect(client.list({ pageToken: 'made-up' })).rejects.toThrow(/cursor/);

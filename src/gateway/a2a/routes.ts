@@ -71,7 +71,8 @@ function card(name: string, path: string, summary: string): Route {
 /** It repeats the path's tenant without looking it up, so it tells nobody which ones exist. */
 function publicCard(call: Call): Reply {
   const url = endpointOf(call, call.param('tenant') || undefined);
-  return { status: 200, body: versionOf(call.req) === '0.3' ? hybridCardOf(url) : cardOf(url) };
+  const isHybrid = versionOf(call.req) === '0.3' && !call.ctx.settings.a2aStrictCard;
+  return { status: 200, body: isHybrid ? hybridCardOf(url) : cardOf(url) };
 }
 
 export const a2aRoutes = [
