@@ -173,6 +173,8 @@ describe('an unknown name', () => {
       'DELETE /v1/runs',
       'POST /mcp',
       'POST /publishers/me/tokens/:kind',
+      'POST /v1/a2a',
+      'POST /v1/a2a/*path',
       'POST /v1/api-keys',
       'POST /v1/chat-tokens',
       'POST /v1/config',
