@@ -10,9 +10,13 @@ const stack = useStack({}, { worker: false });
 const murmur = useMurmurProcesses();
 const addWorker = (settings = {}) => stack.addProcess({ gateway: false, worker: true, settings });
 const watchOf = async (id) => (await stack.sql('select * from watches where run_id = $1', [id]))[0];
-const logged = (text) => eventually(() => expect(JSON.stringify(stack.logs)).toMatch(text));
-// Spares the test the seconds until a silent workflow is looked for.
-const hurry = () => stack.sql('update watches set due_at = now() where due_at is not null');
+
+/** Waits for `check`, without the seconds that pass before a silent workflow is looked for. */
+const soon = (check) =>
+  eventually(async () => {
+    await stack.sql('update watches set due_at = now() where due_at is not null');
+    check();
+  });
 
 async function watched(receiver, definition = oneStep()) {
   const api = await stack.publisher();
@@ -34,10 +38,9 @@ test('nothing is lost to a killed worker, a terminated workflow or Temporal bein
   proxy.refuse();
   await cancel();
   receiver.down = false;
-  await hurry();
-  await logged(/Starting push notifications failed/);
+  await soon(() => expect(JSON.stringify(stack.logs)).toMatch(/push notifications failed/));
   proxy.serve();
-  await hurry();
+  await soon(() => expect(receiver.requests).not.toEqual([]));
   await told(receiver, 'input-required', 'canceled');
   await worker.stop().finally(proxy.close);
 });
@@ -75,7 +78,7 @@ test('a waiting notice comes through a change of the task queue and of the secre
   });
   receiver.down = false;
   await addWorker({ MURMUR_SECRET_KEY, MURMUR_TASK_QUEUE: `${stack.env.MURMUR_TASK_QUEUE}-2` });
-  await hurry();
+  await soon(() => expect(receiver.requests).not.toEqual([]));
   const [push] = await told(receiver, 'canceled');
   expect(push.headers['x-a2a-notification-token']).toBe('a-token');
 });
