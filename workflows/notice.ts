@@ -11,8 +11,9 @@ export async function notice({ timeoutMs, ...ref }: NoticeOrder): Promise<void> 
     summary: 'Tell the receiver',
     startToCloseTimeout: timeoutMs + 30_000,
     heartbeatTimeout: '10s',
-    // For faults of our own. After a receiver's refusal, the activity says how long to wait.
-    retry: { initialInterval: '1s', maximumInterval: '30s', maximumAttempts: ENDLESS },
+    // For faults of our own, and for a worker of 0.1.0, which refuses the activity. After a
+    // receiver's refusal, the activity says how long to wait.
+    retry: { initialInterval: '1s', maximumInterval: '5s', maximumAttempts: ENDLESS },
   });
   // A deleted watch is announced by the same signal as a deleted run.
   const deleted = new Promise<void>((end) => setHandler(defineSignal('control'), () => end()));

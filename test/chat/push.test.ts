@@ -99,6 +99,7 @@ describe.each([
 
 test.concurrent('a receiver that was down is told all that it missed, in order', async () => {
   const { api, client, id } = await task(pipeline(TWO_GATES));
+  await waiting(api, id);
   const receiver = flakyReceiver(stack.mock);
   const url = `${receiver.url}#url-secret`;
   const authentication = { scheme: 'Basic', credentials: 'login-secret' };
@@ -161,6 +162,17 @@ test.concurrent('a table of gates is told in pages, each gate once', async () =>
   const pages = (await told(receiver, ...Array(3).fill('input-required'))).map(questionsIn);
   expect(pages.map(({ length }) => length)).toEqual([20, 20, 5]);
   expect(new Set(pages.flat().map((question) => question.id)).size).toBe(45);
+});
+
+test.concurrent('a stall is told, and so is the end that follows a resume', async () => {
+  const { api, client, id } = await task(oneStep({ claim_ttl: '1s', max_attempts: 1 }));
+  const receiver = stack.mock.endpoint();
+  await client.create(id, { url: receiver.url });
+  await api.pull(id, 20);
+  await told(receiver, 'failed');
+  expect((await api.steer(id, 'resume')).status).toBe(200);
+  await api.steer(id, 'cancel');
+  await told(receiver, 'failed', 'canceled');
 });
 
 test.concurrent('an ask is a question too', async () => {
@@ -286,7 +298,7 @@ test("neither a chat token nor another publisher can use a task's configs", asyn
   await owner.create(id, config);
   for (const [client, reason] of [
     [user, /chat token cannot/],
-    [stranger, /No such run/],
+    [stranger, /No such task/],
   ]) {
     await expect(client.create(id, config)).rejects.toThrow(reason);
     for (const verb of ['get', 'list', 'delete']) {

@@ -12,8 +12,10 @@ create table watches (
   format       text not null,
   -- JSON: the URL and its credentials, encrypted once under each key that `secret_keys` lists.
   sealed       bytea[] not null,
-  -- Events up to here are older than the watch: of those, only what still holds is told.
+  -- Events up to since_seq are older than the watch. Of their questions, it is told only those
+  -- that were still open when it was made, which opened at open_seqs.
   since_seq    integer not null,
+  open_seqs    int4multirange,
   -- The receiver has had the log up to told_seq, and there is news up to news_seq.
   told_seq     integer not null default 0,
   news_seq     integer not null,

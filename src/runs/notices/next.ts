@@ -1,11 +1,10 @@
 // What a watch is to be told next. It is read from the log afresh for each attempt.
 import type { NoticeRef, RunStatus } from '../../../workflows/messages.js';
-import { isOngoing } from '../../../workflows/ready-set.js';
 import type { JsonText } from '../../base/json-text.js';
 import type { Sql } from '../../db/database.js';
 import type { EventType } from '../core/events.js';
 import { unansweredOf } from '../decisions/unanswered.js';
-import type { WatchRow } from './watches.js';
+import { TARGET, type WatchRow } from './watches.js';
 
 export type News =
   /** Questions that opened with no answer between them. They may have closed since. */
@@ -54,9 +53,6 @@ const HALTS: Partial<Record<RunStatus, EventType>> = {
   cancelled: 'run.cancelled',
 };
 
-// Postgres refuses to look into JSON that holds \u0000, as a question or an ask's args may.
-const TARGET = `substring(payload from '"target_id":"([^"]+)"')`;
-
 /** Undefined if it has been deleted, or told already. */
 export async function findDueWatch(sql: Sql, ref: NoticeRef): Promise<DueWatch | undefined> {
   const [watch] = await sql.query<DueWatch>(
@@ -94,7 +90,7 @@ function untoldEvents(sql: Sql, watch: DueWatch): Promise<UntoldEvent[]> {
   const untold = 'run_id = $1 and seq > $2 and seq <= $3';
   const openUntil = `(select expires_at from (${unansweredOf('$1')}) q where id = ${TARGET})`;
   const isNews = `
-    type = 'run.awaiting_input' and (seq > $4 or $6 and ${openUntil} is not null)
+    type = 'run.awaiting_input' and (seq > $4 or seq <@ (select open_seqs from watches where key = $6))
     or seq = (select max(seq) from events where ${untold} and type = $5)`;
   return sql.queryOnce<UntoldEvent>(
     `select seq, type, ts, payload, ${openUntil} as open_until from events
@@ -102,6 +98,6 @@ function untoldEvents(sql: Sql, watch: DueWatch): Promise<UntoldEvent[]> {
                                  order by seq limit 1)
        and (${isNews} or seq > $4 and type in ('run.signal_applied', 'run.input_received'))
      order by seq limit ${QUESTIONS_PER_NOTICE}`,
-    [watch.run_id, watch.told_seq, watch.news_seq, watch.since_seq, halt, isOngoing(watch.status)],
+    [watch.run_id, watch.told_seq, watch.news_seq, watch.since_seq, halt, watch.key],
   );
 }

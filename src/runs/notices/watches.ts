@@ -1,4 +1,5 @@
 // A watch is a URL that is told when its run has new questions, stalls or ends.
+import { isOngoing } from '../../../workflows/ready-set.js';
 import { MurmurError } from '../../base/errors.js';
 import { newId } from '../../base/ids.js';
 import type { Sql } from '../../db/database.js';
@@ -6,6 +7,7 @@ import type { Caller } from '../../tenants/caller.js';
 import { keysToSealWith } from '../../tenants/secret-key.js';
 import { changeRun } from '../core/change.js';
 import type { RunContext } from '../core/context.js';
+import { unansweredOf } from '../decisions/unanswered.js';
 
 /** All of it is sealed, since a URL can be a secret too. */
 export interface Receiver {
@@ -32,6 +34,9 @@ export interface WatchRow {
 
 const WATCHES_PER_RUN = 10;
 
+/** SQL for an event's question. Postgres refuses to look into JSON that holds \u0000, as it may. */
+export const TARGET = `substring(payload from '"target_id":"([^"]+)"')`;
+
 /**
  * In place of any of that name, and it begins by telling how things stand. The very same watch
  * again changes nothing, since clients send theirs with every message. The caller has checked whose
@@ -54,12 +59,27 @@ export function putWatch(
     const keys = await keysToSealWith(tx, ctx.keyring);
     const sealed = ctx.keyring.seal({ publisherId, kind: key }, text, keys);
     await deleteWatch(tx, runId, name);
-    tx.write(
+    // A retry opens a gate a second time, hence `max`.
+    await tx.queryOnce(
       `with marked as (update run_heads set watched = true where run_id = $2)
        insert into watches (key, run_id, publisher_id, name, token_id, format, sealed, since_seq,
-                            news_seq)
-       values ($1, $2, $3, $4, $5, $6, $7, $8, $8)`,
-      [key, runId, publisherId, name, tokenId, format, sealed, state.last_seq],
+                            news_seq, open_seqs)
+       select $1, $2, $3, $4, $5, $6, $7, $8, $8, range_agg(int4range(seq, seq + 1))
+       from (select max(seq) as seq from events
+             where $9 and run_id = $2 and type = 'run.awaiting_input'
+               and exists (select from (${unansweredOf('$2')}) q where id = ${TARGET} offset 0)
+             group by ${TARGET}) open`,
+      [
+        key,
+        runId,
+        publisherId,
+        name,
+        tokenId,
+        format,
+        sealed,
+        state.last_seq,
+        isOngoing(state.status),
+      ],
     );
   });
 }
