@@ -29,8 +29,8 @@ export interface Publishing extends System {
 export interface Murmur extends Publishing {
   /** The same server as another publisher sees it. */
   addPublisher(): Promise<Publishing>;
-  /** A second process on the same database, without a worker. */
-  addGateway(): Promise<Service>;
+  /** A second process on the same database, without a worker. Its connections bear its name. */
+  addGateway(name?: string): Promise<Service>;
 }
 
 /** Those that `--systems` names. */
@@ -65,8 +65,11 @@ export async function startMurmur(lab: Lab, name = 'murmur'): Promise<Murmur> {
     const publisher = await createPublisher(lab, http, bootstrapToken);
     return { name, ...service, ...publisher, http, sql };
   };
-  const addGateway = (): Promise<Service> =>
-    startService(lab, `${name}-gateway`, [...command, '--no-worker'], settings);
+  const addGateway = (own = `${name}-gateway`): Promise<Service> =>
+    startService(lab, own, [...command, '--no-worker'], {
+      ...settings,
+      DATABASE_URL: `${databaseUrl}?application_name=${own}`,
+    });
   return { ...(await addPublisher()), addPublisher, addGateway };
 }
 
@@ -110,11 +113,13 @@ async function startBaseline(lab: Lab, name: SystemName): Promise<System> {
   return { name, ...service, http, sql, runnerToken: 'unchecked', agentTokens };
 }
 
-export async function connectionsOf({ sql }: System): Promise<number> {
+/** To its database: all, or those of the gateway of this name. */
+export async function connectionsOf({ sql }: System, gateway?: string): Promise<number> {
   const others = await sql(
     `select from pg_stat_activity
      where datname = current_database() and backend_type = 'client backend'
-       and pid <> pg_backend_pid()`,
+       and pid <> pg_backend_pid() and application_name = coalesce($1, application_name)`,
+    [gateway],
   );
   return others.length;
 }

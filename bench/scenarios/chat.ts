@@ -77,10 +77,15 @@ async function openChats(lab: Lab, murmur: Murmur): Promise<Finding[]> {
     subtasks: [{ id: 'answer', instructions: 'Answer.', output_schema: { type: 'object' } }],
     final_output: { composes: ['answer.*'] },
   });
-  const gateway = await murmur.addGateway();
+  const gateway = await murmur.addGateway('chats');
   const post = chatClient(lab, gateway.url);
   await lab.quiet(30_000);
-  const before = { memory: memoryMb(gateway.pid).now, connections: await connectionsOf(murmur) };
+  const held = async (): Promise<{ memory: number; connections: number }> => ({
+    memory: memoryMb(gateway.pid).now,
+    connections: await connectionsOf(murmur, 'chats'),
+  });
+  const before = await held();
+  if (before.connections === 0) throw new Error("The gateway's connections were not found");
   const turns: OpenTurn[] = [];
   let ended = 0;
   while (turns.length < lab.size(1000, 20)) {
@@ -95,7 +100,7 @@ async function openChats(lab: Lab, murmur: Murmur): Promise<Finding[]> {
     turns.push(turn);
   }
   await lab.quiet(30_000);
-  const after = { memory: memoryMb(gateway.pid).now, connections: await connectionsOf(murmur) };
+  const after = await held();
   if (ended > 0) throw new Error(`${ended} chats had ended before they were measured`);
 
   // Every one of them must still be able to bring its answer.
