@@ -1,5 +1,5 @@
 // What the AI SDK's clients show of a request that is refused, and the other ways to spell one.
-import { CLIENTS, expectSettled, storyteller } from './ai-sdk-pages.js';
+import { CLIENTS, expectSettled, storyteller, textOf } from './ai-sdk-pages.js';
 import { FIRST_HALF } from './stories.js';
 import { useWorld } from './world.js';
 
@@ -139,6 +139,19 @@ test('the pipeline and the thread can be named in the body or the path', async (
     const { text } = await api.get(`/v1/ai-sdk/${path}/a%2Fb%20c/stream?replay=true`);
     expect(text).toContain('You said: 4');
   }
+});
+
+test('a page of messages ends early once large outputs have filled it', async () => {
+  const { page, open, work } = await tell({ subtasks: [{ id: 'reply' }] });
+  for (let turn = 0; turn < 12; turn++) {
+    const table = turn < 10 ? '' : 'x'.repeat(4_300_000);
+    await Promise.all([open().say(`${turn}`), work(1, () => ({ content: 'Here.', table }))]);
+  }
+  const newest = await page.call('GET', 'messages');
+  const earlier = await page.call('GET', `messages?cursor=${newest.next_cursor}`);
+  expect(earlier.messages).toHaveLength(4);
+  const said = [...earlier.messages, ...newest.messages].filter(({ role }) => role === 'user');
+  expect(said.map(textOf)).toEqual(Array.from({ length: 12 }, (_, turn) => `${turn}`));
 });
 
 test('`state` reaches the run, and a pressed button is a message', async () => {

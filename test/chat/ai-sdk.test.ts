@@ -257,11 +257,11 @@ describe.each(CLIENTS)('$name', (client) => {
     expect(again.lines()).toEqual(['user: One']);
     const resumed = again.chat.resumeStream();
     await again.shows(FIRST_HALF);
-    expect(await again.call('POST', 'cancel')).toMatchObject({ cancelled: true });
+    expect((await again.call('POST', 'cancel')).run_ids).toHaveLength(1);
     await resumed;
     expectSettled(again, 1);
     expect(again.chat.lastMessage.metadata.status).toBe('cancelled');
-    expect(await again.call('POST', 'cancel')).toMatchObject({ cancelled: false });
+    expect((await again.call('POST', 'cancel')).run_ids).toEqual([]);
     await again.say('Two');
     await until('cancelled', 'succeeded');
   });
@@ -285,6 +285,28 @@ describe.each(CLIENTS)('$name', (client) => {
     await page.chat.resumeStream();
     expect(page.lines()).toEqual(['user: Go', `assistant: ${SENTENCE}`]);
   });
+});
+
+test('a quiet stream carries comments, which the clients pass over', async () => {
+  const stories = await Promise.all(CLIENTS.map((client) => storyteller(world, client)('held')));
+  const turns = stories.map(({ page }) => page.say('Go'));
+  for (const { page } of stories) await page.shows(FIRST_HALF);
+  // This one falls quiet last, so the others have had a comment when it gets its first.
+  const { body } = await fetch(`${world.stack.url}/v1/ai-sdk/chat/chat-1/stream`, {
+    headers: { authorization: `Bearer ${stories[0].api.token}` },
+  });
+  let heard = '';
+  for await (const bytes of body) {
+    heard += Buffer.from(bytes).toString();
+    if (heard.includes('\n: ')) break;
+  }
+  expect(heard).toMatch(/\n\n: keep-alive\n\n$/);
+  for (const { release } of stories) release();
+  await Promise.all(turns);
+  for (const { page } of stories) {
+    expectSettled(page, 1);
+    expect(page.lines()).toEqual(['user: Go', `assistant: ${SENTENCE}`]);
+  }
 });
 
 test.each(['kill', 'stop'])('after a %s of its gateway, each resumes on another', async (how) => {

@@ -2,12 +2,11 @@ import { Type } from '@sinclair/typebox';
 import { isOngoing } from '../../../workflows/ready-set.js';
 import type { MurmurError } from '../../base/errors.js';
 import { latestTurn } from '../../threads/store/turns.js';
-import { threadNotFound } from '../../threads/thread.js';
-import { stopTurn } from '../../threads/turns/stop.js';
 import { CHAT, type Refused, type Reply, type Route, route } from '../route.js';
 import { label, nullable } from '../schemas.js';
 import { EVENT_STREAM } from '../v1/events.js';
 import { RequestId } from '../v1/record.js';
+import { threadChangeRoutes } from '../v1/threads-changes.js';
 import { postChat, streamTurn } from './chat.js';
 import { uiMessagesOf } from './history.js';
 import { ChatBody, UiMessage } from './request.js';
@@ -123,23 +122,10 @@ export const aiSdkRoutes = [
       return { status: 200, body };
     },
   }),
-  route({
+  {
+    ...threadChangeRoutes.find(({ name }) => name === 'cancelThread')!,
     name: 'aiSdkCancel',
-    method: 'POST',
-    path: '/v1/ai-sdk/threads/:thread/cancel',
-    access: CHAT,
+    path: '/v1/ai-sdk/threads/:id/cancel',
     summary: "Stop a thread's turn, which the client's own `stop` leaves running",
-    query: Type.Object(Subject),
-    replies: {
-      200: Type.Object({ run_id: Type.String(), cancelled: Type.Boolean(), ...RequestId }),
-    },
-    refusals: [409],
-    async handle({ ctx, caller, param, query, requestId }) {
-      const thread = { id: param('thread'), subjectId: query.subject_id };
-      const turn = await latestTurn(ctx, caller, thread);
-      if (!turn) throw threadNotFound();
-      const cancelled = await stopTurn(ctx, caller, turn);
-      return { status: 200, body: { run_id: turn.runId, cancelled, request_id: requestId } };
-    },
-  }),
+  },
 ];
