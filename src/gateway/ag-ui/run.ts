@@ -117,7 +117,10 @@ function reply(
       runId: turn?.runId,
       async *events(signal) {
         yield [started(client), ...opening.splice(0)];
-        if (!turn) return yield [finished(client)];
+        if (!turn) {
+          yield [finished(client)];
+          return;
+        }
         for await (const items of followTurn(ctx, caller, turn, { after, signal })) {
           yield items.flatMap((item) => eventsOf(telling, item));
         }
