@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { type Client, escapeIdentifier } from 'pg';
+import { type Client, escapeIdentifier, type QueryResult } from 'pg';
 import type { Log } from '../base/log.js';
 import { despiteDeadlocks } from './deadlocks.js';
 import { fault } from './faults.js';
@@ -35,11 +35,21 @@ export async function migrate(databaseUrl: string, log: Log): Promise<void> {
         logger: { debug: quiet, info: quiet, warn: quiet, error: quiet },
       }),
     );
+    await backfill(client);
     await client.query(`select pg_advisory_unlock(${PG_MIGRATE_LOCK_ID})`);
     if (applied.length > 0) log.info({ migrations: applied.map(({ name }) => name) }, 'Migrated');
   } finally {
     await sessions.close();
   }
+}
+
+/**
+ * In short transactions, so that older processes go on working. Newer ones wait for all of it, and
+ * the next goes on from where one that died had come to.
+ */
+async function backfill(client: Client): Promise<void> {
+  const batch = (): Promise<QueryResult> => client.query('select where backfill_threads()');
+  while ((await despiteDeadlocks(batch)).rowCount);
 }
 
 /** The schema on the search path that has our tables, or else the one where new tables go. */

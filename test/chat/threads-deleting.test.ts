@@ -21,6 +21,12 @@ const leftOf = async ({ id }) =>
   )[0];
 const NOTHING = { runs: 0, turns: 0, threads: 0 };
 
+const untilItBlocks = (client) =>
+  eventually(async () => {
+    const waits = 'select from pg_stat_activity where $1 = any(pg_blocking_pids(pid))';
+    expect(await stack.sql(waits, [client.processID])).toHaveLength(1);
+  });
+
 test('a thread goes with its runs, ongoing ones too, and only for an admin', async () => {
   const { api, threads, ask, answer } = await publisherOn(stack);
   await answer(await ask('One', { thread_id: 't' }), 'Two');
@@ -113,6 +119,25 @@ test('a subject takes its empty threads too, and leaves others’ children as ro
   expect(await leftOf(api)).toMatchObject({ threads: 1 });
 });
 
+test('batches lock their threads in one order, whatever the order of their runs', async () => {
+  const { api } = await publisherOn(stack);
+  await insertRuns(stack, api, 3, { thread_id: `'t' || n` });
+  const lock = (ids) =>
+    `select from threads where publisher_id = '${api.id}' and id in (${ids}) for update nowait`;
+  const client = new pg.Client(stack.env.DATABASE_URL);
+  await client.connect();
+  try {
+    await client.query(`begin; ${lock(`'t3'`)}`);
+    const deleting = stack.sql('delete from runs where publisher_id = $1', [api.id]);
+    await untilItBlocks(client);
+    await client.query(`${lock(`'t1', 't2'`)}; commit`);
+    await deleting;
+  } finally {
+    await client.end();
+  }
+  expect(await leftOf(api)).toEqual(NOTHING);
+});
+
 describe('a run that is being stored', () => {
   /** Stores a run of the thread `t`, and commits only once `deletion` waits for it. */
   async function storedDuring(api, deletion, meanwhile?) {
@@ -123,10 +148,7 @@ describe('a run that is being stored', () => {
       const sql = (text, values) => client.query(text, values);
       await insertRuns({ sql }, api, 1, { thread_id: `'t'` });
       const deleting = deletion();
-      await eventually(async () => {
-        const waits = 'select from pg_stat_activity where $1 = any(pg_blocking_pids(pid))';
-        expect(await stack.sql(waits, [client.processID])).toHaveLength(1);
-      });
+      await untilItBlocks(client);
       meanwhile?.();
       await client.query('commit');
       await deleting;

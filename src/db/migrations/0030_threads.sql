@@ -1,9 +1,6 @@
 -- Every run is a turn of the thread that its publisher, subject and thread_id name. Triggers keep
 -- the threads, so that they hold for what 0.1.0 starts and deletes too.
 
--- No run may start or go between the copy at the end and the triggers taking effect.
-lock table runs in share row exclusive mode;
-
 create table threads (
   key           bigint generated always as identity primary key,
   publisher_id  text not null,
@@ -24,6 +21,17 @@ create table threads (
   -- When its latest turn began, or it was renamed.
   updated_at    timestamptz not null
 );
+create unique index threads_by_id on threads (publisher_id, id, subject_id);
+create index threads_newest on threads (publisher_id, updated_at, key) where parent_key is null;
+-- On an expression, so that the planner cannot walk it to find one thread's children.
+create index threads_newest_children on threads (publisher_id, updated_at, key)
+  where parent_key + 0 is not null;
+create index threads_by_parent on threads (parent_key, updated_at, key)
+  where parent_key is not null;
+create index threads_by_subject on threads (publisher_id, subject_id, updated_at, key)
+  where subject_id <> '';
+create index threads_by_resource on threads (publisher_id, resource_id, updated_at, key)
+  where resource_id is not null;
 
 -- What is said in a run. A chat route writes the row with the run; for any other run it is written
 -- when the thread is first read. Texts are JSON, which can hold a NUL, with tagged values hidden.
@@ -165,51 +173,79 @@ begin
   return dropped;
 end $$;
 
-create function forget_turn() returns trigger language plpgsql as $$
+create function forget_turns() returns trigger language plpgsql as $$
+declare
+  run  record;
+  keys bigint[] := '{}';
+  one  bigint;
 begin
-  delete from turns where run_id = old.id;
-  perform prune_thread(key) from threads
-  where publisher_id = old.publisher_id and id = old.thread_id
-    and subject_id = coalesce(old.subject_id, '');
+  for run in select id, publisher_id, thread_id, subject_id from gone loop
+    delete from turns where run_id = run.id;
+    keys := keys || (select array[key, parent_key] from threads
+                     where publisher_id = run.publisher_id and id = run.thread_id
+                       and subject_id = coalesce(run.subject_id, ''));
+  end loop;
+  -- In one order, children first, or two batches that share threads would deadlock.
+  for one in select distinct key from unnest(keys) key where key is not null order by 1 desc loop
+    perform from threads where key = one for update;
+  end loop;
+  perform prune_thread(key) from unnest(keys) key;
   return null;
 end $$;
 
-create trigger forget_turn after delete on runs for each row execute function forget_turn();
+create trigger forget_turns after delete on runs referencing old table as gone
+for each statement execute function forget_turns();
 
--- The threads of the runs that exist. Keys are given in order of age.
-insert into threads (publisher_id, id, subject_id, resource_id, created_at, updated_at)
-select publisher_id, thread_id, coalesce(subject_id, ''),
-       (array_agg(resource_id order by created_at) filter (where resource_id is not null))[1],
-       min(created_at), max(created_at)
-from runs group by 1, 2, 3 order by min(created_at);
+-- The runs that exist get their threads once this has committed, a batch at a time, since older
+-- processes wait for as long as a migration lasts. Here is the last run that has had its turn.
+create table threads_backfill as
+select '' as publisher_id, timestamptz '-infinity' as created_at, '' as id
+where exists (select from runs);
 
-create unique index threads_by_id on threads (publisher_id, id, subject_id);
-create index threads_newest on threads (publisher_id, updated_at, key) where parent_key is null;
--- On an expression, so that the planner cannot walk it to find one thread's children.
-create index threads_newest_children on threads (publisher_id, updated_at, key)
-  where parent_key + 0 is not null;
-create index threads_by_parent on threads (parent_key, updated_at, key)
-  where parent_key is not null;
-create index threads_by_subject on threads (publisher_id, subject_id, updated_at, key)
-  where subject_id <> '';
-create index threads_by_resource on threads (publisher_id, resource_id, updated_at, key)
-  where resource_id is not null;
-analyze threads;
-
--- Their parents, in the order in which the trigger would have found them. By the statistics no
--- thread has a parent yet, and only this setting keeps the search for children on its index.
-set local enable_seqscan = off;
-do $$
+-- Does for the next runs what `keep_thread` would have done. False once none are left.
+-- The table is new, so only the setting keeps the searches in it on their indexes.
+create function backfill_threads() returns boolean language plpgsql set enable_seqscan = off as $$
 declare
-  run record;
+  done threads_backfill;
+  ids  text[];
+  run  record;
 begin
+  delete from threads_backfill returning * into done;
+  if not found then return false; end if;
+  -- Locked, since a run that went meanwhile would leave its thread behind.
+  ids := array(
+    select id from runs
+    where (publisher_id, created_at) >= (done.publisher_id, done.created_at)
+      and (publisher_id, created_at, id) > (done.publisher_id, done.created_at, done.id)
+    order by publisher_id, created_at, id limit 1000 for key share);
+  if ids = '{}' then
+    analyze threads;
+    return false;
+  end if;
+  insert into threads_backfill
+  select publisher_id, created_at, id from runs where id = ids[cardinality(ids)];
+
+  insert into threads as t (publisher_id, id, subject_id, resource_id, created_at, updated_at)
+  select publisher_id, thread_id, coalesce(subject_id, ''),
+         (array_agg(resource_id order by created_at) filter (where resource_id is not null))[1],
+         min(created_at), max(created_at)
+  from runs where id = any(ids) group by 1, 2, 3 order by min(created_at)
+  on conflict (publisher_id, id, subject_id) do update
+  set created_at = least(t.created_at, excluded.created_at),
+      updated_at = greatest(t.updated_at, excluded.updated_at),
+      resource_id = coalesce(t.resource_id, excluded.resource_id);
+
   for run in
     select t.key, t.publisher_id, t.subject_id, r.parent_thread_id, r.parent_run_id, r.created_at
-    from runs r
-    join threads t on t.publisher_id = r.publisher_id and t.id = r.thread_id
-                  and t.subject_id = coalesce(r.subject_id, '') and t.created_at = r.created_at
-    where r.parent_thread_id <> r.thread_id order by t.key
+    from runs r, lateral (
+      select * from threads
+      where publisher_id = r.publisher_id and id = r.thread_id
+        and subject_id = coalesce(r.subject_id, '') offset 0) t
+    where r.id = any(ids) and r.parent_thread_id <> r.thread_id and t.created_at = r.created_at
+    order by r.created_at
   loop
+    perform from threads where key = run.key and parent_key is null for update;
+    continue when not found;
     perform from threads where parent_key = run.key order by updated_at limit 1;
     continue when found;
     update threads
@@ -217,5 +253,5 @@ begin
                                            run.parent_run_id, run.created_at))
     where key = run.key;
   end loop;
+  return true;
 end $$;
-reset enable_seqscan;
