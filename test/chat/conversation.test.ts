@@ -1,10 +1,12 @@
 // A run as a conversation, whichever protocol spells it.
+import { eventsTopic } from '../../src/runs/core/topics.js';
 import { revocationTopic } from '../../src/tenants/authenticate.js';
 import { calls, later, NEVER, subcommand } from '../agents/hosted.js';
 import { CONTENT } from '../agents/loop.js';
 import { ALWAYS, numbers, oneStep } from '../support/definitions.js';
 import { eventually } from '../support/eventually.js';
 import { submits } from '../support/scripted-model.js';
+import { startTcpProxy } from '../support/tcp-proxy.cjs';
 import { created } from '../v1/requests.js';
 import { linesOf, listenerOn } from './listening.js';
 import { FIRST_HALF, SENTENCE, SURFACE } from './stories.js';
@@ -13,7 +15,7 @@ import { useWorld } from './world.js';
 const world = useWorld();
 const { stack } = world;
 const { open, close, listenTo, read, publish } = listenerOn(stack);
-beforeAll(open);
+beforeAll(() => open());
 afterAll(close);
 
 const reply = (more = {}) => ({
@@ -49,7 +51,7 @@ async function toldLive({ runner }, live = runner.follow()) {
 }
 
 describe('text', () => {
-  test('comes as it is written, and once', async () => {
+  test.concurrent('comes as it is written, and once', async () => {
     const turn = await begin('held');
     const live = turn.user.follow();
     await live.shows(`'${FIRST_HALF}`);
@@ -63,7 +65,7 @@ describe('text', () => {
   });
 
   const LONG = `${'é'.repeat(9000)} \0 end`;
-  test.each([
+  test.concurrent.each([
     ["a provider's cut", [{ text: 'One, ', end: 'cut' }, 'two.'], ["'One, two.'"]],
     ['more than its event holds', [{ text: [LONG.slice(0, 9), LONG.slice(9)] }], [`'${LONG}'`]],
     ['submit_result', [submits({ content: 'Two.' })], ["'Two.'"]],
@@ -92,7 +94,7 @@ describe('text', () => {
     expect(await toldLive(turn)).toEqual([...lines, 'succeeded']);
   });
 
-  test.each([
+  test.concurrent.each([
     ['as it began', 'One, two.', ["'One, two.'"]],
     ['in other words', 'Three.', ["'One, Three.'", "'Three.'"]],
   ])('survives a worker that takes over and answers %s', async (_, second, lines) => {
@@ -106,23 +108,26 @@ describe('text', () => {
     expect(await toldLive(turn, live)).toEqual([...lines, 'succeeded']);
   });
 
-  test('waits at a masked value, and goes on as the output has it, which a user gets masked', async () => {
-    const rest = later();
-    const turn = await begin(
-      { subtasks: [reply()], script: [{ text: ['Dear ', rest.reply, ', hello.'] }] },
-      { name: 'Ada Byron' },
-      { sensitivity_tags: [{ path: '$.input.name', classification: 'pii' }] },
-    );
-    const live = turn.runner.follow();
-    await live.shows("'Dear ");
-    rest.give('Ada Byron');
-    expect(await toldLive(turn, live)).toEqual(["'Dear Ada Byron, hello.'", 'succeeded']);
-    const users = await turn.user.soFar();
-    expect(linesOf(users)).toEqual(["'Dear [redacted], hello.'", 'succeeded']);
-    expect(JSON.stringify(users)).not.toContain('Byron');
-  });
+  test.concurrent(
+    'waits at a masked value, and goes on as the output has it, which a user gets masked',
+    async () => {
+      const rest = later();
+      const turn = await begin(
+        { subtasks: [reply()], script: [{ text: ['Dear ', rest.reply, ', hello.'] }] },
+        { name: 'Ada Byron' },
+        { sensitivity_tags: [{ path: '$.input.name', classification: 'pii' }] },
+      );
+      const live = turn.runner.follow();
+      await live.shows("'Dear ");
+      rest.give('Ada Byron');
+      expect(await toldLive(turn, live)).toEqual(["'Dear Ada Byron, hello.'", 'succeeded']);
+      const users = await turn.user.soFar();
+      expect(linesOf(users)).toEqual(["'Dear [redacted], hello.'", 'succeeded']);
+      expect(JSON.stringify(users)).not.toContain('Byron');
+    },
+  );
 
-  test('is not split by the calls of other work', async () => {
+  test.concurrent('is not split by the calls of other work', async () => {
     const rest = later();
     const turn = await begin({
       subtasks: [reply(), { id: 'other', subcommands: look() }],
@@ -135,20 +140,23 @@ describe('text', () => {
     expect(await toldLive(turn, live)).toEqual(["'One, two.'", 'look ok', 'succeeded']);
   });
 
-  test.each([['left'], ['right']])('streams from the %s of two branches', async (chosen) => {
-    const branch = (id) => reply({ id, skip_if: id === chosen ? undefined : ALWAYS });
-    const turn = await begin({
-      subtasks: [branch('left'), branch('right')],
-      composes: ['left.*', 'right.*'],
-      script: [{ text: ['One, ', NEVER] }],
-    });
-    const live = turn.user.follow();
-    await live.shows("'One, ");
-    await turn.steer('cancel');
-    expect(await toldLive(turn, live)).toEqual(["'One, '", 'cancelled']);
-  });
+  test.concurrent.each([['left'], ['right']])(
+    'streams from the %s of two branches',
+    async (chosen) => {
+      const branch = (id) => reply({ id, skip_if: id === chosen ? undefined : ALWAYS });
+      const turn = await begin({
+        subtasks: [branch('left'), branch('right')],
+        composes: ['left.*', 'right.*'],
+        script: [{ text: ['One, ', NEVER] }],
+      });
+      const live = turn.user.follow();
+      await live.shows("'One, ");
+      await turn.steer('cancel');
+      expect(await toldLive(turn, live)).toEqual(["'One, '", 'cancelled']);
+    },
+  );
 
-  test('of another subtask, or that a gate sent back, is never told', async () => {
+  test.concurrent('of another subtask, or that a gate sent back, is never told', async () => {
     const turn = await begin({
       subtasks: [
         reply({ id: 'notes' }),
@@ -171,7 +179,7 @@ describe('text', () => {
     ]);
   });
 
-  test.each([
+  test.concurrent.each([
     ['text', 'Two.', ["'Two.'"]],
     ['an object', { a: 1 }, []],
     ['empty', '', []],
@@ -192,7 +200,7 @@ describe('text', () => {
 });
 
 describe('questions', () => {
-  test('pause a turn beside unfinished tasks, and it goes on behind them', async () => {
+  test.concurrent('pause a turn beside unfinished tasks, and it goes on behind them', async () => {
     const turn = await begin('approvalBesideTasks');
     const first = await turn.user.follow().ended;
     expect(first.at(-1).questions).toMatchObject([{ kind: 'approval', question: 'Go ahead?' }]);
@@ -209,7 +217,7 @@ describe('questions', () => {
     expect(linesOf(await waiting.ended)).toEqual(['sign-off approved', ...rest]);
   });
 
-  test('that were left out of the answers are asked again', async () => {
+  test.concurrent('that were left out of the answers are asked again', async () => {
     const turn = await begin('twoApprovals');
     const [a, b] = idsIn(await turn.user.follow().ended);
     await turn.answer(b);
@@ -217,7 +225,7 @@ describe('questions', () => {
     expect([linesOf(again)[0], idsIn(again)]).toEqual(['sign-off approved, known', [a]]);
   });
 
-  test('give a form its schema, and a replay its value', async () => {
+  test.concurrent('give a form its schema, and a replay its value', async () => {
     const turn = await begin('form');
     const first = await turn.user.follow().ended;
     expect(JSON.parse(first.at(-1).questions[0].schema).required).toEqual(['city']);
@@ -226,7 +234,7 @@ describe('questions', () => {
     expect(answer).toEqual({ outcome: 'given', value: '{"city":"Leeds"}' });
   });
 
-  test('include an ask, for a runner alone', async () => {
+  test.concurrent('include an ask, for a runner alone', async () => {
     const turn = await begin('ask');
     const user = turn.user.follow();
     const first = await turn.runner.follow().ended;
@@ -242,7 +250,7 @@ describe('questions', () => {
     expect(Object.keys(tool(user.items))).toEqual(['kind', 'id', 'name', 'ok']);
   });
 
-  test('close when their time is up', async () => {
+  test.concurrent('close when their time is up', async () => {
     const turn = await begin({
       subtasks: [gate({ timeout: '1s' }), outside({ requires: ['check'] })],
     });
@@ -254,7 +262,7 @@ describe('questions', () => {
     ]);
   });
 
-  test('end a turn as rejected, and are asked again after a retry', async () => {
+  test.concurrent('end a turn as rejected, and are asked again after a retry', async () => {
     const turn = await begin('approval');
     const after = idsIn(await turn.user.follow().ended);
     await turn.answer(after[0], 'reject');
@@ -265,7 +273,7 @@ describe('questions', () => {
     expect(await turn.user.lines()).toEqual(['sign-off approved', "'Done.'", 'succeeded']);
   });
 
-  test('for each row of a table come twenty at a time', async () => {
+  test.concurrent('for each row of a table come twenty at a time', async () => {
     const turn = await begin({
       subtasks: [gate({ for_each: numbers(300) })],
       composes: ['all: check[*]'],
@@ -283,7 +291,7 @@ describe('questions', () => {
 });
 
 describe('an end user', () => {
-  test("learns nothing of an operator's gate", async () => {
+  test.concurrent("learns nothing of an operator's gate", async () => {
     const turn = await begin('operatorApproval');
     const live = turn.user.follow();
     await turn.answer(idsIn(await turn.runner.follow().ended)[0], 'reject', {
@@ -293,7 +301,7 @@ describe('an end user', () => {
     expect(JSON.stringify(live.items)).not.toMatch(/sign-off|fraud|REJECTED/);
   });
 
-  test("sees what a gate asks about, and none of the run's input", async () => {
+  test.concurrent("sees what a gate asks about, and none of the run's input", async () => {
     const inputs = [
       { from: 'init', path: '/tier', as: 'level' },
       { from: 'quote', path: '/missing', as: 'tier' },
@@ -325,33 +333,36 @@ describe('surfaces', () => {
       .then(() => ({ content: 'Two.' }));
   };
 
-  test('are shown at once, with no tool for the call', async () => {
+  test.concurrent('are shown at once, with no tool for the call', async () => {
     const turn = await begin('show');
     expect(await toldLive(turn)).toEqual(['ui order', "'Fill this in.'", 'succeeded']);
   });
 
-  test('that another may refuse wait for the end, and then only those that stood', async () => {
-    const turn = await begin({
-      subtasks: [
-        outside({ ui: 'a2ui' }),
-        gate({ audience: 'operator', requires: ['reply'], redo: { from: 'reply' } }),
-      ],
-    });
-    const user = turn.user.follow();
-    await turn.work(1, (task) => show(turn, task, 'sent-back'));
-    const first = await turn.runner.follow().ended;
-    expect(linesOf(first)).toEqual(['ui sent-back', 'pause check']);
-    await turn.answer(idsIn(first)[0], 'reject');
-    await turn.work(1, async (task) => {
-      await show(turn, task, 'refused');
-      await turn.api.submit(task, {});
-      return show(turn, task, 'final');
-    });
-    await turn.answer(idsIn(await turn.runner.follow().ended)[0]);
-    expect(linesOf(await user.ended)).toEqual(['ui final', "'Two.'", 'succeeded']);
-  });
+  test.concurrent(
+    'that another may refuse wait for the end, and then only those that stood',
+    async () => {
+      const turn = await begin({
+        subtasks: [
+          outside({ ui: 'a2ui' }),
+          gate({ audience: 'operator', requires: ['reply'], redo: { from: 'reply' } }),
+        ],
+      });
+      const user = turn.user.follow();
+      await turn.work(1, (task) => show(turn, task, 'sent-back'));
+      const first = await turn.runner.follow().ended;
+      expect(linesOf(first)).toEqual(['ui sent-back', 'pause check']);
+      await turn.answer(idsIn(first)[0], 'reject');
+      await turn.work(1, async (task) => {
+        await show(turn, task, 'refused');
+        await turn.api.submit(task, {});
+        return show(turn, task, 'final');
+      });
+      await turn.answer(idsIn(await turn.runner.follow().ended)[0]);
+      expect(linesOf(await user.ended)).toEqual(['ui final', "'Two.'", 'succeeded']);
+    },
+  );
 
-  test('of a row that was rejected are never shown', async () => {
+  test.concurrent('of a row that was rejected are never shown', async () => {
     const steps = [
       { id: 'draft', instructions: 'Draft.', output_schema: {}, ui: 'a2ui' },
       gate({ audience: 'operator', instructions: 'Good?' }),
@@ -374,23 +385,26 @@ describe('surfaces', () => {
 });
 
 describe('the end', () => {
-  test('of a failed run has its reason for a runner alone, and a retry takes it back', async () => {
-    const turn = await begin('failing', { messages: [{ role: 'user', content: 'hi' }] });
-    expect((await turn.runner.follow().ended).at(-1)).toMatchObject({
-      as: 'failed',
-      code: 'AGENT_BLOCKED',
-    });
-    expect((await turn.user.soFar()).at(-1)).toEqual({
-      kind: 'end',
-      as: 'failed',
-      code: 'FAILED',
-      message: 'This turn failed.',
-    });
-    await turn.steer('retry');
-    expect(await toldLive(turn)).toEqual([expect.stringMatching(/^'You said/), 'succeeded']);
-  });
+  test.concurrent(
+    'of a failed run has its reason for a runner alone, and a retry takes it back',
+    async () => {
+      const turn = await begin('failing', { messages: [{ role: 'user', content: 'hi' }] });
+      expect((await turn.runner.follow().ended).at(-1)).toMatchObject({
+        as: 'failed',
+        code: 'AGENT_BLOCKED',
+      });
+      expect((await turn.user.soFar()).at(-1)).toEqual({
+        kind: 'end',
+        as: 'failed',
+        code: 'FAILED',
+        message: 'This turn failed.',
+      });
+      await turn.steer('retry');
+      expect(await toldLive(turn)).toEqual([expect.stringMatching(/^'You said/), 'succeeded']);
+    },
+  );
 
-  test('comes when a run stalls', async () => {
+  test.concurrent('comes when a run stalls', async () => {
     const turn = await begin('tool', {}, { budget: { tokens: 1 } });
     expect((await turn.runner.follow().ended).at(-1)).toMatchObject({
       as: 'stalled',
@@ -398,7 +412,7 @@ describe('the end', () => {
     });
   });
 
-  test('does not wait for the webhook', async () => {
+  test.concurrent('does not wait for the webhook', async () => {
     const api = await stack.publisher();
     const hook = stack.mock.endpoint(() => ({ status: 503 }));
     const runId = await api.start(oneStep({}, { webhook: hook.url }));
@@ -408,20 +422,45 @@ describe('the end', () => {
     expect((await api.run(runId)).webhook_status).toBe('pending');
   });
 
-  test('is an error once the run is deleted or the token revoked, and none on a signal', async () => {
-    const turn = await begin('outside');
-    const stop = new AbortController();
-    const [stopped, slow, revoked] = [{ signal: stop.signal }, {}, {}].map(turn.runner.pages);
-    await Promise.all([stopped, slow, revoked].map((pages) => pages.next()));
-    stop.abort();
-    expect(await stopped.next()).toEqual({ done: true });
-    await turn.steer('cancel');
-    expect((await turn.api.send('DELETE', `/v1/runs/${turn.runId}`)).status).toBeLessThan(300);
-    await expect(slow.next()).rejects.toMatchObject({ code: 'run_not_found' });
-    await stack.sql('update tokens set revoked_at = now() where id = $1', [turn.runner.tokenId]);
-    publish(revocationTopic(turn.runner.tokenId));
-    await expect(revoked.next()).rejects.toMatchObject({ code: 'token_revoked' });
-  });
+  test.concurrent(
+    'is an error once the run is deleted or the token revoked, and none on a signal',
+    async () => {
+      const turn = await begin('outside');
+      const stop = new AbortController();
+      const [stopped, slow, revoked] = [{ signal: stop.signal }, {}, {}].map(turn.runner.pages);
+      await Promise.all([stopped, slow, revoked].map((pages) => pages.next()));
+      stop.abort();
+      expect(await stopped.next()).toEqual({ done: true });
+      await turn.steer('cancel');
+      expect((await turn.api.send('DELETE', `/v1/runs/${turn.runId}`)).status).toBeLessThan(300);
+      await expect(slow.next()).rejects.toMatchObject({ code: 'run_not_found' });
+      await stack.sql('update tokens set revoked_at = now() where id = $1', [turn.runner.tokenId]);
+      publish(revocationTopic(turn.runner.tokenId));
+      await expect(revoked.next()).rejects.toMatchObject({ code: 'token_revoked' });
+    },
+  );
+});
+
+test('a turn is followed through an outage of Postgres', async () => {
+  const turn = await begin('held');
+  const proxy = await startTcpProxy(new URL(stack.env.DATABASE_URL).port);
+  const far = listenerOn(stack);
+  await far.open(proxy.url(stack.env.DATABASE_URL));
+  try {
+    const live = (await far.listenTo(turn.runId)).follow();
+    await live.shows(`'${FIRST_HALF}`);
+    proxy.refuse();
+    turn.release();
+    await eventually(() => {
+      far.publish(eventsTopic(turn.runId));
+      expect(far.read.failures).toBeGreaterThan(1);
+    });
+    proxy.serve();
+    expect(linesOf(await live.ended)).toEqual([`'${SENTENCE}'`, 'succeeded']);
+  } finally {
+    await far.close();
+    await proxy.close();
+  }
 });
 
 test('a large log costs a replay a few small reads, and a slow reader one page', async () => {

@@ -16,13 +16,16 @@ export function listenerOn(stack) {
   const over = new AbortController();
   setMaxListeners(0, over.signal);
   /** What Postgres has been asked, and has sent. */
-  const read = { statements: 0, bytes: 0 };
+  const read = { statements: 0, bytes: 0, failures: 0 };
 
-  async function open() {
+  async function open(url = stack.env.DATABASE_URL) {
     const log = createLog('error', { write: () => undefined });
-    const db = openDatabase(stack.env.DATABASE_URL, 2, log);
+    const db = openDatabase(url, 2, log);
     const query = async (text, values) => {
-      const rows = await db.query(text, values);
+      const rows = await db.query(text, values).catch((error) => {
+        read.failures++;
+        throw error;
+      });
       read.statements++;
       read.bytes += JSON.stringify(rows).length;
       return rows;

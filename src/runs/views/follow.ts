@@ -69,7 +69,11 @@ export function watchRun(
       news = false;
       if (Date.now() < tokenCheckDue) return;
       tokenCheckDue = Date.now() + SLOW_POLL_MS;
-      await requireLiveToken(ctx, caller.tokenId);
+      await requireLiveToken(ctx, caller.tokenId).catch((error: unknown) => {
+        // A reader that tries again has still not been checked.
+        tokenCheckDue = 0;
+        throw error;
+      });
     },
     async news(ms = SLOW_POLL_MS) {
       if (news) return true;

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { MurmurError } from '../../base/errors.js';
 import type { RunContext } from '../../runs/core/context.js';
 import { watchRun } from '../../runs/views/follow.js';
 import type { Caller } from '../../tenants/caller.js';
@@ -14,6 +15,8 @@ const PROGRESS_GAP_MS = 500;
 // rush too, and must not wait.
 const READ_GAP_MS = 50;
 const READS_IN_A_RUSH = 12;
+const OUTAGE_MS = 60_000;
+const OUTAGE_GAP_MS = 500;
 
 /**
  * A turn's items as they happen, up to a pause or its end. It reads on only when it is asked to, so
@@ -31,10 +34,14 @@ export async function* followTurn(
   const shown = { progress: '', at: -Infinity };
   let readDue = -Infinity;
   try {
-    const read = await openReader(ctx, caller, turn, following);
+    const reader = await openReader(ctx, caller, turn, following);
     while (!signal.aborted) {
-      await watch.beforeReading();
-      const { items, progress, last, behind } = await read();
+      const page = await despiteOutage(signal, async () => {
+        await watch.beforeReading();
+        return reader.read();
+      });
+      if (!page) return;
+      const { items, progress, last, behind } = await reader.tell(page);
       const now = performance.now();
       const counts = JSON.stringify(progress);
       const heldFor = last ? 0 : shown.at + PROGRESS_GAP_MS - now;
@@ -53,4 +60,25 @@ export async function* followTurn(
   } finally {
     watch.close();
   }
+}
+
+/**
+ * Waits out a restart or a failover of Postgres, since few chat clients connect again by themselves.
+ * Undefined if `signal` fired meanwhile.
+ */
+async function despiteOutage<T>(
+  signal: AbortSignal,
+  read: () => Promise<T>,
+): Promise<T | undefined> {
+  const deadline = performance.now() + OUTAGE_MS;
+  while (!signal.aborted) {
+    try {
+      return await read();
+    } catch (error) {
+      const isAway = error instanceof MurmurError && error.kind === 'unavailable';
+      if (!isAway || performance.now() > deadline) throw error;
+      await sleep(OUTAGE_GAP_MS);
+    }
+  }
+  return undefined;
 }

@@ -32,16 +32,21 @@ export interface Stretch {
   behind: boolean;
 }
 
+export interface Reader {
+  /** The page behind those that have been told. Throws if the run has been deleted. */
+  read(): Promise<Page>;
+  tell(page: Page): Promise<Stretch>;
+}
+
 // A pause does not look further than this many events for another question.
 const OPENED_TOGETHER = 100;
 
-/** The function reads on from where it was, and throws if the run has been deleted. */
 export async function openReader(
   ctx: RunContext,
   caller: Caller,
   { runId, pipelineKey }: TurnRun,
   { after = [], waitAt = [] }: Start,
-): Promise<() => Promise<Stretch>> {
+): Promise<Reader> {
   const pipeline = await ctx.pipelines.get(ctx.db, pipelineKey);
   const run = { id: runId, pipeline };
   const from = { ids: after, seq: await lastOpened(ctx.db, runId, after) };
@@ -90,16 +95,26 @@ export async function openReader(
     return ending;
   }
 
-  return async () => {
-    const wanted = { ...teller.wanted(), run_id: runId, after: cursor };
-    const page = await readPage(ctx.db, caller.publisherId, wanted);
-    if (!page) throw runNotFound();
-    const heardAll = page.events.every((event) => teller.hear(event));
-    cursor = page.read_to;
-    const latest = teller.open.at(-1);
-    const isPauseWhole = latest && cursor > Math.max(latest.seq + OPENED_TOGETHER, from.seq);
-    const behind = heardAll && !isPauseWhole && cursor < page.last_seq;
-    const last = behind ? undefined : await (teller.open.length > 0 ? pause() : end(page));
-    return { items: await takeItems(), progress: progressOf(caller, pipeline, page), last, behind };
+  return {
+    async read() {
+      const wanted = { ...teller.wanted(), run_id: runId, after: cursor };
+      const page = await readPage(ctx.db, caller.publisherId, wanted);
+      if (!page) throw runNotFound();
+      return page;
+    },
+    async tell(page) {
+      const heardAll = page.events.every((event) => teller.hear(event));
+      cursor = page.read_to;
+      const latest = teller.open.at(-1);
+      const isPauseWhole = latest && cursor > Math.max(latest.seq + OPENED_TOGETHER, from.seq);
+      const behind = heardAll && !isPauseWhole && cursor < page.last_seq;
+      const last = behind ? undefined : await (teller.open.length > 0 ? pause() : end(page));
+      return {
+        items: await takeItems(),
+        progress: progressOf(caller, pipeline, page),
+        last,
+        behind,
+      };
+    },
   };
 }

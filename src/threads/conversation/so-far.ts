@@ -6,10 +6,10 @@ import { openReader, type TurnRun } from './reader.js';
 
 /** What `followTurn` gives without waiting. A turn that is still at work has no last item. */
 export async function turnSoFar(ctx: RunContext, caller: Caller, turn: TurnRun): Promise<Item[]> {
-  const read = await openReader(ctx, caller, turn, {});
+  const reader = await openReader(ctx, caller, turn, {});
   const all: Item[] = [];
   for (;;) {
-    const { items, progress, last, behind } = await read();
+    const { items, progress, last, behind } = await reader.tell(await reader.read());
     all.push(...items);
     if (!behind) return [...all, progress, ...(last ? [last] : [])];
   }
