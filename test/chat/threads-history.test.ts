@@ -25,31 +25,43 @@ async function chatting() {
   return { ...publisher, turn };
 }
 
-test('a turn gets the newest messages that fit, however their runs were started', async () => {
-  const { api, turn } = await chatting();
-  await insertRuns(stack, api, 150, {
-    thread_id: `'t'`,
-    input: `format('{"messages":[{"content":"%s?"}]}', n)`,
-    output: `format('{"content":"%s!"}', n)`,
-  });
-  const got = await turn([user('Next')], 'x'.repeat(3000));
-  expect(got.length).toBeGreaterThan(20);
-  expect(got.length).toBeLessThan(40);
-  const all = [...numbers(150).flatMap((at) => [`${at + 1}?`, `${at + 1}!`]), 'Next'];
-  expect(got).toEqual(all.slice(-got.length));
-  // With a gap in it, a history would mislead.
-  expect(await turn([user('After a long answer')], 'Yes')).toEqual(['After a long answer']);
-});
+test.concurrent(
+  'a turn gets the newest messages that fit, however their runs were started',
+  async () => {
+    const { api, turn } = await chatting();
+    await insertRuns(stack, api, 150, {
+      thread_id: `'t'`,
+      input: `format('{"messages":[{"content":"%s?"}]}', n)`,
+      output: `format('{"content":"%s!"}', n)`,
+    });
+    const got = await turn([user('Next')], 'x'.repeat(3000));
+    // A question takes 33 bytes and an answer 38, so 2,000 hold 28 turns.
+    expect(got).toHaveLength(57);
+    const all = [...numbers(150).flatMap((at) => [`${at + 1}?`, `${at + 1}!`]), 'Next'];
+    expect(got).toEqual(all.slice(-got.length));
+    // With a gap in it, a history would mislead.
+    expect(await turn([user('After a long answer')], 'Yes')).toEqual(['After a long answer']);
+  },
+);
 
-test('it gets the end of a first turn that brought more than fits', async () => {
+test.concurrent('it gets the end of a first turn that brought more than fits', async () => {
   const { turn } = await chatting();
   const brought = numbers(23).map((at) => user(`Said ${at}`, at % 2 ? 'assistant' : 'user'));
-  const [first, next] = [await turn(brought, 'x'.repeat(1000)), await turn([user('More')], 'Yes')];
+  const [first, next] = [await turn(brought, 'x'.repeat(1300)), await turn([user('More')], 'Yes')];
   expect(next.length).toBeLessThan(first.length);
-  expect(next.slice(-4)).toEqual(['Said 21', 'Said 22', 'x'.repeat(1000), 'More']);
+  expect(next.slice(-4)).toEqual(['Said 21', 'Said 22', 'x'.repeat(1300), 'More']);
 });
 
-test('a turn that is generated again leaves the messages', async () => {
+test.concurrent(
+  'it gets the question of a turn whose answer was empty, and no empty message',
+  async () => {
+    const { turn } = await chatting();
+    await turn([user('One')], '');
+    expect(await turn([user('Two')], 'Yes')).toEqual(['One', 'Two']);
+  },
+);
+
+test.concurrent('a turn that is generated again leaves the messages', async () => {
   const { threads, turn } = await chatting();
   const question = user('Which?');
   await turn([question], 'This');
@@ -58,7 +70,7 @@ test('a turn that is generated again leaves the messages', async () => {
   expect(await turn([user('Why?')], 'So')).toEqual(['Which?', 'That', 'Why?']);
 });
 
-test('only the first turn can give a thread a parent', async () => {
+test.concurrent('only the first turn can give a thread a parent', async () => {
   const { threads, turn } = await chatting();
   await turn([user('One')], 'Yes', { parent_thread_id: 'top' });
   await turn([user('Two')], 'Yes', { id: 'top', parent_thread_id: 't' });
@@ -68,7 +80,7 @@ test('only the first turn can give a thread a parent', async () => {
   ]);
 });
 
-test('the id of a hidden thread begins a new conversation for its subject', async () => {
+test.concurrent('the id of a hidden thread begins a new conversation for its subject', async () => {
   const { threads, chatTokens, pipelineId, turn } = await chatting();
   const { token } = await chatTokens.create({ pipeline_ids: [pipelineId], subject_id: 'ada' });
   const ada = createClient({ url: stack.url, token }).threads;

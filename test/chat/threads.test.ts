@@ -10,7 +10,7 @@ const stack = useStack();
 useContract(stack);
 
 describe('a thread', () => {
-  test('is made, renamed, read and deleted by the client', async () => {
+  test.concurrent('is made, renamed, read and deleted by the client', async () => {
     const { api, threads } = await publisherOn(stack);
     const made = await threads.create({ title: 'Tea\n🍵', subject_id: 'ada', resource_id: 'shop' });
     expect(made).toMatchObject({ parent_thread_id: null, metadata: { title: 'Tea\n🍵' } });
@@ -38,7 +38,7 @@ describe('a thread', () => {
     expect((await api.post('/v1/threads', { title: 'a\0' })).body.message).toContain('NUL');
   });
 
-  test('may have any id that a run may name', async () => {
+  test.concurrent('may have any id that a run may name', async () => {
     const { api, threads, ask } = await publisherOn(stack);
     const longest = String.fromCodePoint(...numbers(255).map((at) => 0x20000 + at * 131));
     for (const thread_id of ['a/b?c#d %2F', 'summaries', "'; --", longest]) {
@@ -51,7 +51,7 @@ describe('a thread', () => {
     }
   });
 
-  test('is one subject’s, whoever else picks its id', async () => {
+  test.concurrent('is one subject’s, whoever else picks its id', async () => {
     const { api, threads, ask } = await publisherOn(stack);
     await ask('From Ada', { thread_id: 'main', subject_id: 'ada' });
     expect(await said(threads, 'main')).toEqual(['From Ada']);
@@ -66,7 +66,7 @@ describe('a thread', () => {
     expect((await threads.list()).items.map((it) => it.subject_id)).toEqual([null, 'bob']);
   });
 
-  test('is no child of itself, and its parents form no circle', async () => {
+  test.concurrent('is no child of itself, and its parents form no circle', async () => {
     const { api, threads, ask, answer } = await publisherOn(stack);
     const first = await ask('One', { thread_id: 'a', parent_thread_id: 'b', subject_id: 'ada' });
     await answer(first, 'Two');
@@ -85,7 +85,7 @@ describe('a thread', () => {
     expect(await said(threads, 'a')).toEqual(['One', 'Two', 'Three']);
   });
 
-  test('is cancelled with all its runs that have not ended', async () => {
+  test.concurrent('is cancelled with all its runs that have not ended', async () => {
     const { api, threads, ask, answer } = await publisherOn(stack);
     const [done, ...ongoing] = [
       await ask('1', { thread_id: 't' }),
@@ -102,7 +102,7 @@ describe('a thread', () => {
 });
 
 describe('a list', () => {
-  test('is filtered, and paged by a cursor that fits only its filters', async () => {
+  test.concurrent('is filtered, and paged by a cursor that fits only its filters', async () => {
     const { api, threads, ask, pipelineId } = await publisherOn(stack);
     await insertRuns(stack, api, 7, {
       thread_id: `'t' || n`,
@@ -140,31 +140,34 @@ describe('a list', () => {
 });
 
 describe('messages', () => {
-  test('are what is new in each run’s input, and its answer, whatever they hold', async () => {
-    const { api, threads, ask, answer, pipelineId: pipeline_id } = await publisherOn(stack);
-    const odd = 'a\0b\ud800 "🍵"';
-    const first = await ask(odd, { thread_id: 't' });
-    await answer(first, odd);
-    const messages = [
-      { role: 'user', content: odd },
-      { role: 'assistant', content: odd },
-      { id: 'mine', role: 'user', parts: [{ type: 'text', text: 'More' }, { type: 'file' }] },
-      null,
-      { role: 'tool', content: 'Not said' },
-    ];
-    await ask('', { thread_id: 't', input: { messages } });
-    const plain = await created(api, { pipeline_id, thread_id: 't', input: { messages: 3 } });
-    await api.work(plain, () => ({ rows: 'x'.repeat(100_000) }));
-    await api.until(plain, { status: 'completed' });
-    expect((await threads.messages('t')).messages).toMatchObject([
-      { seq: 1, role: 'user', content: odd, run_id: first },
-      { seq: 2, role: 'assistant', content: odd, id: `${first}-answer` },
-      { seq: 3, role: 'user', content: 'More', id: 'mine' },
-      { seq: 4, content: expect.stringMatching(/^\{"rows":"x{16375}…$/), run_id: plain },
-    ]);
-  });
+  test.concurrent(
+    'are what is new in each run’s input, and its answer, whatever they hold',
+    async () => {
+      const { api, threads, ask, answer, pipelineId: pipeline_id } = await publisherOn(stack);
+      const odd = 'a\0b\ud800 "🍵"';
+      const first = await ask(odd, { thread_id: 't' });
+      await answer(first, odd);
+      const messages = [
+        { role: 'user', content: odd },
+        { role: 'assistant', content: odd },
+        { id: 'mine', role: 'user', parts: [{ type: 'text', text: 'More' }, { type: 'file' }] },
+        null,
+        { role: 'tool', content: 'Not said' },
+      ];
+      await ask('', { thread_id: 't', input: { messages } });
+      const plain = await created(api, { pipeline_id, thread_id: 't', input: { messages: 3 } });
+      await api.work(plain, () => ({ rows: 'x'.repeat(100_000) }));
+      await api.until(plain, { status: 'completed' });
+      expect((await threads.messages('t')).messages).toMatchObject([
+        { seq: 1, role: 'user', content: odd, run_id: first },
+        { seq: 2, role: 'assistant', content: odd, id: `${first}-answer` },
+        { seq: 3, role: 'user', content: 'More', id: 'mine' },
+        { seq: 4, content: expect.stringMatching(/^\{"rows":"x{16375}…$/), run_id: plain },
+      ]);
+    },
+  );
 
-  test('gain the answer of a run that is retried', async () => {
+  test.concurrent('gain the answer of a run that is retried', async () => {
     const { api, threads, ask, answer } = await publisherOn(stack);
     const { id } = await api.register({
       ...oneStep(),
@@ -181,7 +184,7 @@ describe('messages', () => {
     expect(await said(threads, 't')).toEqual(['Well?', 'Yes']);
   });
 
-  test('hide what their run’s tags hide', async () => {
+  test.concurrent('hide what their run’s tags hide', async () => {
     const { threads, ask, answer } = await publisherOn(stack);
     const email = 'ann@example.com';
     const runId = await ask('', {
@@ -193,7 +196,7 @@ describe('messages', () => {
     expect(await said(threads, 't')).toEqual(['Write to [redacted]', 'Wrote to [redacted]']);
   });
 
-  test('are paged either way, in the middle of a turn too', async () => {
+  test.concurrent('are paged either way, in the middle of a turn too', async () => {
     const { api, threads } = await publisherOn(stack);
     await insertRuns(stack, api, 12, {
       thread_id: `'t'`,
@@ -217,7 +220,7 @@ describe('messages', () => {
     await expect(threads.messages('t', { cursor: page.next_cursor })).rejects.toThrow('filters');
   });
 
-  test('that are large come a few at a time', async () => {
+  test.concurrent('that are large come a few at a time', async () => {
     const { api, threads } = await publisherOn(stack);
     const output = `format('{"content":"%s"}', repeat(n::text, 4500000))`;
     await insertRuns(stack, api, 4, { thread_id: `'t'`, output });
@@ -236,35 +239,38 @@ describe('a chat token', () => {
     return { ...publisher, token, ada: createClient({ url: stack.url, token }).threads };
   }
 
-  test('sees only its subject’s turns of its pipelines, and no child or instruction', async () => {
-    const { ada, ask, token } = await withAda();
-    const mine = { thread_id: 't', subject_id: 'ada' };
-    const messages = [
-      { role: 'system', content: 'Be brief' },
-      { role: 'user', content: 'Mine' },
-    ];
-    const runId = await ask('', { ...mine, input: { messages } });
-    await ask('Back office', { ...mine, pipeline_id: 'direct' });
-    await ask('Back office', { ...mine, pipeline_id: 'direct', thread_id: 'office' });
-    await ask('Below', { ...mine, thread_id: 'child', parent_thread_id: 't' });
-    await ask('Bob’s', { thread_id: 't', subject_id: 'bob' });
-    await ask('Nobody’s', { thread_id: 'open' });
+  test.concurrent(
+    'sees only its subject’s turns of its pipelines, and no child or instruction',
+    async () => {
+      const { ada, ask, token } = await withAda();
+      const mine = { thread_id: 't', subject_id: 'ada' };
+      const messages = [
+        { role: 'system', content: 'Be brief' },
+        { role: 'user', content: 'Mine' },
+      ];
+      const runId = await ask('', { ...mine, input: { messages } });
+      await ask('Back office', { ...mine, pipeline_id: 'direct' });
+      await ask('Back office', { ...mine, pipeline_id: 'direct', thread_id: 'office' });
+      await ask('Below', { ...mine, thread_id: 'child', parent_thread_id: 't' });
+      await ask('Bob’s', { thread_id: 't', subject_id: 'bob' });
+      await ask('Nobody’s', { thread_id: 'open' });
 
-    const bob = { subject_id: 'bob' };
-    expect(await ada.list(bob)).toMatchObject({ total: 1, items: [{ id: 't', run_id: runId }] });
-    expect((await ada.list({ parent_thread_id: 't' })).items).toEqual([]);
-    expect(await ada.messages('t', bob)).toMatchObject({
-      total: 1,
-      messages: [{ seq: 1, content: 'Mine' }],
-    });
-    for (const id of ['office', 'child', 'open']) {
-      await expect(ada.rename(id, 'Mine')).rejects.toMatchObject({ status: 404 });
-    }
-    expect((await ada.cancel('t')).run_ids).toEqual([runId]);
-    expect((await stack.api(token).post('/v1/threads')).status).toBe(403);
-  });
+      const bob = { subject_id: 'bob' };
+      expect(await ada.list(bob)).toMatchObject({ total: 1, items: [{ id: 't', run_id: runId }] });
+      expect((await ada.list({ parent_thread_id: 't' })).items).toEqual([]);
+      expect(await ada.messages('t', bob)).toMatchObject({
+        total: 1,
+        messages: [{ seq: 1, content: 'Mine' }],
+      });
+      for (const id of ['office', 'child', 'open']) {
+        await expect(ada.rename(id, 'Mine')).rejects.toMatchObject({ status: 404 });
+      }
+      expect((await ada.cancel('t')).run_ids).toEqual([runId]);
+      expect((await stack.api(token).post('/v1/threads')).status).toBe(403);
+    },
+  );
 
-  test('only hides a thread that it deletes', async () => {
+  test.concurrent('only hides a thread that it deletes', async () => {
     const { api, ada, threads, ask } = await withAda();
     const runId = await ask('Hello', { thread_id: 't', subject_id: 'ada' });
     await ada.delete('t', { child_strategy: 'cascade' });

@@ -18,7 +18,7 @@ const SHORT_MESSAGES = {
 describe('history', () => {
   const brought = [{ id: 's', role: 'system', content: 'Be brief' }, user('a'), assistant('b')];
 
-  test("is the client's for a new thread, and from then on ours", async () => {
+  test.concurrent("is the client's for a new thread, and from then on ours", async () => {
     const chat = await chatWith(world);
     const first = await chat.turn([...brought, user('c')], { state: { topic: 'birds' } });
     expect(first.input).toEqual({
@@ -29,37 +29,43 @@ describe('history', () => {
     expect((await chat.turn(forged)).said).toEqual(['Be brief', 'a', 'b', 'c', 'Re: c', 'd', 'e']);
   });
 
-  test('has only the user messages that a chat token brings', async () => {
+  test.concurrent('has only the user messages that a chat token brings', async () => {
     const ada = await (await chatWith(world)).asUser();
     const bulk = user('bulk', 'b'.repeat(100_000));
     expect((await ada.turn([bulk, ...brought, user('c')])).said).toEqual(['a', 'c']);
     expect((await ada.client.get('/v1/threads/chat/messages')).body.total).toBe(3);
   });
 
-  test('does not repeat a message that went unanswered, whatever its id now is', async () => {
-    const chat = await chatWith(world);
-    await chat.api.steer((await chat.send([user('a')])).runId, 'cancel');
-    await chat.api.steer((await chat.send([user('a'), user('b')])).runId, 'cancel');
-    const renamed = [user('x', 'a'), user('y', 'b'), user('c')];
-    expect((await chat.turn(renamed)).said).toEqual(['a', 'b', 'c']);
-  });
+  test.concurrent(
+    'does not repeat a message that went unanswered, whatever its id now is',
+    async () => {
+      const chat = await chatWith(world);
+      await chat.api.steer((await chat.send([user('a')])).runId, 'cancel');
+      await chat.api.steer((await chat.send([user('a'), user('b')])).runId, 'cancel');
+      const renamed = [user('x', 'a'), user('y', 'b'), user('c')];
+      expect((await chat.turn(renamed)).said).toEqual(['a', 'b', 'c']);
+    },
+  );
 
-  test('is cut to the newest that fits, while the limit is on the new message', async () => {
-    const chat = await chatWith(world);
-    const long = (id) => user(id, id.repeat(800));
-    const old = ['a', 'b', 'c', 'd'].flatMap((id) => [long(id), assistant(`re-${id}`)]);
-    const initials = ({ said }) => said.map((text) => text[0]).join('');
-    expect(initials(await chat.turn([...old, long('e')]))).toBe('rcrdre');
+  test.concurrent(
+    'is cut to the newest that fits, while the limit is on the new message',
+    async () => {
+      const chat = await chatWith(world);
+      const long = (id) => user(id, id.repeat(800));
+      const old = ['a', 'b', 'c', 'd'].flatMap((id) => [long(id), assistant(`re-${id}`)]);
+      const initials = ({ said }) => said.map((text) => text[0]).join('');
+      expect(initials(await chat.turn([...old, long('e')]))).toBe('rcrdre');
 
-    const over = user('over', 'é'.repeat(501));
-    expect(await chat.send([over])).toMatchObject({
-      code: 'INPUT_PAYLOAD_TOO_LARGE',
-      message: expect.stringContaining('MURMUR_MAX_MESSAGE_BYTES'),
-    });
-    expect(initials(await chat.turn([over, long('f')]))).toMatch(/dreRf$/);
-  });
+      const over = user('over', 'é'.repeat(501));
+      expect(await chat.send([over])).toMatchObject({
+        code: 'INPUT_PAYLOAD_TOO_LARGE',
+        message: expect.stringContaining('MURMUR_MAX_MESSAGE_BYTES'),
+      });
+      expect(initials(await chat.turn([over, long('f')]))).toMatch(/dreRf$/);
+    },
+  );
 
-  test('keeps any text as it was', async () => {
+  test.concurrent('keeps any text as it was', async () => {
     const chat = await chatWith(world);
     const odd = "nul \0, half \ud83d, line\r\n\u2028 '; --";
     await chat.turn([user('a', odd)], {}, odd);
@@ -71,7 +77,7 @@ describe('history', () => {
 });
 
 describe('a message', () => {
-  test('runs once, though it is sent at once to two gateways', async () => {
+  test.concurrent('runs once, though it is sent at once to two gateways', async () => {
     const chat = await chatWith(world);
     const other = await world.stack.addProcess();
     const senders = [chat, chat.as(world.stack.api(chat.api.token, other.url))];
@@ -91,21 +97,24 @@ describe('a message', () => {
     await other.stop();
   });
 
-  test('cancels a turn whose question its sender could answer, and no other', async () => {
-    for (const [audience, statuses] of [
-      ['user', ['cancelled', expect.anything()]],
-      ['operator', ['running']],
-    ]) {
-      const chat = await chatWith(world, { subtasks: gated(audience) });
-      const ada = await chat.asUser();
-      await chat.questions((await ada.send([user('a')])).runId);
-      const { code } = await ada.send([user('a'), user('b')]);
-      expect(code).toBe(audience === 'user' ? undefined : 'TURN_RUNNING');
-      expect(await chat.statuses()).toEqual(statuses);
-    }
-  });
+  test.concurrent(
+    'cancels a turn whose question its sender could answer, and no other',
+    async () => {
+      for (const [audience, statuses] of [
+        ['user', ['cancelled', expect.anything()]],
+        ['operator', ['running']],
+      ]) {
+        const chat = await chatWith(world, { subtasks: gated(audience) });
+        const ada = await chat.asUser();
+        await chat.questions((await ada.send([user('a')])).runId);
+        const { code } = await ada.send([user('a'), user('b')]);
+        expect(code).toBe(audience === 'user' ? undefined : 'TURN_RUNNING');
+        expect(await chat.statuses()).toEqual(statuses);
+      }
+    },
+  );
 
-  test('cancels a turn that has stalled', async () => {
+  test.concurrent('cancels a turn that has stalled', async () => {
     const s = await world.story('tool');
     await post(s.api, { agentId: s.id, messages: [user('a')], budget: { tokens: 1 } });
     await s.until('stalled');
@@ -113,7 +122,7 @@ describe('a message', () => {
     await s.until('cancelled', 'succeeded');
   });
 
-  test('takes the labels of a runner, as any start does', async () => {
+  test.concurrent('takes the labels of a runner, as any start does', async () => {
     const chat = await chatWith(world);
     const labels = { resource_id: 'doc', parent_thread_id: 'above' };
     const { runId } = await chat.send([user('a')], { ...labels, priority: 'high' });
@@ -124,61 +133,70 @@ describe('a message', () => {
     expect((await chat.api.get('/v1/threads/chat')).body).toMatchObject(labels);
   });
 
-  test('that is refused leaves the thread and its open question as they were', async () => {
-    const chat = await chatWith(world, { subtasks: gated('user'), initial_input: SHORT_MESSAGES });
-    const wordy = user('wordy', 'w'.repeat(31));
-    expect(await chat.send([wordy])).toMatchObject({
-      code: 'INPUT_REFUSED',
-      message: expect.stringMatching(/initial_input.*\/messages\/0\/content must NOT have more/),
-    });
-    expect(
-      await world.stack.sql('select from threads where publisher_id = $1', [chat.api.id]),
-    ).toEqual([]);
+  test.concurrent(
+    'that is refused leaves the thread and its open question as they were',
+    async () => {
+      const chat = await chatWith(world, {
+        subtasks: gated('user'),
+        initial_input: SHORT_MESSAGES,
+      });
+      const wordy = user('wordy', 'w'.repeat(31));
+      expect(await chat.send([wordy])).toMatchObject({
+        code: 'INPUT_REFUSED',
+        message: expect.stringMatching(/initial_input.*\/messages\/0\/content must NOT have more/),
+      });
+      expect(
+        await world.stack.sql('select from threads where publisher_id = $1', [chat.api.id]),
+      ).toEqual([]);
 
-    const { runId } = await chat.send([wordy, user('a')], { run_id: 'mine' });
-    await chat.questions(runId);
-    for (const [body, code] of [
-      [{ state: { topic: 1 } }, 'INPUT_REFUSED'],
-      [{ state: { topic: 1 }, ...AGAIN, messageId: 'a' }, 'INPUT_REFUSED'],
-      // This one is found out only after the open turn has been cancelled, in the same transaction.
-      [{ run_id: 'mine' }, 'RUN_ID_TAKEN'],
-    ]) {
-      expect(await chat.send([user('b')], body)).toMatchObject({ code });
-    }
-    expect(await chat.statuses()).toEqual(['running']);
-    const decisions = [{ target_id: 'ok', action: 'resume' }];
-    expect((await chat.turn([user('c')], { decisions })).said).toEqual(['a', 'c']);
-  });
+      const { runId } = await chat.send([wordy, user('a')], { run_id: 'mine' });
+      await chat.questions(runId);
+      for (const [body, code] of [
+        [{ state: { topic: 1 } }, 'INPUT_REFUSED'],
+        [{ state: { topic: 1 }, ...AGAIN, messageId: 'a' }, 'INPUT_REFUSED'],
+        // This one is found out only after the open turn has been cancelled, in the same transaction.
+        [{ run_id: 'mine' }, 'RUN_ID_TAKEN'],
+      ]) {
+        expect(await chat.send([user('b')], body)).toMatchObject({ code });
+      }
+      expect(await chat.statuses()).toEqual(['running']);
+      const decisions = [{ target_id: 'ok', action: 'resume' }];
+      expect((await chat.turn([user('c')], { decisions })).said).toEqual(['a', 'c']);
+    },
+  );
 });
 
 describe('regenerating', () => {
-  test('replaces the last turn: answered, ended without an answer, or edited', async () => {
-    const chat = await chatWith(world);
-    const { runId } = await chat.turn([user('x'), assistant('y'), user('a')]);
-    expect((await chat.turn([user('a')], AGAIN, 'Second try')).said).toEqual(['x', 'y', 'a']);
-    const before = ['x', 'y', 'a', 'Second try'];
-    const running = await chat.send([user('b')]);
-    expect(await chat.send([user('b')], AGAIN)).toMatchObject({ code: 'TURN_RUNNING' });
-    await chat.api.steer(running.runId, 'cancel');
-    expect((await chat.turn([user('b')], AGAIN)).said).toEqual([...before, 'b']);
-    const edited = await chat.turn([user('b', 'Better')], { messageId: 'b' });
-    expect(edited.said).toEqual([...before, 'Better']);
-    expect((await chat.turn([user('its-own-id', 'Better')], AGAIN)).said).toEqual(edited.said);
+  test.concurrent(
+    'replaces the last turn: answered, ended without an answer, or edited',
+    async () => {
+      const chat = await chatWith(world);
+      const { runId } = await chat.turn([user('x'), assistant('y'), user('a')]);
+      expect((await chat.turn([user('a')], AGAIN, 'Second try')).said).toEqual(['x', 'y', 'a']);
+      const before = ['x', 'y', 'a', 'Second try'];
+      const running = await chat.send([user('b')]);
+      expect(await chat.send([user('b')], AGAIN)).toMatchObject({ code: 'TURN_RUNNING' });
+      await chat.api.steer(running.runId, 'cancel');
+      expect((await chat.turn([user('b')], AGAIN)).said).toEqual([...before, 'b']);
+      const edited = await chat.turn([user('b', 'Better')], { messageId: 'b' });
+      expect(edited.said).toEqual([...before, 'Better']);
+      expect((await chat.turn([user('its-own-id', 'Better')], AGAIN)).said).toEqual(edited.said);
 
-    for (const [messages, messageId] of [
-      [[user('a')]],
-      [[user('a', 'Edited')], 'a'],
-      [[user('its-own-a', 'a')], `${runId}-answer`],
-      [[user('x')]],
-    ]) {
-      expect(await chat.send(messages, { ...AGAIN, messageId })).toMatchObject({
-        status: 409,
-        code: 'NOT_LAST_TURN',
-      });
-    }
-  });
+      for (const [messages, messageId] of [
+        [[user('a')]],
+        [[user('a', 'Edited')], 'a'],
+        [[user('its-own-a', 'a')], `${runId}-answer`],
+        [[user('x')]],
+      ]) {
+        expect(await chat.send(messages, { ...AGAIN, messageId })).toMatchObject({
+          status: 409,
+          code: 'NOT_LAST_TURN',
+        });
+      }
+    },
+  );
 
-  test('a message that was never taken keeps the answer before it', async () => {
+  test.concurrent('a message that was never taken keeps the answer before it', async () => {
     const chat = await chatWith(world);
     const { runId } = await chat.turn([user('a')]);
     const held = [user('a'), assistant(`${runId}-answer`), user('b', 'a')];
@@ -187,26 +205,29 @@ describe('regenerating', () => {
 });
 
 describe('a chat token', () => {
-  test('adds client_state to its fixed input, and reaches only its own thread', async () => {
-    const chat = await chatWith(world);
-    const ada = await chat.asUser('ada', { input: { plan: 'free' } });
-    const state = { plan: 'gold', messages: [] };
-    const { input, runId } = await ada.turn([user('a', 'Mine')], { state });
-    expect(input).toEqual({
-      plan: 'free',
-      client_state: state,
-      messages: [{ role: 'user', content: 'Mine' }],
-    });
-    const { body } = await chat.api.get(`/v1/runs/${runId}`);
-    expect(body).toMatchObject({ subject_id: 'ada', origin: 'ai_sdk', thread_id: 'chat' });
-    expect(body.budget).not.toBeNull();
+  test.concurrent(
+    'adds client_state to its fixed input, and reaches only its own thread',
+    async () => {
+      const chat = await chatWith(world);
+      const ada = await chat.asUser('ada', { input: { plan: 'free' } });
+      const state = { plan: 'gold', messages: [] };
+      const { input, runId } = await ada.turn([user('a', 'Mine')], { state });
+      expect(input).toEqual({
+        plan: 'free',
+        client_state: state,
+        messages: [{ role: 'user', content: 'Mine' }],
+      });
+      const { body } = await chat.api.get(`/v1/runs/${runId}`);
+      expect(body).toMatchObject({ subject_id: 'ada', origin: 'ai_sdk', thread_id: 'chat' });
+      expect(body.budget).not.toBeNull();
 
-    expect((await (await chat.asUser('bob')).turn([user('a')])).said).toEqual(['a']);
-    expect((await chat.turn([user('a')])).said).toEqual(['a']);
-    expect((await chat.turn([user('b')], { subject_id: 'ada' })).said[0]).toBe('Mine');
-  });
+      expect((await (await chat.asUser('bob')).turn([user('a')])).said).toEqual(['a']);
+      expect((await chat.turn([user('a')])).said).toEqual(['a']);
+      expect((await chat.turn([user('b')], { subject_id: 'ada' })).said[0]).toBe('Mine');
+    },
+  );
 
-  test('can set no option, and cannot tell which pipelines there are', async () => {
+  test.concurrent('can set no option, and cannot tell which pipelines there are', async () => {
     const chat = await chatWith(world, { subtasks: gated('operator') });
     const ada = await chat.asUser();
     for (const [name, value] of Object.entries({
@@ -234,7 +255,7 @@ describe('a chat token', () => {
     expect([known.status, await chat.statuses()]).toEqual([404, []]);
   });
 
-  test('learns nothing of the fixed input from a refusal', async () => {
+  test.concurrent('learns nothing of the fixed input from a refusal', async () => {
     const initial_input = { type: 'object', properties: { tier: { enum: ['gold'] } } };
     const chat = await chatWith(world, { initial_input });
     const ada = await chat.asUser('ada', { input: { tier: 'tin' } });
@@ -243,7 +264,7 @@ describe('a chat token', () => {
     expect(message).not.toMatch(/tier|gold|tin/);
   });
 
-  test('cannot hide its words from whoever approves them', async () => {
+  test.concurrent('cannot hide its words from whoever approves them', async () => {
     const chat = await chatWith(world, { subtasks: gated('operator') });
     const ada = await chat.asUser('ada', { input: { api_key: 'key-of-the-shop' } });
     const state = { password: '9000' };

@@ -65,8 +65,8 @@ export async function messagesOfTurn(
 }
 
 /**
- * Oldest first: the newest messages that fit in `maxBytes` as JSON, ids included. `without` is a
- * run that is about to be replaced.
+ * Oldest first: the messages of the newest turns that reach into `maxBytes`, so the first of them may
+ * not fit. `without` is a run that is about to be replaced.
  */
 export async function newestHistory(
   sql: Sql,
@@ -98,12 +98,9 @@ export async function newestHistory(
       unfilled.map(({ runId }) => runId),
     );
   }
-  const fitting: Message[] = [];
-  let left = maxBytes;
-  for (const message of rows.flatMap((row) => messagesIn(caller, row).reverse())) {
-    left -= Buffer.byteLength(JSON.stringify({ ...message, runId: undefined })) + 1;
-    if (left < 0) break;
-    fitting.push(message);
-  }
-  return fitting.reverse();
+  // An agent would be given an empty answer as data, in the user's name.
+  return rows
+    .reverse()
+    .flatMap((row) => messagesIn(caller, row))
+    .filter(({ content }) => content.trim() !== '');
 }

@@ -2,8 +2,9 @@
 import type { JsonText } from '../../base/json-text.js';
 import type { Sql } from '../../db/database.js';
 import type { Caller } from '../../tenants/caller.js';
-import { requireLabel, type Thread } from '../thread.js';
+import type { Thread } from '../thread.js';
 import { answerIn, masked, type Said, saidIn } from './said.js';
+import { TURNS } from './visible.js';
 
 const HIDDEN_VALUES = 'case when shown_input is not null then hidden_values end as hidden';
 // No chat is this large, and a table that is would take long to search for messages.
@@ -26,8 +27,6 @@ export async function recordTurn(
   thread: Thread,
   { runId, messages, requestKey, replaces }: NewTurn,
 ): Promise<void> {
-  for (const { id } of messages) requireLabel("A message's id", id);
-  requireLabel("The request's id", requestKey);
   if (replaces !== undefined) {
     await fillTurns(tx, [replaces]);
     await tx.query('update turns set replaced = true where run_id = $1', [replaces]);
@@ -45,7 +44,7 @@ export async function recordTurn(
       caller.publisherId,
       thread.key,
       messages.at(-1)?.id,
-      requestKey,
+      requestKey || undefined,
       caller.chat && caller.tokenId,
       ...Object.values(columnsOf(messages, run!.hidden)),
     ],
@@ -85,7 +84,7 @@ export async function fillTurns(sql: Sql, runIds: string[]): Promise<void> {
                       case when u.run_id is null and octet_length(input) <= ${INPUT_BYTES}
                            then coalesce(shown_input, input) end as input,
                       case when status = 'completed' then coalesce(output, '{}') end as output
-               from runs r left join turns u on u.run_id = r.id
+               from ${TURNS}
                where r.id = any($1) and ${UNFILLED}) run,
               lateral (select coalesce(octet_length(input), 0) + coalesce(octet_length(output), 0)
                               + coalesce(octet_length(hidden), 0) as bytes) size

@@ -2,7 +2,7 @@ import { MurmurError } from '../../base/errors.js';
 import type { Sql } from '../../db/database.js';
 import type { RunContext } from '../../runs/core/context.js';
 import type { Caller } from '../../tenants/caller.js';
-import { isLabel, requireLabel, type Thread, threadNotFound, type ThreadRef } from '../thread.js';
+import { isLabel, type Thread, threadNotFound, type ThreadRef } from '../thread.js';
 import { seesThread, subjectOf, Values } from './visible.js';
 
 export const THREAD_COLUMNS = `
@@ -51,8 +51,6 @@ export async function getThread(ctx: RunContext, caller: Caller, ref: ThreadRef)
  */
 export async function lockThread(tx: Sql, caller: Caller, ref: ThreadRef): Promise<Thread> {
   const subjectId = subjectOf(caller, ref);
-  requireLabel("The thread's id", ref.id);
-  requireLabel('subject_id', subjectId);
   const [row] = await tx.query<Thread>(
     `insert into threads as t (publisher_id, id, subject_id, created_at, updated_at)
      values ($1, $2, $3, clock_timestamp(), clock_timestamp())

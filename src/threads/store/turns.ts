@@ -11,10 +11,15 @@ import { cursorAt, microsOf, placeOf, timeOf } from './cursor.js';
 import { findThread } from './threads.js';
 import { inHistory, seesTurn, TURNS, Values } from './visible.js';
 
-const COLUMNS = `
+// A run's own `updated_at` misses a question, and moves with a webhook.
+export const UPDATED_AT = `
+  coalesce(r.ended_at, (select ts from events where run_id = r.id order by seq desc limit 1),
+           r.updated_at)`;
+
+export const TURN_COLUMNS = `
   r.id as "runId", r.thread_id as "threadId", r.subject_id as "subjectId",
   r.pipeline_key as "pipelineKey", r.pipeline_id as "pipelineId", r.status,
-  r.created_at as "createdAt", r.updated_at as "updatedAt"`;
+  r.created_at as "createdAt", ${UPDATED_AT} as "updatedAt"`;
 
 async function selectTurns(
   sql: Sql,
@@ -23,14 +28,14 @@ async function selectTurns(
   limit: number | 'all' = 1,
 ): Promise<Turn[]> {
   const rows = await sql.queryOnce<Turn>(
-    `select ${COLUMNS} from ${TURNS} where ${where}
+    `select ${TURN_COLUMNS} from ${TURNS} where ${where}
      order by r.created_at desc, r.id desc limit ${limit}`,
     values.all,
   );
   return rows.map(turnOf);
 }
 
-function turnOf(row: Turn): Turn {
+export function turnOf(row: Turn): Turn {
   return { ...row, subjectId: row.subjectId ?? undefined };
 }
 
@@ -145,7 +150,7 @@ export async function turnsOf(
     all.push(`r.created_at <= ${at}`, `(r.created_at, r.id) < (${at}, ${values.add(after.id)})`);
   }
   const rows = await ctx.db.queryOnce<Turn & { micros: string }>(
-    `select ${COLUMNS}, ${microsOf('r.created_at')} as micros
+    `select ${TURN_COLUMNS}, ${microsOf('r.created_at')} as micros
      from ${TURNS} where ${all.join(' and ')}
      order by r.created_at desc, r.id desc limit ${values.add(limit + 1)}`,
     values.all,

@@ -1,7 +1,7 @@
 // The one transaction of a turn: the run, its messages, and the end of the turn that it overtakes.
 import { isOngoing } from '../../../workflows/ready-set.js';
 import { MurmurError } from '../../base/errors.js';
-import { changeWithin } from '../../runs/core/change.js';
+import { changeWithin, type Work } from '../../runs/core/change.js';
 import type { RunContext } from '../../runs/core/context.js';
 import { abortRun } from '../../runs/core/lifecycle.js';
 import { inLineForRun } from '../../runs/core/lock-line.js';
@@ -17,6 +17,7 @@ import { headOf } from './head.js';
 import type { Plan } from './plan.js';
 import { openQuestions } from './questions.js';
 import { turnRunning } from './refusals.js';
+import type { TurnRequest } from './request.js';
 
 /** The thread is no longer as the plan found it. */
 export class ThreadMoved extends MurmurError {
@@ -29,11 +30,12 @@ export async function commitTurn(
   ctx: RunContext,
   caller: Caller,
   ref: ThreadRef,
-  { head, brought, fresh, replaces, requestKey }: Plan & { requestKey: string | undefined },
+  { requestKey, alongside }: TurnRequest,
+  { head, brought, fresh, replaces }: Plan,
   insert: Insert,
 ): Promise<string> {
   const line = JSON.stringify([caller.publisherId, ref.subjectId, ref.id]);
-  const { runId, overtaken } = await inLineForRun(line, () =>
+  const { runId, changes } = await inLineForRun(line, () =>
     ctx.db.transaction(async (tx) => {
       // Sent together, and run in this order.
       const [thread, now, ongoing] = await Promise.all([
@@ -44,11 +46,11 @@ export async function commitTurn(
       // An answer that has come since is not in the history that the run would get.
       const isAnswered = now?.status === 'completed' && head?.status !== 'completed';
       if (now?.runId !== head?.runId || isAnswered) throw new ThreadMoved();
-      const overtaken = [];
-      for (const { runId } of ongoing) {
-        const cause = { runId, requestId: caller.requestId };
-        overtaken.push(await changeWithin(ctx, tx, cause, (run) => overtake(caller, run)));
-      }
+      const changes: { announce: () => void }[] = [];
+      const change = async (runId: string, work: Work<void>): Promise<void> => {
+        changes.push(await changeWithin(ctx, tx, { runId, requestId: caller.requestId }, work));
+      };
+      for (const { runId } of ongoing) await change(runId, (run) => overtake(caller, run));
       const allowance = caller.chat && (await admitChatTurn(tx, caller, ctx.settings.limits));
       const runId = await insert(tx, allowance && { budget: allowance.budget });
       if (!runId) {
@@ -56,10 +58,11 @@ export async function commitTurn(
       }
       const messages = [...brought, ...fresh];
       await recordTurn(tx, caller, thread, { runId, messages, requestKey, replaces });
-      return { runId, overtaken };
+      if (alongside) await change(runId, alongside);
+      return { runId, changes };
     }),
   );
-  for (const { announce } of overtaken) announce();
+  for (const { announce } of changes) announce();
   return runId;
 }
 

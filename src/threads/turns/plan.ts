@@ -40,7 +40,7 @@ export async function planTurn(
   const head = request.thread.id === undefined ? undefined : await headOf(ctx.db, caller, ref);
   if (!head) {
     const { brought, fresh } = sayingsOf(messages, undefined, roles, limits);
-    // Nor may an end user store more than a run would get.
+    // An end user may not store more than a run would get.
     const kept = caller.chat ? newestThatFit(brought, limits.historyBytes) : brought;
     return { head, history: [], hidden: [], brought: kept, fresh };
   }

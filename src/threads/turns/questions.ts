@@ -5,7 +5,8 @@ import type { Pipeline, Subtask } from '../../pipeline/model/model.js';
 import type { Action } from '../../runs/decisions/decision.js';
 import { unansweredOf } from '../../runs/decisions/unanswered.js';
 import type { Caller } from '../../tenants/caller.js';
-import { mayAnswer } from '../conversation/audience.js';
+import { mayAnswer, viewOf } from '../conversation/audience.js';
+import { idAt } from '../conversation/log.js';
 
 const LISTED = 100;
 
@@ -16,12 +17,6 @@ export interface Question {
   /** Of one that is closed: the last answer to it, if it had one, and its gate's output. */
   action: Action | null;
   output: JsonText | null;
-}
-
-function gatesFor(caller: Caller, { subtasks }: Pipeline): string[] {
-  return [...subtasks.values()]
-    .filter((it) => it.gate && mayAnswer(caller, it))
-    .map(({ id }) => id);
 }
 
 /** The ids of the first hundred. */
@@ -35,7 +30,7 @@ export async function openQuestions(
     `select id from (${unansweredOf('$1')}) q
      where case when subcommand is null then subtask_id = any($2) else $3 end
      order by position, id limit ${LISTED}`,
-    [runId, gatesFor(caller, pipeline), mayAnswer(caller, 'ask')],
+    [runId, viewOf(caller, pipeline).gates, mayAnswer(caller, 'ask')],
   );
   return rows.map(({ id }) => id);
 }
@@ -54,7 +49,7 @@ export async function questionsById(
             case when not is_open then (
               select substring(payload from '"action":"(\\w+)"') from events
               where run_id = $1 and type in ('run.signal_applied', 'run.input_received')
-                and strpos(payload, '"target_id":"' || q.id || '"') > 0
+                and ${idAt('target_id')} = q.id
               order by seq desc limit 1) end as action
      from (select id, subtask_id as gate, output from tasks
            where run_id = $1 and id = any($2) and subtask_id = any($3)
@@ -62,7 +57,7 @@ export async function questionsById(
            select id, null, null from asks where run_id = $1 and id = any($2) and $4) q,
           lateral (select exists (select from (${unansweredOf('$1')}) o where o.id = q.id)
                             as is_open) state`,
-    [runId, ids, gatesFor(caller, pipeline), mayAnswer(caller, 'ask')],
+    [runId, ids, viewOf(caller, pipeline).gates, mayAnswer(caller, 'ask')],
   );
   return new Map(
     rows.map(({ gate, ...row }) => [

@@ -1,4 +1,5 @@
 import type { JsonText } from '../../base/json-text.js';
+import type { Work } from '../../runs/core/change.js';
 import type { DecisionsInAdvance } from '../../runs/start/in-advance.js';
 import type { RunRequest } from '../../runs/start/describe.js';
 
@@ -31,6 +32,8 @@ export interface TurnRequest {
   /** Replaces the last turn. `messageId` is the message that the client wants replaced. */
   regenerate?: { messageId?: string };
   options?: TurnOptions;
+  /** More to store with the new run, in its transaction. A repeat does not call it. */
+  alongside?: Work<void>;
 }
 
 /** `approved: false` also declines an input gate. */

@@ -26,7 +26,7 @@ export async function takeTurn(
   caller: Caller,
   request: TurnRequest,
 ): Promise<{ turn: Turn; replayed: boolean }> {
-  const ref = threadOf(caller, request);
+  const ref = refOf(caller, request);
   for (let tries = 1; ; tries++) {
     const plan = await planTurn(ctx, caller, ref, request);
     if ('repeats' in plan) {
@@ -56,9 +56,8 @@ async function startPlanned(
     isDescribed = true;
     return run;
   };
-  const requestKey = request.requestKey || undefined;
   const store = (insert: Insert): Promise<string> =>
-    commitTurn(ctx, caller, ref, { ...plan, requestKey }, insert);
+    commitTurn(ctx, caller, ref, request, plan, insert);
   try {
     return (await startRun(ctx, caller, undefined, describe, store)).runId;
   } catch (error) {
@@ -72,7 +71,7 @@ async function startPlanned(
   }
 }
 
-function threadOf({ chat }: Caller, { thread, options, requestKey }: TurnRequest): ThreadRef {
+function refOf({ chat }: Caller, { thread, options, requestKey }: TurnRequest): ThreadRef {
   if (chat) {
     refuseOptions(chat, { subjectId: thread.subjectId });
     refuseOptions(chat, options ?? {});
