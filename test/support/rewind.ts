@@ -7,11 +7,18 @@ import { randomBytes } from 'node:crypto';
 export async function savepoint(stack, runId) {
   const schema = `saved_${randomBytes(6).toString('hex')}`;
   const found = await stack.sql(
-    `select table_name from information_schema.columns
+    `select table_name, string_agg(quote_ident(column_name), ', ') as columns
+     from information_schema.columns
      join information_schema.tables using (table_schema, table_name)
-     where column_name = 'run_id' and table_schema = 'public' and table_type = 'BASE TABLE'`,
+     where table_schema = 'public' and table_type = 'BASE TABLE' and is_generated = 'NEVER'
+     group by table_name having table_name = 'runs' or bool_or(column_name = 'run_id')
+     order by table_name <> 'runs'`,
   );
-  const tables = [['runs', 'id'], ...found.map(({ table_name }) => [table_name, 'run_id'])];
+  const tables = found.map(({ table_name: table, columns }) => [
+    table,
+    table === 'runs' ? 'id' : 'run_id',
+    columns,
+  ]);
   const underLock = (statements) =>
     stack.sql(
       `select from run_heads where run_id = '${runId}' for update; ${statements.join('; ')}`,
@@ -25,9 +32,10 @@ export async function savepoint(stack, runId) {
   ]);
   return () =>
     underLock(
-      tables.flatMap(([table, id]) => [
+      tables.flatMap(([table, id, columns]) => [
         `delete from ${table} where ${id} = '${runId}'`,
-        `insert into ${table} overriding system value select * from ${schema}.${table}`,
+        `insert into ${table} (${columns}) overriding system value
+         select ${columns} from ${schema}.${table}`,
       ]),
     );
 }
