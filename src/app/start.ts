@@ -25,6 +25,7 @@ import { createWorkflows } from '../runs/temporal/workflows.js';
 import { prepareTenants } from '../tenants/boot.js';
 import { startChatTokenSweep } from '../tenants/chat-tokens.js';
 import { createKeyring } from '../tenants/keyring.js';
+import { createEndUserLimiter } from '../gateway/end-user-limits.js';
 import { createRateLimiter } from '../tenants/rate-limit.js';
 import { createRecentClaims } from '../work/claims.js';
 import { createWaitingRoom } from '../work/waiting-room.js';
@@ -142,6 +143,7 @@ async function openGateway(
       waitingRoom,
       recentClaims: createRecentClaims(),
       limitRate,
+      admitEndUser: createEndUserLimiter(ctx.settings.limits),
       closing: closing.signal,
     },
     port,

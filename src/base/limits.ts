@@ -28,6 +28,11 @@ export const LIMITS = {
   requestsPerSecond: { setting: 'MURMUR_MAX_REQUESTS_PER_SECOND', default: 2000 },
   /** Of one subject, over all its chat tokens and all gateways. */
   turnsPerMinute: { setting: 'MURMUR_MAX_TURNS_PER_MINUTE', default: 20 },
+  /** These two are of one subject, over all its chat tokens, on each gateway. */
+  chatRequestsPerSecond: { setting: 'MURMUR_MAX_CHAT_REQUESTS_PER_SECOND', default: 100 },
+  chatOpenRequests: { setting: 'MURMUR_MAX_CHAT_OPEN_REQUESTS', default: 50 },
+  /** The JSON values in one request of a chat token's. */
+  chatRequestValues: { setting: 'MURMUR_MAX_CHAT_REQUEST_VALUES', default: 250_000 },
 } as const;
 
 export type LimitName = keyof typeof LIMITS;

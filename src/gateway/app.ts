@@ -6,7 +6,7 @@ import { admit, noSuchRoute } from './access.js';
 import type { GatewayContext } from './context.js';
 import { allowPages } from './cors.js';
 import { errorReply, internalError, sendJson } from './reply.js';
-import { checkBody, checkFields, parseJson, readBody, unaskedBody } from './request.js';
+import { bodyLimit, checkBody, checkFields, parseJson, readBody, unaskedBody } from './request.js';
 import type { Call, Refused, Reply, Route } from './route.js';
 import { ROUTES } from './routes.js';
 import { warnOfUnknownNames } from './unknown-names.js';
@@ -60,6 +60,9 @@ async function serve(
   const replied = new Promise<void>((resolve) => res.once('close', resolve));
   seen.caller = await admit(ctx, route.access, req.headers.authorization, requestId);
   if (seen.caller) seen.caller.replied = replied;
+  const checkEndUsersBody =
+    seen.caller?.chat &&
+    ctx.admitEndUser(seen.caller, req, res, bodyLimit(limits, route.bodyLimits));
   // A `*name` takes the rest of the path, which the router gives in parts.
   const param = (name: string): string => [req.params[name]].flat().join('/');
   const { query } = req;
@@ -76,6 +79,7 @@ async function serve(
     req,
     res,
   };
+  if (route.body) checkEndUsersBody?.(call.bytes);
   if (route.body && !route.rawBody) {
     const { value, text } = parseJson(call.bytes, limits);
     warnOfUnknownNames(res, 'field', route.body, value);

@@ -1,4 +1,5 @@
 import type { WorkContext } from '../work/context.js';
+import type { AdmitEndUser } from './end-user-limits.js';
 
 export interface GatewayContext extends WorkContext {
   /** Fires when the gateway begins to drain. */
@@ -6,4 +7,5 @@ export interface GatewayContext extends WorkContext {
   /** The address that it is bound to. */
   host: string;
   limitRate(tokenId: string): void;
+  admitEndUser: AdmitEndUser;
 }

@@ -13,6 +13,10 @@ import { describeErrors } from '../pipeline/schema/errors.js';
 const ENVELOPE_BYTES = 512 * 1024;
 const bodyReaders = new Map<number, RequestHandler>();
 
+export function bodyLimit(limits: Limits, names: LimitName[] = []): number {
+  return names.reduce((sum, name) => sum + limits[name], ENVELOPE_BYTES);
+}
+
 /** The body, inflated if it came compressed, and refused as soon as it is too large. */
 export async function readBody(
   req: Request,
@@ -20,7 +24,7 @@ export async function readBody(
   limits: Limits,
   names: LimitName[] = [],
 ): Promise<Buffer> {
-  const limit = names.reduce((sum, name) => sum + limits[name], ENVELOPE_BYTES);
+  const limit = bodyLimit(limits, names);
   const overLimit = (): MurmurError =>
     names[0]
       ? tooLarge('The request', limits, names[0])
@@ -34,7 +38,10 @@ export async function readBody(
   const error = await new Promise<unknown>(
     (resolve) => void bodyReaders.get(limit)!(req, res, resolve),
   );
-  if (!error) return (req.body as Buffer | undefined) ?? Buffer.alloc(0);
+  const body = req.body as Buffer | undefined;
+  // Or a request that is answered by a stream would keep it in memory for as long.
+  req.body = undefined;
+  if (!error) return body ?? Buffer.alloc(0);
   if ((error as { type?: string }).type === 'entity.too.large') throw overLimit();
   throw new MurmurError('invalid', 'bad_request', `The body cannot be read: ${messageOf(error)}.`);
 }

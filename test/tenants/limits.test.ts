@@ -1,6 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import { LIMITS } from '../../src/base/limits.js';
 import { fanOut, numbers, oneStep, pipeline } from '../support/definitions.js';
+import { eventually } from '../support/eventually.js';
 import { useStack } from '../support/stack.js';
 import { mint } from './credentials.js';
 
@@ -21,6 +22,7 @@ const stack = useStack({
   MURMUR_MAX_HISTORY_BYTES: '1000',
   MURMUR_MAX_UI_BYTES: '300',
   MURMUR_MAX_TURNS_PER_MINUTE: '1',
+  MURMUR_MAX_CHAT_REQUEST_VALUES: '900',
 });
 
 let publisher;
@@ -43,6 +45,17 @@ async function say(token, id, text) {
     body: JSON.stringify({ id, messages }),
   });
   return { status: reply.status, text: await (reply.ok ? reply.body.cancel() : reply.text()) };
+}
+
+/** A client with a new chat token. */
+async function pageOn(url, subject_id) {
+  const grant = { pipeline_ids: ['direct'], subject_id };
+  return stack.api((await publisher.post('/v1/chat-tokens', grant)).body.token, url);
+}
+
+async function gatewayWith(settings) {
+  const { url } = await stack.addProcess({ settings });
+  return { url, pageOf: (subject) => pageOn(url, subject) };
 }
 
 function expectRefusal(reply, status, limit) {
@@ -188,10 +201,42 @@ const stories = {
   },
 
   async turnsPerMinute() {
-    const grant = { pipeline_ids: ['direct'], subject_id: 'ada' };
-    const { token } = (await publisher.post('/v1/chat-tokens', grant)).body;
+    const { token } = await pageOn(stack.url, 'ada');
     expect((await say(token, 'one', 'Hello')).status).toBe(200);
     expectRefusal(await say(token, 'two', 'Hello'), 429, 'turnsPerMinute');
+  },
+
+  async chatRequestsPerSecond() {
+    const { pageOf } = await gatewayWith({ MURMUR_MAX_CHAT_REQUESTS_PER_SECOND: '1' });
+    // Small on the wire, but it counts as it is once inflated.
+    const packed = gzipSync(JSON.stringify({ title: 'Mine', more: ' '.repeat(500_000) }));
+    const rename = async (subject, ...body) =>
+      (await pageOf(subject)).send('PATCH', '/v1/threads/none', ...body);
+    expect((await rename('ada', packed, { 'content-encoding': 'gzip' })).status).toBe(404);
+    expectRefusal(await rename('ada', { title: 'Mine' }), 429, 'chatRequestsPerSecond');
+    expect((await rename('bob', { title: 'Mine' })).status).toBe(404);
+  },
+
+  async chatOpenRequests() {
+    const { url, pageOf } = await gatewayWith({ MURMUR_MAX_CHAT_OPEN_REQUESTS: '2' });
+    const [page, reloaded] = [await pageOf('ada'), await pageOf('ada')];
+    await say(page.token, 'chat', 'Hello');
+    const headers = { authorization: `Bearer ${page.token}` };
+    const follow = () => fetch(`${url}/v1/ai-sdk/chat/chat/stream`, { headers });
+    const streams = [await follow(), await follow()];
+    expectRefusal(await reloaded.get('/v1/threads'), 429, 'chatOpenRequests');
+    expect((await (await pageOf('bob')).get('/v1/threads')).status).toBe(200);
+    await Promise.all(streams.map(({ body }) => body.cancel()));
+    await eventually(async () => expect((await reloaded.get('/v1/threads')).status).toBe(200));
+  },
+
+  async chatRequestValues() {
+    const page = await pageOn(stack.url, 'ada');
+    const body = { messages: numbers(500).map(() => ({})) };
+    expectRefusal(await page.post('/v1/ai-sdk/chat', body), 400, 'chatRequestValues');
+    expectRefusal(await page.post('/v1/ag-ui/run', body), 400, 'chatRequestValues');
+    expectRefusal(await page.post('/v1/a2a/message:send', body), 400, 'chatRequestValues');
+    expect((await publisher.post('/v1/ai-sdk/chat', body)).text).toContain("'role'");
   },
 
   async requestsPerSecond() {
