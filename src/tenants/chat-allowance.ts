@@ -24,11 +24,13 @@ export async function admitChatTurn(
   caller: Caller,
   limits: Limits,
 ): Promise<{ budget: Budget }> {
+  // The lock keeps the subject from being deleted until this turn can go with it.
   const [token] = await tx.query<{ budget: Budget }>(
-    `select ${BUDGET_LEFT} as budget from chat_tokens where id = $1`,
+    `select ${BUDGET_LEFT} as budget from chat_tokens where id = $1 for key share`,
     [caller.tokenId],
   );
-  if (!token || isSpent(token.budget)) {
+  if (!token) throw new MurmurError('unauthorized', 'token_invalid', 'This token was deleted.');
+  if (isSpent(token.budget)) {
     const message = 'This chat token has used up its budget; ask the application for a new one.';
     throw new MurmurError('forbidden', 'budget_exceeded', message);
   }

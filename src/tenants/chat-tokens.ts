@@ -49,6 +49,22 @@ export async function insertChatToken(
   return { id, token, expiresAt: row!.expires_at };
 }
 
+/** Waits for the turns that they are starting, so that whoever deletes runs next finds those. */
+export async function deleteChatTokens(
+  sql: Sql,
+  publisherId: string,
+  subjectId: string,
+): Promise<void> {
+  const own = 'publisher_id = $1 and subject_id = $2';
+  // In the order in which `record_usage` locks them.
+  await sql.queryOnce(
+    `delete from chat_tokens
+     where id = any(array(select id from chat_tokens where ${own} order by id for update))`,
+    [publisherId, subjectId],
+  );
+  await sql.query(`delete from recent_turns where ${own}`, [publisherId, subjectId]);
+}
+
 /** Returns its stop function. */
 export function startChatTokenSweep({ db, log }: TenantContext): () => Promise<void> {
   return repeat('Deleting expired chat tokens', SWEEP_GAP_MS, log, () => sweepChatTokens(db));

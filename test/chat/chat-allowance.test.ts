@@ -7,6 +7,7 @@ import { configureAgent } from '../support/configure.js';
 import { numbers, oneStep } from '../support/definitions.js';
 import { eventually } from '../support/eventually.js';
 import { mint, revoke, standing } from '../tenants/credentials.js';
+import { tablesWith } from '../tenants/findings.js';
 import { useWorld } from './world.js';
 
 const { stack, scripted, story } = useWorld({ MURMUR_MAX_TURNS_PER_MINUTE: '4' });
@@ -70,7 +71,8 @@ describe('the budget', () => {
     await (await say(token)).text();
     const runs = await until('succeeded', 'succeeded');
     expect(runs.map(({ budget }) => budget)).toEqual([{ tokens: 30 }, { tokens: 15 }]);
-    expect((await api.send('DELETE', '/v1/runs?subject_id=ada')).status).toBe(200);
+    for (const { id } of runs)
+      expect((await api.send('DELETE', `/v1/runs/${id}`)).status).toBe(200);
     await expectSpent(token);
   });
 
@@ -193,6 +195,19 @@ test("an open stream on another gateway ends when the token's minter is revoked"
   await revoke(api, 'runner', runner.tokenId);
   expect(await turn.text()).toContain('revoked');
   expect((await api.run(turn.runId)).status).not.toBe('cancelled');
+});
+
+test("deleting a subject takes its tokens, and the turns that they are starting, but nobody else's", async () => {
+  const [{ chatToken, api }, other] = [await story('outside'), await story('outside')];
+  const subject = `erased-${randomUUID()}`;
+  const token = await chatToken(subject, { input: { address: `Home of ${subject}` } });
+  const kept = [await chatToken('bob'), await other.chatToken('bob')];
+  await say(token);
+  await Promise.all([say(token), api.send('DELETE', `/v1/runs?subject_id=${subject}`), say(token)]);
+  expect((await say(token)).status).toBe(401);
+  expect(await tablesWith(stack, subject)).toEqual([]);
+  await other.api.send('DELETE', '/v1/runs?subject_id=bob');
+  expect([(await say(kept[0])).status, (await say(kept[1])).status]).toEqual([200, 401]);
 });
 
 test('an expired token is refused, and deleted once no turn can spend its budget', async () => {

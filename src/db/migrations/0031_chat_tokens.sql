@@ -17,6 +17,7 @@ create table chat_tokens (
   check (coalesce(budget_tokens, budget_cost) is not null)
 );
 create index chat_tokens_by_expiry on chat_tokens (expires_at);
+create index chat_tokens_by_subject on chat_tokens (publisher_id, subject_id);
 
 -- When a subject's chat tokens last started turns, oldest first.
 create table recent_turns (

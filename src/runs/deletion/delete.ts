@@ -5,6 +5,7 @@ import { deletePlansIfUnused } from '../../catalog/unlisted.js';
 import { forgetRemovedRun, forgetRuns, forgetSubject } from '../../knowledge/memory/forget.js';
 import type { Caller } from '../../tenants/caller.js';
 import { changePublisher } from '../../tenants/change.js';
+import { deleteChatTokens } from '../../tenants/chat-tokens.js';
 import { changeRun, ignoreIfGone, runNotFound } from '../core/change.js';
 import type { RunContext } from '../core/context.js';
 import { abortRun } from '../core/lifecycle.js';
@@ -26,12 +27,16 @@ export async function deleteRun(ctx: RunContext, caller: Caller, id: string): Pr
   throw runNotFound();
 }
 
-/** Its memory items, its runs, oldest first, and its threads. With `more`, it has to be called again. */
+/**
+ * Its chat tokens, so that no page adds to the rest: its memory items, its runs, oldest first, and
+ * its threads. With `more`, it has to be called again.
+ */
 export async function deleteRunsOfSubject(
   ctx: RunContext,
   caller: Caller,
   subjectId: string,
 ): Promise<{ deleted: number; items: number; more: boolean }> {
+  await deleteChatTokens(ctx.db, caller.publisherId, subjectId);
   const items = await forgetSubject(ctx, caller, subjectId);
   const deadline = performance.now() + REQUEST_MS;
   for (let deleted = 0; ;) {
