@@ -42,14 +42,14 @@ function textOf(content: unknown): string {
 
 /** The output's `content`, or else the start of the output as JSON. */
 export function answerIn(output: JsonText, hiddenValues: JsonText | null): string {
+  const mask = createMask(hiddenValues);
   const content = stringIn(members(output)?.get('content'));
-  if (content !== undefined) return masked(content, hiddenValues);
-  const shown = hiddenValues === null ? output : createMask(hiddenValues).json(output);
-  const { text, truncated } = cut(shown, OUTPUT_BYTES);
+  if (content !== undefined) return mask.text(content);
+  const { text, truncated } = cut(mask.json(output), OUTPUT_BYTES);
   return truncated ? `${text}…` : text;
 }
 
 /** Messages go into later runs, which do not know what this one hides. */
 export function masked(text: string, hiddenValues: JsonText | null): string {
-  return hiddenValues === null ? text : createMask(hiddenValues).text(text);
+  return createMask(hiddenValues).text(text);
 }

@@ -68,11 +68,12 @@ export function newestRuns({ chat }: Caller, values: Values, limit: number): str
 
 /**
  * The one rule of which of its subject's turns a chat token sees. It names a hosted agent as it
- * does a pipeline, though that agent's runs are of `direct`. A delegate's run, which is charged to
- * another, stays out of sight even once its thread has been detached.
+ * does a pipeline, though that agent's runs are of `direct`. A run that was meant for a child
+ * thread stays out of sight though its thread is none: the user may have taken that id first.
  */
 function openTo({ pipelineIds }: ChatGrant, hiddenBefore: string, values: Values): string {
   return `r.created_at > ${hiddenBefore} and r.charged_to is null
+          and coalesce(r.parent_thread_id, r.thread_id) = r.thread_id
           and (u.chat_token_id is not null
                or case when r.pipeline_id = 'direct' and r.pipeline_version = 0
                        then coalesce(r.assign_to, 'direct') else r.pipeline_id

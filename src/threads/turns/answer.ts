@@ -2,12 +2,12 @@ import { isOngoing } from '../../../workflows/ready-set.js';
 import { MurmurError } from '../../base/errors.js';
 import { sha256 } from '../../base/ids.js';
 import { canonical, members, objectOf } from '../../base/json-text.js';
-import type { Limits } from '../../base/limits.js';
+import { type Limits, requireSize } from '../../base/limits.js';
 import type { Pipeline } from '../../pipeline/model/model.js';
 import type { RunContext } from '../../runs/core/context.js';
 import { decide } from '../../runs/decisions/decide.js';
 import type { Decision } from '../../runs/decisions/decision.js';
-import type { Caller } from '../../tenants/caller.js';
+import type { Caller, ChatGrant } from '../../tenants/caller.js';
 import { isLabel } from '../thread.js';
 import type { Turn } from '../turn.js';
 import { type Meaning, meaningOf } from './meaning.js';
@@ -30,6 +30,7 @@ export async function answerTurn(
   if (answers.length > MAX_ANSWERS) {
     throw new MurmurError('invalid', 'bad_request', `Send ${MAX_ANSWERS} answers at most at once.`);
   }
+  if (caller.chat) requireEndUserMay(caller.chat, turn, answers, ctx.settings.limits);
   const pipeline = await ctx.pipelines.get(ctx.db, turn.pipelineKey);
   const ids: string[] = [];
   for (const answer of answers) {
@@ -60,6 +61,22 @@ export async function answerTurn(
       if (tries > 1) throw questionClosed();
     }
   }
+}
+
+/** A token sees the turns of its subject's other tokens, but may move on only its own pipelines. */
+function requireEndUserMay(
+  { pipelineIds }: ChatGrant,
+  { pipelineId }: Turn,
+  answers: SentAnswer[],
+  limits: Limits,
+): void {
+  // A hosted agent's runs are of `direct`, which has no gate.
+  if (pipelineId !== 'direct' && !pipelineIds.includes(pipelineId)) {
+    const message = "This chat token is not for this turn's pipeline, so it cannot answer there.";
+    throw new MurmurError('forbidden', 'forbidden', message);
+  }
+  const said = answers.flatMap(({ comment, value, text }) => [comment, value, text]);
+  requireSize('The answer', said.join(''), limits, 'messageBytes');
 }
 
 /** None for a repeat. */
