@@ -133,6 +133,8 @@ export interface EventValues {
   'webhook.delivered': { status_code: number };
   'webhook.failed': { reason_code: string };
   'webhook.redelivery_scheduled': object;
+  /** A push notification of A2A's was given up. */
+  'push.failed': { config_id: string; error: string; config_deleted: boolean };
 }
 
 /** Checking `type` narrows the payload. Later versions may add types. */

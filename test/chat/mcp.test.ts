@@ -1,9 +1,10 @@
 import { CLIENTS } from '../mcp/clients.js';
 import { oneStep } from '../support/definitions.js';
+import { envelopeOf } from '../support/mcp.js';
 import { SENTENCE } from './stories.js';
 import { useWorld } from './world.js';
 
-const world = useWorld();
+const world = useWorld({ MURMUR_MAX_INPUT_BYTES: '100000' });
 const [OLD, , NEW] = CLIENTS;
 const hello = (content = 'Hello') => ({ messages: [{ role: 'user', content }] });
 
@@ -30,6 +31,53 @@ describe.each([OLD, NEW])('$name', (kind) => {
     });
     expect(await host.call('get_run', { run_id: data.run_id })).toEqual({ ok: true, data });
     expect(await s.runs()).toMatchObject([{ origin: 'mcp' }]);
+  });
+
+  test('starts a run with each call, unless it repeats a key', async () => {
+    const s = await world.story('echo');
+    const host = await connect(kind, s.api);
+    const say = async (text, key?) => {
+      const _meta = { 'murmur/idempotency-key': key };
+      return envelopeOf(await host.client.callTool({ name: s.id, arguments: hello(text), _meta }));
+    };
+    const [first, twin] = await Promise.all([say('One', 'k'), say('One', 'k')]);
+    expect([twin, await say('One', 'k')]).toEqual([first, first]);
+    expect((await say('Two', 'k')).errors).toEqual(['idempotency_key_reused']);
+    expect((await say('Two', 'a\0b')).message).toMatch(/idempotency-key must be/);
+    expect((await say('Two')).data.output.content).toBe('You said: Two');
+    expect(await s.runs()).toHaveLength(2);
+  });
+
+  test('cannot answer an input gate, and gets the output once a person has', async () => {
+    const s = await world.story('form');
+    const host = await connect(kind, s.api);
+    const { run_id } = (await host.call(s.id, {})).data;
+    const answer = { action: 'submit_input', payload: { city: 'Leeds' } };
+    const tried = await host.call('get_run', { run_id, wait_seconds: 0, ...answer });
+    expect(tried.data.awaiting).toHaveLength(1);
+    await s.api.steer(run_id, 'signal', answer);
+    expect((await host.call('get_run', { run_id })).data.output.city).toBe('Leeds');
+  });
+
+  test('is shown the cause of bad input, and nothing is started', async () => {
+    const api = await world.stack.publisher();
+    const initial_input = { type: 'object', properties: { text: { type: 'string' } } };
+    const { id } = await api.register({ ...oneStep(), initial_input });
+    const host = await connect(kind, api);
+    const causeOf = (name, args) => host.call(name, args).then(JSON.stringify, String);
+    for (const [name, args, cause] of [
+      [7, {}, /malformed|name/],
+      [id, 'words', /must be an object/],
+      ['nowhere', {}, /No such tool as 'nowhere'/],
+      [id, { text: { type: 'resource', blob: 'dGVh' } }, /text:must be string/],
+      [id, { text: 'x'.repeat(100_001) }, /MURMUR_MAX_INPUT_BYTES/],
+      [id, { text: 'x'.repeat(1_000_000) }, /MURMUR_MAX_INPUT_BYTES/],
+      ['get_run', {}, /run_id/],
+      ['get_run', { run_id: 'a\0b' }, /run_not_found/],
+    ]) {
+      expect(await causeOf(name, args)).toMatch(cause);
+    }
+    expect((await api.get('/v1/runs')).body.items).toEqual([]);
   });
 
   test('gets the id of a fan-out that takes too long, and follows it', async () => {
@@ -164,6 +212,32 @@ test('arguments arrive as they were meant, and sensitive ones are masked', async
     expect(body.result.isError).toBe(true);
   }
   expect((await api.get('/v1/runs')).body.items).toHaveLength(1);
+});
+
+test('a large output is left out, and read in pages', async () => {
+  const s = await world.story('outside');
+  const content = '椋鳥 "turn" 🐦\n'.repeat(20_000);
+  const read = async (query, name, args) => {
+    const { result } = (await rpc(s.api, 'tools/call', { name, arguments: args }, query)).body;
+    return { chars: result.content[0].text.length, reply: JSON.parse(result.content[0].text) };
+  };
+  const [{ reply }] = await Promise.all([read('', s.id, {}), s.work(1, () => ({ content, n: 1 }))]);
+  const { run_id, output, left_out } = reply.data;
+  const pointer = '/output/content';
+  expect([output, left_out]).toEqual([{ n: 1 }, [{ pointer, chars: content.length }]]);
+  let whole = '';
+  for (let offset = 0; offset !== null; ) {
+    const page = await read('?max_chars=90000', 'get_run', { run_id, pointer, offset });
+    expect(page.chars).toBeLessThanOrEqual(90_000);
+    whole += page.reply.data.text;
+    offset = page.reply.data.next_offset;
+  }
+  expect(whole).toBe(content);
+  for (const place of [{}, { pointer }]) {
+    expect((await read('?max_chars=500', 'get_run', { run_id, ...place })).chars).toBeLessThanOrEqual(500);
+  }
+  expect((await read('?max_chars=900000', 'get_run', { run_id })).reply.data.output).toEqual({ content, n: 1 });
+  expect((await read('', 'get_run', { run_id, pointer: '/output/none' })).reply.errors).toEqual(['unknown_pointer']);
 });
 
 test('a long list comes in pages, and the URL can narrow it', async () => {

@@ -65,6 +65,33 @@ for (const [host, { title }] of Object.entries(HOST_BY_NAME)) {
     );
   });
 
+  test(`${host}: calls a pipeline at /v1/mcp, and reads its long output`, async (t) => {
+    let seen;
+    const user = await newUser(
+      t,
+      playing(function* () {
+        let { data } = yield ['starlings', { place: 'Leeds' }];
+        const run_id = data?.run_id;
+        while (data && data.status !== 'succeeded') ({ data } = yield ['get_run', { run_id }]);
+        const page = yield ['get_run', { run_id, pointer: data?.left_out[0].pointer }];
+        seen = { output: data?.output, start: page.data?.text };
+      }),
+    );
+    const id = `${host}-starlings`;
+    const pipeline = await gateway.offer(id);
+    const snippet = gateway.snippet(title, host);
+    const text = snippet.text
+      .replace('/mcp?', `/v1/mcp?pipelines=${id}&`)
+      .replace(/Bearer [\w-]+/, `Bearer ${gateway.env.MURMUR_TOKEN}`);
+    await paste(user, { ...snippet, text });
+    let isOver = false;
+    const ending = user.shell(snippet.headless).finally(() => (isOver = true));
+    while (!isOver) await pipeline.answer(({ place }) => ({ place, text: LONG }));
+    const { code, stdout, stderr } = await ending;
+    assert.deepEqual([code, seen?.output], [0, { place: 'Leeds' }], stdout + stderr);
+    assert.ok(seen.start?.length > 10_000 && LONG.startsWith(seen.start), 'The page was cut.');
+  });
+
   test(`${host}: under murmur agent, reads to the end of 2 MB`, async (t) => {
     const user = await newUser(t, playing(readToTheEnd));
     const run = await gateway.start(t, { text: LONG });

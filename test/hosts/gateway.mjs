@@ -35,6 +35,23 @@ export async function startGateway(t) {
       return { file, text, headless };
     },
 
+    /** A pipeline whose schema no provider takes as it is. `answer` does its next run's task. */
+    async offer(id) {
+      const named = (key) => ({ required: [key], properties: { [key]: { type: 'string' } } });
+      await send('/pipelines', {
+        id,
+        initial_input: { anyOf: [named('place'), named('bird')] },
+        subtasks: [{ id: 'work', instructions: 'Do it.', output_schema: {} }],
+        final_output: { composes: ['work.*'] },
+      });
+      return {
+        async answer(resultOf) {
+          const task = await send('/work/next?wait_seconds=1');
+          if (task) await send(`/work/${task.claim}/result`, { result: resultOf(task.input) });
+        },
+      };
+    },
+
     /** A run with a task for each of `items`, or one for the input. It ends with the test `t`. */
     async start(t, input) {
       const id = `p-${randomUUID()}`;

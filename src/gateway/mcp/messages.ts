@@ -1,5 +1,5 @@
 import { ProtocolError, ProtocolErrorCode } from '@modelcontextprotocol/server';
-import { type JsonText, members, raw, textAt } from '../../base/json-text.js';
+import { type JsonText, members, raw } from '../../base/json-text.js';
 import { isObject } from '../../base/pointer.js';
 import type { Call, Reply } from '../route.js';
 import { cancelRequest, nameSession, noteAnswered, type RequestId } from './cancellation.js';
@@ -60,8 +60,9 @@ async function answerRequest<Query>(
   const tools: Tools = {
     list: (cursor) => service.listTools(call, cursor).catch(note),
     async call(name) {
-      const args = textAt(fields.get('params')!, ['arguments']);
-      envelope = await service.callTool(call, name, args, id).catch(note);
+      const params = members(fields.get('params')!)!;
+      const [args, meta] = [params.get('arguments'), params.get('_meta')];
+      envelope = await service.callTool(call, name, args, id, meta).catch(note);
       return { content: [{ type: 'text', text: envelope.text }], isError: !envelope.ok };
     },
   };

@@ -20,6 +20,7 @@ export interface Service<Query> {
     name: string,
     args: JsonText | undefined,
     id: RequestId,
+    meta: JsonText | undefined,
   ): Promise<Envelope>;
   /** For methods beyond tools. Undefined if the request is not one of them. */
   askOther?(call: Call<Query>, era: Era, request: RpcRequest): Promise<RpcAnswer> | undefined;

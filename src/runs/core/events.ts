@@ -34,9 +34,19 @@ export const EVENT_TYPES = [
   'webhook.delivered',
   'webhook.failed',
   'webhook.redelivery_scheduled',
+  'push.failed',
 ] as const;
 
 export type EventType = (typeof EVENT_TYPES)[number];
+
+/** After these a run waits for someone, or has ended. The trigger `note_news` lists them too. */
+export const STOPS = new Set<EventType>([
+  'run.awaiting_input',
+  'run.worker.stalled',
+  'run.worker.succeeded',
+  'run.worker.failed',
+  'run.cancelled',
+]);
 
 /** What an event means to the workflow. One with no weight is never sent to it. */
 export const WEIGHT = { claim: 1, result: 2, control: 3 } as const;

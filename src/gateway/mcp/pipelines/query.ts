@@ -1,7 +1,11 @@
 import { type Static, Type } from '@sinclair/typebox';
+import { MIN_CHARS } from '../../../work/reading/fit.js';
 
 /** With the work around the wait, a call is answered within 25 seconds. */
 export const MAX_WAIT_SECONDS = 24;
+
+/** More than any host passes on, so that a program seldom has to read in pages. */
+export const DEFAULT_MAX_CHARS = 200_000;
 
 export const PipelinesQuery = Type.Object({
   pipelines: Type.Optional(
@@ -9,6 +13,12 @@ export const PipelinesQuery = Type.Object({
       pattern: '^[a-z0-9-]+(,[a-z0-9-]+)*$',
       $comment: 'must be ids of pipelines, with commas between them',
       description: 'Offer only these, since hosts limit the number of tools. Commas part them.',
+    }),
+  ),
+  max_chars: Type.Optional(
+    Type.Number({
+      minimum: MIN_CHARS,
+      description: `The longest reply with an output: ${DEFAULT_MAX_CHARS} by default. What does not fit is named in left_out, and get_run gives it in pages.`,
     }),
   ),
   wait_seconds: Type.Optional(

@@ -1,7 +1,7 @@
 // What a model is told of a run.
 import { isOngoing } from '../../../../workflows/ready-set.js';
 import { errorEnvelope, MurmurError } from '../../../base/errors.js';
-import { raw, toJson } from '../../../base/json-text.js';
+import { toJson } from '../../../base/json-text.js';
 import { shorten } from '../../../base/wording.js';
 import { eventStatus } from '../../../runs/core/events.js';
 import { questionsOf } from '../../../runs/views/awaiting.js';
@@ -9,26 +9,31 @@ import { lastWordsOf } from '../../../runs/views/last-words.js';
 import { getRun, type RunRecord } from '../../../runs/views/read.js';
 import type { ToolReply } from '../../../work/endpoint.js';
 import type { Call } from '../../route.js';
+import { type Place, shownOutput } from './output.js';
+import type { Query } from './query.js';
 
 const SAID_WHY = new Set<unknown>(['AGENT_BLOCKED', 'INVALID_RESULTS', 'GATE_REJECTED']);
 const QUESTIONS_SHOWN = 10;
 const QUESTION_CHARS = 500;
+const SAID_CHARS = 2000;
 
 const FOLLOW =
   'Call get_run with this run_id. Do not call the pipeline again: that starts another run.';
 
 /** The id comes before the output, since hosts cut long replies. */
-export async function reportRun({ ctx, caller }: Call, runId: string): Promise<ToolReply> {
+export async function reportRun({ ctx, caller, query }: Call<Query>, runId: string, place: Place = {}): Promise<ToolReply> {
   const run = await getRun(ctx, caller, runId);
   const named = { run_id: run.id, status: eventStatus(run.status) };
   const ok = (data: object): ToolReply => ({
     ok: true,
     text: toJson({ ok: true, data: { ...named, ...data } }),
   });
-  if (run.status === 'completed') return ok({ output: raw(run.output!) });
+  if (run.status === 'completed') {
+ return ctx.inTurn(caller.publisherId, () => ok(shownOutput(run.output!, query, place)));
+}
   if (!isOngoing(run.status)) {
     const said = SAID_WHY.has(run.reason_code) && (await lastWordsOf(ctx.db, run.id));
-    return refusal(run, named, said ? ` The reason given: ${said}` : '');
+    return refusal(run, named, said ? ` The reason given: ${shorten(said, SAID_CHARS)}` : '');
   }
   if (run.status === 'stalled') {
     return refusal(run, named, ' It goes on only if an operator resumes it.');

@@ -2,12 +2,13 @@
 import { ProtocolError, ProtocolErrorCode } from '@modelcontextprotocol/server';
 import { Type } from '@sinclair/typebox';
 import { errorEnvelope, MurmurError } from '../../../base/errors.js';
-import { type JsonText, toJson } from '../../../base/json-text.js';
+import { type JsonText, stringIn, textAt, toJson } from '../../../base/json-text.js';
 import { quote } from '../../../base/wording.js';
 import { findPipeline } from '../../../catalog/pipelines.js';
 import { requireDepth, restoreArgs } from '../../../pipeline/run/stringified.js';
 import { describeRun } from '../../../runs/start/describe.js';
-import { startRun } from '../../../runs/start/start.js';
+import { type Idempotency, startRun } from '../../../runs/start/start.js';
+import { requireLabel } from '../../../threads/thread.js';
 import type { ToolReply } from '../../../work/endpoint.js';
 import type { Call } from '../../route.js';
 import { badArguments, isBlank, readArguments } from '../arguments.js';
@@ -31,6 +32,12 @@ const GetRun = Type.Object({
       description: `How long to wait for it: ${MAX_WAIT_SECONDS} by default, and at most.`,
     }),
   ),
+  pointer: Type.Optional(
+    Type.String({ description: 'From left_out, to read that part of the output in pages.' }),
+  ),
+  offset: Type.Optional(
+    Type.Integer({ minimum: 0, description: 'The next_offset of the page before.' }),
+  ),
 });
 
 const GET_RUN = {
@@ -43,6 +50,9 @@ const GET_RUN = {
   annotations: { readOnlyHint: true, idempotentHint: true, openWorldHint: false },
 };
 
+// In a call's `_meta`. A header would not do, since clients send the same ones with every call.
+const KEY = 'murmur/idempotency-key';
+
 // Past this, a reply is not repeated as `structuredContent`: some hosts count both copies.
 const ONE_COPY_CHARS = 16_000;
 
@@ -52,14 +62,15 @@ export const pipelineService: Service<Query> = {
     const page = await pipelineTools(call, cursor);
     return cursor ? page : { ...page, tools: [GET_RUN, ...page.tools] };
   },
-  async callTool(call, name, args, id) {
+  async callTool(call, name, args, id, meta) {
     const calling =
-      name === GET_RUN.name ? followRun(call, args, id) : runPipeline(call, name, args, id);
+      name === GET_RUN.name ? followRun(call, args, id) : runPipeline(call, name, args, id, meta);
     const reply = await calling.catch((err: unknown) => {
       if (err instanceof ProtocolError) throw err;
       return { ok: false, text: toJson(errorEnvelope(refusalOf(call, err))) };
     });
-    return { ...reply, isBounded: reply.text.length > ONE_COPY_CHARS };
+    const isBounded = call.query.max_chars !== undefined || reply.text.length > ONE_COPY_CHARS;
+    return { ...reply, isBounded };
   },
 };
 
@@ -68,18 +79,19 @@ async function runPipeline(
   name: string,
   args: JsonText | undefined,
   id: RequestId,
+  meta: JsonText | undefined,
 ): Promise<ToolReply> {
   const { ctx, caller } = call;
   const { limits } = ctx.settings;
   const until = deadline(call);
-  const { runId } = await startRun(ctx, caller, undefined, async () => {
+  const sent = isBlank(args) ? '{}' : requireDepth('arguments', args, limits);
+  const { runId } = await startRun(ctx, caller, idempotencyOf(name, sent, meta), async () => {
     const pipelineId = await pipelineIdOf(call, name);
     if (pipelineId === undefined) throw unknownTool(name);
     const pipeline = await findPipeline(ctx, caller, pipelineId).catch((error: unknown) => {
       throw error instanceof MurmurError && error.kind === 'not_found' ? unknownTool(name) : error;
     });
     const { initialInput } = await ctx.pipelines.get(ctx.db, pipeline.key);
-    const sent = isBlank(args) ? '{}' : requireDepth('arguments', args, limits);
     const input = await ctx.inTurn(caller.publisherId, () =>
       restoreArgs(sent, initialInput, limits),
     );
@@ -108,7 +120,15 @@ async function followRun(
   const until = deadline(call, asked.wait_seconds);
   const { runId, seq, isOver } = await headOf(call, asked.run_id);
   if (!isOver) await waitForNews(call, id, { runId, seq, until });
-  return reportRun(call, runId);
+  return reportRun(call, runId, asked);
+}
+
+function idempotencyOf(name: string, args: JsonText, meta = '{}'): Idempotency | undefined {
+  const given = textAt(meta, [KEY]);
+  if (given === undefined || given === 'null') return undefined;
+  const key = stringIn(given) ?? given;
+  requireLabel(KEY, key);
+  return { key, request: `["mcp",${JSON.stringify(name)},${args}]` };
 }
 
 function deadline({ query }: Call<Query>, asked = Infinity): number {

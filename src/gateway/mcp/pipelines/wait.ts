@@ -1,18 +1,10 @@
 import { isOngoing } from '../../../../workflows/ready-set.js';
-import type { EventType } from '../../../runs/core/events.js';
+import { STOPS } from '../../../runs/core/events.js';
 import { selectOwn } from '../../../runs/core/own-run.js';
 import type { RunRecord } from '../../../runs/views/read.js';
 import { followEvents } from '../../../runs/views/follow.js';
 import { type Call, goneSignal } from '../../route.js';
 import { type RequestId, whileWanted } from '../cancellation.js';
-
-const STOPS = new Set<EventType>([
-  'run.worker.succeeded',
-  'run.worker.failed',
-  'run.worker.stalled',
-  'run.cancelled',
-  'run.awaiting_input',
-]);
 
 export interface Waiting {
   runId: string;
