@@ -5,15 +5,16 @@ import * as current from '@a2a-js/sdk/client';
 import * as old from 'a2a-sdk-0/client';
 
 const withToken =
-  (token) =>
+  (token, spoil = (body) => body) =>
   (url, init = {}) =>
     fetch(url, {
       ...init,
+      body: init.body && spoil(init.body),
       headers: { ...init.headers, ...(token && { authorization: `Bearer ${token}` }) },
     });
 
-function connect(library, binding, url, token) {
-  const fetchImpl = withToken(token);
+function connect(library, binding, url, token, spoil) {
+  const fetchImpl = withToken(token, spoil);
   const Transport =
     binding === 'JSONRPC' ? library.JsonRpcTransportFactory : library.RestTransportFactory;
   const factory = new library.ClientFactory({ transports: [new Transport({ fetchImpl })] });
@@ -69,8 +70,8 @@ function follow(stream, unwrap) {
 
 const listOf = (parts) => [parts].flat().map((it) => (typeof it === 'string' ? { text: it } : it));
 
-async function currentClient(binding, url, token, agent) {
-  const stock = await connect(current, binding, url, token);
+async function currentClient(binding, url, token, agent, spoil) {
+  const stock = await connect(current, binding, url, token, spoil);
   const request = (parts, { metadata, wait = true, tenant = agent, ...ids } = {}) =>
     sdk.SendMessageRequest.fromJSON({
       tenant,
@@ -101,8 +102,8 @@ async function currentClient(binding, url, token, agent) {
 }
 
 /** 0.3 has no tenants, so the pipeline is named in the metadata. */
-async function oldClient(binding, url, token, agent) {
-  const stock = await connect(old, binding, url, token);
+async function oldClient(binding, url, token, agent, spoil) {
+  const stock = await connect(old, binding, url, token, spoil);
   const request = (parts, { metadata, wait = true, tenant = agent, ...ids } = {}) => ({
     metadata: { agentId: tenant, ...metadata },
     configuration: { blocking: wait },
@@ -126,7 +127,7 @@ async function oldClient(binding, url, token, agent) {
   };
 }
 
-/** Each has `connect(url, token, agent)`, which begins at the agent card. */
+/** Each has `connect(url, token, agent, spoil?)`, which begins at the card. `spoil` changes bodies. */
 export const CLIENTS = [
   ['1.0', currentClient],
   ['0.3', oldClient],

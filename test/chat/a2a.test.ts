@@ -7,13 +7,16 @@ const world = useWorld();
 
 /** A test in which each client has its own publisher, with this story's pipeline. */
 function story(title, which, tell, clients = CLIENTS) {
-  test(title, async () => {
+  test.concurrent(title, async () => {
     await onEach(async (kind) => {
       const s = await world.story(which);
       await tell(await kind.connect(world.stack.url, s.api.token, s.id), s, kind);
     }, clients);
   });
 }
+
+// 0.3 has no lists.
+const LISTERS = CLIENTS.filter(({ version }) => version === '1.0');
 
 const questionsOf = (task) => task.said[1].data.questions;
 const dataOf = ({ events }) =>
@@ -39,6 +42,9 @@ story('two turns share a context, and one sent twice runs once', 'echo', async (
   expect(await client.get(second.id)).toEqual(second);
   expect((await s.runs()).map(({ id }) => id)).toEqual([first.id, second.id]);
   expect(JSON.stringify(s.model.requests[1])).toContain('You said: Hello');
+  // Some clients use one id for all their tasks.
+  const other = await client.send('Afresh', { messageId: 'm-1' });
+  expect(other.artifacts.answer).toEqual(['You said: Afresh']);
 });
 
 story("text streams through a provider's cut", 'cut', async (client) => {
@@ -244,7 +250,7 @@ story("a chat token reaches only its subject's tasks", 'approval', async (runner
 });
 
 story(
-  'tasks are listed by page, context and state',
+  'tasks are listed by their last change, and by page, context and state',
   'approval',
   async (client) => {
     const [done, rejected, asking] = [
@@ -252,14 +258,14 @@ story(
       await client.send('B'),
       await client.send('C'),
     ];
-    await client.send('yes', { taskId: done.id });
     await client.send('no', { taskId: rejected.id });
+    await client.send('yes', { taskId: done.id });
     const idsOf = async (filters) => (await client.list(filters)).tasks.map(({ id }) => id);
     const page = await client.list({ pageSize: 2 });
     expect(page).toMatchObject({ totalSize: 3, pageSize: 2 });
     const rest = await client.list({ pageSize: 2, pageToken: page.nextPageToken });
     expect([...page.tasks, ...rest.tasks].map(({ id, artifacts }) => [id, artifacts])).toEqual(
-      [asking, rejected, done].map(({ id }) => [id, {}]),
+      [done, rejected, asking].map(({ id }) => [id, {}]),
     );
     expect(rest.nextPageToken).toBe('');
     const own = await client.list({ contextId: done.contextId, includeArtifacts: true });
@@ -272,8 +278,51 @@ story(
     });
     expect(await idsOf({ tenant: 'direct' })).toEqual([]);
     expect(await idsOf({ statusTimestampAfter: '2999-01-01T00:00:00Z' })).toEqual([]);
+    await expect(client.list({ status: 'DONE' })).rejects.toThrow(/status/);
     await expect(client.list({ pageSize: 101 })).rejects.toThrow(/pageSize/);
     await expect(client.list({ pageToken: 'made-up' })).rejects.toThrow(/cursor/);
   },
-  CLIENTS.filter(({ version }) => version === '1.0'),
+  LISTERS,
+);
+
+story(
+  "a state's total counts what the caller would be shown",
+  'operatorApproval',
+  async (runner, s, kind) => {
+    const user = await kind.connect(world.stack.url, await s.chatToken(), s.id);
+    const ids = [];
+    for (const text of ['A', 'B', 'C']) ids.push((await user.send(text, { wait: false })).id);
+    const totalsOf = async (client) => {
+      const totals = {};
+      for (const state of ['SUBMITTED', 'WORKING', 'INPUT_REQUIRED', 'REJECTED', 'FAILED']) {
+        const { tasks, totalSize } = await client.list({ status: `TASK_STATE_${state}`, pageSize: 1 });
+        expect(tasks).toHaveLength(Math.min(totalSize, 1));
+        if (totalSize > 0) totals[state] = totalSize;
+      }
+      return totals;
+    };
+    await eventually(async () => expect(await totalsOf(runner)).toEqual({ INPUT_REQUIRED: 3 }));
+    await runner.send('no', { taskId: ids[0] });
+    expect(await totalsOf(runner)).toEqual({ INPUT_REQUIRED: 2, REJECTED: 1 });
+    expect(await totalsOf(user)).toEqual({ WORKING: 2, FAILED: 1 });
+  },
+  LISTERS,
+);
+
+story(
+  "a question is a change, and a hosted agent's list has only its own tasks",
+  { subtasks: [{ id: 'draft' }, { id: 'ok', gate: 'approval', requires: ['draft'] }], composes: ['draft.*'], script: ['Hi.'] },
+  async (client, s) => {
+    const idsOf = async (filters) => (await client.list(filters)).tasks.map(({ id }) => id);
+    const seen = client.stream('Go');
+    const draft = await s.api.pull('', 20);
+    const hosted = await client.send('Hello', { tenant: 'helper' });
+    const direct = await client.send('Hello', { tenant: 'direct', wait: false, metadata: { assign_to: 'nobody' } });
+    await client.cancel(direct.id);
+    await s.api.data(s.api.submit(draft, {}));
+    const asking = await seen.done;
+    expect(await idsOf({})).toEqual([asking.id, direct.id, hosted.id]);
+    expect(await idsOf({ tenant: 'helper' })).toEqual([hosted.id]);
+  },
+  LISTERS,
 );

@@ -1,9 +1,7 @@
-import type { RunStatus } from '../../../workflows/messages.js';
 import type { Sql } from '../../db/database.js';
 import { runNotFound } from '../../runs/core/change.js';
 import type { RunContext } from '../../runs/core/context.js';
 import { isRunId } from '../../runs/core/own-run.js';
-import { unansweredOf } from '../../runs/decisions/unanswered.js';
 import type { Caller } from '../../tenants/caller.js';
 import { isLabel, type Thread, type ThreadRef } from '../thread.js';
 import type { Turn } from '../turn.js';
@@ -103,48 +101,23 @@ export async function turnSentAs(
 }
 
 export interface TurnQuery {
-  thread?: ThreadRef;
-  /** Without `thread`: the turns of all this subject's threads. */
-  subjectId?: string;
-  pipelineId?: string;
-  statuses?: RunStatus[];
-  /** Only those that have, or have not, a gate or an ask open, whoever may answer it. */
-  asking?: boolean;
-  updatedSince?: Date;
+  thread: ThreadRef;
   cursor?: string;
   limit: number;
-  /** Counts all that match, which reads each of them. */
-  withTotal?: boolean;
-}
-
-export interface TurnPage {
-  turns: Turn[];
-  nextCursor?: string;
-  total?: number;
 }
 
 /** Newest first. A thread that the caller cannot see has none. */
 export async function turnsOf(
   ctx: RunContext,
   caller: Caller,
-  query: TurnQuery,
-): Promise<TurnPage> {
-  const { subjectId, pipelineId, statuses, asking, updatedSince, cursor, limit } = query;
-  const list = ['turns', query.thread, subjectId, pipelineId, statuses, asking, updatedSince];
+  { thread: ref, cursor, limit }: TurnQuery,
+): Promise<{ turns: Turn[]; nextCursor?: string }> {
+  const list = ['turns', ref];
   const after = cursor ? placeOf(cursor, list) : undefined;
-  const thread = query.thread && (await findThread(ctx, caller, query.thread));
-  if (query.thread && !thread) return { turns: [], total: query.withTotal ? 0 : undefined };
+  const thread = await findThread(ctx, caller, ref);
+  if (!thread) return { turns: [] };
   const values = new Values();
   const all = [inHistory(caller, values, thread)];
-  if (subjectId !== undefined) all.push(`r.subject_id = ${values.add(subjectId)}`);
-  if (pipelineId !== undefined) all.push(`r.pipeline_id = ${values.add(pipelineId)}`);
-  if (statuses) all.push(`r.status = any(${values.add(statuses)})`);
-  if (asking !== undefined) all.push(`${asking ? '' : 'not'} exists (${unansweredOf('r.id')})`);
-  if (updatedSince) all.push(`r.updated_at >= ${values.add(updatedSince)}`);
-  const count = `select count(*) as total from ${TURNS} where ${all.join(' and ')}`;
-  const [counted] = query.withTotal
-    ? await ctx.db.queryOnce<{ total: number }>(count, [...values.all])
-    : [];
   if (after) {
     const at = timeOf(values.add(after.micros));
     all.push(`r.created_at <= ${at}`, `(r.created_at, r.id) < (${at}, ${values.add(after.id)})`);
@@ -159,6 +132,5 @@ export async function turnsOf(
   return {
     turns: rows.slice(0, limit).map(turnOf),
     nextCursor: last && cursorAt({ micros: last.micros, id: last.runId }, list),
-    total: counted?.total,
   };
 }
