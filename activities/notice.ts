@@ -2,7 +2,7 @@ import { ApplicationFailure } from '@temporalio/activity';
 import { MurmurError } from '../src/base/errors.js';
 import { ignoreIfGone } from '../src/runs/core/change.js';
 import type { RunContext } from '../src/runs/core/context.js';
-import { dropWatch, markTold, markWaiting, startDue } from '../src/runs/notices/due.js';
+import { markGivenUp, markTold, markWaiting } from '../src/runs/notices/due.js';
 import { type DueWatch, findDueWatch, nextNotice } from '../src/runs/notices/next.js';
 import { sendNotice, type WordNotice } from '../src/runs/notices/send.js';
 import { openReceiver } from '../src/runs/notices/watches.js';
@@ -28,23 +28,17 @@ export function createNoticeSender(
   }
 
   /** The workflow fails, so that an operator finds it in the Temporal UI. */
-  function giveUp(watch: DueWatch, error: string): never {
+  async function giveUp(watch: DueWatch, error: string, upTo?: number): Promise<never> {
+    await markGivenUp(ctx, watch, error, upTo);
     report(watch, error);
     throw Object.assign(ApplicationFailure.nonRetryable(error, 'GAVE_UP'), { stack: '' });
-  }
-
-  async function moveOn(watch: DueWatch, upTo: number): Promise<void> {
-    if (!(await markTold(ctx.db, watch, upTo))) return;
-    // Only to spare the next notice a wait: it stays due until a workflow has told it.
-    await startDue(ctx, watch.key).catch(() => undefined);
   }
 
   return async (ref) => {
     const watch = await findDueWatch(ctx.db, ref);
     if (!watch) return;
     if (await hasLapsed(ctx, watch.token_id)) {
-      await dropWatch(ctx.db, watch);
-      giveUp(watch, 'The token that named this receiver is revoked or expired.');
+      return giveUp(watch, 'The token that named this receiver is revoked or expired.');
     }
     const notice = await nextNotice(ctx.db, watch);
     const receiver = openReceiver(ctx, watch);
@@ -54,15 +48,14 @@ export function createNoticeSender(
     );
     if (!outcome?.error) {
       if (outcome) ctx.metrics.noticeAttempts.inc({ outcome: 'delivered' });
-      return moveOn(watch, notice.upTo);
+      return markTold(ctx, watch, notice.upTo);
     }
     const { attempts } = watch;
     const ageMs = watch.now.getTime() - notice.since.getTime();
     const delayMs = nextAttemptInMs(ctx.settings.webhook, { ageMs, attempts }, outcome);
     const error = `Attempt ${attempts + 1} failed: ${outcome.error}`;
     if (delayMs === undefined) {
-      await (outcome.status_code === GONE ? dropWatch(ctx.db, watch) : moveOn(watch, notice.upTo));
-      giveUp(watch, error);
+      return giveUp(watch, error, outcome.status_code === GONE ? undefined : notice.upTo);
     }
     await markWaiting(ctx.db, watch, delayMs, attempts + 1);
     report(watch, error, delayMs);

@@ -70,7 +70,12 @@ test('each client shows the cause of bad input, and nothing is started', async (
       [client, 'Hi', { contextId: 'a\0b' }, /control character|thread/],
       [client, 'Hi', { metadata: { priority: 'soon' } }, /priority/],
       [client, 'yes', { taskId: 'none' }, /No such|not found/],
-      [await connect(stack.url, s.api.token, s.id, (body) => body.slice(0, -1)), 'Hi', {}, /not JSON/],
+      [
+        await connect(stack.url, s.api.token, s.id, (body) => body.slice(0, -1)),
+        'Hi',
+        {},
+        /not JSON/,
+      ],
       [await connect(stack.url, undefined, s.id), 'Hi', {}, /token/],
       [await connect(stack.url, 'mp_made-up', s.id), 'Hi', {}, /token/],
     ];
@@ -137,7 +142,9 @@ test('a malformed request gets the error of its binding', async () => {
   const typed = (type) =>
     api.post('/v1/a2a/message:send', '{}', { ...CURRENT, 'content-type': type });
   expect((await typed('text/plain')).status).toBe(415);
-  expect((await typed('application/a2a+json')).headers.get('content-type')).toMatch(/^application\/json/);
+  expect((await typed('application/a2a+json')).headers.get('content-type')).toMatch(
+    /^application\/json/,
+  );
   const anonymous = await stack.api().post('/v1/a2a', send([]), CURRENT);
   expect([anonymous.status, anonymous.headers.get('www-authenticate')]).toEqual([401, 'Bearer']);
 });

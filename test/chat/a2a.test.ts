@@ -295,7 +295,10 @@ story(
     const totalsOf = async (client) => {
       const totals = {};
       for (const state of ['SUBMITTED', 'WORKING', 'INPUT_REQUIRED', 'REJECTED', 'FAILED']) {
-        const { tasks, totalSize } = await client.list({ status: `TASK_STATE_${state}`, pageSize: 1 });
+        const { tasks, totalSize } = await client.list({
+          status: `TASK_STATE_${state}`,
+          pageSize: 1,
+        });
         expect(tasks).toHaveLength(Math.min(totalSize, 1));
         if (totalSize > 0) totals[state] = totalSize;
       }
@@ -311,13 +314,21 @@ story(
 
 story(
   "a question is a change, and a hosted agent's list has only its own tasks",
-  { subtasks: [{ id: 'draft' }, { id: 'ok', gate: 'approval', requires: ['draft'] }], composes: ['draft.*'], script: ['Hi.'] },
+  {
+    subtasks: [{ id: 'draft' }, { id: 'ok', gate: 'approval', requires: ['draft'] }],
+    composes: ['draft.*'],
+    script: ['Hi.'],
+  },
   async (client, s) => {
     const idsOf = async (filters) => (await client.list(filters)).tasks.map(({ id }) => id);
     const seen = client.stream('Go');
     const draft = await s.api.pull('', 20);
     const hosted = await client.send('Hello', { tenant: 'helper' });
-    const direct = await client.send('Hello', { tenant: 'direct', wait: false, metadata: { assign_to: 'nobody' } });
+    const direct = await client.send('Hello', {
+      tenant: 'direct',
+      wait: false,
+      metadata: { assign_to: 'nobody' },
+    });
     await client.cancel(direct.id);
     await s.api.data(s.api.submit(draft, {}));
     const asking = await seen.done;

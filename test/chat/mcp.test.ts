@@ -226,7 +226,7 @@ test('a large output is left out, and read in pages', async () => {
   const pointer = '/output/content';
   expect([output, left_out]).toEqual([{ n: 1 }, [{ pointer, chars: content.length }]]);
   let whole = '';
-  for (let offset = 0; offset !== null; ) {
+  for (let offset = 0; offset !== null;) {
     const page = await read('?max_chars=90000', 'get_run', { run_id, pointer, offset });
     expect(page.chars).toBeLessThanOrEqual(90_000);
     whole += page.reply.data.text;
@@ -234,10 +234,17 @@ test('a large output is left out, and read in pages', async () => {
   }
   expect(whole).toBe(content);
   for (const place of [{}, { pointer }]) {
-    expect((await read('?max_chars=500', 'get_run', { run_id, ...place })).chars).toBeLessThanOrEqual(500);
+    expect(
+      (await read('?max_chars=500', 'get_run', { run_id, ...place })).chars,
+    ).toBeLessThanOrEqual(500);
   }
-  expect((await read('?max_chars=900000', 'get_run', { run_id })).reply.data.output).toEqual({ content, n: 1 });
-  expect((await read('', 'get_run', { run_id, pointer: '/output/none' })).reply.errors).toEqual(['unknown_pointer']);
+  expect((await read('?max_chars=900000', 'get_run', { run_id })).reply.data.output).toEqual({
+    content,
+    n: 1,
+  });
+  expect((await read('', 'get_run', { run_id, pointer: '/output/none' })).reply.errors).toEqual([
+    'unknown_pointer',
+  ]);
 });
 
 test('a long list comes in pages, and the URL can narrow it', async () => {

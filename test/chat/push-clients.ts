@@ -82,3 +82,9 @@ export function flakyReceiver(mock) {
   });
   return Object.assign(receiver, { url });
 }
+
+/** What a run's log says of the pushes that were given up. */
+export const givenUp = async (api, id) =>
+  (await api.events(id)).flatMap(({ type, payload }) =>
+    type === 'push.failed' ? payload.value : [],
+  );

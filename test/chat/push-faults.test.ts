@@ -3,7 +3,7 @@ import { eventually } from '../support/eventually.js';
 import { useMurmurProcesses } from '../support/murmur-process.js';
 import { useStack } from '../support/stack.js';
 import { startTcpProxy } from '../support/tcp-proxy.cjs';
-import { currentClient, flakyReceiver, news, told } from './push-clients.js';
+import { currentClient, flakyReceiver, givenUp, news, told } from './push-clients.js';
 
 // Each test brings its own workers.
 const stack = useStack({}, { worker: false });
@@ -15,6 +15,7 @@ const watchOf = async (id) => (await stack.sql('select * from watches where run_
 const soon = (check) =>
   eventually(async () => {
     await stack.sql('update watches set due_at = now() where due_at is not null');
+    await stack.sql(`select pg_notify('murmur', 'test notices')`);
     check();
   });
 
@@ -47,7 +48,7 @@ test('nothing is lost to a killed worker, a terminated workflow or Temporal bein
 
 test('the address is checked again at delivery, and a notice is given up in the end', async () => {
   const receiver = stack.mock.endpoint();
-  const { id } = await watched(receiver);
+  const { api, id } = await watched(receiver);
   const worker = await addWorker({
     MURMUR_EGRESS_ALLOW: '127.0.0.2/32',
     MURMUR_WEBHOOK_GIVE_UP: '1s',
@@ -57,7 +58,24 @@ test('the address is checked again at delivery, and a notice is given up in the 
   const last = stack.logs.findLast((line) => line.run_id === id && line.watch);
   expect(last.error).toMatch(/refused: .* Nothing was sent/);
   expect(last).not.toHaveProperty('retry_in_ms');
+  expect(await givenUp(api, id)).toMatchObject([{ error: last.error, config_deleted: false }]);
   expect(receiver.requests).toEqual([]);
+});
+
+test('retention waits for a push that is still being tried', async () => {
+  const receiver = flakyReceiver(stack.mock);
+  const { api, id, cancel } = await watched(receiver);
+  const other = await api.start(oneStep());
+  // It ends first, so it is old enough once the other has gone.
+  await cancel();
+  await api.steer(other, 'cancel');
+  const left = async () => (await api.get('/v1/runs')).body.items.map((run) => run.id);
+  const worker = await addWorker({ MURMUR_RETENTION: '1s' });
+  await eventually(async () => expect(await left()).toEqual([id]));
+  receiver.down = false;
+  await told(receiver, 'canceled');
+  await eventually(async () => expect(await left()).toEqual([]));
+  await worker.stop();
 });
 
 // The last test, since it leaves the gateway with a key that opens nothing.

@@ -1,6 +1,16 @@
+import { once } from 'node:events';
+import { createServer } from 'node:net';
 import { numbers, oneStep, pipeline } from '../support/definitions.js';
 import { eventually } from '../support/eventually.js';
-import { currentClient, flakyReceiver, legacyClient, news, stateOf, told } from './push-clients.js';
+import {
+  currentClient,
+  flakyReceiver,
+  givenUp,
+  legacyClient,
+  news,
+  stateOf,
+  told,
+} from './push-clients.js';
 import { useWorld } from './world.js';
 
 const world = useWorld({ MURMUR_METRICS_TOKEN: 'for-prometheus' });
@@ -217,12 +227,15 @@ test.concurrent.each([
 });
 
 test.concurrent(
-  '410 deletes the config, and its workflow fails for an operator to see',
+  "410 deletes the config, which the run's log and a failed workflow show",
   async () => {
-    const { client, id } = await task();
+    const { api, client, id } = await task();
     const receiver = stack.mock.endpoint(() => ({ status: 410 }));
-    await client.create(id, { url: receiver.url });
+    await client.create(id, { id: 'it', url: receiver.url });
     await eventually(async () => expect(await client.list(id)).toEqual([]));
+    expect(await givenUp(api, id)).toMatchObject([
+      { config_id: 'it', error: 'Attempt 1 failed: HTTP 410', config_deleted: true },
+    ]);
     const { watch } = await eventually(() => {
       const line = stack.logs.find((it) => it.run_id === id && it.watch);
       expect(line).toMatchObject({ error: 'Attempt 1 failed: HTTP 410' });
@@ -249,16 +262,23 @@ test.concurrent('a config lapses with the token that last sent it', async () => 
   await told(kept, 'completed');
   await eventually(async () => expect(await client.list(id)).toMatchObject([{ url: kept.url }]));
   expect(news(dropped.requests)).toEqual([]);
+  expect(await givenUp(api, id)).toMatchObject([{ error: expect.stringMatching(/revoked/) }]);
 });
 
 test('a bad config is refused by name, and its message starts nothing', async () => {
   const s = await world.story('outside');
   const [client, old] = [await currentClient(s.api, s.id), await legacyClient(s.api, s.id)];
   const { url } = stack.mock.endpoint();
+  // The stack allows only 127.0.0.1.
+  const barred = createServer((socket) => socket.destroy()).unref();
+  await once(barred.listen(0, '127.0.0.2'), 'listening');
   for (const [config, reason] of [
     [{ token: 't' }, /url is missing/],
     [{ url: 'localhost/hook' }, /url must be a whole URL/],
-    [{ url: 'https://127.0.0.2/' }, /url is refused \(host_loopback\).*MURMUR_EGRESS_ALLOW/],
+    [
+      { url: `https://127.0.0.2:${barred.address().port}/` },
+      /url is refused \(host_loopback\).*MURMUR_EGRESS_ALLOW/,
+    ],
     [{ url: `${url}?${'x'.repeat(9000)}` }, /url must have at most 8192/],
     [{ url, id: 'a\u0000b' }, /id must be 1 to 255/],
     [{ url, token: 'a\r\nx-b: c' }, /token has a line break/],
@@ -269,7 +289,34 @@ test('a bad config is refused by name, and its message starts nothing', async ()
     await expect(client.send('Hello', config)).rejects.toThrow(reason);
   }
   await expect(old.send('Hello', { url, token: 7 })).rejects.toThrow(/token must be a string/);
+  barred.close();
   expect(await s.runs()).toEqual([]);
+});
+
+test('a message whose config cannot be stored is not taken', async () => {
+  const { api, client, id } = await task(pipeline([gate('only')]));
+  await waiting(api, id);
+  const config = { id: 'unstorable', url: stack.mock.endpoint().url };
+  await stack.sql(`alter table watches add constraint refusing check (name <> 'unstorable')`);
+  await expect(client.send('Hello', config)).rejects.toThrow();
+  await expect(client.send('yes', config, id)).rejects.toThrow();
+  await stack.sql('alter table watches drop constraint refusing');
+  const faults = stack.logs.filter(({ level }) => level === 'error');
+  expect(faults.map(({ err }) => err.message)).toEqual(
+    Array(2).fill(expect.stringMatching(/refusing/)),
+  );
+  for (const fault of faults) stack.logs.splice(stack.logs.indexOf(fault), 1);
+  expect((await api.get('/v1/runs')).body.items).toMatchObject([{ id }]);
+  await waiting(api, id);
+});
+
+test.concurrent('a config that comes with an answer is not told of that question', async () => {
+  const { api, client, id } = await task(pipeline(TWO_GATES));
+  await waiting(api, id);
+  const receiver = stack.mock.endpoint();
+  await client.send('yes', { url: receiver.url }, id);
+  const pushes = await told(receiver, 'input-required');
+  expect(pushes.map(questionsIn)).toMatchObject([[{ name: 'second' }]]);
 });
 
 test('a task has ten configs at most, and an answer with one more is not taken', async () => {

@@ -5,13 +5,7 @@ import { cardOf, endpointOf, skillsOf } from './card.js';
 import type { A2aCall, Exchange, TaskStream } from './exchange.js';
 import { partsForLegacy } from './legacy.js';
 import { listTasks } from './list.js';
-import {
-  createPushConfig,
-  deletePushConfig,
-  getPushConfig,
-  listPushConfigs,
-  type PushCall,
-} from './push.js';
+import { createPushConfig, deletePushConfig, getPushConfig, listPushConfigs } from './push.js';
 import { sendMessage, streamMessage } from './send.js';
 import { cancelTask, getTask, subscribe } from './tasks.js';
 
@@ -32,10 +26,10 @@ export const handler: A2ARequestHandler = {
   }),
   sendMessageStream: streaming(streamMessage),
   resubscribe: streaming(subscribe),
-  createTaskPushNotificationConfig: pushing(createPushConfig),
-  getTaskPushNotificationConfig: pushing(getPushConfig),
-  listTaskPushNotificationConfigs: pushing(listPushConfigs),
-  deleteTaskPushNotificationConfig: pushing(deletePushConfig),
+  createTaskPushNotificationConfig: answering(createPushConfig),
+  getTaskPushNotificationConfig: answering(getPushConfig),
+  listTaskPushNotificationConfigs: answering(listPushConfigs),
+  deleteTaskPushNotificationConfig: answering(deletePushConfig),
 };
 
 type Method<Params, Result> = (params: Params, context: ServerCallContext) => Result;
@@ -60,12 +54,6 @@ function answeringWithTask<Params>(
   return answering(async (call, params, exchange) =>
     Task.fromJSON(forSdk(exchange, await work(call, params))),
   );
-}
-
-function pushing<Params, Result>(
-  work: (call: PushCall, params: Params) => Promise<Result>,
-): Method<Params, Promise<Result>> {
-  return answering((call, params) => work({ ...call, version: call.address.version }, params));
 }
 
 /** It never throws, since the routers would write that to the console. */

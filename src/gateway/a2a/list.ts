@@ -45,7 +45,7 @@ export async function listTasks(call: A2aCall, request: ListTasksRequest): Promi
     cursor,
     limit: pageSize,
   });
-  for (let chars = 0; turns.length > 0 && chars < PAGE_CHARS; ) {
+  for (let chars = 0; turns.length > 0 && chars < PAGE_CHARS;) {
     const some = turns.splice(0, READ_AT_ONCE);
     // One may have moved on since it was found.
     const tasks = (await tasksOf(call, some, request)).filter(

@@ -12,11 +12,6 @@ export const FORMATS = { current: 'a2a-1.0', legacy: 'a2a-0.3' } as const;
 const TOKEN_HEADER = 'X-A2A-Notification-Token';
 const LONGEST = 8192;
 
-/** No version means 0.3. */
-export function isLegacy(version: string | undefined): boolean {
-  return !version || version.startsWith('0.');
-}
-
 /** No refusal quotes a value, since each may be a secret. */
 export function receiverOf(config: TaskPushNotificationConfig, egress: EgressPolicy): Receiver {
   textOf('id', config.id, () => undefined);

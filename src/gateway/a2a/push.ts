@@ -1,30 +1,17 @@
-// A task's push notification configs. Each function throws a `MurmurError`.
+// A task's push notification configs.
 import type {
   ListTaskPushNotificationConfigsRequest,
   ListTaskPushNotificationConfigsResponse,
   TaskPushNotificationConfig,
 } from '@a2a-js/sdk';
 import { MurmurError } from '../../base/errors.js';
-import {
-  deleteWatch,
-  putWatch,
-  requireRoom,
-  type Watch,
-  watchesOf,
-} from '../../runs/notices/watches.js';
-import type { Caller } from '../../tenants/caller.js';
+import { changeRun, type Work } from '../../runs/core/change.js';
+import { deleteWatch, putWatch, type Watch, watchesOf } from '../../runs/notices/watches.js';
 import { requireMayWatch } from '../../threads/push.js';
 import { findTurn } from '../../threads/store/turns.js';
 import { isLabel } from '../../threads/thread.js';
-import type { GatewayContext } from '../context.js';
-import { configOf, FORMATS, isLegacy, nameOf, receiverOf } from './push-config.js';
-
-/** Who asks, and in which version of A2A: its receiver is told in the same. */
-export interface PushCall {
-  ctx: GatewayContext;
-  caller: Caller;
-  version: string | undefined;
-}
+import type { A2aCall } from './exchange.js';
+import { configOf, FORMATS, nameOf, receiverOf } from './push-config.js';
 
 interface ConfigRef {
   taskId: string;
@@ -32,17 +19,18 @@ interface ConfigRef {
 }
 
 export async function createPushConfig(
-  call: PushCall,
+  call: A2aCall,
   config: TaskPushNotificationConfig,
 ): Promise<TaskPushNotificationConfig> {
-  const taskId = await ownTask(call, config.taskId);
-  const watch = checked(call, config)(taskId);
-  await putWatch(call.ctx, call.caller, taskId, watch);
-  return configOf(taskId, watch);
+  const { ctx, caller, requestId } = call;
+  const runId = await ownTask(call, config.taskId);
+  const watch = checked(call, config)(runId);
+  await changeRun(ctx, { runId, requestId }, (run) => putWatch(ctx, caller, run, watch));
+  return configOf(runId, watch);
 }
 
 export async function getPushConfig(
-  call: PushCall,
+  call: A2aCall,
   { taskId, id }: ConfigRef,
 ): Promise<TaskPushNotificationConfig> {
   const configs = await configsOf(call, taskId);
@@ -55,54 +43,46 @@ export async function getPushConfig(
 
 /** They are few, so they come as one page. */
 export async function listPushConfigs(
-  call: PushCall,
+  call: A2aCall,
   { taskId }: ListTaskPushNotificationConfigsRequest,
 ): Promise<ListTaskPushNotificationConfigsResponse> {
   return { configs: await configsOf(call, taskId), nextPageToken: '' };
 }
 
 /** It is no error if there is none. */
-export async function deletePushConfig(call: PushCall, { taskId, id }: ConfigRef): Promise<void> {
+export async function deletePushConfig(call: A2aCall, { taskId, id }: ConfigRef): Promise<void> {
   const runId = await ownTask(call, taskId);
   const name = id || runId;
   if (isLabel(name)) await deleteWatch(call.ctx.db, runId, name);
 }
 
-/**
- * For the config that may come with a message. Call this first, so that a bad config starts and
- * answers nothing, and call what it gives once the message has been taken.
- */
-export async function preparePush(
-  call: PushCall,
+/** Checks the config that may come with a message, and gives what stores it with that message. */
+export function storingOf(
+  call: A2aCall,
   config: TaskPushNotificationConfig | undefined,
-  answeredTaskId: string | undefined,
-): Promise<(taskId: string) => Promise<void>> {
-  if (!config) return () => Promise.resolve();
+): Work<void> | undefined {
+  if (!config) return undefined;
   requireMayWatch(call.caller);
   const watchOf = checked(call, config);
-  if (answeredTaskId) {
-    const taskId = await ownTask(call, answeredTaskId);
-    await requireRoom(call.ctx.db, taskId, watchOf(taskId).name);
-  }
-  return (taskId) => putWatch(call.ctx, call.caller, taskId, watchOf(taskId));
+  return (run) => putWatch(call.ctx, call.caller, run, watchOf(run.state.id));
 }
 
+/** Its receiver is told in the version of A2A that its maker speaks. */
 function checked(
-  { ctx, version }: PushCall,
+  { ctx, address: { isLegacy } }: A2aCall,
   config: TaskPushNotificationConfig,
 ): (taskId: string) => Watch {
   const receiver = receiverOf(config, ctx.egress);
-  const legacy = isLegacy(version);
-  const format = legacy ? FORMATS.legacy : FORMATS.current;
-  return (taskId) => ({ name: nameOf(config.id, taskId, receiver, legacy), format, receiver });
+  const format = isLegacy ? FORMATS.legacy : FORMATS.current;
+  return (taskId) => ({ name: nameOf(config.id, taskId, receiver, isLegacy), format, receiver });
 }
 
-async function configsOf(call: PushCall, taskId: string): Promise<TaskPushNotificationConfig[]> {
+async function configsOf(call: A2aCall, taskId: string): Promise<TaskPushNotificationConfig[]> {
   const watches = await watchesOf(call.ctx, await ownTask(call, taskId));
   return watches.map((watch) => configOf(taskId, watch));
 }
 
-async function ownTask({ ctx, caller }: PushCall, taskId: string): Promise<string> {
+async function ownTask({ ctx, caller }: A2aCall, taskId: string): Promise<string> {
   requireMayWatch(caller);
   return (await findTurn(ctx, caller, taskId)).runId;
 }

@@ -1,5 +1,6 @@
 import type { SendMessageRequest } from '@a2a-js/sdk';
 import { invalidField } from '../../base/errors.js';
+import { changeRun, type Work } from '../../runs/core/change.js';
 import { followTurn } from '../../threads/conversation/follow.js';
 import type { Item } from '../../threads/conversation/item.js';
 import { turnSoFar } from '../../threads/conversation/so-far.js';
@@ -12,7 +13,7 @@ import { turnOptions } from '../turn-options.js';
 import { taskFinished } from './errors.js';
 import type { A2aCall, TaskStream } from './exchange.js';
 import { asAnswers, asTurn, readMessage, type Said } from './message.js';
-import { preparePush } from './push.js';
+import { storingOf } from './push.js';
 import type { Task } from './spelling/wire.js';
 import { requireHistoryLength, shownTask, streamOf } from './tasks.js';
 
@@ -53,17 +54,22 @@ async function take(call: A2aCall, request: SendMessageRequest): Promise<Taken> 
   const said = readMessage(request.message, call.params);
   const { historyLength, taskPushNotificationConfig: config } = request.configuration ?? {};
   requireHistoryLength(historyLength);
-  const taskId = said.message.taskId || undefined;
-  const register = await preparePush({ ...call, version: call.address.version }, config, taskId);
-  const taken = await (taskId ? answer(call, taskId, said) : begin(call, request.tenant, said));
-  await register(taken.turn.runId);
-  return taken;
+  const alongside = storingOf(call, config);
+  return said.message.taskId
+    ? answer(call, said, alongside)
+    : begin(call, request.tenant, said, alongside);
 }
 
-async function begin(call: A2aCall, tenant: string, said: Said): Promise<Taken> {
+async function begin(
+  call: A2aCall,
+  tenant: string,
+  said: Said,
+  alongside?: Work<void>,
+): Promise<Taken> {
+  const { ctx, caller, requestId } = call;
   const { messageId, contextId } = said.message;
   const { content, state } = asTurn(said);
-  const { turn } = await takeTurn(call.ctx, call.caller, {
+  const { turn, replayed } = await takeTurn(ctx, caller, {
     thread: { id: contextId || undefined, subjectId: call.query.subject_id },
     agent: call.address.tenant ?? (tenant || undefined),
     origin: 'a2a',
@@ -71,13 +77,19 @@ async function begin(call: A2aCall, tenant: string, said: Said): Promise<Taken> 
     keepIds: true,
     state,
     options: turnOptions(said.metadata),
+    alongside,
   });
+  if (replayed && alongside) await changeRun(ctx, { runId: turn.runId, requestId }, alongside);
   return { turn, earlier: [] };
 }
 
-async function answer({ ctx, caller }: A2aCall, taskId: string, said: Said): Promise<Taken> {
+async function answer(
+  { ctx, caller }: A2aCall,
+  said: Said,
+  alongside?: Work<void>,
+): Promise<Taken> {
+  const { taskId, contextId } = said.message;
   const turn = await findTurn(ctx, caller, taskId);
-  const { contextId } = said.message;
   if (contextId && contextId !== turn.threadId) {
     throw invalidField('message/contextId', 'must be that of the task, or be left out');
   }
@@ -85,7 +97,7 @@ async function answer({ ctx, caller }: A2aCall, taskId: string, said: Said): Pro
   if (items.at(-1)?.kind === 'end') {
     throw taskFinished('send a message with its contextId and no taskId to begin another');
   }
-  await answerTurn(ctx, caller, turn, asAnswers(said));
+  await answerTurn(ctx, caller, turn, asAnswers(said), alongside);
   return { turn, earlier: items.filter(({ kind }) => kind !== 'pause') };
 }
 

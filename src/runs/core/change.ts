@@ -2,13 +2,13 @@ import { MurmurError } from '../../base/errors.js';
 import type { Transaction } from '../../db/database.js';
 import { memoryTopic } from '../../knowledge/memory/embeddings/topic.js';
 import type { RunContext } from './context.js';
-import { WEIGHT } from './events.js';
+import { STOPS, WEIGHT } from './events.js';
 import { inLineForRun } from './lock-line.js';
 import { freedBy } from './queue.js';
 import type { Cause, RunChange } from './run-change.js';
 import { saveChange } from './save.js';
 import { readState, type RunState } from './state.js';
-import { announceSlot, eventsTopic, stepTopic, workTopic } from './topics.js';
+import { announceSlot, eventsTopic, NOTICES_TOPIC, stepTopic, workTopic } from './topics.js';
 
 export type Work<T> = (run: RunChange) => Promise<T> | T;
 
@@ -82,6 +82,9 @@ function announce(ctx: RunContext, run: RunChange, before: RunState, after: RunS
   if (run.events.length > 0) ctx.notifications.publish(eventsTopic(id));
   if (run.events.some(({ type }) => type === 'run.remembered')) {
     ctx.notifications.publish(memoryTopic(publisherId));
+  }
+  if (run.hasNewWatch || (after.watched && run.events.some(({ type }) => STOPS.has(type)))) {
+    ctx.notifications.publish(NOTICES_TOPIC);
   }
   const stepped = (before.stepping && !stepping) || status !== before.status;
   const freed = freedBy(run, before);

@@ -18,6 +18,8 @@ export interface RunChange {
   queued: boolean;
   /** Set when the workflow may have closed, and one must be started. */
   needsStart: boolean;
+  /** Set by whoever adds a watch. */
+  hasNewWatch?: true;
   /** Set by whoever answers gates or asks, for their events. */
   decider?: Caller;
 }

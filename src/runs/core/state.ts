@@ -36,6 +36,8 @@ export interface RunState {
   unsent_weight: number;
   task_count: number;
   stepping: boolean;
+  /** Whether it has ever had a watch. */
+  watched: boolean;
   subtasks: (Counts & { id: string; seq: number })[];
   leases: Lease[];
 }
@@ -47,7 +49,7 @@ export async function readState(sql: Sql, runId: string): Promise<RunState | und
     `select r.id, r.publisher_id, r.pipeline_key, r.pipeline_id, r.pipeline_version, r.run_class,
             r.hidden_values, r.status, r.reason_code, r.reason, r.endings, r.webhook_status,
             r.delivery, h.last_seq, h.relayed_seq, h.wanted_seq, h.start_seq, h.task_count,
-            h.stepping_since is not null as stepping,
+            h.stepping_since is not null as stepping, h.watched,
             (select coalesce(max(weight), 0) from events
              where run_id = $1 and seq > greatest(h.relayed_seq, h.wanted_seq - 1000)
                and seq <= h.wanted_seq) as unsent_weight,

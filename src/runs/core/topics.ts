@@ -20,6 +20,9 @@ export function slotTopic(publisherId: string | undefined): string {
   return `slot:${publisherId ?? 'all'}`;
 }
 
+/** Published when a watch has something to be told. */
+export const NOTICES_TOPIC = 'notices';
+
 /** For the pulls of one publisher, and for those that claim for all. */
 export function announceSlot(notifications: Notifications, publisherId: string): void {
   for (const scope of [publisherId, undefined]) notifications.publish(slotTopic(scope));

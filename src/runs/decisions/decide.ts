@@ -5,7 +5,7 @@ import { canonical } from '../../base/json-text.js';
 import type { Limits } from '../../base/limits.js';
 import type { Sql } from '../../db/database.js';
 import type { Caller } from '../../tenants/caller.js';
-import { changeRun } from '../core/change.js';
+import { changeRun, type Work } from '../core/change.js';
 import type { RunContext } from '../core/context.js';
 import { abortRun, type Reason } from '../core/lifecycle.js';
 import { selectOwn } from '../core/own-run.js';
@@ -16,14 +16,15 @@ import { actionOf, commentOf, type Decision, invalidSignal } from './decision.js
 import { passGate, rejectGate } from './gates.js';
 import { type Unanswered, unansweredQuestions } from './unanswered.js';
 
-/** All of them take effect before this answers, or none does. */
+/** All of them take effect before this answers, or none does; and so does `alongside`, last. */
 export async function decide(
   ctx: RunContext,
   caller: Caller,
   runId: string,
   decisions: Decision[],
+  alongside?: Work<void>,
 ): Promise<void> {
-  await decideIf(ctx, caller, runId, decisions, () => Promise.resolve(true));
+  await decideIf(ctx, caller, runId, decisions, () => Promise.resolve(true), alongside);
 }
 
 /** Does `first` in the same transaction, and makes the decisions unless it answers undefined. */
@@ -33,6 +34,7 @@ export async function decideIf<Result>(
   runId: string,
   decisions: Decision[],
   first: (tx: Sql) => Promise<Result | undefined>,
+  alongside?: Work<void>,
 ): Promise<Result | undefined> {
   const { id, pipeline_key } = await selectOwn<{ id: string; pipeline_key: number }>(
     ctx,
@@ -58,6 +60,7 @@ export async function decideIf<Result>(
       rejection ??= reason;
     }
     if (rejection) await abortRun(run, 'failed', rejection);
+    await alongside?.(run);
     return result;
   });
 }

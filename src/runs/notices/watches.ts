@@ -5,8 +5,8 @@ import { newId } from '../../base/ids.js';
 import type { Sql } from '../../db/database.js';
 import type { Caller } from '../../tenants/caller.js';
 import { keysToSealWith } from '../../tenants/secret-key.js';
-import { changeRun } from '../core/change.js';
 import type { RunContext } from '../core/context.js';
+import type { RunChange } from '../core/run-change.js';
 import { unansweredOf } from '../decisions/unanswered.js';
 
 /** All of it is sealed, since a URL can be a secret too. */
@@ -42,54 +42,41 @@ export const TARGET = `substring(payload from '"target_id":"([^"]+)"')`;
  * again changes nothing, since clients send theirs with every message. The caller has checked whose
  * run it is.
  */
-export function putWatch(
+export async function putWatch(
   ctx: RunContext,
-  { publisherId, tokenId, requestId }: Caller,
-  runId: string,
+  { publisherId, tokenId }: Caller,
+  run: RunChange,
   { name, format, receiver }: Watch,
 ): Promise<void> {
+  const { tx, state } = run;
   const text = JSON.stringify(receiver);
-  return changeRun(ctx, { runId, requestId }, async ({ tx, state }) => {
-    const old = await requireRoom(tx, runId, name);
-    if (old?.format === format && openText(ctx, old) === text) {
-      tx.write('update watches set token_id = $2 where key = $1', [old.key, tokenId]);
-      return;
-    }
-    const key = newId('watch');
-    const keys = await keysToSealWith(tx, ctx.keyring);
-    const sealed = ctx.keyring.seal({ publisherId, kind: key }, text, keys);
-    await deleteWatch(tx, runId, name);
-    // A retry opens a gate a second time, hence `max`.
-    await tx.queryOnce(
-      `with marked as (update run_heads set watched = true where run_id = $2)
-       insert into watches (key, run_id, publisher_id, name, token_id, format, sealed, since_seq,
-                            news_seq, open_seqs)
-       select $1, $2, $3, $4, $5, $6, $7, $8, $8, range_agg(int4range(seq, seq + 1))
-       from (select max(seq) as seq from events
-             where $9 and run_id = $2 and type = 'run.awaiting_input'
-               and exists (select from (${unansweredOf('$2')}) q where id = ${TARGET} offset 0)
-             group by ${TARGET}) open`,
-      [
-        key,
-        runId,
-        publisherId,
-        name,
-        tokenId,
-        format,
-        sealed,
-        state.last_seq,
-        isOngoing(state.status),
-      ],
-    );
-  });
+  const old = await requireRoom(tx, state.id, name);
+  if (old?.format === format && openText(ctx, old) === text) {
+    tx.write('update watches set token_id = $2 where key = $1', [old.key, tokenId]);
+    return;
+  }
+  const key = newId('watch');
+  const keys = await keysToSealWith(tx, ctx.keyring);
+  const sealed = ctx.keyring.seal({ publisherId, kind: key }, text, keys);
+  const mayAsk = isOngoing(state.status);
+  await deleteWatch(tx, state.id, name);
+  // A retry opens a gate a second time, hence `max`.
+  await tx.queryOnce(
+    `with marked as (update run_heads set watched = true where run_id = $2)
+     insert into watches (key, run_id, publisher_id, name, token_id, format, sealed, since_seq,
+                          news_seq, open_seqs)
+     select $1, $2, $3, $4, $5, $6, $7, $8, $8, range_agg(int4range(seq, seq + 1))
+     from (select max(seq) as seq from events
+           where $9 and run_id = $2 and type = 'run.awaiting_input'
+             and exists (select from (${unansweredOf('$2')}) q where id = ${TARGET} offset 0)
+           group by ${TARGET}) open`,
+    [key, state.id, publisherId, name, tokenId, format, sealed, state.last_seq, mayAsk],
+  );
+  run.hasNewWatch = true;
 }
 
 /** Answers with the watch that one of this name would replace. */
-export async function requireRoom(
-  sql: Sql,
-  runId: string,
-  name: string,
-): Promise<WatchRow | undefined> {
+async function requireRoom(sql: Sql, runId: string, name: string): Promise<WatchRow | undefined> {
   const rows = await rowsOf(sql, runId);
   const old = rows.find((row) => row.name === name);
   if (old || rows.length < WATCHES_PER_RUN) return old;

@@ -4,6 +4,7 @@ import { sha256 } from '../../base/ids.js';
 import { canonical, members, objectOf } from '../../base/json-text.js';
 import { type Limits, requireSize } from '../../base/limits.js';
 import type { Pipeline } from '../../pipeline/model/model.js';
+import type { Work } from '../../runs/core/change.js';
 import type { RunContext } from '../../runs/core/context.js';
 import { decide } from '../../runs/decisions/decide.js';
 import type { Decision } from '../../runs/decisions/decision.js';
@@ -19,13 +20,14 @@ const MAX_ANSWERS = 100;
 
 /**
  * All the answers take effect, or none does. One that a question has had already does nothing.
- * Answers with the ids of the questions, in the order of `answers`.
+ * Answers with the ids of the questions, in the order of `answers`. `alongside` is stored with them.
  */
 export async function answerTurn(
   ctx: RunContext,
   caller: Caller,
   turn: Turn,
   answers: SentAnswer[],
+  alongside?: Work<void>,
 ): Promise<string[]> {
   if (answers.length > MAX_ANSWERS) {
     throw new MurmurError('invalid', 'bad_request', `Send ${MAX_ANSWERS} answers at most at once.`);
@@ -54,7 +56,8 @@ export async function answerTurn(
       decisions.push(...(await ctx.inTurn(caller.publisherId, read)));
     }
     try {
-      if (decisions.length > 0) await decide(ctx, caller, turn.runId, decisions);
+      if (decisions.length > 0 || alongside)
+        await decide(ctx, caller, turn.runId, decisions, alongside);
       return ids;
     } catch (error) {
       if (!(error instanceof MurmurError) || error.code !== 'run_not_awaiting_input') throw error;

@@ -21,7 +21,11 @@ const FOLLOW =
   'Call get_run with this run_id. Do not call the pipeline again: that starts another run.';
 
 /** The id comes before the output, since hosts cut long replies. */
-export async function reportRun({ ctx, caller, query }: Call<Query>, runId: string, place: Place = {}): Promise<ToolReply> {
+export async function reportRun(
+  { ctx, caller, query }: Call<Query>,
+  runId: string,
+  place: Place = {},
+): Promise<ToolReply> {
   const run = await getRun(ctx, caller, runId);
   const named = { run_id: run.id, status: eventStatus(run.status) };
   const ok = (data: object): ToolReply => ({
@@ -29,8 +33,8 @@ export async function reportRun({ ctx, caller, query }: Call<Query>, runId: stri
     text: toJson({ ok: true, data: { ...named, ...data } }),
   });
   if (run.status === 'completed') {
- return ctx.inTurn(caller.publisherId, () => ok(shownOutput(run.output!, query, place)));
-}
+    return ctx.inTurn(caller.publisherId, () => ok(shownOutput(run.output!, query, place)));
+  }
   if (!isOngoing(run.status)) {
     const said = SAID_WHY.has(run.reason_code) && (await lastWordsOf(ctx.db, run.id));
     return refusal(run, named, said ? ` The reason given: ${shorten(said, SAID_CHARS)}` : '');
