@@ -3,7 +3,7 @@ import { DEFAULT_LIMITS } from '../../src/base/limits.js';
 import { numbers } from '../support/definitions.js';
 import { CLIENTS, failOnWarnings, openPage } from './ag-ui.js';
 import { STORIES } from './stories.js';
-import { useWorld } from './world.js';
+import { test, useWorld } from './world.js';
 
 const world = useWorld();
 failOnWarnings();
@@ -31,6 +31,7 @@ describe.each(CLIENTS)('%s', (_, Agent) => {
     page.type('Hello');
     for (const [change, cause] of [
       [(body) => body.slice(0, -1), /^HTTP 400.*not JSON/],
+      [() => '{"method":"info"}', /^HTTP 400.*not as runtimeUrl/],
       [() => '[]', /^HTTP 400.*must be .*object/],
       [() => '{"messages":"Hello"}', /^HTTP 400.*messages must be .*array/],
       [(body) => body.replace('"Hello"', '7'), /^HTTP 400.*messages.0.content must be text/],
@@ -61,20 +62,6 @@ describe.each(CLIENTS)('%s', (_, Agent) => {
     await expect(long).rejects.toThrow(/^HTTP 400.*MURMUR_MAX_MESSAGE_BYTES/);
     await page.say('Hello');
     expect(story.model.requests[0].messages).toEqual([{ role: 'user', text: 'Hello' }]);
-  });
-
-  test('may send a history of many times the limit on a message', async () => {
-    const story = await world.story('echo');
-    const page = await openPage(Agent, story);
-    await page.say('One');
-    const content = 'x'.repeat(DEFAULT_LIMITS.messageBytes / 4);
-    const more = numbers(32).map((n) => ({
-      id: `${n}`,
-      role: n % 2 ? 'assistant' : 'user',
-      content,
-    }));
-    page.agent.setMessages([...more, ...page.agent.messages]);
-    expect((await page.say('Two')).result).toEqual({ content: 'You said: Two' });
   });
 
   test('is told that a question has closed, and what became of the turn', async () => {
@@ -128,14 +115,50 @@ describe.each(CLIENTS)('%s', (_, Agent) => {
   });
 });
 
+// The rest does not depend on the client's version.
+const [[, Agent]] = CLIENTS;
+
+test('may send a history of many times the limit on a message', async () => {
+  const story = await world.story('echo');
+  const page = await openPage(Agent, story);
+  await page.say('One');
+  const content = 'x'.repeat(DEFAULT_LIMITS.messageBytes / 4);
+  const more = numbers(32).map((n) => ({
+    id: `${n}`,
+    role: n % 2 ? 'assistant' : 'user',
+    content,
+  }));
+  page.agent.setMessages([...more, ...page.agent.messages]);
+  expect((await page.say('Two')).result).toEqual({ content: 'You said: Two' });
+});
+
+test('may cancel an interrupt that never was', async () => {
+  const page = await openPage(Agent, await world.story('echo'));
+  await page.say('Hello');
+  const resume = [{ interruptId: 'a\u0000b', status: 'cancelled' }];
+  expect((await page.run({ resume })).errors).toEqual([]);
+});
+
 test('an output too large for one event is left out, so that the run still finishes', async () => {
   const output = { id: 'each', for_each: ['a', 'b', 'c'] };
   const story = await world.story({ subtasks: [output], composes: ['all: each[*]'] });
-  const page = await openPage(CLIENTS[0][1], story);
+  const page = await openPage(Agent, story);
   const running = page.say('Go');
   await story.work(3, () => ({ text: 'x'.repeat(4_000_000) }));
   const { result, types } = await running;
   expect([result, types.at(-1)]).toEqual([undefined, 'RUN_FINISHED']);
+});
+
+test('a reload leaves out the turns that would make its one event too large', async () => {
+  const story = await world.story('outside');
+  const page = await openPage(Agent, story);
+  for (const text of ['One', 'Two', 'Three']) {
+    page.agent.setMessages([]);
+    await Promise.all([page.say(text), story.work(1, () => ({ content: 'x'.repeat(3_600_000) }))]);
+  }
+  const reloaded = await page.another();
+  await reloaded.run();
+  expect(reloaded.texts().map(({ length }) => length)).toEqual([3, 3_600_000, 5, 3_600_000]);
 });
 
 test('the stream is plain events, whatever is accepted, and keeps long numbers', async () => {

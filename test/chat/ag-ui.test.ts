@@ -1,9 +1,10 @@
 // The stock clients check the order and the form of every event, and throw on a fault.
 import { HttpAgent } from '@ag-ui/client';
+import { calls } from '../agents/hosted.js';
 import { eventually } from '../support/eventually.js';
 import { CLIENTS, failOnWarnings, openPage } from './ag-ui.js';
-import { ADDRESS, FIRST_HALF, SENTENCE, STORIES, SURFACE } from './stories.js';
-import { useWorld } from './world.js';
+import { ADDRESS, FIRST_HALF, SENTENCE, STORIES, SURFACE, UPDATE } from './stories.js';
+import { test, useWorld } from './world.js';
 
 const world = useWorld();
 failOnWarnings();
@@ -11,7 +12,7 @@ failOnWarnings();
 const YES = { approved: true };
 const said = ({ messages }) => messages.map(({ text }) => text);
 
-describe.each(CLIENTS)('%s', (_, Agent) => {
+function pagesOf(Agent) {
   async function open(which, config?) {
     const story = await world.story(which);
     return { story, page: await openPage(Agent, story, config) };
@@ -21,6 +22,12 @@ describe.each(CLIENTS)('%s', (_, Agent) => {
     const story = await world.story(which);
     return { story, page: await openPage(Agent, story, { token: story.api.token, ...config }) };
   }
+
+  return { open, openAsRunner };
+}
+
+describe.each(CLIENTS)('%s', (_, Agent) => {
+  const { open, openAsRunner } = pagesOf(Agent);
 
   test("takes two turns, on the server's copy of the history", async () => {
     const { story, page } = await open('echo');
@@ -61,29 +68,6 @@ describe.each(CLIENTS)('%s', (_, Agent) => {
     });
   });
 
-  test("passes on the page's state, but not our progress, its tools or its context", async () => {
-    const { story, page } = await open('outside');
-    const tools = [{ name: 'confetti', description: 'Throws it.', parameters: {} }];
-    const context = [{ description: 'The catalogue', value: 'x'.repeat(60_000) }];
-    async function inputOfTurn(text) {
-      const running = page.say(text, { tools, context });
-      const [task] = await story.work(1, () => ({ content: 'Fine.' }));
-      await running;
-      expect(page.agent.state.murmur.status).toBe('succeeded');
-      return task.input;
-    }
-    expect(await inputOfTurn('One')).toEqual({ messages: [{ role: 'user', content: 'One' }] });
-    page.agent.setState({ ...page.agent.state, cart: 2 });
-    const { messages, ...rest } = await inputOfTurn('Two');
-    expect([messages.length, rest]).toEqual([3, { client_state: { cart: 2 } }]);
-  });
-
-  test('leaves a state alone that is no object', async () => {
-    const { page } = await open('echo', { initialState: ['mug'] });
-    expect((await page.say('One')).result.content).toContain('"client_state":["mug"]');
-    expect(page.agent.state).toEqual(['mug']);
-  });
-
   test('approves a gate beside unfinished tasks, and may repeat that', async () => {
     const { story, page } = await open('approvalBesideTasks');
     await page.say('Go');
@@ -96,17 +80,6 @@ describe.each(CLIENTS)('%s', (_, Agent) => {
     expect((await running).result).toEqual({ content: 'Done.' });
     expect(await page.run({ resume })).toMatchObject({ result: { content: 'Done.' }, errors: [] });
     expect([page.texts(), page.agent.pendingInterrupts]).toEqual([['Go', 'Done.'], []]);
-    await story.until('succeeded');
-  });
-
-  test('is asked again what a resume leaves out', async () => {
-    const { story, page } = await open('twoApprovals');
-    await page.say('Go');
-    const [first, second] = page.resume(YES);
-    const forgetful = await page.another();
-    await forgetful.run({ resume: [second] });
-    expect(forgetful.resume(YES)).toEqual([first]);
-    expect((await page.run({ resume: [first, second] })).result).toEqual({ content: 'Done.' });
     await story.until('succeeded');
   });
 
@@ -142,6 +115,8 @@ describe.each(CLIENTS)('%s', (_, Agent) => {
     await page.say('Send it');
     const asked = page.agent.pendingInterrupts;
     expect(asked).toMatchObject([{ reason: 'input_required', responseSchema: ADDRESS }]);
+    // A surface's button would do nothing while the interrupt is open.
+    expect(page.agent.messages).toHaveLength(1);
     const { errors, events } = await page.answer({ city: 7 });
     expect(errors).toMatchObject([{ message: expect.stringMatching(/city must be .*string/) }]);
     // CopilotKit shows the interrupts of a reply's last run only.
@@ -150,22 +125,10 @@ describe.each(CLIENTS)('%s', (_, Agent) => {
     expect(result).toEqual({ content: 'On its way.', city: 'Leeds' });
   });
 
-  test('shows a finished tool, and to a chat token only its name', async () => {
-    const { story, page } = await open('tool');
-    const runner = await openPage(Agent, story, { token: story.api.token });
-    for (const [it, args, content] of [
-      [page, '{}', '{"ok":true}'],
-      [runner, '{"sum":80}', '{"receipt":"R-7"}'],
-    ]) {
-      await it.say('Pay');
-      const [, call, reply, answer] = it.agent.messages;
-      expect(call.toolCalls).toMatchObject([{ function: { name: 'pay', arguments: args } }]);
-      expect(reply).toMatchObject({ role: 'tool', toolCallId: call.toolCalls[0].id, content });
-      expect(answer.content).toBe('Paid.');
-    }
-  });
-
-  test("lets a runner approve an agent's call", async () => {
+  test.each([
+    [true, 'Paid.', { receipt: 'R-7' }],
+    [false, 'Not paid.', { ok: false }],
+  ])("lets a runner answer %s to an agent's call, which is one call", async (approved, ...told) => {
     const { story, page } = await openAsRunner('ask');
     await page.say('Pay');
     const [{ reason, toolCallId }] = page.agent.pendingInterrupts;
@@ -173,27 +136,12 @@ describe.each(CLIENTS)('%s', (_, Agent) => {
     expect(page.agent.messages[1].toolCalls).toMatchObject([
       { id: toolCallId, function: { name: 'pay', arguments: '{"sum":80}' } },
     ]);
-    expect((await page.answer(YES)).result).toEqual({ content: 'Paid.' });
-    const replies = page.agent.messages.filter(({ role }) => role === 'tool');
-    expect(replies.map(({ content }) => JSON.parse(content))).toEqual([YES, { receipt: 'R-7' }]);
+    await page.answer({ approved });
+    const [, , reply, answer] = page.agent.messages;
+    expect(reply).toMatchObject({ role: 'tool', toolCallId });
+    expect([answer.content, JSON.parse(reply.content)]).toMatchObject(told);
+    await page.run();
     expect((await page.stored()).body.messages).toEqual(page.agent.messages);
-  });
-
-  test("waits at an operator's gate, and is told of its rejection", async () => {
-    const { story, page } = await open('operatorApproval');
-    const running = page.say('Go');
-    const { id } = await eventually(async () => {
-      const [run] = await story.runs();
-      expect(run.awaiting).toHaveLength(1);
-      return run;
-    });
-    await story.api.steer(id, 'signal', { action: 'reject' });
-    const { errors, types } = await running;
-    expect([errors.length, types.at(-1), page.agent.pendingInterrupts]).toEqual([
-      1,
-      'RUN_ERROR',
-      [],
-    ]);
   });
 
   test('shows a failed run as an error, with nothing after it', async () => {
@@ -290,78 +238,146 @@ describe.each(CLIENTS)('%s', (_, Agent) => {
     await story.until('succeeded', 'succeeded');
   });
 
-  test("takes the pipeline and a runner's options from forwardedProps", async () => {
-    const { story, page } = await openAsRunner('approval', { path: 'threads/mine/runs' });
-    const forwardedProps = { agentId: story.id, subject_id: 'ada', resource_id: 'north' };
-    const { events } = await page.say('Go', { forwardedProps });
-    expect(events[0].threadId).toBe('mine');
-    await page.run({ forwardedProps, resume: page.resume(YES) });
-    expect(await story.until('succeeded')).toMatchObject([
-      { thread_id: 'mine', subject_id: 'ada', resource_id: 'north' },
+  test('adds an update to the activity that has its surface', async () => {
+    const shows = [SURFACE, [UPDATE]].map((messages) => calls('show', { messages }));
+    const { page } = await open({ ...STORIES.show(), script: [...shows, 'Changed.'] });
+    await page.say('A mug');
+    const had = structuredClone(page.agent.messages);
+    expect(had.slice(1)).toMatchObject([
+      { content: { a2ui_operations: [...SURFACE, UPDATE] } },
+      { content: 'Changed.' },
     ]);
+    await page.run();
+    expect([page.agent.messages, (await page.stored()).body.messages]).toEqual([had, had]);
   });
 
-  test('gives a subject nothing of the same thread of another', async () => {
-    const { story, page } = await open('approval');
-    await page.say('Go');
-    const eve = await page.another({ token: await story.chatToken('eve') });
-    const { errors } = await eve.run({ resume: page.resume(YES) });
-    expect(errors).toMatchObject([{ code: 'QUESTION_NOT_FOUND' }]);
-    await eve.run();
-    expect(eve.agent).toMatchObject({ messages: [], pendingInterrupts: [], state: {} });
-    expect((await eve.stored()).body).toMatchObject({ messages: [], interrupts: [] });
-    expect((await page.stored()).body.interrupts).toHaveLength(1);
+  test('is interrupted in the middle of a text, and gets each word once', async () => {
+    const { story, page } = await openAsRunner('askInText');
+    const running = page.say('Go');
+    await page.shows('Go', FIRST_HALF);
+    const [finish] = await Promise.all([story.ask(story.api), running]);
+    story.release();
+    const answering = page.answer(YES);
+    await eventually(() => expect(page.texts()).toHaveLength(3));
+    await Promise.all([finish(), answering]);
+    expect(page.agent.messages).toContainEqual(
+      expect.objectContaining({ content: JSON.stringify(YES) }),
+    );
+    expect(page.texts().join('')).toBe(`Go${SENTENCE}`);
   });
 });
 
-/** 0.0.59 cancels a reply that has broken, and leaves the refusal of that unhandled. */
-async function fetchWithQuietCancel(url, init) {
-  const reply = await fetch(url, init);
-  const reader = reply.body.getReader();
-  const cancel = () => reader.cancel().catch(() => undefined);
-  const body = { getReader: () => ({ read: () => reader.read(), cancel }) };
-  return Object.defineProperty(reply, 'body', { value: body });
-}
+// The rest does not depend on the client's version.
+const Agent = HttpAgent;
+const { open, openAsRunner } = pagesOf(Agent);
 
-test('both clients go on at another gateway after a kill, with no word twice', async () => {
-  const doomed = await world.gatewayProcess();
-  const chats = await Promise.all(
-    CLIENTS.map(async ([, Agent]) => {
-      const story = await world.story('held');
-      const config = Agent === HttpAgent ? {} : { fetch: fetchWithQuietCancel };
-      const page = await openPage(Agent, story, config);
-      const { url } = page.agent;
-      page.agent.url = url.replace(world.stack.url, doomed.url);
-      const broken = page.say('Tell me', { runId: 'once' }).catch((error) => error);
-      await page.shows('Tell me', FIRST_HALF);
-      return { story, page, url, broken };
-    }),
-  );
-  await doomed.kill();
-  for (const { story, page, url, broken } of chats) {
-    expect(await broken).toMatchObject({ message: 'terminated' });
-    expect((await page.stored()).body.running).toBe(true);
-    page.agent.url = url;
-    const running = page.run({ runId: 'once' });
-    story.release();
-    expect((await running).result).toEqual({ content: SENTENCE });
-    expect(page.texts()).toEqual(['Tell me', SENTENCE]);
-    await story.until('succeeded');
+test("passes on the page's state, but not our progress, its tools or its context", async () => {
+  const { story, page } = await open('outside');
+  const tools = [{ name: 'confetti', description: 'Throws it.', parameters: {} }];
+  const context = [{ description: 'The catalogue', value: 'x'.repeat(60_000) }];
+  async function inputOfTurn(text) {
+    const running = page.say(text, { tools, context });
+    const [task] = await story.work(1, () => ({ content: 'Fine.' }));
+    await running;
+    expect(page.agent.state.murmur.status).toBe('succeeded');
+    return task.input;
+  }
+  expect(await inputOfTurn('One')).toEqual({ messages: [{ role: 'user', content: 'One' }] });
+  page.agent.setState({ ...page.agent.state, cart: 2 });
+  const { messages, ...rest } = await inputOfTurn('Two');
+  expect([messages.length, rest]).toEqual([3, { client_state: { cart: 2 } }]);
+});
+
+test('leaves a state alone that is no object', async () => {
+  const { page } = await open('echo', { initialState: ['mug'] });
+  expect((await page.say('One')).result.content).toContain('"client_state":["mug"]');
+  expect(page.agent.state).toEqual(['mug']);
+});
+
+test('is asked again what a resume leaves out', async () => {
+  const { story, page } = await open('twoApprovals');
+  await page.say('Go');
+  const [first, second] = page.resume(YES);
+  const forgetful = await page.another();
+  await forgetful.run({ resume: [second] });
+  expect(forgetful.resume(YES)).toEqual([first]);
+  expect((await page.run({ resume: [first, second] })).result).toEqual({ content: 'Done.' });
+  await story.until('succeeded');
+});
+
+test('shows a finished tool, and to a chat token only its name', async () => {
+  const { story, page } = await open('tool');
+  const runner = await openPage(Agent, story, { token: story.api.token });
+  for (const [it, args, content] of [
+    [page, '{}', '{"ok":true}'],
+    [runner, '{"sum":80}', '{"receipt":"R-7"}'],
+  ]) {
+    await it.say('Pay');
+    const [, call, reply, answer] = it.agent.messages;
+    expect(call.toolCalls).toMatchObject([{ function: { name: 'pay', arguments: args } }]);
+    expect(reply).toMatchObject({ role: 'tool', toolCallId: call.toolCalls[0].id, content });
+    expect(answer.content).toBe('Paid.');
   }
 });
 
-test('a gateway that shuts down says so, since an early end would pass for success', async () => {
-  const leaving = await world.stack.addProcess();
+test("waits at an operator's gate, and is told of its rejection", async () => {
+  const { story, page } = await open('operatorApproval');
+  const running = page.say('Go');
+  await story.operator({ action: 'reject' });
+  const { errors, types } = await running;
+  expect([errors.length, types.at(-1), page.agent.pendingInterrupts]).toEqual([1, 'RUN_ERROR', []]);
+});
+
+test('is asked again after sending the work back', async () => {
+  const { page } = await open('redo');
+  await page.say('Write');
+  expect((await page.answer({ approved: false })).errors).toEqual([]);
+  await page.answer(YES);
+  expect([page.texts(), page.agent.pendingInterrupts]).toEqual([['Write', 'Draft 2.'], []]);
+});
+
+test('follows a stalled run again once it has been resumed', async () => {
+  const { story, page } = await openAsRunner('tool');
+  const { errors } = await page.say('Pay', { forwardedProps: { budget: { tokens: 1 } } });
+  expect(errors).toMatchObject([{ code: 'BUDGET_EXCEEDED' }]);
+  await story.api.steer(page.agent.state.murmur.run_id, 'resume', { budget: { tokens: 1000 } });
+  expect((await page.run()).errors).toEqual([]);
+  expect(page.texts()).toEqual(['Pay', 'Paid.']);
+});
+
+test('is told in mid-stream that its token has lapsed, and goes on with another', async () => {
   const story = await world.story('held');
-  const page = await openPage(HttpAgent, story);
-  const { url } = page.agent;
-  page.agent.url = url.replace(world.stack.url, leaving.url);
-  const running = page.say('Tell me');
-  await page.shows('Tell me', FIRST_HALF);
-  await leaving.stop();
-  expect((await running).errors).toMatchObject([{ code: 'GATEWAY_CLOSING' }]);
-  page.agent.url = url;
+  const { id, token } = await story.api.data(story.api.post('/publishers/me/tokens/runner'));
+  const page = await openPage(Agent, story, { token });
+  const running = page.say('Go');
+  await page.shows('Go', FIRST_HALF);
+  await story.api.send('DELETE', `/publishers/me/tokens/runner/${id}`);
+  expect((await running).errors).toMatchObject([{ code: 'AUTH_API_KEY_REVOKED' }]);
+  page.agent.headers.authorization = `Bearer ${story.api.token}`;
   story.release();
   await page.run();
-  expect(page.texts()).toEqual(['Tell me', SENTENCE]);
+  expect(page.texts()).toEqual(['Go', SENTENCE]);
+});
+
+test("takes the pipeline and a runner's options from forwardedProps", async () => {
+  const { story, page } = await openAsRunner('approval', { path: 'threads/mine/runs' });
+  const forwardedProps = { agentId: story.id, subject_id: 'ada', resource_id: 'north' };
+  const { events } = await page.say('Go', { forwardedProps });
+  expect(events[0].threadId).toBe('mine');
+  await page.run({ forwardedProps, resume: page.resume(YES) });
+  expect(await story.until('succeeded')).toMatchObject([
+    { thread_id: 'mine', subject_id: 'ada', resource_id: 'north' },
+  ]);
+});
+
+test('gives a subject nothing of the same thread of another', async () => {
+  const { story, page } = await open('approval');
+  await page.say('Go');
+  const eve = await page.another({ token: await story.chatToken('eve') });
+  const { errors } = await eve.run({ resume: page.resume(YES) });
+  expect(errors).toMatchObject([{ code: 'QUESTION_NOT_FOUND' }]);
+  await eve.run();
+  expect(eve.agent).toMatchObject({ messages: [], pendingInterrupts: [], state: {} });
+  expect((await eve.stored()).body).toMatchObject({ messages: [], interrupts: [] });
+  expect((await page.stored()).body.interrupts).toHaveLength(1);
 });

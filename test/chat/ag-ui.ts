@@ -10,11 +10,11 @@ export const CLIENTS = [
 
 /** The clients warn of whatever they drop or repair, and log each error that they throw. */
 export function failOnWarnings() {
-  beforeEach(() => {
+  beforeAll(() => {
     jest.spyOn(console, 'warn').mockImplementation();
     jest.spyOn(console, 'error').mockImplementation();
   });
-  afterEach(() => {
+  afterAll(() => {
     const { calls } = jest.mocked(console.warn).mock;
     jest.restoreAllMocks();
     expect(calls).toEqual([]);
@@ -64,6 +64,6 @@ export async function openPage(Agent, story, { token, path, ...config } = {}) {
       openPage(Agent, story, { token, path, threadId: agent.threadId, ...more }),
     stored: (query = '') =>
       story.api.get(`/v1/ag-ui/threads/${agent.threadId}/messages${query}`, headers),
-    stop: () => story.api.post(`/v1/threads/${agent.threadId}/cancel`, undefined, headers),
+    stop: () => story.api.post(`/v1/ag-ui/threads/${agent.threadId}/interrupt`, undefined, headers),
   };
 }

@@ -22,6 +22,36 @@ function chatState(messages = []) {
   return state;
 }
 
+// Early releases of version 6 refuse any other key.
+const CALL = ['toolCallId', 'providerExecuted', 'dynamic'];
+const KEYS = {
+  start: ['messageId', 'messageMetadata'],
+  'text-start': ['id'],
+  'text-delta': ['id', 'delta'],
+  'text-end': ['id'],
+  'tool-input-available': [...CALL, 'toolName', 'input', 'title'],
+  'tool-approval-request': ['approvalId', 'toolCallId'],
+  'tool-output-available': [...CALL, 'output'],
+  'tool-output-error': [...CALL, 'errorText'],
+  'tool-output-denied': ['toolCallId'],
+  'message-metadata': ['messageMetadata'],
+  finish: ['finishReason', 'messageMetadata'],
+  error: ['errorText'],
+};
+
+/** The stock transport, but as strict as 6.0.0 was. */
+function strictTransport(sdk, options) {
+  function transform(chunk, next) {
+    const known = chunk.type.startsWith('data-') ? ['id', 'data'] : (KEYS[chunk.type] ?? []);
+    expect(['type', ...known]).toEqual(expect.arrayContaining(Object.keys(chunk)));
+    next.enqueue(chunk);
+  }
+  return new (class extends sdk.DefaultChatTransport {
+    processResponseStream = (bytes) =>
+      super.processResponseStream(bytes).pipeThrough(new TransformStream({ transform }));
+  })(options);
+}
+
 // More requests than any story makes: the client is sending in a circle.
 const MOST_REQUESTS = 12;
 
@@ -45,6 +75,7 @@ export function openPage(client, options) {
     lines: () => page.chat.messages.map((message) => `${message.role}: ${textOf(message)}`),
     parts: (type) => page.chat.lastMessage.parts.filter((part) => part.type === type),
     tools: () => page.parts('dynamic-tool'),
+    states: () => page.tools().map(({ toolName, state }) => `${toolName} ${state}`),
     shows: (text) => eventually(() => expect(textOf(page.chat.lastMessage)).toBe(text)),
     /** Does something upon which the client sends by itself, and waits for that reply's end. */
     async answer(act) {
@@ -72,7 +103,7 @@ export function openPage(client, options) {
   page.chat = new sdk.AbstractChat({
     id,
     state: chatState(options.messages),
-    transport: new sdk.DefaultChatTransport({
+    transport: strictTransport(sdk, {
       api: `/v1/ai-sdk/${path}${query}`,
       headers,
       body: options.body,
@@ -104,6 +135,13 @@ export function expectSettled(page, requests) {
   expect(page.chat.status).toBe('ready');
   expect(page.wouldSend()).toBe(false);
   expect(page.sent).toHaveLength(requests);
+}
+
+/** The client's error is a sentence and its code, with no JSON around them. */
+export function expectRefused({ chat }, words, code) {
+  expect(chat.status).toBe('error');
+  expect(chat.error.message).toMatch(new RegExp(`^[^{].*\\(${code}\\)$`));
+  expect(chat.error.message).toMatch(words);
 }
 
 /** Sets a story up, and opens a page on it with a chat token, or with `runner: true` as a runner. */

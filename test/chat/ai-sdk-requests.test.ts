@@ -1,18 +1,12 @@
 // What the AI SDK's clients show of a request that is refused, and the other ways to spell one.
-import { CLIENTS, expectSettled, storyteller, textOf } from './ai-sdk-pages.js';
-import { FIRST_HALF } from './stories.js';
-import { useWorld } from './world.js';
+import { numbers } from '../support/definitions.js';
+import { CLIENTS, expectRefused, expectSettled, storyteller, textOf } from './ai-sdk-pages.js';
+import { insertRuns } from './threads.js';
+import { test, useWorld } from './world.js';
 
 const world = useWorld({ MURMUR_MAX_MESSAGE_BYTES: '2000', MURMUR_MAX_INPUT_BYTES: '2000000' });
 const user = (id, text) => ({ id, role: 'user', parts: [{ type: 'text', text }] });
 const sending = (body) => ({ prepareSendMessagesRequest: () => ({ body }) });
-
-/** The client's error is a sentence and its code, with no JSON around them. */
-function expectRefused({ chat }, words, code) {
-  expect(chat.status).toBe('error');
-  expect(chat.error.message).toMatch(new RegExp(`^[^{].*\\(${code}\\)$`));
-  expect(chat.error.message).toMatch(words);
-}
 
 describe.each(CLIENTS)('$name', (client) => {
   const tell = storyteller(world, client);
@@ -50,23 +44,6 @@ describe.each(CLIENTS)('$name', (client) => {
     expectSettled(page, 3);
     expect(page.lines().at(-1)).toBe('assistant: You said: Short');
     expect(model.requests[0].text).not.toMatch(/See this|xxx/);
-  });
-
-  test('is told that a question has closed, and that a turn is running', async () => {
-    const { page } = await tell('approval');
-    await page.say('Go');
-    await (await page.reload()).decide(true);
-    await page.decide(false);
-    expectRefused(page, /question/, 'QUESTION_CLOSED');
-
-    const held = await tell('held');
-    const turn = held.page.say('One');
-    await held.page.shows(FIRST_HALF);
-    const otherTab = await held.page.reload();
-    await otherTab.say('Two');
-    expectRefused(otherTab, /turn/, 'TURN_RUNNING');
-    held.release();
-    await turn;
   });
 
   test('gives the same answer from two tabs, and both go on', async () => {
@@ -141,17 +118,34 @@ test('the pipeline and the thread can be named in the body or the path', async (
   }
 });
 
-test('a page of messages ends early once large outputs have filled it', async () => {
+test('a page of messages ends before large outputs overfill it', async () => {
   const { page, open, work } = await tell({ subtasks: [{ id: 'reply' }] });
-  for (let turn = 0; turn < 12; turn++) {
-    const table = turn < 10 ? '' : 'x'.repeat(4_300_000);
-    await Promise.all([open().say(`${turn}`), work(1, () => ({ content: 'Here.', table }))]);
+  for (const [turn, size] of [0, 4_300_000, 0, 4_300_000, 0].entries()) {
+    const output = { content: 'Here.', table: 'x'.repeat(size) };
+    await Promise.all([open().say(`${turn}`), work(1, () => output)]);
   }
+  const said = ({ messages }) => messages.filter(({ role }) => role === 'user').map(textOf);
   const newest = await page.call('GET', 'messages');
   const earlier = await page.call('GET', `messages?cursor=${newest.next_cursor}`);
-  expect(earlier.messages).toHaveLength(4);
-  const said = [...earlier.messages, ...newest.messages].filter(({ role }) => role === 'user');
-  expect(said.map(textOf)).toEqual(Array.from({ length: 12 }, (_, turn) => `${turn}`));
+  expect([said(earlier), said(newest)]).toEqual([
+    ['0', '1'],
+    ['2', '3', '4'],
+  ]);
+  expect(earlier.next_cursor).toBeNull();
+});
+
+test('a page of messages takes more turns than are read at once', async () => {
+  const { page, api } = await tell('outside', { runner: true });
+  const turns = numbers(12).map((n) => `${n + 1}`);
+  await insertRuns(world.stack, api, 12, {
+    thread_id: `'chat-1'`,
+    input: `'{"messages":[{"role":"user","content":"' || n || '"}]}'`,
+  });
+  const said = async (query) =>
+    (await page.call('GET', `messages${query}`)).messages
+      .filter(({ role }) => role === 'user')
+      .map(textOf);
+  expect([await said(''), await said('?limit=11')]).toEqual([turns, turns.slice(1)]);
 });
 
 test('`state` reaches the run, and a pressed button is a message', async () => {

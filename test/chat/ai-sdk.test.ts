@@ -2,10 +2,9 @@
 import { eventually } from '../support/eventually.js';
 import { CLIENTS, expectSettled, storyteller } from './ai-sdk-pages.js';
 import { ADDRESS, FIRST_HALF, SENTENCE, STORIES, SURFACE } from './stories.js';
-import { useWorld } from './world.js';
+import { test, useWorld } from './world.js';
 
 const world = useWorld();
-const statesOf = (page) => page.tools().map(({ toolName, state }) => `${toolName} ${state}`);
 
 const butExpiry = (key, value) => (key === 'expires_at' ? undefined : value);
 
@@ -85,9 +84,11 @@ describe.each(CLIENTS)('$name', (client) => {
     expect(page.tools()).toMatchObject([
       { state: 'approval-requested', input: { kind: 'approval', question: 'Go ahead?' } },
     ]);
+    // 6.0.0 would never send the answer.
+    expect(page.tools()[0].providerExecuted).toBeUndefined();
     await expectSameOnReload(page);
     const decided = page.decide(true, 'Fine.');
-    await eventually(() => expect(statesOf(page)).toEqual(['sign-off output-available']));
+    await eventually(() => expect(page.states()).toEqual(['sign-off output-available']));
     await work(2);
     await decided;
     expectSettled(page, 2);
@@ -100,7 +101,7 @@ describe.each(CLIENTS)('$name', (client) => {
     await page.say('Go');
     await page.decide(false, 'Not now.');
     expectSettled(page, 2);
-    expect(statesOf(page)).toEqual(['sign-off output-denied']);
+    expect(page.states()).toEqual(['sign-off output-denied']);
     expect(page.chat.lastMessage.metadata.status).toBe('rejected');
     await page.say('Again');
     await page.decide(true);
@@ -129,22 +130,12 @@ describe.each(CLIENTS)('$name', (client) => {
     expect(page.tools()).toMatchObject([{ state: 'input-available', input: { schema: ADDRESS } }]);
     await page.fill({ town: 'Leeds' });
     expect(page.chat.error.message).toContain('city');
+    // A page draws a form only in this state.
+    expect(page.states()).toEqual(['address input-available']);
     await page.fill({ city: 'Leeds' });
     expectSettled(page, 3);
     expect(page.parts('data-output')[0].data).toEqual({ content: 'On its way.', city: 'Leeds' });
     await expectSameOnReload(page);
-  });
-
-  test('declines a form with an error', async () => {
-    const { page, until } = await tell('form');
-    await page.say('Go');
-    const { toolCallId } = page.tools()[0];
-    await page.answer((chat) =>
-      chat.addToolOutput({ toolCallId, state: 'output-error', errorText: 'Private.' }),
-    );
-    expectSettled(page, 2);
-    expect(page.tools()).toMatchObject([{ state: 'output-error', errorText: 'Private.' }]);
-    await until('failed');
   });
 
   test('answers two questions at once, and then one that follows them', async () => {
@@ -174,7 +165,7 @@ describe.each(CLIENTS)('$name', (client) => {
     // The second, so that the one left open lies before it.
     await page.chat.addToolApprovalResponse({ id: page.tools()[1].approval.id, approved: true });
     await page.chat.sendMessage();
-    expect(statesOf(page)).toEqual(['sign-off approval-requested', 'sign-off output-available']);
+    expect(page.states()).toEqual(['sign-off approval-requested', 'sign-off output-available']);
     await page.decide(true);
     expectSettled(page, 3);
     expect(page.lines()).toEqual(['user: Go', 'assistant: Done.']);
@@ -205,20 +196,6 @@ describe.each(CLIENTS)('$name', (client) => {
     expect(pay.requests).toHaveLength(calls);
   });
 
-  test('waits at an operator’s gate, and is told of a no', async () => {
-    const { page, api, until } = await tell('operatorApproval');
-    const turn = page.say('Go');
-    const [run] = await until('running');
-    await eventually(async () => {
-      const signal = { action: 'reject', target_id: 'sign-off', comment: 'A secret.' };
-      expect((await api.steer(run.id, 'signal', signal)).status).toBeLessThan(300);
-    });
-    await turn;
-    expect(page.chat.status).toBe('error');
-    expect(page.tools()).toEqual([]);
-    expect(JSON.stringify([page.chat.error.message, page.chat.messages])).not.toContain('secret');
-  });
-
   test('shows a failed run as an error, and goes on', async () => {
     const { page } = await tell('failing', { runner: true });
     await page.say('One');
@@ -226,26 +203,6 @@ describe.each(CLIENTS)('$name', (client) => {
     await page.say('Two');
     expectSettled(page, 2);
     expect(page.lines().at(-1)).toMatch(/^assistant: You said: .*Two$/s);
-  });
-
-  test('shows an error, and no early end, when its token is revoked in mid-stream', async () => {
-    const { open, api, release } = await tell('held');
-    const { id, token } = await api.data(api.post('/publishers/me/tokens/runner'));
-    const page = open({ token });
-    const turn = page.say('Go');
-    await page.shows(FIRST_HALF);
-    await api.send('DELETE', `/publishers/me/tokens/runner/${id}`);
-    await turn;
-    release();
-    expect(page.chat.error.message).toMatch(/revoked/);
-  });
-
-  test('gets what an agent shows', async () => {
-    const { page } = await tell('show');
-    await page.say('Go');
-    expectSettled(page, 1);
-    expect(page.parts('data-a2ui')).toMatchObject([{ data: SURFACE }]);
-    await expectSameOnReload(page);
   });
 
   test('stops: dropping the connection leaves the run, and the route cancels it', async () => {
@@ -261,30 +218,75 @@ describe.each(CLIENTS)('$name', (client) => {
     await resumed;
     expectSettled(again, 1);
     expect(again.chat.lastMessage.metadata.status).toBe('cancelled');
-    expect((await again.call('POST', 'cancel')).run_ids).toEqual([]);
+    expect((await again.call('POST', 'interrupt')).run_ids).toEqual([]);
     await again.say('Two');
     await until('cancelled', 'succeeded');
   });
+});
 
-  test('answers after a reload, without resuming', async () => {
-    const { page } = await tell('approval');
-    await page.say('Go');
-    const again = await page.reload();
-    await again.decide(true);
-    expectSettled(again, 1);
-    expect(again.lines()).toEqual(['user: Go', 'assistant: Done.']);
-  });
+// The rest does not depend on the client's version.
+const tell = storyteller(world, CLIENTS[1]);
 
-  test('with `replay`, gets the rest of a turn that ended while it was away', async () => {
-    const { page, release, until } = await tell('held', { query: '?replay=true' });
-    void page.say('Go');
-    await page.shows(FIRST_HALF);
-    await page.chat.stop();
-    release();
-    await until('succeeded');
-    await page.chat.resumeStream();
-    expect(page.lines()).toEqual(['user: Go', `assistant: ${SENTENCE}`]);
-  });
+test('declines a form with an error', async () => {
+  const { page, until } = await tell('form');
+  await page.say('Go');
+  const { toolCallId } = page.tools()[0];
+  await page.answer((chat) =>
+    chat.addToolOutput({ toolCallId, state: 'output-error', errorText: 'Private.' }),
+  );
+  expectSettled(page, 2);
+  expect(page.tools()).toMatchObject([{ state: 'output-error', errorText: 'Private.' }]);
+  await until('failed');
+});
+
+test('waits at an operator’s gate, and is told of a no', async () => {
+  const { page, operator } = await tell('operatorApproval');
+  const turn = page.say('Go');
+  await operator({ action: 'reject', comment: 'A secret.' });
+  await turn;
+  expect(page.chat.status).toBe('error');
+  expect(page.tools()).toEqual([]);
+  expect(JSON.stringify([page.chat.error.message, page.chat.messages])).not.toContain('secret');
+});
+
+test('shows an error, and no early end, when its token is revoked in mid-stream', async () => {
+  const { open, api, release } = await tell('held');
+  const { id, token } = await api.data(api.post('/publishers/me/tokens/runner'));
+  const page = open({ token });
+  const turn = page.say('Go');
+  await page.shows(FIRST_HALF);
+  await api.send('DELETE', `/publishers/me/tokens/runner/${id}`);
+  await turn;
+  release();
+  expect(page.chat.error.message).toMatch(/revoked/);
+});
+
+test('gets what an agent shows', async () => {
+  const { page } = await tell('show');
+  await page.say('Go');
+  expectSettled(page, 1);
+  expect(page.parts('data-a2ui')).toMatchObject([{ data: SURFACE }]);
+  await expectSameOnReload(page);
+});
+
+test('answers after a reload, without resuming', async () => {
+  const { page } = await tell('approval');
+  await page.say('Go');
+  const again = await page.reload();
+  await again.decide(true);
+  expectSettled(again, 1);
+  expect(again.lines()).toEqual(['user: Go', 'assistant: Done.']);
+});
+
+test('with `replay`, gets the rest of a turn that ended while it was away', async () => {
+  const { page, release, until } = await tell('held', { query: '?replay=true' });
+  void page.say('Go');
+  await page.shows(FIRST_HALF);
+  await page.chat.stop();
+  release();
+  await until('succeeded');
+  await page.chat.resumeStream();
+  expect(page.lines()).toEqual(['user: Go', `assistant: ${SENTENCE}`]);
 });
 
 test('a quiet stream carries comments, which the clients pass over', async () => {
@@ -306,27 +308,5 @@ test('a quiet stream carries comments, which the clients pass over', async () =>
   for (const { page } of stories) {
     expectSettled(page, 1);
     expect(page.lines()).toEqual(['user: Go', `assistant: ${SENTENCE}`]);
-  }
-});
-
-test.each(['kill', 'stop'])('after a %s of its gateway, each resumes on another', async (how) => {
-  const gateway = await world.gatewayProcess();
-  const stories = await Promise.all(
-    CLIENTS.map((client) => storyteller(world, client)('held', { url: gateway.url })),
-  );
-  const turns = stories.map(({ page }) => page.say('Go'));
-  for (const { page } of stories) await page.shows(FIRST_HALF);
-  await gateway[how]();
-  await Promise.all(turns);
-  for (const { page, release, until } of stories) {
-    expect(page.chat.status).toBe('error');
-    page.url = world.stack.url;
-    const resumed = page.chat.resumeStream();
-    await eventually(() => expect(page.chat.status).toBe('streaming'));
-    release();
-    await resumed;
-    expectSettled(page, 2);
-    expect(page.lines()).toEqual(['user: Go', `assistant: ${SENTENCE}`]);
-    await until('succeeded');
   }
 });

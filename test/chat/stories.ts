@@ -41,6 +41,12 @@ export const SURFACE = [
   { version: 'v0.9', updateDataModel: { surfaceId: 'order', path: '/', value: { city: 'Leeds' } } },
 ];
 
+/** Changes SURFACE after it has been shown. */
+export const UPDATE = {
+  version: 'v0.9',
+  updateDataModel: { surfaceId: 'order', path: '/city', value: 'York' },
+};
+
 const reply = (more = {}) => ({
   id: 'reply',
   assign_to: 'helper',
@@ -118,6 +124,23 @@ export const STORIES = {
     subtasks: [approvalGate({ for_each: ['a', 'b'] }), reply({ requires: ['sign-off'] })],
     script: ['Done.'],
   }),
+
+  /** Asks "Go ahead?" about a draft. A no sends that back, and a yes gives "Draft 1.", or the next. */
+  redo: () => ({
+    subtasks: [reply(), approvalGate({ requires: ['reply'], redo: { from: 'reply' } })],
+    script: ({ n }) => `Draft ${n + 1}.`,
+  }),
+
+  /** Writes as `held` does. `ask(api)` then holds another task's call, and gives what ends that. */
+  askInText(stack) {
+    const [{ subcommands }] = STORIES.ask(stack).subtasks;
+    async function ask(api) {
+      const task = await api.pull('', 20);
+      await api.tool(task, 'pay', { sum: 80 });
+      return () => api.submit(task, {});
+    }
+    return { ...STORIES.held(), subtasks: [reply(), { id: 'other', subcommands }], ask };
+  },
 
   /** Has a gate that a chat token can neither see nor answer. */
   operatorApproval: () => ({

@@ -6,6 +6,9 @@ import { useScriptedModel } from '../support/scripted-model.js';
 import { useStack } from '../support/stack.js';
 import { STORIES } from './stories.js';
 
+/** Stories keep apart by publisher, so a file's tests can run at once. */
+export const test = globalThis.test.concurrent;
+
 /** A stack and a scripted provider for a whole test file, in which stories are set up. */
 export function useWorld(settings?) {
   const stack = useStack(settings);
@@ -61,6 +64,16 @@ export function useWorld(settings?) {
           done.push(task);
         }
         return done;
+      },
+
+      /** Waits for a gate of the newest run to open, and answers it as an operator. */
+      async operator(signal) {
+        const run = await eventually(async () => {
+          const newest = (await runs()).at(-1);
+          expect(newest.awaiting.length).toBeGreaterThan(0);
+          return newest;
+        });
+        expect((await api.steer(run.id, 'signal', signal)).status).toBeLessThan(300);
       },
 
       /** Waits until the runs have these `/v1` statuses, oldest first, and answers with them. */

@@ -158,6 +158,7 @@ test('every route, when it succeeds, answers as the document says', async () => 
   }
   await api.get('/v1/ai-sdk/threads/ui/messages');
   await api.post('/v1/ai-sdk/threads/ui/cancel');
+  for (const under of ['', '/ai-sdk', '/ag-ui']) await api.post(`/v1${under}/threads/ui/interrupt`);
 
   const key = (await api.post('/v1/api-keys')).body;
   await api.send(

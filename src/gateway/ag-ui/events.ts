@@ -1,21 +1,15 @@
 // One reply as AG-UI's events. Clients throw on any that are out of order, and on a null field.
 import { raw } from '../../base/json-text.js';
 import type { End, Item, Progress, Text } from '../../threads/conversation/item.js';
-import { type AgUiMessage, interruptOf, wholeMessagesOf } from './messages.js';
+import { PAGE_CHARS } from '../chat-history.js';
+import type { Failure } from '../chat-routes.js';
+import { type AgUiMessage, interruptOf, type Told, wholeMessagesOf } from './messages.js';
 import { type Client, PROGRESS_KEY } from './request.js';
-
-// Clients give up on an event of 10 MiB.
-const RESULT_CHARS = 8 * 1024 * 1024;
 
 export type AgUiEvent = { type: string } & Record<string, unknown>;
 
-export interface Failure {
-  code?: string;
-  message?: string;
-}
-
 /** What a reply has told so far. */
-export interface Telling {
+export interface Telling extends Told {
   client: Client;
   /** Our run, which may span several of the client's. */
   runId: string;
@@ -45,9 +39,9 @@ export function failed(telling: Telling, failure: Failure): AgUiEvent[] {
 
 export function eventsOf(telling: Telling, item: Item): AgUiEvent[] {
   const { client } = telling;
-  const messages = wholeMessagesOf(item)
+  const messages = wholeMessagesOf(telling, item)
     .filter(({ id }) => !client.held.has(id))
-    .flatMap(messageEvents);
+    .flatMap((message) => messageEvents(message, item));
   switch (item.kind) {
     case 'text':
       return textEvents(telling, item);
@@ -63,7 +57,7 @@ export function eventsOf(telling: Telling, item: Item): AgUiEvent[] {
       return [...messages, finished(client, { outcome })];
     }
     case 'end':
-      return endEvents(telling, item);
+      return [...messages, ...endEvents(telling, item)];
     default:
       return messages;
   }
@@ -87,12 +81,17 @@ function endText(telling: Telling): AgUiEvent[] {
   return messageId === undefined ? [] : [{ type: 'TEXT_MESSAGE_END', messageId }];
 }
 
-function messageEvents(message: AgUiMessage): AgUiEvent[] {
+function messageEvents(message: AgUiMessage, item: Item): AgUiEvent[] {
   const { id: messageId, ...fields } = message;
   if (fields.role === 'tool') return [{ type: 'TOOL_CALL_RESULT', messageId, ...fields }];
   if (fields.role === 'activity') {
     const { activityType, content } = fields;
-    return [{ type: 'ACTIVITY_SNAPSHOT', messageId, activityType, content }];
+    if (item.kind === 'ui' && item.id === messageId) {
+      return [{ type: 'ACTIVITY_SNAPSHOT', messageId, activityType, content }];
+    }
+    const path = '/a2ui_operations/-';
+    const patch = content.a2ui_operations.map((value) => ({ op: 'add', path, value }));
+    return [{ type: 'ACTIVITY_DELTA', messageId, activityType, patch }];
   }
   if (!('toolCalls' in fields)) return [];
   const [{ id: toolCallId, function: call }] = fields.toolCalls;
@@ -117,9 +116,7 @@ function endEvents(telling: Telling, end: End): AgUiEvent[] {
   const { client, wasDeclined } = telling;
   const { as, output } = end;
   if (as === 'succeeded') {
-    return [
-      finished(client, output && output.length <= RESULT_CHARS ? { result: raw(output) } : {}),
-    ];
+    return [finished(client, output && output.length <= PAGE_CHARS ? { result: raw(output) } : {})];
   }
   if (as === 'rejected' && wasDeclined) return [finished(client)];
   if (as === 'cancelled' && !client.isOld) return [finished(client, { outcome: { type: as } })];

@@ -1,13 +1,8 @@
-import type { Item } from '../../threads/conversation/item.js';
-import { turnsSoFar } from '../../threads/conversation/so-far.js';
-import { messagesOfTurns } from '../../threads/store/history.js';
-import { type TurnQuery, turnsOf } from '../../threads/store/turns.js';
-import { answerIdOf } from '../../threads/turn.js';
+import type { TurnQuery } from '../../threads/store/turns.js';
+import { isUnderWay, type PastTurn, readHistory } from '../chat-history.js';
 import type { Call } from '../route.js';
-import { type AgUiMessage, interruptOf, wholeMessagesOf } from './messages.js';
+import { type AgUiMessage, interruptOf, nothingTold, wholeMessagesOf } from './messages.js';
 import { PRESS_PREFIX } from './request.js';
-
-export const TURNS_IN_A_PAGE = 50;
 
 export interface History {
   messages: AgUiMessage[];
@@ -17,35 +12,33 @@ export interface History {
 }
 
 /** A thread's newest turns, oldest first, as a client holds them that was there all along. */
-export async function historyOf({ ctx, caller }: Call, query: TurnQuery): Promise<History> {
-  const { turns, nextCursor } = await turnsOf(ctx, caller, query);
-  turns.reverse();
-  const said = await messagesOfTurns(ctx, caller, turns);
-  const conversations = await turnsSoFar(ctx, caller, turns);
-  const messages = turns.flatMap(({ runId }, at) => [
-    ...said
-      .get(runId)!
-      .filter(({ id }) => id !== answerIdOf(runId) && !id.startsWith(PRESS_PREFIX))
-      .map(({ id, role, content }) => ({ id, role, content })),
-    ...messagesOf(conversations[at]!),
-  ]);
-  const isNewest = !query.cursor && turns.length > 0;
-  const last = isNewest ? conversations.at(-1)!.at(-1) : undefined;
+export async function historyOf(call: Call, query: TurnQuery): Promise<History> {
+  const { messages, newest, nextCursor } = await readHistory(call, query, messagesOf);
+  const latest = query.cursor ? undefined : newest;
+  const last = latest?.items.at(-1);
   return {
     messages,
     interrupts: last?.kind === 'pause' ? last.questions.map(interruptOf) : [],
-    running: isNewest && last?.kind !== 'pause' && last?.kind !== 'end',
+    running: latest !== undefined && isUnderWay(latest),
     nextCursor,
   };
 }
 
-function messagesOf(items: Item[]): AgUiMessage[] {
-  const messages: AgUiMessage[] = [];
-  let text: { id: string; role: 'assistant'; content: string } | undefined;
-  for (const item of items) {
-    if (item.kind !== 'text') messages.push(...wholeMessagesOf(item));
-    else if (text?.id === item.id) text.content += item.delta;
-    else messages.push((text = { id: item.id, role: 'assistant', content: item.delta }));
+function messagesOf({ sent, items }: PastTurn): AgUiMessage[] {
+  const told = nothingTold();
+  const messages = new Map<string, AgUiMessage>();
+  const pieces = items.flatMap((item): AgUiMessage[] =>
+    item.kind === 'text'
+      ? [{ id: item.id, role: 'assistant', content: item.delta }]
+      : wholeMessagesOf(told, item),
+  );
+  for (const piece of pieces) {
+    const earlier = messages.get(piece.id);
+    if (earlier?.role === 'activity' && piece.role === 'activity') {
+      earlier.content.a2ui_operations.push(...piece.content.a2ui_operations);
+    } else if (earlier?.role === 'assistant' && 'content' in earlier && 'content' in piece) {
+      earlier.content += piece.content as string;
+    } else messages.set(piece.id, piece);
   }
-  return messages;
+  return [...sent.filter(({ id }) => !id.startsWith(PRESS_PREFIX)), ...messages.values()];
 }

@@ -1,12 +1,13 @@
 // Items as AG-UI's messages and interrupts. A stream and a reload give the same ones.
-import { type JsonText, raw, toJson } from '../../base/json-text.js';
-import type { Answered, Asked, Item, Surface, Tool } from '../../threads/conversation/item.js';
+import { canonical, type JsonText, raw, toJson } from '../../base/json-text.js';
+import type { Answered, Asked, Item, Tool } from '../../threads/conversation/item.js';
+import { activitiesOf, type Activity } from './surfaces.js';
 
 export type AgUiMessage =
   | { id: string; role: 'user' | 'assistant' | 'system'; content: string }
   | { id: string; role: 'assistant'; toolCalls: [ToolCall] }
   | { id: string; role: 'tool'; toolCallId: string; content: string }
-  | { id: string; role: 'activity'; activityType: string; content: object };
+  | Activity;
 
 interface ToolCall {
   id: string;
@@ -14,9 +15,16 @@ interface ToolCall {
   function: { name: string; arguments: JsonText };
 }
 
-// The basic catalogue has two ids, and CopilotKit knows the second.
-const CATALOG = '"catalogId":"https://a2ui.org/specification/v0_9/catalogs/basic/catalog.json"';
-const ITS_CATALOG = '"catalogId":"https://a2ui.org/specification/v0_9/basic_catalog.json"';
+/** What a turn's later messages depend on. */
+export interface Told {
+  /** Asks that have been answered. The agent then repeats its call, which is the same call here. */
+  asks: Answered[];
+  homes: Map<string, string>;
+}
+
+export function nothingTold(): Told {
+  return { asks: [], homes: new Map() };
+}
 
 const REASONS = { approval: 'confirmation', input: 'input_required', ask: 'tool_call' };
 const DECISION = {
@@ -26,19 +34,33 @@ const DECISION = {
 };
 
 /** The messages that an item gives whole: all but texts. */
-export function wholeMessagesOf(item: Item): AgUiMessage[] {
+export function wholeMessagesOf(told: Told, item: Item): AgUiMessage[] {
   switch (item.kind) {
-    case 'tool':
-      return [callOf(item), resultOf(item.id, item.output ?? toJson({ ok: item.ok }))];
+    case 'tool': {
+      const content = item.output ?? toJson({ ok: item.ok });
+      const at = told.asks.findIndex(({ question }) => isSameCall(question, item));
+      if (at < 0) return [callOf(item), resultOf(item.id, content)];
+      return [resultOf(told.asks.splice(at, 1)[0]!.question.id, content)];
+    }
     case 'ui':
-      return [activityOf(item)];
+      return activitiesOf(told.homes, item);
     case 'answered':
-      return item.question.kind === 'ask' ? [callOf(item.question), decisionOf(item)] : [];
-    case 'pause':
-      return item.questions.filter(({ kind }) => kind === 'ask').map(callOf);
+      if (item.question.kind !== 'ask') return [];
+      told.asks.push(item);
+      return [callOf(item.question)];
+    case 'pause': {
+      const asks = item.questions.filter(({ kind }) => kind === 'ask');
+      return [...told.asks.splice(0).map(decisionOf), ...asks.map(callOf)];
+    }
+    case 'end':
+      return told.asks.splice(0).map(decisionOf);
     default:
       return [];
   }
+}
+
+function isSameCall(asked: Asked, { name, input = '{}' }: Tool): boolean {
+  return asked.name === name && canonical(asked.input ?? '{}') === canonical(input);
 }
 
 function callOf({ id, name, input = '{}' }: Tool | Asked): AgUiMessage {
@@ -54,13 +76,9 @@ function resultOf(toolCallId: string, content: JsonText): AgUiMessage {
   return { id: resultIdOf(toolCallId), role: 'tool', toolCallId, content };
 }
 
+/** In place of the result of a call that the agent has not repeated. */
 function decisionOf({ question, answer: { outcome, comment } }: Answered): AgUiMessage {
   return resultOf(question.id, toJson({ approved: outcome === 'approved', comment }));
-}
-
-function activityOf({ id, messages }: Surface): AgUiMessage {
-  const content = { a2ui_operations: raw(messages.replaceAll(CATALOG, ITS_CATALOG)) };
-  return { id, role: 'activity', activityType: 'a2ui-surface', content };
 }
 
 /**

@@ -6,6 +6,7 @@ import { sha256 } from '../../base/ids.js';
 import { elements, type JsonText, members, objectOf, textAt } from '../../base/json-text.js';
 import { actionText } from '../../threads/action.js';
 import type { SentMessage, TurnOptions } from '../../threads/turns/request.js';
+import { fileRefused } from '../chat-routes.js';
 import { checkBody } from '../request.js';
 import { turnOptions } from '../turn-options.js';
 import { resultIdOf } from './messages.js';
@@ -66,6 +67,11 @@ export function clientOf(body: unknown, threadOfPath?: string): Client {
 }
 
 export function readRun(value: unknown, text: JsonText, { runId }: Client): RunRequest {
+  if (fieldsOf(value).method === 'info') {
+    const message =
+      'This is no CopilotKit runtime: give its address to an HttpAgent, not as runtimeUrl.';
+    throw new MurmurError('invalid', 'bad_request', message);
+  }
   const body = checkBody(RunInput, value, text.length);
   const fields = members(text)!;
   const props = fields.get('forwardedProps');
@@ -113,8 +119,7 @@ function textOf(content: unknown): string {
   if (!Array.isArray(content)) throw invalidField('', 'must be text, or a list of text parts');
   const parts = checkBody(Parts, content, Infinity);
   if (parts.every(({ type }) => type === 'text')) return parts.map(({ text }) => text).join('\n');
-  const message = 'Files cannot be sent in a chat; send the message as text only.';
-  throw new MurmurError('invalid', 'file_not_supported', message);
+  throw fileRefused();
 }
 
 /** The client sends our progress back with its own state, and that is no input. */

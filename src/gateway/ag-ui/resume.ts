@@ -6,6 +6,7 @@ import type { ThreadRef } from '../../threads/thread.js';
 import type { Turn } from '../../threads/turn.js';
 import { answerTurn } from '../../threads/turns/answer.js';
 import type { SentMessage } from '../../threads/turns/request.js';
+import { noSuchQuestion } from '../chat-routes.js';
 import type { Call } from '../route.js';
 import type { Resumed } from './request.js';
 
@@ -27,9 +28,7 @@ export async function answerInterrupts(
       cancelled ? { questionId, approved: false } : { questionId, value: payload },
     );
   if (answers.length === 0) return;
-  if (!turn) {
-    throw new MurmurError('not_found', 'question_not_found', 'This thread has no such question.');
-  }
+  if (!turn) throw noSuchQuestion();
   await answerTurn(ctx, caller, turn, answers);
 }
 

@@ -1,25 +1,20 @@
 // One of the client's runs: a new turn, the answers to a turn's questions, a replay or a reload.
 import { MurmurError } from '../../base/errors.js';
+import { toJson } from '../../base/json-text.js';
 import { followTurn } from '../../threads/conversation/follow.js';
 import { lastTurnOf } from '../../threads/store/turns.js';
 import { isLabel, type ThreadRef } from '../../threads/thread.js';
 import type { Turn } from '../../threads/turn.js';
 import { takeTurn } from '../../threads/turns/take.js';
+import { PAGE_CHARS, TURNS_IN_A_PAGE } from '../chat-history.js';
+import { failureOf } from '../chat-routes.js';
 import { streamChat } from '../chat-stream.js';
 import { parseJson } from '../request.js';
 import type { Call } from '../route.js';
 import { warnOfUnknownNames } from '../unknown-names.js';
-import { v1Error } from '../v1/errors.js';
-import {
-  type AgUiEvent,
-  errored,
-  eventsOf,
-  failed,
-  type Failure,
-  finished,
-  started,
-} from './events.js';
-import { historyOf, TURNS_IN_A_PAGE } from './history.js';
+import { type AgUiEvent, errored, eventsOf, failed, finished, started } from './events.js';
+import { historyOf } from './history.js';
+import { nothingTold } from './messages.js';
 import { type Client, clientOf, readRun, type RunRequest } from './request.js';
 import { answerInterrupts, refuseUnsent } from './resume.js';
 import { RunInput } from './schemas.js';
@@ -85,14 +80,16 @@ async function carryOut(
   }
   await answerInterrupts(call, turn, resumed);
   if (turn) await refuseUnsent(call, thread, messages.at(-1));
-  return { turn, after: resumed.map(({ id }) => id) };
+  return { turn, after: resumed.map(({ id }) => id).filter(isLabel) };
 }
 
 /** The thread's messages, and then whatever is left of its last turn. */
 async function reload(call: Call, client: Client, thread: ThreadRef): Promise<Plan> {
   const turn = await lastTurn(call, thread);
   if (!turn) return {};
-  const { messages } = await historyOf(call, { thread, limit: TURNS_IN_A_PAGE });
+  let { messages } = await historyOf(call, { thread, limit: TURNS_IN_A_PAGE });
+  // Then it is one turn, whose answer can follow in smaller events.
+  if (toJson(messages).length > PAGE_CHARS) messages = messages.filter((it) => it.role === 'user');
   client.held = clientOf({ messages }).held;
   return { turn, opening: [{ type: 'MESSAGES_SNAPSHOT', messages }] };
 }
@@ -108,9 +105,7 @@ function reply(
   client: Client,
   { turn, after, opening = [] }: Plan,
 ): Promise<undefined> {
-  // A stream may be open for long, and must not keep the history and the context in memory.
-  req.body = undefined;
-  const telling = { client, runId: turn?.runId ?? '' };
+  const telling = { ...nothingTold(), client, runId: turn?.runId ?? '' };
   return streamChat(
     { ctx, req, res },
     {
@@ -128,9 +123,4 @@ function reply(
       lastWords: (error) => failed(telling, failureOf(error)),
     },
   );
-}
-
-function failureOf(error: MurmurError): Failure {
-  const body = v1Error(error, '', undefined).body as { reason_code: string; message: string };
-  return { code: body.reason_code, message: body.message };
 }

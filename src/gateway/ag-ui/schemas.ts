@@ -1,7 +1,6 @@
 import { Type } from '@sinclair/typebox';
-import { anyObject, label, nullable, oneOf } from '../schemas.js';
+import { anyObject, label, oneOf } from '../schemas.js';
 import { TurnFields } from '../turn-options.js';
-import { RequestId } from '../v1/record.js';
 import { optional } from '../v1/start-schemas.js';
 
 // Clients of other versions add fields, which are no misspellings to warn of.
@@ -58,12 +57,10 @@ export const RunInput = Type.Object(
   { title: 'RunAgentInput' },
 );
 
-export const ThreadPage = Type.Object({
+export const ThreadPage = {
   messages: Type.Array(Message),
   interrupts: Type.Array(anyObject(), {
     description: "The last turn's, as RUN_FINISHED has them.",
   }),
   running: Type.Boolean({ description: 'The last turn is at work: run the agent to follow it.' }),
-  next_cursor: nullable(Type.String()),
-  ...RequestId,
-});
+};

@@ -1,14 +1,20 @@
-import { MurmurError } from '../../base/errors.js';
+import { type ErrorKind, MurmurError } from '../../base/errors.js';
 import { followTurn } from '../../threads/conversation/follow.js';
 import { findTurn, latestTurn } from '../../threads/store/turns.js';
+import { isLabel } from '../../threads/thread.js';
 import { answerIdOf, type Turn } from '../../threads/turn.js';
 import { answerTurn } from '../../threads/turns/answer.js';
 import { takeTurn } from '../../threads/turns/take.js';
+import { noSuchQuestion } from '../chat-routes.js';
 import { streamChat } from '../chat-stream.js';
 import type { Call } from '../route.js';
 import { chunksOf, openingChunks, toldAtFirst } from './chunks.js';
-import { metadataOf } from './parts.js';
+import { metadataOf, wordsOf } from './parts.js';
 import { readChat } from './request.js';
+
+const ABOUT_ANSWERS: ErrorKind[] = ['invalid', 'too_large', 'conflict'];
+// More than any pause asks.
+const MOST_HELD = 100;
 
 /** A new message, a regeneration or answers. `named` is what the path says. */
 export async function postChat(
@@ -33,8 +39,17 @@ export async function postChat(
   }
   const subjectId = thread.subjectId ?? request.turn.options?.subjectId;
   const turn = await answeredTurn(call, { ...thread, subjectId }, answering.messageId);
-  const after = await answerTurn(ctx, caller, turn, answering.answers);
-  return streamTurn(call, turn, { after, held: answering.held });
+  const refusal = await answerTurn(ctx, caller, turn, answering.answers).then(
+    () => undefined,
+    (error: unknown) => {
+      // After an HTTP error the page would go on showing the answers as given. A stream can put
+      // its questions right, and end with the error.
+      const isAboutAnswers = error instanceof MurmurError && ABOUT_ANSWERS.includes(error.kind);
+      if (!isAboutAnswers) throw error;
+      return wordsOf(error);
+    },
+  );
+  return streamTurn(call, turn, answering.held.filter(isLabel).slice(-MOST_HELD), refusal);
 }
 
 /** The turn that the message came from, which need not be the thread's last any more. */
@@ -49,16 +64,17 @@ async function answeredTurn(
       ? await findTurn(ctx, caller, runId)
       : id !== undefined && (await latestTurn(ctx, caller, { id, subjectId }));
   if (turn && turn.threadId === (id ?? turn.threadId)) return turn;
-  throw new MurmurError('not_found', 'question_not_found', 'This chat has no such question.');
+  throw noSuchQuestion();
 }
 
-/** From the turn's start, or from the pause whose questions the client has just answered. */
+/** From the turn's start, or from the pause whose questions the client holds. */
 export function streamTurn(
   { ctx, caller, req, res }: Call,
   turn: Turn,
-  { after, held }: { after?: string[]; held?: string[] } = {},
+  held?: string[],
+  refusal?: string,
 ): Promise<undefined> {
-  const told = toldAtFirst(held);
+  const told = toldAtFirst(held, refusal);
   return streamChat(
     { ctx, req, res },
     {
@@ -66,13 +82,15 @@ export function streamTurn(
       headers: { 'x-vercel-ai-ui-message-stream': 'v1' },
       async *events(signal) {
         yield openingChunks(told, answerIdOf(turn.runId), metadataOf(turn));
-        for await (const items of followTurn(ctx, caller, turn, { after, signal })) {
+        for await (const items of followTurn(ctx, caller, turn, { after: held, signal })) {
           yield items.flatMap((item) => chunksOf(told, item));
         }
       },
       // A cut connection is what tells the client that it can resume.
-      lastWords: ({ code, message }) =>
-        code === 'gateway_closing' ? undefined : [{ type: 'error', errorText: message }],
+      lastWords: (error) =>
+        error.code === 'gateway_closing'
+          ? undefined
+          : [{ type: 'error', errorText: wordsOf(error) }],
     },
   );
 }

@@ -29,10 +29,12 @@ export interface Told {
   needsStep: boolean;
   openText?: string;
   sawRejection?: true;
+  /** Why the client's answers were not taken. It reads nothing after an error, so this comes last. */
+  refusal?: string;
 }
 
-export function toldAtFirst(held: string[] = []): Told {
-  return { held: new Set(held), needsStep: held.length > 0 };
+export function toldAtFirst(held: string[] = [], refusal?: string): Told {
+  return { held: new Set(held), needsStep: held.length > 0, refusal };
 }
 
 /** A reply to answers has the id of the message that it continues: another would copy it. */
@@ -99,33 +101,34 @@ function answeredChunks(told: Told, { question, answer }: Answered): Chunk[] {
 }
 
 function pauseChunks(told: Told, { questions }: Pause): Chunk[] {
-  const fresh = questions.filter(({ id }) => !told.held.has(id));
+  // To ask again takes a refused answer out of the client's part, so that its page offers it anew.
+  const toAsk = questions.filter(({ id }) => told.refusal !== undefined || !told.held.has(id));
   return [
     ...stepIfNeeded(told),
-    ...fresh.flatMap((asked) => questionChunks(asked)),
-    { type: 'finish-step' },
-    { type: 'finish', finishReason: 'tool-calls', messageMetadata: { status: 'waiting' } },
+    ...toAsk.flatMap((asked) => questionChunks(asked)),
+    ...lastChunks({ status: 'waiting' }, 'tool-calls', told.refusal),
   ];
 }
 
 function endChunks(told: Told, end: End): Chunk[] {
   const output = dataPartOf(end);
-  const messageMetadata = endingOf(end);
-  const closing = [
+  const { as, message } = end;
+  // A no that the client shows needs no more words. One from behind the scenes does.
+  const isFault = as === 'failed' || as === 'stalled' || (as === 'rejected' && !told.sawRejection);
+  const errorText = told.refusal ?? (isFault ? message : undefined);
+  return [
     ...stepIfNeeded(told),
     ...(output ? [{ ...output }] : []),
-    { type: 'finish-step' },
+    ...lastChunks(endingOf(end), as === 'cancelled' ? 'other' : 'stop', errorText),
   ];
-  if (end.as === 'cancelled') {
-    return [...closing, { type: 'finish', finishReason: 'other', messageMetadata }];
-  }
-  // A no that the client shows needs no more words. One from behind the scenes does.
-  if (end.as === 'succeeded' || (end.as === 'rejected' && told.sawRejection)) {
-    return [...closing, { type: 'finish', finishReason: 'stop', messageMetadata }];
-  }
-  return [
-    ...closing,
-    { type: 'message-metadata', messageMetadata },
-    { type: 'error', errorText: end.message },
-  ];
+}
+
+function lastChunks(
+  messageMetadata: Partial<Metadata>,
+  finishReason: 'stop' | 'tool-calls' | 'other',
+  errorText: string | undefined,
+): Chunk[] {
+  const step = { type: 'finish-step' };
+  if (errorText === undefined) return [step, { type: 'finish', finishReason, messageMetadata }];
+  return [step, { type: 'message-metadata', messageMetadata }, { type: 'error', errorText }];
 }

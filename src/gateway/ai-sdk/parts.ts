@@ -1,4 +1,5 @@
 // What a conversation's items hold in the AI SDK's words, whether they are streamed or stored.
+import type { MurmurError } from '../../base/errors.js';
 import { type JsonText, raw, type RawJson } from '../../base/json-text.js';
 import type {
   Answer,
@@ -9,6 +10,7 @@ import type {
   Tool,
 } from '../../threads/conversation/item.js';
 import type { Turn } from '../../threads/turn.js';
+import { failureOf } from '../chat-routes.js';
 
 /** The same on the wire as in a message. A later part with its type and id replaces it. */
 export interface DataPart {
@@ -96,6 +98,13 @@ export function questionResultOf(asked: Asked, { outcome, comment, value }: Answ
     case 'closed':
       return { state: 'output-error', errorText: 'The question closed with no answer.' };
   }
+}
+
+/** The client shows an error as a text, so its code is a part of that. */
+export function wordsOf(error: MurmurError): string {
+  const { code, message = '' } = failureOf(error);
+  const isHistory = error.code === 'payload_too_large' && message.startsWith('The request');
+  return `${message}${isHistory ? ' It is enough to send the last message.' : ''} (${code})`;
 }
 
 function rawIf(text: JsonText | undefined): RawJson | undefined {

@@ -6,6 +6,7 @@ import { elements, type JsonText, members } from '../../base/json-text.js';
 import type { Limits } from '../../base/limits.js';
 import { actionText } from '../../threads/action.js';
 import type { SentAnswer, SentMessage, TurnRequest } from '../../threads/turns/request.js';
+import { fileRefused } from '../chat-routes.js';
 import { checkBody, parseJson } from '../request.js';
 import { anyObject, label, oneOf } from '../schemas.js';
 import { TurnFields, turnOptions } from '../turn-options.js';
@@ -113,10 +114,7 @@ export function readChat(bytes: Buffer, limits: Limits, res: Response): ChatRequ
 }
 
 function sentMessages(messages: UiMessage[]): SentMessage[] {
-  if (messages.length > 0 && hasFile(messages.at(-1)!)) {
-    const message = 'Files cannot be sent in a chat; send the message as text only.';
-    throw new MurmurError('invalid', 'file_not_supported', message);
-  }
+  if (messages.length > 0 && hasFile(messages.at(-1)!)) throw fileRefused();
   // A client keeps a message that was refused, and sends it again before each later one.
   return messages
     .filter((message) => !hasFile(message))

@@ -1,9 +1,14 @@
-// A conversation as the message that a client would hold after streaming it.
+// A thread as the messages that a client would hold after streaming it.
 import type { Answered, Asked, Item } from '../../threads/conversation/item.js';
+import type { TurnQuery } from '../../threads/store/turns.js';
+import { answerIdOf } from '../../threads/turn.js';
+import { isUnderWay, type PastTurn, readHistory } from '../chat-history.js';
+import type { Call } from '../route.js';
 import {
   dataPartOf,
   endingOf,
   type Metadata,
+  metadataOf,
   needsApproval,
   questionCallOf,
   questionResultOf,
@@ -18,11 +23,25 @@ export interface UiMessage {
   parts: object[];
 }
 
-export function textMessage(id: string, role: string, text: string): UiMessage {
-  return { id, role, parts: [{ type: 'text', text }] };
+export async function uiMessagesOf(
+  call: Call,
+  query: TurnQuery,
+): Promise<{ messages: UiMessage[]; nextCursor?: string }> {
+  const { messages, nextCursor } = await readHistory(call, query, messagesOf);
+  return { messages, nextCursor };
 }
 
-export function answerMessage(id: string, metadata: Metadata, items: Item[]): UiMessage {
+function messagesOf(past: PastTurn): UiMessage[] {
+  const { turn, items } = past;
+  const sent = past.sent.map(({ id, role, content: text }) => {
+    return { id, role, parts: [{ type: 'text', text }] };
+  });
+  // Resuming gives an answer that is under way, and older clients add it to what they hold.
+  if (isUnderWay(past)) return sent;
+  return [...sent, answerMessage(answerIdOf(turn.runId), metadataOf(turn), items)];
+}
+
+function answerMessage(id: string, metadata: Metadata, items: Item[]): UiMessage {
   const parts: object[] = [{ type: 'step-start' }];
   const texts = new Map<string, { type: 'text'; text: string; state: 'done' }>();
   const progress = items.findLast((item) => item.kind === 'progress');

@@ -2,11 +2,39 @@ import { Type } from '@sinclair/typebox';
 import { cancelThread } from '../../threads/cancel.js';
 import { createThread, hideThread, renameThread } from '../../threads/store/change.js';
 import { CHILD_STRATEGIES, deleteThread } from '../../threads/store/delete.js';
-import { CHAT, route, RUNNER } from '../route.js';
+import { CHAT, type Route, route, RUNNER } from '../route.js';
 import { label, nullable, oneOf } from '../schemas.js';
 import { RequestId } from './record.js';
 import { optional } from './start-schemas.js';
 import { threadRefOf, ThreadReply, threadReply, Title, Whose } from './threads-schemas.js';
+
+/** Awaken has this at several paths. */
+export function stopRoute(name: string, path: string): Route {
+  return route({
+    name,
+    method: 'POST',
+    path,
+    access: CHAT,
+    summary: "Cancel those of a thread's runs that have not ended",
+    query: Type.Object(Whose),
+    invalidCode: 'QUERY_PARAMS_INVALID',
+    replies: {
+      202: Type.Object({
+        status: Type.Literal('cancel_requested'),
+        thread_id: Type.String(),
+        run_ids: Type.Array(Type.String(), { description: 'Those that had not ended, if any.' }),
+        ...RequestId,
+      }),
+    },
+    refusals: [409],
+    async handle(call) {
+      const ref = threadRefOf(call);
+      const run_ids = await cancelThread(call.ctx, call.caller, ref);
+      const body = { status: 'cancel_requested', thread_id: ref.id, run_ids };
+      return { status: 202, body: { ...body, request_id: call.requestId } };
+    },
+  });
+}
 
 export const threadChangeRoutes = [
   route({
@@ -49,30 +77,8 @@ export const threadChangeRoutes = [
       return { status: 200, body: threadReply(thread, call.requestId) };
     },
   }),
-  route({
-    name: 'cancelThread',
-    method: 'POST',
-    path: '/v1/threads/:id/cancel',
-    access: CHAT,
-    summary: "Cancel those of a thread's runs that have not ended",
-    query: Type.Object(Whose),
-    invalidCode: 'QUERY_PARAMS_INVALID',
-    replies: {
-      202: Type.Object({
-        status: Type.Literal('cancel_requested'),
-        thread_id: Type.String(),
-        run_ids: Type.Array(Type.String(), { description: 'Those that had not ended, if any.' }),
-        ...RequestId,
-      }),
-    },
-    refusals: [409],
-    async handle(call) {
-      const ref = threadRefOf(call);
-      const run_ids = await cancelThread(call.ctx, call.caller, ref);
-      const body = { status: 'cancel_requested', thread_id: ref.id, run_ids };
-      return { status: 202, body: { ...body, request_id: call.requestId } };
-    },
-  }),
+  stopRoute('cancelThread', '/v1/threads/:id/cancel'),
+  stopRoute('interruptThread', '/v1/threads/:id/interrupt'),
   route({
     name: 'deleteThread',
     method: 'DELETE',
