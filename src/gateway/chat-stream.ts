@@ -32,8 +32,6 @@ export async function streamChat(
   { ctx, req, res }: Pick<Call, 'ctx' | 'req' | 'res'>,
   stream: ChatStream,
 ): Promise<undefined> {
-  // A stream may be open for long, and must not keep its request's history in memory.
-  if (Buffer.isBuffer(req.body)) req.body = undefined;
   res.writeHead(200, {
     'content-type': EVENT_STREAM,
     'cache-control': 'no-store',

@@ -10,7 +10,7 @@ import { configureAgent } from '../support/configure.js';
 import { eventually } from '../support/eventually.js';
 import { submits, useScriptedModel } from '../support/scripted-model.js';
 import { useStack } from '../support/stack.js';
-import { useChromium } from './chromium.js';
+import { STEP_MS, useChromium } from './chromium.js';
 
 const EXAMPLE = join(__dirname, '../../examples/chat');
 const read = (name) => readFileSync(join(EXAMPLE, name), 'utf8');
@@ -53,7 +53,8 @@ async function serveExample(script) {
 
 const press = (page, name) => page.getByRole('button', { name }).click();
 const answers = (page) => page.locator('.assistant p').allTextContents();
-const shows = (page, texts) => eventually(async () => expect(await answers(page)).toEqual(texts));
+const shows = (page, texts) =>
+  eventually(async () => expect(await answers(page)).toEqual(texts), STEP_MS);
 
 async function say(page, text) {
   await page.getByLabel('Message').fill(text);

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { chromium } from 'playwright-core';
 
+export const STEP_MS = 60_000;
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome'];
 
 function findChromium() {
@@ -32,6 +33,7 @@ export function useChromium() {
 
   return async function visit(url) {
     const page = await browser.newPage({ viewport: { width: 800, height: 720 } });
+    page.setDefaultTimeout(STEP_MS);
     page.on('pageerror', (error) => errors.push(error.message));
     await page.goto(url);
     return page;

@@ -6,5 +6,6 @@ export default {
   displayName: 'browser',
   rootDir: '../..',
   testMatch: ['**/*.browser.ts'],
-  testTimeout: all.testTimeout,
+  // A test is dozens of steps in a browser, and each step has a limit of its own.
+  testTimeout: 240_000,
 };

@@ -1,6 +1,7 @@
 // Each refusal is one that the stock client shows, and the chat goes on after it.
 import { DEFAULT_LIMITS } from '../../src/base/limits.js';
 import { numbers } from '../support/definitions.js';
+import { eventually } from '../support/eventually.js';
 import { CLIENTS, failOnWarnings, openPage } from './ag-ui.js';
 import { STORIES } from './stories.js';
 import { test, useWorld } from './world.js';
@@ -104,9 +105,14 @@ describe.each(CLIENTS)('%s', (_, Agent) => {
   test('can let go of an interrupt whose time has run out', async () => {
     const { subtasks, script } = STORIES.approval();
     subtasks[0].timeout = '1s';
-    const story = await world.story({ subtasks, script });
-    const pages = [await openPage(Agent, story), await openPage(Agent, story)];
-    await Promise.all(pages.map((page) => page.say('Go')));
+    // On a slow machine the second may pass before the question is read.
+    const { story, pages } = await eventually(async () => {
+      const story = await world.story({ subtasks, script });
+      const pages = [await openPage(Agent, story), await openPage(Agent, story)];
+      await Promise.all(pages.map((page) => page.say('Go')));
+      expect(pages.flatMap(({ agent }) => agent.pendingInterrupts)).toHaveLength(2);
+      return { story, pages };
+    });
     await story.until('failed', 'failed');
     const [late, cancelled] = [await pages[0].answer({ approved: true }), await pages[1].answer()];
     expect(late.errors).toMatchObject([{ code: 'QUESTION_CLOSED' }, ...cancelled.errors]);

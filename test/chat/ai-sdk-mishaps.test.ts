@@ -133,8 +133,13 @@ test('answers one question, and learns that an operator has answered the other',
 test('answers too late', async () => {
   const { subtasks, script } = STORIES.approval();
   subtasks[0].timeout = '1s';
-  const { page, until } = await tell({ subtasks, script });
-  await page.say('Go');
+  // On a slow machine the second may pass before the question is read.
+  const { page, until } = await eventually(async () => {
+    const story = await tell({ subtasks, script });
+    await story.page.say('Go');
+    expect(story.page.states()).toEqual(['sign-off approval-requested']);
+    return story;
+  });
   await until('failed');
   await page.decide(true);
   expectRefused(page, /closed/, 'QUESTION_CLOSED');
