@@ -38,7 +38,7 @@ export function messagesIn(caller: Caller, { runId, messages, answer }: Stored):
 export async function messagesOfTurns(
   ctx: RunContext,
   caller: Caller,
-  turns: Turn[],
+  turns: Pick<Turn, 'runId'>[],
 ): Promise<Map<string, Message[]>> {
   const read = (): Promise<(Stored & { unfilled: boolean })[]> =>
     ctx.db.queryOnce(
@@ -59,7 +59,7 @@ export async function messagesOfTurns(
 export async function messagesOfTurn(
   ctx: RunContext,
   caller: Caller,
-  turn: Turn,
+  turn: Pick<Turn, 'runId'>,
 ): Promise<Message[]> {
   return (await messagesOfTurns(ctx, caller, [turn])).get(turn.runId)!;
 }

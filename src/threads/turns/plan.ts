@@ -56,7 +56,7 @@ export async function planTurn(
   const takenBy = byId?.runId ?? history.find((it) => isSameId(it, question))?.runId;
 
   if (regenerate) {
-    const last = await messagesOfTurn(ctx, caller, await findTurn(ctx, caller, head.runId));
+    const last = await messagesOfTurn(ctx, caller, head);
     if (replacesLast(request, { runId: head.runId, last, history, takenBy })) {
       const at = last.findLastIndex(({ role }) => role === 'user');
       return {
