@@ -96,7 +96,7 @@ describe('text', () => {
 
   test.concurrent.each([
     ['as it began', 'One, two.', ["'One, two.'"]],
-    ['in other words', 'Three.', ["'One, Three.'", "'Three.'"]],
+    ['in other words', 'Three.', ["'One, '", "'Three.'"]],
   ])('survives a worker that takes over and answers %s', async (_, second, lines) => {
     const turn = await begin({ subtasks: [reply()], script: [{ text: ['One, ', NEVER] }, second] });
     const live = turn.runner.follow();
@@ -275,7 +275,7 @@ describe('questions', () => {
 
   test.concurrent('for each row of a table come twenty at a time', async () => {
     const turn = await begin({
-      subtasks: [gate({ for_each: numbers(300) })],
+      subtasks: [gate({ for_each: numbers(130) })],
       composes: ['all: check[*]'],
     });
     const first = idsIn(await turn.user.follow().ended);

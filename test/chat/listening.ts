@@ -46,7 +46,7 @@ export function listenerOn(stack) {
 
   /** `as` is 'runner' or 'user'. */
   async function listenTo(runId, as = 'runner') {
-    const [row] = await stack.sql(
+    const [row] = await ctx.db.queryOnce(
       `select pipeline_key::float8 as key, r.publisher_id, t.id
        from runs r join tokens t using (publisher_id) where r.id = $1 and 'admin' = any(kinds)`,
       [runId],

@@ -27,74 +27,86 @@ const untilItBlocks = (client) =>
     expect(await stack.sql(waits, [client.processID])).toHaveLength(1);
   });
 
-test('a thread goes with its runs, ongoing ones too, and only for an admin', async () => {
-  const { api, threads, ask, answer } = await publisherOn(stack);
-  await answer(await ask('One', { thread_id: 't' }), 'Two');
-  const task = await api.pull(await ask('Three', { thread_id: 't' }), 10);
-  await insertRuns(stack, api, 120, { thread_id: `'t'` });
-  expect((await threads.messages('t')).total).toBe(123);
-  const { token } = await api.data(api.post('/publishers/me/tokens/runner'));
-  expect((await stack.api(token).send('DELETE', '/v1/threads/t')).status).toBe(403);
-  expect(await api.send('DELETE', '/v1/threads/t')).toMatchObject({ status: 204, text: '' });
-  expect(await leftOf(api)).toEqual(NOTHING);
-  expect((await api.submit(task, {})).body.errors).toEqual(['claim_lost']);
-  const audited = await stack.sql(
-    `select from audit_events where publisher_id = $1 and metadata like '%"chosen_by":"thread"%'`,
-    [api.id],
-  );
-  expect(audited).toHaveLength(122);
-});
+test.concurrent(
+  'a thread goes with its runs, ongoing ones too, and only for an admin',
+  async () => {
+    const { api, threads, ask, answer } = await publisherOn(stack);
+    await answer(await ask('One', { thread_id: 't' }), 'Two');
+    const task = await api.pull(await ask('Three', { thread_id: 't' }), 10);
+    await insertRuns(stack, api, 120, { thread_id: `'t'` });
+    expect((await threads.messages('t')).total).toBe(123);
+    const { token } = await api.data(api.post('/publishers/me/tokens/runner'));
+    expect((await stack.api(token).send('DELETE', '/v1/threads/t')).status).toBe(403);
+    expect(await api.send('DELETE', '/v1/threads/t')).toMatchObject({ status: 204, text: '' });
+    expect(await leftOf(api)).toEqual(NOTHING);
+    expect((await api.submit(task, {})).body.errors).toEqual(['claim_lost']);
+    const audited = await stack.sql(
+      `select from audit_events where publisher_id = $1 and metadata like '%"chosen_by":"thread"%'`,
+      [api.id],
+    );
+    expect(audited).toHaveLength(122);
+  },
+);
 
-test('its children are detached, are a reason to refuse, or go too, however deep', async () => {
-  const { api, threads } = await publisherOn(stack);
-  await insertRuns(stack, api, 120, {
-    thread_id: `'t' || n`,
-    parent_thread_id: `'t' || nullif(n - 1, 0)`,
-  });
-  expect(await api.send('DELETE', '/v1/threads/t1?child_strategy=reject')).toMatchObject(
-    refusal(400, 'THREAD_HAS_CHILDREN'),
-  );
-  expect((await api.send('DELETE', '/v1/threads/t1?child_strategy=all')).status).toBe(400);
-  expect(await leftOf(api)).toMatchObject({ runs: 120, threads: 120 });
-  await threads.delete('t120', { child_strategy: 'reject' });
-  await threads.delete('t2');
-  expect(await idsOf(api, 'root=true')).toEqual(['t3', 't1']);
-  await threads.delete('t3', { child_strategy: 'cascade' });
-  expect(await leftOf(api)).toMatchObject({ runs: 1, threads: 1 });
-});
+test.concurrent(
+  'its children are detached, are a reason to refuse, or go too, however deep',
+  async () => {
+    const { api, threads } = await publisherOn(stack);
+    await insertRuns(stack, api, 120, {
+      thread_id: `'t' || n`,
+      parent_thread_id: `'t' || nullif(n - 1, 0)`,
+    });
+    expect(await api.send('DELETE', '/v1/threads/t1?child_strategy=reject')).toMatchObject(
+      refusal(400, 'THREAD_HAS_CHILDREN'),
+    );
+    expect((await api.send('DELETE', '/v1/threads/t1?child_strategy=all')).status).toBe(400);
+    expect(await leftOf(api)).toMatchObject({ runs: 120, threads: 120 });
+    await threads.delete('t120', { child_strategy: 'reject' });
+    await threads.delete('t2');
+    expect(await idsOf(api, 'root=true')).toEqual(['t3', 't1']);
+    await threads.delete('t3', { child_strategy: 'cascade' });
+    expect(await leftOf(api)).toMatchObject({ runs: 1, threads: 1 });
+  },
+);
 
-test('a delegate’s thread is a child, and goes with the run that it worked for', async () => {
-  const { api, threads, ask, pipelineId } = await publisherOn(stack);
-  const model = scripted.endpoint(() => ({ calls: [{ name: pipelineId, args: {} }] }));
-  await configureAgent(api, model.url, { id: 'boss', agent: { delegates: [pipelineId] } });
-  await ask('Delegate', { pipeline_id: 'boss', thread_id: 't', subject_id: 'ada' });
-  await api.pull('', 25);
-  expect((await threads.list({ parent_thread_id: 't' })).items).toMatchObject([
-    { agent_id: pipelineId, subject_id: 'ada', parent_thread_id: 't' },
-  ]);
-  await threads.delete('t');
-  expect(await leftOf(api)).toEqual(NOTHING);
-});
+test.concurrent(
+  'a delegate’s thread is a child, and goes with the run that it worked for',
+  async () => {
+    const { api, threads, ask, pipelineId } = await publisherOn(stack);
+    const model = scripted.endpoint(() => ({ calls: [{ name: pipelineId, args: {} }] }));
+    await configureAgent(api, model.url, { id: 'boss', agent: { delegates: [pipelineId] } });
+    await ask('Delegate', { pipeline_id: 'boss', thread_id: 't', subject_id: 'ada' });
+    await api.pull('', 25);
+    expect((await threads.list({ parent_thread_id: 't' })).items).toMatchObject([
+      { agent_id: pipelineId, subject_id: 'ada', parent_thread_id: 't' },
+    ]);
+    await threads.delete('t');
+    expect(await leftOf(api)).toEqual(NOTHING);
+  },
+);
 
-test('a run takes its messages with it, and the threads that it leaves with nothing', async () => {
-  const { api, threads, runs, ask } = await publisherOn(stack);
-  const made = await threads.create();
-  const [one, two, below, inMade] = [
-    await ask('One', { thread_id: 't', parent_thread_id: 'top' }),
-    await ask('Two', { thread_id: 't' }),
-    await ask('Below', { thread_id: 'child', parent_thread_id: 't' }),
-    await ask('Hello', { thread_id: made.id }),
-  ];
-  expect(await said(threads, 't')).toEqual(['One', 'Two']);
-  await runs.delete(one);
-  expect(await said(threads, 't')).toEqual(['Two']);
-  await runs.delete(two);
-  await runs.delete(inMade);
-  expect((await idsOf(api)).sort()).toEqual(['child', 't', made.id, 'top']);
-  await runs.delete(below);
-  expect(await idsOf(api)).toEqual([made.id]);
-  expect(await leftOf(api)).toEqual({ ...NOTHING, threads: 1 });
-});
+test.concurrent(
+  'a run takes its messages with it, and the threads that it leaves with nothing',
+  async () => {
+    const { api, threads, runs, ask } = await publisherOn(stack);
+    const made = await threads.create();
+    const [one, two, below, inMade] = [
+      await ask('One', { thread_id: 't', parent_thread_id: 'top' }),
+      await ask('Two', { thread_id: 't' }),
+      await ask('Below', { thread_id: 'child', parent_thread_id: 't' }),
+      await ask('Hello', { thread_id: made.id }),
+    ];
+    expect(await said(threads, 't')).toEqual(['One', 'Two']);
+    await runs.delete(one);
+    expect(await said(threads, 't')).toEqual(['Two']);
+    await runs.delete(two);
+    await runs.delete(inMade);
+    expect((await idsOf(api)).sort()).toEqual(['child', 't', made.id, 'top']);
+    await runs.delete(below);
+    expect(await idsOf(api)).toEqual([made.id]);
+    expect(await leftOf(api)).toEqual({ ...NOTHING, threads: 1 });
+  },
+);
 
 test('so does retention, and that of 0.1.0, which knows of neither', async () => {
   const { api, threads } = await publisherOn(stack);
@@ -109,15 +121,18 @@ test('so does retention, and that of 0.1.0, which knows of neither', async () =>
   await eventually(async () => expect(await leftOf(api)).toEqual(NOTHING));
 });
 
-test('a subject takes its empty threads too, and leaves others’ children as roots', async () => {
-  const { api, threads, runs, ask } = await publisherOn(stack);
-  await threads.create({ subject_id: 'ada', title: 'Private' });
-  const parent_run_id = await ask('Hello', { thread_id: 't', subject_id: 'ada' });
-  await ask('Aside', { thread_id: 'other', parent_run_id });
-  await runs.deleteBySubject('ada');
-  expect((await threads.list()).items).toMatchObject([{ id: 'other', parent_thread_id: null }]);
-  expect(await leftOf(api)).toMatchObject({ threads: 1 });
-});
+test.concurrent(
+  'a subject takes its empty threads too, and leaves others’ children as roots',
+  async () => {
+    const { api, threads, runs, ask } = await publisherOn(stack);
+    await threads.create({ subject_id: 'ada', title: 'Private' });
+    const parent_run_id = await ask('Hello', { thread_id: 't', subject_id: 'ada' });
+    await ask('Aside', { thread_id: 'other', parent_run_id });
+    await runs.deleteBySubject('ada');
+    expect((await threads.list()).items).toMatchObject([{ id: 'other', parent_thread_id: null }]);
+    expect(await leftOf(api)).toMatchObject({ threads: 1 });
+  },
+);
 
 test('batches lock their threads in one order, whatever the order of their runs', async () => {
   const { api } = await publisherOn(stack);

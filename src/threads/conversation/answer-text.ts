@@ -20,6 +20,7 @@ interface Payload {
   subtask_id?: string;
   kind?: string;
   content_delta?: string;
+  starts_over?: true;
   /** Only a hosted agent's progress has it. Another's is a note on its work, and no answer. */
   attempt?: number;
   content?: string;
@@ -83,7 +84,12 @@ export function answerText(runId: string, sources: Source[], isMasked: boolean):
       if (passedOver.has(id)) return [];
       if (type === 'step.progress') {
         if (value.attempt === undefined) return [];
-        if (value.kind === 'content_delta') return write(value.content_delta!, seq, redacted);
+        if (value.kind === 'content_delta') {
+          return [
+            ...(value.starts_over ? end() : []),
+            ...write(value.content_delta!, seq, redacted),
+          ];
+        }
       }
       if (value.outcome !== 'succeeded' || state === 'over') return end();
       // The event's content is masked and cut, so it can only say whether more is to come.

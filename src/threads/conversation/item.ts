@@ -58,6 +58,8 @@ export interface Answer {
   /** `closed` is without an answer: its time ran out, or its work or its run ended. */
   outcome: 'approved' | 'rejected' | 'given' | 'closed';
   comment?: string;
+  /** The client's id for the message that gave it. */
+  messageId?: string;
   value?: JsonText;
 }
 

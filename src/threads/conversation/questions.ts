@@ -133,13 +133,15 @@ export async function answersTo(sql: Sql, run: Run, openings: Opening[]): Promis
   return openings.map(({ id }) => {
     const row = rows.findLast((it) => it.id === id);
     if (!row) return { outcome: 'closed' };
-    const { action, comment } = JSON.parse(row.payload) as {
+    const { action, comment, message_id } = JSON.parse(row.payload) as {
       action: keyof typeof OUTCOMES;
       comment?: string;
+      message_id?: string;
     };
     return {
       outcome: OUTCOMES[action],
       comment,
+      messageId: message_id,
       value: mask && row.value ? mask.json(row.value) : undefined,
     };
   });

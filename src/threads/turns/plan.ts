@@ -3,12 +3,12 @@ import { HIDDEN } from '../../base/credentials.js';
 import { MurmurError } from '../../base/errors.js';
 import type { RunContext } from '../../runs/core/context.js';
 import type { Caller } from '../../tenants/caller.js';
+import { type Head, headOf, hiddenSoFar } from '../store/head.js';
 import { messagesOfTurn, newestHistory } from '../store/history.js';
 import type { Said } from '../store/said.js';
 import { findTurn, turnSentAs } from '../store/turns.js';
 import type { ThreadRef } from '../thread.js';
 import type { Message, Turn } from '../turn.js';
-import { type Head, headOf, hiddenSoFar } from './head.js';
 import {
   asQuestion,
   lastQuestion,

@@ -33,6 +33,9 @@ export function watchProgress(
   const masked = chunkMask(mask);
   let mayRepeat = resumed;
   let unseen: RepeatFilter = repeatFilter('');
+  let goesOn = false;
+  /** What a reply that was asked for again has written, until some of it is shown. */
+  let rewritten: string | undefined;
 
   async function append(fields: object, redacted: boolean): Promise<void> {
     const payload = JSON.stringify({
@@ -51,7 +54,12 @@ export function watchProgress(
     if ('text' in news) {
       const { text, redacted } = masked(news.text, news.last);
       const content_delta = unseen.push(text) + (news.last ? unseen.end() : '');
-      return content_delta ? append({ kind: 'content_delta', content_delta }, redacted) : undefined;
+      if (rewritten !== undefined) rewritten += text;
+      if (!content_delta) return undefined;
+      // None of it was a repeat, so it is no sequel to what readers have.
+      const starts_over = content_delta === rewritten || undefined;
+      rewritten = undefined;
+      return append({ kind: 'content_delta', content_delta, starts_over }, redacted);
     }
     const { id, name, ok } = news.call;
     const [tool_call_id, tool_name] = [id, name].map((it) => cut(mask.text(it), NAME_BYTES).text);
@@ -65,7 +73,8 @@ export function watchProgress(
   const queue = createPacedQueue(async (batch) => {
     try {
       // A reply that died with its worker is asked for again, and may begin as it did before.
-      if (mayRepeat && 'text' in batch[0]!) unseen = repeatFilter(await textShown(db, claim));
+      const shown = mayRepeat && 'text' in batch[0]! && (await textShown(db, claim));
+      if (shown) [unseen, rewritten] = [repeatFilter(shown), goesOn ? undefined : ''];
       mayRepeat = false;
       const sent = batch.flatMap((news) => tell(news) ?? []);
       await Promise.all(sent);
@@ -79,7 +88,10 @@ export function watchProgress(
 
   return {
     text: queue.text,
-    textBefore: queue.text,
+    textBefore(text) {
+      goesOn = true;
+      queue.text(text);
+    },
     toolStarted: queue.call,
     toolDone: queue.call,
     flush: () => queue.drain({ endsText: true }),

@@ -1,11 +1,11 @@
-// How a thread stands, in one statement.
+// What a new turn has to know of those before it.
 import type { RunStatus } from '../../../workflows/messages.js';
 import type { JsonText } from '../../base/json-text.js';
 import type { Sql } from '../../db/database.js';
 import { isPublicMark } from '../../redaction/marks.js';
 import type { Caller } from '../../tenants/caller.js';
-import { THREAD_COLUMNS, threadOf } from '../store/threads.js';
-import { inHistory, seesTurn, TURNS, Values } from '../store/visible.js';
+import { THREAD_COLUMNS, threadOf } from './threads.js';
+import { inHistory, seesTurn, TURNS, Values } from './visible.js';
 import type { Thread, ThreadRef } from '../thread.js';
 
 // Each turn hands on what it was handed, so only runs that `/v1/runs` added need a look further back.
