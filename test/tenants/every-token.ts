@@ -12,6 +12,7 @@ export const ADMINS = ['admin', 'admin key', 'single token', "stranger's admin"]
 export const RUNNERS = [...ADMINS, 'runner', 'runner key'];
 export const MINTERS = [...ADMINS, 'agent', "this run's", "another run's", "stranger's agent"];
 export const AGENTS = [...MINTERS, "another claim's"];
+export const CHAT_TOKENS = ['chat', "another subject's chat", "stranger's chat"];
 export const NOT_FOR_THIS_TASK = [
   "stranger's admin",
   "stranger's agent",
@@ -19,12 +20,18 @@ export const NOT_FOR_THIS_TASK = [
   "another claim's",
 ];
 
-/** By name: all but "this run's", which each test mints for its own run. */
-export async function everyToken(stack, owner) {
+/**
+ * By name: all but "this run's", which each test mints for its own run. The owner's chat tokens are
+ * for `pipeline`, and `chat` is of the subject `ada`.
+ */
+export async function everyToken(stack, owner, pipeline = 'direct') {
   const stranger = await stack.publisher();
   const key = async (kinds) => (await owner.post('/v1/api-keys', { kinds })).body.key;
   const expired = await mint(stack, owner, 'admin', { expires_in: '1s' });
   const revoked = await mint(stack, owner, 'admin');
+  const chat = async (minter, subject_id, id = pipeline) =>
+    (await minter.post('/v1/chat-tokens', { pipeline_ids: [id], subject_id })).body.token;
+  const orphan = await chat(revoked, 'ada');
   await revoke(owner, 'admin', revoked.tokenId);
   const { claim } = await owner.pull(await owner.start(oneStep()));
   // Those who must be turned away come first: the owner's requests use the resources up.
@@ -37,6 +44,10 @@ export async function everyToken(stack, owner) {
     'subcommand bearer': owner.bearer,
     bootstrap: BOOTSTRAP_TOKEN,
     metrics: METRICS_TOKEN,
+    'chat of a revoked minter': orphan,
+    "stranger's chat": await chat(stranger, 'ada', 'direct'),
+    "another subject's chat": await chat(owner, 'bob'),
+    chat: await chat(owner, 'ada'),
     "stranger's admin": stranger.token,
     "stranger's agent": (await mint(stack, stranger, 'agent')).token,
     "another run's": (await mintForRun(stack, owner, await owner.start(oneStep()))).token,

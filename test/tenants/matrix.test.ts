@@ -10,6 +10,7 @@ import { mint, mintForRun } from './credentials.js';
 import {
   ADMINS,
   AGENTS,
+  CHAT_TOKENS,
   everyToken,
   MINTERS,
   NOT_FOR_THIS_TASK,
@@ -22,6 +23,7 @@ const stack = useStack(TOKEN_SETTINGS);
 // Who may pass, written apart from the route table. A route that fits no line fails its test.
 const POLICY = [
   [/^GET \/(health|openapi\.json|docs)/, 'anyone'],
+  [/^GET .*\/agent-card\.json$/, 'anyone'],
   [/^GET \/metrics$/, ['metrics']],
   [/^POST \/publishers$/, ['bootstrap']],
   [/^GET \/publishers\/me$/, RUNNERS],
@@ -32,6 +34,7 @@ const POLICY = [
   [/ \/(skills|v1\/memory)/, ADMINS],
   [/^POST \/work\/:claim\/token$/, MINTERS],
   [/ \/work\/|^POST \/mcp$/, AGENTS],
+  [/^POST \/v1\/(chat-tokens|threads|mcp)$/, RUNNERS],
   [/ \/(pipelines|runs|v1\/runs|v1\/usage)/, RUNNERS],
 ];
 
@@ -127,7 +130,10 @@ const NOTHING = {
   skill: 'no-such-skill',
 };
 
-test.each(ROUTES.map((route) => [`${route.method} ${route.path}`, route]))(
+// The others are in matrix-chat.test.ts, which fails if it lacks one.
+const NOT_FOR_CHAT = ROUTES.filter(({ access }) => !access.includes('chat'));
+
+test.each(NOT_FOR_CHAT.map((route) => [`${route.method} ${route.path}`, route]))(
   '%s',
   async (title, route) => {
     const [, admitted] = POLICY.find(([pattern]) => pattern.test(title));
@@ -139,7 +145,7 @@ test.each(ROUTES.map((route) => [`${route.method} ${route.path}`, route]))(
     const outsiders = admitted.includes('agent')
       ? NOT_FOR_THIS_TASK
       : ["stranger's admin", 'single token'];
-    const isToken = (name) => RUNNERS.includes(name) || AGENTS.includes(name);
+    const isToken = (name) => [...RUNNERS, ...AGENTS, ...CHAT_TOKENS].includes(name);
 
     const [seen, expected] = [{}, {}];
     for (const [name, token] of Object.entries(tokens)) {
