@@ -34,7 +34,7 @@ export async function everyToken(stack, owner, pipeline = 'direct') {
   const orphan = await chat(revoked, 'ada');
   await revoke(owner, 'admin', revoked.tokenId);
   const { claim } = await owner.pull(await owner.start(oneStep()));
-  // Those who must be turned away come first: the owner's requests use the resources up.
+  // Outsiders come first: the owner's requests use the resources up.
   const tokens = {
     none: undefined,
     unknown: `mp_admin_${'A'.repeat(43)}`,

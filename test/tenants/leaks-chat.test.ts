@@ -42,7 +42,7 @@ async function questionOf(api, run, subtask_id) {
 }
 
 const approve = (api, run, target_id, comment?) =>
-  api.data(api.post(`/runs/${run}/signal`, { action: 'approve', target_id, comment }));
+  api.steer(run, 'signal', { action: 'approve', target_id, payload: { comment } });
 
 const namesIn = (found) => [...new Set(found.map((it) => it.split(' in ')[0]))].sort();
 
@@ -202,31 +202,30 @@ test('tokens, the fixed input and messages reach no log and no history', async (
   const run = await say(token, 't', data.message);
   await until('succeeded');
 
-  // The receiver repeats what it gets, as error pages do.
-  const receiver = stack.mock.endpoint(({ headers, url }) => ({ status: 500, body: { headers, url } }));
+  // One receiver repeats what it gets, as error pages do. The other is not there.
+  const receiver = stack.mock.endpoint(({ headers }) => ({ status: 500, body: headers }));
   const push = { key: 'z3-key-in-the-url', token: 'z4-the-push-token', credentials: 'z5-the-credentials' };
-  await a2a(api.token, 'CreateTaskPushNotificationConfig', {
-    taskId: run,
-    url: `${receiver.url}?key=${push.key}`,
-    token: push.token,
-    authentication: { scheme: 'Bearer', credentials: push.credentials },
-  });
+  for (const url of [receiver.url, `${stack.mock.url}/${push.key}?key=${push.key}`]) {
+    const authentication = { scheme: 'Bearer', credentials: push.credentials };
+    const config = { taskId: run, url, token: push.token, authentication };
+    await a2a(api.token, 'CreateTaskPushNotificationConfig', config);
+  }
   const { temporal, env, logs } = stack;
   const query = `WorkflowType = 'notice' and TaskQueue = '${env.MURMUR_TASK_QUEUE}'`;
-  const notice = await eventually(async () => {
+  const notices = await eventually(async () => {
+    let text = '';
     for await (const { workflowId } of temporal.workflow.list({ query })) {
       const { raw } = await temporal.workflow.getHandle(workflowId).describe();
-      const failure = JSON.stringify(raw.pendingActivities[0].lastFailure);
-      expect(failure).toContain('500');
-      return failure + (await historyOf(stack, workflowId));
+      text += JSON.stringify(raw) + (await historyOf(stack, workflowId));
     }
-    throw new Error('No push has been tried.');
+    for (const failure of ['HTTP 500', 'HTTP 404']) expect(text).toContain(failure);
+    return text;
   });
 
   const places = {
     logs: JSON.stringify(logs),
     database: await dump(stack),
-    history: (await historyOf(stack, run)) + notice,
+    history: (await historyOf(stack, run)) + notices,
     events: JSON.stringify(await api.events(run)),
   };
   expect(findings({ ...push, 'chat token': token }, places)).toEqual([]);

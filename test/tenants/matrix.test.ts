@@ -55,6 +55,7 @@ const BODIES = {
 
 let owner;
 let standingTokens;
+let sharedTask;
 
 beforeAll(async () => {
   owner = await stack.publisher();
@@ -62,6 +63,7 @@ beforeAll(async () => {
   await configureAgent(owner, BODIES.putProvider.base_url);
   BODIES.putMcpServer.url = `${stack.mock.url}/none`;
   standingTokens = await everyToken(stack, owner);
+  sharedTask = await freshTask();
 });
 
 /** A fresh run of the owner's with its one task ready, and every credential to try on it. */
@@ -70,6 +72,13 @@ async function freshRun() {
   const run = await owner.start(pipeline);
   const { token } = await mintForRun(stack, owner, run);
   return { pipeline, run, tokens: { ...standingTokens, "this run's": token } };
+}
+
+/** The same, with its task claimed. */
+async function freshTask() {
+  const fresh = await freshRun();
+  const { claim, task_id: task } = await owner.pull(fresh.run);
+  return { ...fresh, claim, task };
 }
 
 /** What a caller is about to read, replace or delete, where the fresh run does not have it. */
@@ -137,9 +146,11 @@ test.each(NOT_FOR_CHAT.map((route) => [`${route.method} ${route.path}`, route]))
   '%s',
   async (title, route) => {
     const [, admitted] = POLICY.find(([pattern]) => pattern.test(title));
-    const { tokens, ...names } = await freshRun();
-    ({ claim: names.claim, task_id: names.task } = await owner.pull(names.run));
-    names.token = (await mint(stack, owner, 'agent')).tokenId;
+    const mayUseItUp = route.method !== 'GET' && /\/(pipelines|runs|work)\//.test(route.path);
+    const { tokens, ...names } = mayUseItUp ? await freshTask() : sharedTask;
+    if (/tokens|api-keys/.test(route.path)) {
+      names.token = (await mint(stack, owner, 'agent')).tokenId;
+    }
     // Those who are turned away ask for something that exists, too.
     const shared = await ownResource(route, names.pipeline);
     const outsiders = admitted.includes('agent')
@@ -148,14 +159,20 @@ test.each(NOT_FOR_CHAT.map((route) => [`${route.method} ${route.path}`, route]))
     const isToken = (name) => [...RUNNERS, ...AGENTS, ...CHAT_TOKENS].includes(name);
 
     const [seen, expected] = [{}, {}];
-    for (const [name, token] of Object.entries(tokens)) {
-      // Each admin needs its own thing to delete, and the first one's token has yet to be tried.
-      const own = admitted.includes(name) ? await ownResource(route, names.pipeline) : shared;
-      const reply = await ask(route, token, { ...names, ...own });
-      if (admitted !== 'anyone' && !admitted.includes(name)) {
-        seen[name] = reply.status;
+    const isAdmitted = (name) => admitted === 'anyone' || admitted.includes(name);
+    const turnedAway = Object.keys(tokens).filter((name) => !isAdmitted(name));
+    await Promise.all(
+      turnedAway.map(async (name) => {
+        seen[name] = (await ask(route, tokens[name], { ...names, ...shared })).status;
         expected[name] = route.path.startsWith('/v1') && isToken(name) ? 403 : 401;
-      } else if ([401, 403, 500].includes(reply.status) || !/:id|:claim|:name/.test(route.path)) {
+      }),
+    );
+    for (const [name, token] of Object.entries(tokens).filter(([name]) => isAdmitted(name))) {
+      // Each insider needs its own thing to delete.
+      const needsOwn = route.method !== 'GET' && !outsiders.includes(name);
+      const own = needsOwn ? await ownResource(route, names.pipeline) : shared;
+      const reply = await ask(route, token, { ...names, ...own });
+      if ([401, 403, 500].includes(reply.status) || !/:id|:claim|:name/.test(route.path)) {
         seen[name] = [401, 403, 500].includes(reply.status) ? reply.status : 'admitted';
         expected[name] = 'admitted';
       } else {
