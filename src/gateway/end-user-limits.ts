@@ -8,6 +8,8 @@ import type { Caller } from '../tenants/caller.js';
 
 /** A request counts once more for each so many bytes that it brings or is answered with. */
 const BYTES_PER_REQUEST = 32 * 1024;
+/** And for each so many JSON values that it brings. */
+const VALUES_PER_REQUEST = 250;
 /** An idle subject saves up the requests of this many seconds. */
 const SAVED_SECONDS = 10;
 const MAX_BUCKETS = 20_000;
@@ -26,16 +28,14 @@ export type AdmitEndUser = (
 ) => (body: Buffer) => void;
 
 export function createEndUserLimiter(
-  limits: Limits,
-  nowMs: () => number = () => performance.now(),
-): AdmitEndUser {
+limits: Limits): AdmitEndUser {
   const rate = limits.chatRequestsPerSecond;
   const buckets = new LRUCache<string, { left: number; at: number }>({ max: MAX_BUCKETS });
   const open = new Map<string, number>();
 
   /** Answers with what is left, which is less than nothing after a large request. */
   function spend(subject: string, requests: number): number {
-    const at = nowMs();
+    const at = performance.now();
     const bucket = buckets.get(subject);
     const saved = bucket ? bucket.left + ((at - bucket.at) * rate) / 1000 : Infinity;
     const left = Math.min(saved, rate * SAVED_SECONDS) - requests;
@@ -54,12 +54,14 @@ export function createEndUserLimiter(
     return new MurmurError('rate_limited', 'rate_limited', message, { retryAfterSeconds: seconds });
   }
 
+  function requireLeft(left: number): void {
+    if (left >= 0) return;
+    throw refusal('Your requests a second', 'chatRequestsPerSecond', Math.ceil(-left / rate));
+  }
+
   return ({ publisherId, chat }, req, res, bodyLimit) => {
     const subject = `${publisherId} ${chat!.subjectId}`;
-    const lacking = 1 - spend(subject, 0);
-    if (lacking > 0) {
-      throw refusal('Your requests a second', 'chatRequestsPerSecond', Math.ceil(lacking / rate));
-    }
+    requireLeft(spend(subject, 0) - 1);
     if ((open.get(subject) ?? 0) >= limits.chatOpenRequests) {
       throw refusal('Your open streams and requests', 'chatOpenRequests', 1);
     }
@@ -77,8 +79,12 @@ export function createEndUserLimiter(
       });
     }
     return (body) => {
+      // Again, since others that were admitted with it may have turned out to be costly.
+      requireLeft(spend(subject, 0) + expected / BYTES_PER_REQUEST);
       spend(subject, (body.length - expected) / BYTES_PER_REQUEST);
-      if (hasMoreValues(body, limits.chatRequestValues)) {
+      const values = countValues(body, limits.chatRequestValues);
+      spend(subject, values / VALUES_PER_REQUEST);
+      if (values > limits.chatRequestValues) {
         throw tooLarge("The request's number of values", limits, 'chatRequestValues');
       }
     };
@@ -92,14 +98,14 @@ function announcedBytes({ headers }: Request): number {
 
 /**
  * Megabytes of text are quick to parse, and as many of `{},` hold the process for seconds. Marks
- * within strings are counted too, which makes this right for any encoding.
+ * within strings are counted too, so that no encoding hides one. It stops once past `most`.
  */
-function hasMoreValues(body: Buffer, most: number): boolean {
+function countValues(body: Buffer, most: number): number {
   let values = 0;
   for (const mark of VALUE_MARKS) {
     for (let at = body.indexOf(mark); at >= 0; at = body.indexOf(mark, at + 1)) {
-      if (++values > most) return true;
+      if (++values > most) return values;
     }
   }
-  return false;
+  return values;
 }

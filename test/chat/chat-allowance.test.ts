@@ -11,10 +11,15 @@ import { mint, revoke, standing } from '../tenants/credentials.js';
 import { tablesWith } from '../tenants/findings.js';
 import { useWorld } from './world.js';
 
-const { stack, scripted, story } = useWorld({ MURMUR_MAX_TURNS_PER_MINUTE: '4' });
-
+// Before the stack is stopped, which would cut them.
 const streams = [];
-afterEach(() => Promise.all(streams.splice(0).map((it) => it.body.cancel().catch(() => 0))));
+afterAll(() => Promise.all(streams.map((it) => it.body.cancel().catch(() => 0))));
+
+const { stack, scripted, story } = useWorld({ MURMUR_MAX_TURNS_PER_MINUTE: '4' });
+let otherGateway;
+beforeAll(async () => void (otherGateway = (await stack.addProcess()).url));
+
+
 
 /** Starts a turn in a new thread. The reply's body is its stream, or its refusal. */
 async function say(token, url = stack.url) {
@@ -68,7 +73,7 @@ function onEachFront(token, fields, state?) {
   return Promise.all(sent);
 }
 
-test('on no front can it set an option, a field of the input or a message of another role', async () => {
+test.concurrent('on no front can it set an option, a field of the input or a message of another role', async () => {
   const { chatToken, api, id, runs } = await story('outside');
   const { id: other } = await api.register(oneStep());
   const token = await chatToken('ada', { input: { plan: 'free' } });
@@ -97,7 +102,7 @@ test('on no front can it set an option, a field of the input or a message of ano
   );
 });
 
-test('it answers only in its own pipelines, and at no more length than a message has', async () => {
+test.concurrent('it answers only in its own pipelines, and at no more length than a message has', async () => {
   const { chatToken, api } = await story('approval');
   const token = await chatToken('ada');
   const { runId } = await say(token);
@@ -114,9 +119,9 @@ test('it answers only in its own pipelines, and at no more length than a message
   expect((await answer(token, 'No.')).text).toContain('GATE_REJECTED');
 });
 
-test("turns a minute are a subject's, over all its tokens and gateways", async () => {
+test.concurrent("turns a minute are a subject's, over all its tokens and gateways", async () => {
   const { chatToken, api } = await story('outside');
-  const urls = [stack.url, (await stack.addProcess()).url];
+  const urls = [stack.url, otherGateway];
   const replies = await Promise.all(
     numbers(8).map(async (at) => say(await chatToken('ada'), urls[at % 2])),
   );
@@ -137,7 +142,7 @@ test("turns a minute are a subject's, over all its tokens and gateways", async (
 
 // A scripted reply uses 15 tokens.
 describe('the budget', () => {
-  test('is for all turns together, and deleting them gives nothing back', async () => {
+  test.concurrent('is for all turns together, and deleting them gives nothing back', async () => {
     const { chatToken, api, until } = await story('echo');
     const token = await chatToken('ada', { budget: { tokens: 30 } });
     await (await say(token)).text();
@@ -149,7 +154,7 @@ describe('the budget', () => {
     await expectSpent(token);
   });
 
-  test('stops parallel turns that each began with all of it, until a runner gives more', async () => {
+  test.concurrent('stops parallel turns that each began with all of it, until a runner gives more', async () => {
     const held = later();
     const { chatToken, api, model } = await story({
       subtasks: [{ id: 'reply', assign_to: 'helper', output_schema: CONTENT }],
@@ -173,7 +178,7 @@ describe('the budget', () => {
     await api.until(stalled[0].run_id, { status: 'completed' });
   });
 
-  test('of cost counts delegates, and needs prices from the start', async () => {
+  test.concurrent('of cost counts delegates, and needs prices from the start', async () => {
     const api = await stack.publisher();
     const model = { price: { input: 1000, output: 2000 } };
     const junior = scripted.endpoint([SEARCH]);
@@ -189,7 +194,7 @@ describe('the budget', () => {
     await expectSpent(token);
   });
 
-  test("does not lift an agent's own limit on a run", async () => {
+  test.concurrent("does not lift an agent's own limit on a run", async () => {
     const api = await stack.publisher();
     const model = scripted.endpoint(({ n }) => calls('kb_search', { query: `tea ${n}` }));
     await configureAgent(api, model.url, { agent: { run_budget: { tokens: 30 } } });
@@ -198,7 +203,7 @@ describe('the budget', () => {
     expect(model.requests).toHaveLength(2);
   });
 
-  test('pays for an answer that its holder stops halfway', async () => {
+  test.concurrent('pays for an answer that its holder stops halfway', async () => {
     const api = await stack.publisher();
     const model = scripted.endpoint([{ text: ['Starlings flock ', NEVER] }]);
     await configureAgent(api, model.url);
@@ -214,7 +219,7 @@ describe('the budget', () => {
   });
 });
 
-test("a turn and its delegate read only the memory that names them, and leave only their subject's", async () => {
+test.concurrent("a turn and its delegate read only the memory that names them, and leave only their subject's", async () => {
   const api = await stack.publisher();
   const { id: delegate } = await api.register(oneStep());
   const boss = scripted.endpoint([calls(delegate)]);
@@ -248,7 +253,7 @@ test("a turn and its delegate read only the memory that names them, and leave on
   expect(await found(await api.pull(await api.start(id)))).toEqual(['staff', 'this chat']);
 });
 
-test('the agent gets a secret of the fixed input, and neither the page nor a reader does', async () => {
+test.concurrent('the agent gets a secret of the fixed input, and neither the page nor a reader does', async () => {
   const { chatToken, api, work } = await story('outside');
   const secret = 'made-up-secret-0123456789';
   const turn = await say(await chatToken('ada', { input: { plan: 'gold', api_key: secret } }));
@@ -261,16 +266,16 @@ test('the agent gets a secret of the fixed input, and neither the page nor a rea
   expect(stream + JSON.stringify(read)).not.toContain(secret);
 });
 
-test("an open stream on another gateway ends when the token's minter is revoked", async () => {
+test.concurrent("an open stream on another gateway ends when the token's minter is revoked", async () => {
   const { api, id } = await story('outside');
   const runner = await mint(stack, api, 'runner');
-  const turn = await say((await tokenFor(runner, id)).token, (await stack.addProcess()).url);
+  const turn = await say((await tokenFor(runner, id)).token, otherGateway);
   await revoke(api, 'runner', runner.tokenId);
   expect(await turn.text()).toContain('revoked');
   expect((await api.run(turn.runId)).status).not.toBe('cancelled');
 });
 
-test("deleting a subject takes its tokens, and the turns that they are starting, but nobody else's", async () => {
+test.concurrent("deleting a subject takes its tokens, and the turns that they are starting, but nobody else's", async () => {
   const [{ chatToken, api }, other] = [await story('outside'), await story('outside')];
   const subject = `erased-${randomUUID()}`;
   const token = await chatToken(subject, { input: { address: `Home of ${subject}` } });
@@ -283,7 +288,7 @@ test("deleting a subject takes its tokens, and the turns that they are starting,
   expect([(await say(kept[0])).status, (await say(kept[1])).status]).toEqual([200, 401]);
 });
 
-test('an expired token is refused, and deleted once no turn can spend its budget', async () => {
+test.concurrent('an expired token is refused, and deleted once no turn can spend its budget', async () => {
   const { api, id } = await story('outside');
   const [fresh, idle, busy] = await Promise.all(numbers(3).map(() => tokenFor(api, id)));
   const { runId } = await say(busy.token);
@@ -294,14 +299,15 @@ test('an expired token is refused, and deleted once no turn can spend its budget
     ]);
   await age('1 s', fresh);
   await age('2 h', idle, busy);
-  await stack.sql(`update recent_turns set times = array[now() - interval '2 min']`);
+  const own = `publisher_id = '${api.id}'`;
+  await stack.sql(`update recent_turns set times = array[now() - interval '2 min'] where ${own}`);
   const afterSweep = async () => {
     await sweepChatTokens({ query: stack.sql });
     return Promise.all([fresh, idle, busy].map(({ token }) => standing(stack.api(token))));
   };
   const [EXPIRED, GONE] = ['AUTH_API_KEY_EXPIRED', 'AUTH_API_KEY_INVALID'];
   expect(await afterSweep()).toEqual([EXPIRED, GONE, EXPIRED]);
-  expect(await stack.sql('select from recent_turns')).toEqual([]);
+  expect(await stack.sql(`select from recent_turns where ${own}`)).toEqual([]);
   await api.steer(runId, 'cancel');
   expect(await afterSweep()).toEqual([EXPIRED, GONE, GONE]);
 });

@@ -46,7 +46,7 @@ const approve = (api, run, target_id, comment?) =>
 
 const namesIn = (found) => [...new Set(found.map((it) => it.split(' in ')[0]))].sort();
 
-test('of its own turn, a chat token gets no more than the answer, progress and names of tools', async () => {
+test.concurrent('of its own turn, a chat token gets no more than the answer, progress and names of tools', async () => {
   const inside = {
     'fixed input': 'q1-the-fixed-input',
     'other text': 'q2-of-another-subtask',
@@ -132,7 +132,7 @@ test('of its own turn, a chat token gets no more than the answer, progress and n
   );
 });
 
-test("nothing that a chat token sees changes with what is not its subject's chat", async () => {
+test.concurrent("nothing that a chat token sees changes with what is not its subject's chat", async () => {
   const [s, stranger] = [await story('approval'), await story('approval')];
   const token = await s.chatToken('ada');
   const mine = { thread: 't', run: await say(token, 't', 'Mine') };
@@ -195,7 +195,7 @@ test("nothing that a chat token sees changes with what is not its subject's chat
   expect([await saidIn(next), await saidIn(others[3][1])]).toEqual([['Mine', 'More'], ['Not yours']]);
 });
 
-test('tokens, the fixed input and messages reach no log and no history', async () => {
+test.concurrent('tokens, the fixed input and messages reach no log and no history', async () => {
   const { api, chatToken, until } = await story('echo');
   const data = { input: 'z1-the-fixed-input', message: 'z2-what-was-said' };
   const token = await chatToken('ada', { input: { plan: data.input } });

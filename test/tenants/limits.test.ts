@@ -207,14 +207,17 @@ const stories = {
   },
 
   async chatRequestsPerSecond() {
-    const { pageOf } = await gatewayWith({ MURMUR_MAX_CHAT_REQUESTS_PER_SECOND: '1' });
+    const { pageOf } = await gatewayWith({ MURMUR_MAX_CHAT_REQUESTS_PER_SECOND: '1', MURMUR_MAX_CHAT_REQUEST_VALUES: '30000' });
     // Small on the wire, but it counts as it is once inflated.
-    const packed = gzipSync(JSON.stringify({ title: 'Mine', more: ' '.repeat(500_000) }));
+    const packed = gzipSync(JSON.stringify({ title: 'Mine', more: ' '.repeat(520_000) }));
     const rename = async (subject, ...body) =>
       (await pageOf(subject)).send('PATCH', '/v1/threads/none', ...body);
     expect((await rename('ada', packed, { 'content-encoding': 'gzip' })).status).toBe(404);
     expectRefusal(await rename('ada', { title: 'Mine' }), 429, 'chatRequestsPerSecond');
     expect((await rename('bob', { title: 'Mine' })).status).toBe(404);
+    // So do many small values.
+    expect((await rename('cy', { title: 'Mine', more: numbers(20_000) })).status).toBe(404);
+    expectRefusal(await rename('cy', { title: 'Mine' }), 429, 'chatRequestsPerSecond');
   },
 
   async chatOpenRequests() {
