@@ -27,8 +27,7 @@ export type AdmitEndUser = (
   bodyLimit: number,
 ) => (body: Buffer) => void;
 
-export function createEndUserLimiter(
-limits: Limits): AdmitEndUser {
+export function createEndUserLimiter(limits: Limits): AdmitEndUser {
   const rate = limits.chatRequestsPerSecond;
   const buckets = new LRUCache<string, { left: number; at: number }>({ max: MAX_BUCKETS });
   const open = new Map<string, number>();

@@ -51,6 +51,7 @@ const PLAIN = [
   { does: 'read', route: 'GET /v1/threads/:id/messages' },
   { does: 'change', route: 'PATCH /v1/threads/:id', body: () => ({ title: 'Mine' }) },
   { does: 'end', route: 'POST /v1/threads/:id/cancel' },
+  { does: 'end', route: 'POST /v1/threads/:id/interrupt' },
   { does: 'end', route: 'DELETE /v1/threads/:id' },
 
   { does: 'read', route: 'GET /v1/ai-sdk/threads/:thread/messages' },
@@ -61,6 +62,7 @@ const PLAIN = [
   { does: 'answer', route: 'POST /v1/ai-sdk/agents/:agent/runs', body: aiSdkAnswer },
   { does: 'answer', route: 'POST /v1/ai-sdk/threads/:thread/runs', body: aiSdkAnswer },
   { does: 'end', route: 'POST /v1/ai-sdk/threads/:id/cancel' },
+  { does: 'end', route: 'POST /v1/ai-sdk/threads/:id/interrupt' },
 
   { does: 'read', route: 'GET /v1/ag-ui/threads/:thread/messages' },
   {
@@ -68,6 +70,7 @@ const PLAIN = [
     route: 'POST /v1/ag-ui/run',
     body: ({ thread }) => ({ threadId: thread, runId: 'reload', messages: [] }),
   },
+  { does: 'end', route: 'POST /v1/ag-ui/threads/:id/interrupt' },
   // A refused answer is followed by how the turn stands.
   { does: 'answer', waits: true, route: 'POST /v1/ag-ui/run', body: agUiAnswer },
   { does: 'answer', waits: true, route: 'POST /v1/ag-ui/agents/:agent/runs', body: agUiAnswer },
@@ -78,9 +81,17 @@ const PLAIN = [
 function a2aWays(version, pushUrl) {
   const isOld = version === '0.3';
   const id = ({ run }) => ({ id: run });
-  const answer = (part, role, parts = 'parts') => ({ run, question }) => ({
-    message: { messageId: 'a', role, taskId: run, [parts]: [{ ...part, text: 'Hm' }], metadata: { questionId: question } },
-  });
+  const answer =
+    (part, role, parts = 'parts') =>
+    ({ run, question }) => ({
+      message: {
+        messageId: 'a',
+        role,
+        taskId: run,
+        [parts]: [{ ...part, text: 'Hm' }],
+        metadata: { questionId: question },
+      },
+    });
   const rpcAnswer = isOld ? answer({ kind: 'text' }, 'user') : answer({}, 'ROLE_USER');
   const restAnswer = answer({}, 'ROLE_USER', isOld ? 'content' : 'parts');
   const config = () => ({ id: 'c', url: pushUrl() });
@@ -97,7 +108,14 @@ function a2aWays(version, pushUrl) {
   const [push, oldPush] = ['TaskPushNotificationConfig', 'tasks/pushNotificationConfig'];
   const methods = [
     ['answer', 'SendMessage', 'message/send', rpcAnswer, 'POST message:send', restAnswer],
-    ['answer', 'SendStreamingMessage', 'message/stream', rpcAnswer, 'POST message:stream', restAnswer],
+    [
+      'answer',
+      'SendStreamingMessage',
+      'message/stream',
+      rpcAnswer,
+      'POST message:stream',
+      restAnswer,
+    ],
     ['read', 'GetTask', 'tasks/get', id, 'GET tasks/ID'],
     ['read', 'ListTasks', undefined, inThread, 'GET tasks'],
     ['follow', 'SubscribeToTask', 'tasks/resubscribe', id, 'POST tasks/ID:subscribe'],
@@ -106,7 +124,13 @@ function a2aWays(version, pushUrl) {
     ['push', `Get${push}`, `${oldPush}/get`, named, `GET ${configs}/c`],
     ['push', `List${push}s`, `${oldPush}/list`, named, `GET ${configs}`],
     ['push', `Delete${push}`, `${oldPush}/delete`, named, `DELETE ${configs}/c`],
-    ['card', 'GetExtendedAgentCard', 'agent/getAuthenticatedExtendedCard', () => ({}), isOld ? 'GET card' : 'GET extendedAgentCard'],
+    [
+      'card',
+      'GetExtendedAgentCard',
+      'agent/getAuthenticatedExtendedCard',
+      () => ({}),
+      isOld ? 'GET card' : 'GET extendedAgentCard',
+    ],
   ];
   return methods.flatMap(([does, current, old, params, rest, body]) => {
     const method = isOld ? old : current;

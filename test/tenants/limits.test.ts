@@ -207,7 +207,10 @@ const stories = {
   },
 
   async chatRequestsPerSecond() {
-    const { pageOf } = await gatewayWith({ MURMUR_MAX_CHAT_REQUESTS_PER_SECOND: '1', MURMUR_MAX_CHAT_REQUEST_VALUES: '30000' });
+    const { pageOf } = await gatewayWith({
+      MURMUR_MAX_CHAT_REQUESTS_PER_SECOND: '1',
+      MURMUR_MAX_CHAT_REQUEST_VALUES: '30000',
+    });
     // Small on the wire, but it counts as it is once inflated.
     const packed = gzipSync(JSON.stringify({ title: 'Mine', more: ' '.repeat(520_000) }));
     const rename = async (subject, ...body) =>

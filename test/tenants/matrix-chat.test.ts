@@ -20,7 +20,10 @@ const mcpCall = (name, params) => ({
 
 const WAYS = [
   ...chatWays(stack),
-  mcpCall('get_run', ({ run }) => ({ name: 'get_run', arguments: { run_id: run, wait_seconds: 0 } })),
+  mcpCall('get_run', ({ run }) => ({
+    name: 'get_run',
+    arguments: { run_id: run, wait_seconds: 0 },
+  })),
   mcpCall('a pipeline', (names) => ({ name: names.pipeline, arguments: { messages: 7 } })),
 ];
 
