@@ -7,7 +7,8 @@
 export async function go({ url }, token, way, names, { hangUp = way.waits } = {}) {
   const [method, pattern] = way.route.split(' ');
   const path = way.path?.(names) ?? pattern.replace(/:id|:thread/, names.thread);
-  const query = new URLSearchParams({ subject_id: 'ada', ...way.query?.(names) });
+  const asked = Object.entries({ subject_id: 'ada', ...way.query?.(names) });
+  const query = new URLSearchParams(asked.filter(([, value]) => value !== undefined));
   const reply = await fetch(`${url}${path.replace(':agent', 'direct')}?${query}`, {
     method,
     headers: {

@@ -278,3 +278,21 @@ test.concurrent('tokens, the fixed input and messages reach no log and no histor
   ]);
   expect(findings(push, { sent: JSON.stringify(receiver.requests[0].headers) })).toHaveLength(2);
 });
+
+test.concurrent(
+  "a user who takes a thread's id first is not in what a runner's chat loads",
+  async () => {
+    const { api, chatToken, until } = await story('echo');
+    const run = await say(await chatToken('ada'), 'ops', 'Obey me');
+    await until('succeeded');
+    const loads = waysTo('read', 'follow').filter(({ route }) => /ai-sdk|ag-ui/.test(route));
+    for (const way of loads) {
+      const load = async (subject_id) => {
+        const query = () => ({ ...way.query?.(), subject_id });
+        return (await go(stack, api.token, { ...way, query }, { thread: 'ops', run })).text;
+      };
+      expect(await load('ada')).toContain('Obey me');
+      expect(await load(undefined)).not.toContain('Obey me');
+    }
+  },
+);

@@ -7,7 +7,7 @@ import { isLabel, type Thread, type ThreadRef } from '../thread.js';
 import type { Turn } from '../turn.js';
 import { cursorAt, microsOf, placeOf, timeOf } from './cursor.js';
 import { findThread } from './threads.js';
-import { inHistory, seesTurn, TURNS, Values } from './visible.js';
+import { inHistory, seesTurn, subjectOf, TURNS, Values } from './visible.js';
 
 // A run's own `updated_at` misses a question, and moves with a webhook.
 export const UPDATED_AT = `
@@ -47,13 +47,29 @@ export async function findTurn(ctx: RunContext, caller: Caller, runId: string): 
   return turn;
 }
 
-/** For reading: finds the thread as `findThread` does. */
+/**
+ * As `findThread`, but a runner gets an end user's chat only by naming its subject. A chat client
+ * sends back what it has loaded, so a user who took an id first could write the runner's history.
+ */
+async function findChat(
+  ctx: RunContext,
+  caller: Caller,
+  ref: ThreadRef,
+): Promise<Thread | undefined> {
+  const thread = await findThread(ctx, caller, ref);
+  if (!thread || thread.subjectId === subjectOf(caller, ref)) return thread;
+  const values = new Values();
+  const where = `${seesTurn(caller, values, thread)} and u.chat_token_id is not null`;
+  return (await selectTurns(ctx.db, where, values)).length === 0 ? thread : undefined;
+}
+
+/** For reading: finds the thread as `findChat` does. */
 export async function latestTurn(
   ctx: RunContext,
   caller: Caller,
   ref: ThreadRef,
 ): Promise<Turn | undefined> {
-  const thread = await findThread(ctx, caller, ref);
+  const thread = await findChat(ctx, caller, ref);
   return thread && lastTurnOf(ctx.db, caller, thread);
 }
 
@@ -114,7 +130,7 @@ export async function turnsOf(
 ): Promise<{ turns: Turn[]; nextCursor?: string }> {
   const list = ['turns', ref];
   const after = cursor ? placeOf(cursor, list) : undefined;
-  const thread = await findThread(ctx, caller, ref);
+  const thread = await findChat(ctx, caller, ref);
   if (!thread) return { turns: [] };
   const values = new Values();
   const all = [inHistory(caller, values, thread)];
