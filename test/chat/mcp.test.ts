@@ -4,23 +4,23 @@ import { envelopeOf } from '../support/mcp.js';
 import { SENTENCE } from './stories.js';
 import { useWorld } from './world.js';
 
+const opened = [];
+afterAll(() => Promise.all(opened.map((host) => host.close())));
 const world = useWorld({ MURMUR_MAX_INPUT_BYTES: '100000' });
 const [OLD, , NEW] = CLIENTS;
 const hello = (content = 'Hello') => ({ messages: [{ role: 'user', content }] });
 
-const opened = [];
-afterEach(() => Promise.all(opened.splice(0).map((host) => host.close())));
-
 async function connect({ connect }, api, query = '', url = api.url) {
-  opened.push(await connect(url, api.token, `/v1/mcp${query}`));
-  return opened.at(-1);
+  const host = await connect(url, api.token, `/v1/mcp${query}`);
+  opened.push(host);
+  return host;
 }
 
 const rpc = (api, method, params, query = '') =>
   api.post(`/v1/mcp${query}`, { jsonrpc: '2.0', id: 1, method, params });
 
 describe.each([OLD, NEW])('$name', (kind) => {
-  test('gets the output of each call, also through a cut in the stream of a provider', async () => {
+  test.concurrent('gets the output of each call, also through a cut in the stream of a provider', async () => {
     const s = await world.story('cut');
     const host = await connect(kind, s.api);
     const { data } = await host.call(s.id, hello());
@@ -33,7 +33,7 @@ describe.each([OLD, NEW])('$name', (kind) => {
     expect(await s.runs()).toMatchObject([{ origin: 'mcp' }]);
   });
 
-  test('starts a run with each call, unless it repeats a key', async () => {
+  test.concurrent('starts a run with each call, unless it repeats a key', async () => {
     const s = await world.story('echo');
     const host = await connect(kind, s.api);
     const say = async (text, key?) => {
@@ -48,7 +48,7 @@ describe.each([OLD, NEW])('$name', (kind) => {
     expect(await s.runs()).toHaveLength(2);
   });
 
-  test('cannot answer an input gate, and gets the output once a person has', async () => {
+  test.concurrent('cannot answer an input gate, and gets the output once a person has', async () => {
     const s = await world.story('form');
     const host = await connect(kind, s.api);
     const { run_id } = (await host.call(s.id, {})).data;
@@ -59,7 +59,7 @@ describe.each([OLD, NEW])('$name', (kind) => {
     expect((await host.call('get_run', { run_id })).data.output.city).toBe('Leeds');
   });
 
-  test('is shown the cause of bad input, and nothing is started', async () => {
+  test.concurrent('is shown the cause of bad input, and nothing is started', async () => {
     const api = await world.stack.publisher();
     const initial_input = { type: 'object', properties: { text: { type: 'string' } } };
     const { id } = await api.register({ ...oneStep(), initial_input });
@@ -80,7 +80,7 @@ describe.each([OLD, NEW])('$name', (kind) => {
     expect((await api.get('/v1/runs')).body.items).toEqual([]);
   });
 
-  test('gets the id of a fan-out that takes too long, and follows it', async () => {
+  test.concurrent('gets the id of a fan-out that takes too long, and follows it', async () => {
     const s = await world.story('fanOut');
     const { data } = await (await connect(kind, s.api, '?wait_seconds=0')).call(s.id, {});
     expect(data).toMatchObject({ status: 'queued', next: expect.stringContaining('get_run') });
@@ -89,7 +89,7 @@ describe.each([OLD, NEW])('$name', (kind) => {
     expect((await following).data.output.results).toEqual([{ n: 1 }, { n: 1 }, { n: 1 }]);
   });
 
-  test('is told of a gate beside unfinished tasks, of its rejection, and calls again', async () => {
+  test.concurrent('is told of a gate beside unfinished tasks, of its rejection, and calls again', async () => {
     const s = await world.story('approvalBesideTasks');
     const host = await connect(kind, s.api);
     const { run_id, awaiting } = (await host.call(s.id, {})).data;
@@ -108,7 +108,7 @@ describe.each([OLD, NEW])('$name', (kind) => {
     expect((await host.call('get_run', { run_id: second })).data.output.content).toBe('Done.');
   });
 
-  test('is told why a run failed, and that one was stopped', async () => {
+  test.concurrent('is told why a run failed, and that one was stopped', async () => {
     const failing = await world.story('failing');
     const failed = await (await connect(kind, failing.api)).call(failing.id, hello());
     expect(failed).toMatchObject({ ok: false, errors: ['agent_blocked'] });
@@ -123,7 +123,7 @@ describe.each([OLD, NEW])('$name', (kind) => {
     expect(await following).toMatchObject({ ok: false, data: { status: 'cancelled' } });
   });
 
-  test('lists every pipeline in a form that hosts take, and each can be called', async () => {
+  test.concurrent('lists every pipeline in a form that hosts take, and each can be called', async () => {
     const api = await world.stack.publisher();
     const text = { type: 'string', minLength: 2 };
     const plain = { type: 'object', required: ['a'], properties: { a: text } };
@@ -145,6 +145,7 @@ describe.each([OLD, NEW])('$name', (kind) => {
     const host = await connect(kind, api, '?wait_seconds=0');
     const [first, ...tools] = (await host.client.listTools()).tools;
     expect(first.name).toBe('get_run');
+    expect(tools[0]._meta).toMatchObject({ 'anthropic/alwaysLoad': true });
     expect(tools.map(({ title }) => title).sort()).toEqual(Object.keys(schemas).sort().slice(1));
     expect(tools.find(({ name }) => name === 'plain').inputSchema).toEqual(plain);
     for (const { name, title, inputSchema } of tools) {
@@ -185,7 +186,7 @@ test('a dropped call, and a gateway that is killed, leave the run to another gat
   }
 });
 
-test('a gateway that stops answers a waiting call with the id of its run', async () => {
+test.concurrent('a gateway that stops answers a waiting call with the id of its run', async () => {
   const s = await world.story('outside');
   const gateway = await world.stack.addProcess();
   const waiting = (await connect(NEW, s.api, '', gateway.url)).call(s.id, {});
@@ -194,7 +195,7 @@ test('a gateway that stops answers a waiting call with the id of its run', async
   expect((await waiting).data).toMatchObject({ run_id: id, status: 'queued' });
 });
 
-test('arguments arrive as they were meant, and sensitive ones are masked', async () => {
+test.concurrent('arguments arrive as they were meant, and sensitive ones are masked', async () => {
   const api = await world.stack.publisher();
   const initial_input = { type: 'object', properties: { rows: { type: 'array' } } };
   const { id } = await api.register({ ...oneStep(), initial_input });
@@ -214,7 +215,7 @@ test('arguments arrive as they were meant, and sensitive ones are masked', async
   expect((await api.get('/v1/runs')).body.items).toHaveLength(1);
 });
 
-test('a large output is left out, and read in pages', async () => {
+test.concurrent('a large output is left out, and read in pages', async () => {
   const s = await world.story('outside');
   const content = '椋鳥 "turn" 🐦\n'.repeat(20_000);
   const read = async (query, name, args) => {
@@ -247,7 +248,7 @@ test('a large output is left out, and read in pages', async () => {
   ]);
 });
 
-test('a long list comes in pages, and the URL can narrow it', async () => {
+test.concurrent('a long list comes in pages, and the URL can narrow it', async () => {
   const api = await world.stack.publisher();
   const initial_input = { type: 'object', description: 'x'.repeat(1_100_000) };
   for (const id of ['a', 'b', 'c']) await api.register({ ...oneStep(), id, initial_input });
@@ -255,6 +256,7 @@ test('a long list comes in pages, and the URL can narrow it', async () => {
   const first = await rpc(api, 'tools/list');
   const second = await rpc(api, 'tools/list', { cursor: first.body.result.nextCursor });
   expect([names(first), names(second)]).toEqual([['get_run', 'a', 'b'], ['c']]);
+  expect(first.body.result.tools[1]._meta).toMatchObject({ 'anthropic/alwaysLoad': false });
   expect(second.body.result.nextCursor).toBeUndefined();
   expect((await rpc(api, 'tools/list', { cursor: '\0' })).body.error.code).toBe(-32602);
 
@@ -263,7 +265,7 @@ test('a long list comes in pages, and the URL can narrow it', async () => {
   expect(body.error.message).toContain('No such tool');
 });
 
-test("it is closed to chat tokens, and to another publisher's pipelines and runs", async () => {
+test.concurrent("it is closed to chat tokens, and to another publisher's pipelines and runs", async () => {
   const s = await world.story('outside');
   const chat = world.stack.api(await s.chatToken());
   expect((await rpc(chat, 'tools/list')).status).toBe(403);

@@ -4,7 +4,7 @@ import { MIN_CHARS } from '../../../work/reading/fit.js';
 /** With the work around the wait, a call is answered within 25 seconds. */
 export const MAX_WAIT_SECONDS = 24;
 
-/** More than any host passes on, so that a program seldom has to read in pages. */
+/** A program seldom has to read in pages. A host's URL names the less that it passes on. */
 export const DEFAULT_MAX_CHARS = 200_000;
 
 export const PipelinesQuery = Type.Object({

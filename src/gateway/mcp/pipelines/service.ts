@@ -53,6 +53,9 @@ const GET_RUN = {
 // In a call's `_meta`. A header would not do, since clients send the same ones with every call.
 const KEY = 'murmur/idempotency-key';
 
+// More pipelines than this would crowd a model's context, and are better searched.
+const ALWAYS_LOADED = 20;
+
 // Past this, a reply is not repeated as `structuredContent`: some hosts count both copies.
 const ONE_COPY_CHARS = 16_000;
 
@@ -60,7 +63,12 @@ export const pipelineService: Service<Query> = {
   lineTo: serversWith({ capabilities: { tools: {} }, instructions: INSTRUCTIONS }),
   async listTools(call, cursor) {
     const page = await pipelineTools(call, cursor);
-    return cursor ? page : { ...page, tools: [GET_RUN, ...page.tools] };
+    const isShort = !cursor && !page.nextCursor && page.tools.length <= ALWAYS_LOADED;
+    // Without these, Claude Code hides the tools behind a search and shows only the start of a
+    // reply of over 50 kB.
+    const _meta = { 'anthropic/alwaysLoad': isShort, 'anthropic/maxResultSizeChars': 500_000 };
+    const tools = cursor ? page.tools : [GET_RUN, ...page.tools];
+    return { ...page, tools: tools.map((tool) => ({ ...tool, _meta })) };
   },
   async callTool(call, name, args, id, meta) {
     const calling =
