@@ -88,7 +88,7 @@ describe.each([
     expect(await client.list(id)).toHaveLength(1);
   });
 
-  test('creates, gets, lists and deletes configs, and never gets credentials back', async () => {
+  test.concurrent('creates, gets, lists and deletes configs, and never gets credentials back', async () => {
     const { api, id } = await task();
     const client = await connect(api, undefined, binding);
     const [{ url }, other] = [stack.mock.endpoint(), stack.mock.endpoint()];
@@ -265,7 +265,7 @@ test.concurrent('a config lapses with the token that last sent it', async () => 
   expect(await givenUp(api, id)).toMatchObject([{ error: expect.stringMatching(/revoked/) }]);
 });
 
-test('a bad config is refused by name, and its message starts nothing', async () => {
+test.concurrent('a bad config is refused by name, and its message starts nothing', async () => {
   const s = await world.story('outside');
   const [client, old] = [await currentClient(s.api, s.id), await legacyClient(s.api, s.id)];
   const { url } = stack.mock.endpoint();
@@ -319,7 +319,7 @@ test.concurrent('a config that comes with an answer is not told of that question
   expect(pushes.map(questionsIn)).toMatchObject([[{ name: 'second' }]]);
 });
 
-test('a task has ten configs at most, and an answer with one more is not taken', async () => {
+test.concurrent('a task has ten configs at most, and an answer with one more is not taken', async () => {
   const { api, client, id } = await task(pipeline([gate('only')]));
   await waiting(api, id);
   const { url } = stack.mock.endpoint();
@@ -334,7 +334,7 @@ test('a task has ten configs at most, and an answer with one more is not taken',
   expect(await client.get(id, first.id)).toMatchObject({ token: 'new' });
 });
 
-test("neither a chat token nor another publisher can use a task's configs", async () => {
+test.concurrent("neither a chat token nor another publisher can use a task's configs", async () => {
   const s = await world.story('outside');
   const user = await currentClient(stack.api(await s.chatToken()), s.id);
   const stranger = await currentClient(await stack.publisher());
