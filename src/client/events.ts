@@ -36,6 +36,8 @@ interface Commented {
   /** What the person who answered wrote, masked. */
   comment?: string;
   comment_truncated?: true;
+  /** Of the A2A message that gave the answer. */
+  message_id?: string;
   /** Missing where version 0.1.0 took the answer. */
   decided_by?: Agent;
   /** The answer came with the run's start, and `target_id` is the id of the gate's subtask. */
@@ -109,6 +111,8 @@ export interface EventValues {
     content_delta: string;
     /** These come only from hosted agents. */
     attempt?: number;
+    /** Its worker died, and the text begins again in other words. */
+    starts_over?: true;
     tool_call_id?: string;
     tool_name?: string;
     tool_outcome?: 'succeeded' | 'failed';

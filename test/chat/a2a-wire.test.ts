@@ -68,6 +68,7 @@ test('each client shows the cause of bad input, and nothing is started', async (
       [client, 'x'.repeat(LIMIT + 1), {}, /MURMUR_MAX_MESSAGE_BYTES/],
       [client, 'x'.repeat(5 * LIMIT), {}, /MURMUR_MAX_MESSAGE_BYTES/],
       [client, 'Hi', { contextId: 'a\0b' }, /control character|thread/],
+      [client, 'yes', { messageId: 'm'.repeat(256), taskId: 'none' }, /messageId must be/],
       [client, 'Hi', { metadata: { priority: 'soon' } }, /priority/],
       [client, 'yes', { taskId: 'none' }, /No such|not found/],
       [

@@ -84,7 +84,7 @@ story('an approval is asked beside unfinished tasks', 'approvalBesideTasks', asy
   await eventually(() => expect(watching.task?.state).toBe('input-required'));
   const answering = client.stream(
     { data: { approved: true, comment: 'Fine' } },
-    { taskId: task.id },
+    { taskId: task.id, messageId: 'a-1' },
   );
   await eventually(() => expect(watching.task.state).not.toBe('input-required'));
   await s.work(2);
@@ -95,7 +95,7 @@ story('an approval is asked beside unfinished tasks', 'approvalBesideTasks', asy
     'Go ahead?',
     { data: { approved: true, comment: 'Fine' } },
   ]);
-  expect((await client.get(task.id, 1)).history).toHaveLength(1);
+  expect((await client.get(task.id, 1)).history).toMatchObject([{ messageId: 'a-1' }]);
 });
 
 story('a plain no rejects, and the next turn goes on', 'approval', async (client, s) => {
@@ -125,10 +125,13 @@ story('of two questions, an answer names its own', 'twoApprovals', async (client
 story('an input gate takes data that fits its schema', 'form', async (client) => {
   const task = await client.send('Ship it');
   expect(questionsOf(task)).toMatchObject([{ kind: 'input', schema: ADDRESS }]);
-  const answer = (data) => client.stream({ data }, { taskId: task.id }).done;
+  const answer = (data) => client.stream({ data }, { taskId: task.id, messageId: 'a-1' }).done;
   await expect(answer({ city: 7 })).rejects.toThrow(/city/);
   expect((await answer({ city: 'Leeds' })).artifacts.output).toEqual([
     { data: { content: 'On its way.', city: 'Leeds' } },
+  ]);
+  expect((await client.get(task.id, 1)).history).toEqual([
+    { messageId: 'a-1', parts: ['Leeds', { data: { city: 'Leeds' } }] },
   ]);
 });
 

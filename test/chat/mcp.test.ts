@@ -20,18 +20,21 @@ const rpc = (api, method, params, query = '') =>
   api.post(`/v1/mcp${query}`, { jsonrpc: '2.0', id: 1, method, params });
 
 describe.each([OLD, NEW])('$name', (kind) => {
-  test.concurrent('gets the output of each call, also through a cut in the stream of a provider', async () => {
-    const s = await world.story('cut');
-    const host = await connect(kind, s.api);
-    const { data } = await host.call(s.id, hello());
-    expect(data).toEqual({
-      run_id: expect.any(String),
-      status: 'succeeded',
-      output: { content: SENTENCE },
-    });
-    expect(await host.call('get_run', { run_id: data.run_id })).toEqual({ ok: true, data });
-    expect(await s.runs()).toMatchObject([{ origin: 'mcp' }]);
-  });
+  test.concurrent(
+    'gets the output of each call, also through a cut in the stream of a provider',
+    async () => {
+      const s = await world.story('cut');
+      const host = await connect(kind, s.api);
+      const { data } = await host.call(s.id, hello());
+      expect(data).toEqual({
+        run_id: expect.any(String),
+        status: 'succeeded',
+        output: { content: SENTENCE },
+      });
+      expect(await host.call('get_run', { run_id: data.run_id })).toEqual({ ok: true, data });
+      expect(await s.runs()).toMatchObject([{ origin: 'mcp' }]);
+    },
+  );
 
   test.concurrent('starts a run with each call, unless it repeats a key', async () => {
     const s = await world.story('echo');
@@ -48,16 +51,19 @@ describe.each([OLD, NEW])('$name', (kind) => {
     expect(await s.runs()).toHaveLength(2);
   });
 
-  test.concurrent('cannot answer an input gate, and gets the output once a person has', async () => {
-    const s = await world.story('form');
-    const host = await connect(kind, s.api);
-    const { run_id } = (await host.call(s.id, {})).data;
-    const answer = { action: 'submit_input', payload: { city: 'Leeds' } };
-    const tried = await host.call('get_run', { run_id, wait_seconds: 0, ...answer });
-    expect(tried.data.awaiting).toHaveLength(1);
-    await s.api.steer(run_id, 'signal', answer);
-    expect((await host.call('get_run', { run_id })).data.output.city).toBe('Leeds');
-  });
+  test.concurrent(
+    'cannot answer an input gate, and gets the output once a person has',
+    async () => {
+      const s = await world.story('form');
+      const host = await connect(kind, s.api);
+      const { run_id } = (await host.call(s.id, {})).data;
+      const answer = { action: 'submit_input', payload: { city: 'Leeds' } };
+      const tried = await host.call('get_run', { run_id, wait_seconds: 0, ...answer });
+      expect(tried.data.awaiting).toHaveLength(1);
+      await s.api.steer(run_id, 'signal', answer);
+      expect((await host.call('get_run', { run_id })).data.output.city).toBe('Leeds');
+    },
+  );
 
   test.concurrent('is shown the cause of bad input, and nothing is started', async () => {
     const api = await world.stack.publisher();
@@ -89,24 +95,29 @@ describe.each([OLD, NEW])('$name', (kind) => {
     expect((await following).data.output.results).toEqual([{ n: 1 }, { n: 1 }, { n: 1 }]);
   });
 
-  test.concurrent('is told of a gate beside unfinished tasks, of its rejection, and calls again', async () => {
-    const s = await world.story('approvalBesideTasks');
-    const host = await connect(kind, s.api);
-    const { run_id, awaiting } = (await host.call(s.id, {})).data;
-    expect(awaiting).toEqual([{ kind: 'approval', subtask_id: 'sign-off', question: 'Go ahead?' }]);
-    await s.api.steer(run_id, 'signal', { action: 'reject', comment: 'Too dear.' });
-    expect(await host.call('get_run', { run_id })).toEqual({
-      ok: false,
-      errors: ['gate_rejected'],
-      message: 'The run failed. The gate sign-off was rejected. The reason given: Too dear.',
-      data: { run_id, status: 'failed' },
-    });
+  test.concurrent(
+    'is told of a gate beside unfinished tasks, of its rejection, and calls again',
+    async () => {
+      const s = await world.story('approvalBesideTasks');
+      const host = await connect(kind, s.api);
+      const { run_id, awaiting } = (await host.call(s.id, {})).data;
+      expect(awaiting).toEqual([
+        { kind: 'approval', subtask_id: 'sign-off', question: 'Go ahead?' },
+      ]);
+      await s.api.steer(run_id, 'signal', { action: 'reject', comment: 'Too dear.' });
+      expect(await host.call('get_run', { run_id })).toEqual({
+        ok: false,
+        errors: ['gate_rejected'],
+        message: 'The run failed. The gate sign-off was rejected. The reason given: Too dear.',
+        data: { run_id, status: 'failed' },
+      });
 
-    const second = (await host.call(s.id, {})).data.run_id;
-    await s.api.steer(second, 'signal', { action: 'approve' });
-    await s.work(2);
-    expect((await host.call('get_run', { run_id: second })).data.output.content).toBe('Done.');
-  });
+      const second = (await host.call(s.id, {})).data.run_id;
+      await s.api.steer(second, 'signal', { action: 'approve' });
+      await s.work(2);
+      expect((await host.call('get_run', { run_id: second })).data.output.content).toBe('Done.');
+    },
+  );
 
   test.concurrent('is told why a run failed, and that one was stopped', async () => {
     const failing = await world.story('failing');
@@ -123,45 +134,48 @@ describe.each([OLD, NEW])('$name', (kind) => {
     expect(await following).toMatchObject({ ok: false, data: { status: 'cancelled' } });
   });
 
-  test.concurrent('lists every pipeline in a form that hosts take, and each can be called', async () => {
-    const api = await world.stack.publisher();
-    const text = { type: 'string', minLength: 2 };
-    const plain = { type: 'object', required: ['a'], properties: { a: text } };
-    const long = 'l'.repeat(100);
-    const schemas = {
-      plain,
-      'get-run': {},
-      either: { anyOf: [plain, { required: ['b'], properties: { b: text } }] },
-      named: { $ref: '#/$defs/It', $defs: { It: plain } },
-      odd: { type: 'object', properties: { a: true, 'first name': text } },
-      [`${long}-1`]: plain,
-      [`${long}-2`]: plain,
-      archived: plain,
-    };
-    for (const [id, initial_input] of Object.entries(schemas)) {
-      await api.register({ ...oneStep(), id, initial_input });
-    }
-    await api.data(api.post('/pipelines/archived/archive'));
-    const host = await connect(kind, api, '?wait_seconds=0');
-    const [first, ...tools] = (await host.client.listTools()).tools;
-    expect(first.name).toBe('get_run');
-    expect(tools[0]._meta).toMatchObject({ 'anthropic/alwaysLoad': true });
-    expect(tools.map(({ title }) => title).sort()).toEqual(Object.keys(schemas).sort().slice(1));
-    expect(tools.find(({ name }) => name === 'plain').inputSchema).toEqual(plain);
-    for (const { name, title, inputSchema } of tools) {
-      expect(name).toMatch(/^[\w-]{1,48}$/);
-      expect(inputSchema.type).toBe('object');
-      expect(Object.keys(inputSchema).join()).not.toMatch(/Of|\$ref/);
-      expect(Object.keys(inputSchema.properties)).not.toContain('first name');
-      const { data } = await host.call(name, { a: 'ok' });
-      expect((await api.run(data.run_id)).pipeline_id).toBe(title);
-    }
-    expect((await host.call('either', { b: 'x' })).errors).toContainEqual(
-      expect.stringContaining('/b must NOT have fewer than 2'),
-    );
-    expect((await host.call('archived', { a: 'ok' })).errors).toEqual(['pipeline_archived']);
-    await expect(host.call('missing', {})).rejects.toThrow("No such tool as 'missing'");
-  });
+  test.concurrent(
+    'lists every pipeline in a form that hosts take, and each can be called',
+    async () => {
+      const api = await world.stack.publisher();
+      const text = { type: 'string', minLength: 2 };
+      const plain = { type: 'object', required: ['a'], properties: { a: text } };
+      const long = 'l'.repeat(100);
+      const schemas = {
+        plain,
+        'get-run': {},
+        either: { anyOf: [plain, { required: ['b'], properties: { b: text } }] },
+        named: { $ref: '#/$defs/It', $defs: { It: plain } },
+        odd: { type: 'object', properties: { a: true, 'first name': text } },
+        [`${long}-1`]: plain,
+        [`${long}-2`]: plain,
+        archived: plain,
+      };
+      for (const [id, initial_input] of Object.entries(schemas)) {
+        await api.register({ ...oneStep(), id, initial_input });
+      }
+      await api.data(api.post('/pipelines/archived/archive'));
+      const host = await connect(kind, api, '?wait_seconds=0');
+      const [first, ...tools] = (await host.client.listTools()).tools;
+      expect(first.name).toBe('get_run');
+      expect(tools[0]._meta).toMatchObject({ 'anthropic/alwaysLoad': true });
+      expect(tools.map(({ title }) => title).sort()).toEqual(Object.keys(schemas).sort().slice(1));
+      expect(tools.find(({ name }) => name === 'plain').inputSchema).toEqual(plain);
+      for (const { name, title, inputSchema } of tools) {
+        expect(name).toMatch(/^[\w-]{1,48}$/);
+        expect(inputSchema.type).toBe('object');
+        expect(Object.keys(inputSchema).join()).not.toMatch(/Of|\$ref/);
+        expect(Object.keys(inputSchema.properties)).not.toContain('first name');
+        const { data } = await host.call(name, { a: 'ok' });
+        expect((await api.run(data.run_id)).pipeline_id).toBe(title);
+      }
+      expect((await host.call('either', { b: 'x' })).errors).toContainEqual(
+        expect.stringContaining('/b must NOT have fewer than 2'),
+      );
+      expect((await host.call('archived', { a: 'ok' })).errors).toEqual(['pipeline_archived']);
+      await expect(host.call('missing', {})).rejects.toThrow("No such tool as 'missing'");
+    },
+  );
 });
 
 test('a dropped call, and a gateway that is killed, leave the run to another gateway', async () => {
@@ -265,13 +279,16 @@ test.concurrent('a long list comes in pages, and the URL can narrow it', async (
   expect(body.error.message).toContain('No such tool');
 });
 
-test.concurrent("it is closed to chat tokens, and to another publisher's pipelines and runs", async () => {
-  const s = await world.story('outside');
-  const chat = world.stack.api(await s.chatToken());
-  expect((await rpc(chat, 'tools/list')).status).toBe(403);
-  const run_id = await s.api.start(s.id);
-  const other = await connect(OLD, await world.stack.publisher());
-  expect((await other.client.listTools()).tools).toHaveLength(1);
-  expect((await other.call('get_run', { run_id })).errors).toEqual(['run_not_found']);
-  await expect(other.call(s.id, {})).rejects.toThrow('No such tool');
-});
+test.concurrent(
+  "it is closed to chat tokens, and to another publisher's pipelines and runs",
+  async () => {
+    const s = await world.story('outside');
+    const chat = world.stack.api(await s.chatToken());
+    expect((await rpc(chat, 'tools/list')).status).toBe(403);
+    const run_id = await s.api.start(s.id);
+    const other = await connect(OLD, await world.stack.publisher());
+    expect((await other.client.listTools()).tools).toHaveLength(1);
+    expect((await other.call('get_run', { run_id })).errors).toEqual(['run_not_found']);
+    await expect(other.call(s.id, {})).rejects.toThrow('No such tool');
+  },
+);

@@ -33,65 +33,86 @@ async function watched(stack, receiver, definition = oneStep()) {
   return { api, id, cancel: () => api.steer(id, 'cancel') };
 }
 
-alone('nothing is lost to a killed worker, a terminated workflow, retention or Temporal being away', async (stack) => {
-  const doomed = murmur.start(['worker'], stack.env);
-  const receiver = flakyReceiver(stack.mock);
-  const { api, id, cancel } = await watched(stack, receiver, pipeline([{ id: 'only', gate: 'approval' }]));
-  await eventually(() => expect(news(receiver.refused)).not.toEqual([]));
-  await doomed.stop('SIGKILL');
-  await stack.temporal.workflow.getHandle((await watchOf(stack, id)).workflow_id).terminate();
+alone(
+  'nothing is lost to a killed worker, a terminated workflow, retention or Temporal being away',
+  async (stack) => {
+    const doomed = murmur.start(['worker'], stack.env);
+    const receiver = flakyReceiver(stack.mock);
+    const { api, id, cancel } = await watched(
+      stack,
+      receiver,
+      pipeline([{ id: 'only', gate: 'approval' }]),
+    );
+    await eventually(() => expect(news(receiver.refused)).not.toEqual([]));
+    await doomed.stop('SIGKILL');
+    await stack.temporal.workflow.getHandle((await watchOf(stack, id)).workflow_id).terminate();
 
-  const proxy = await startTcpProxy(stack.env.TEMPORAL_ADDRESS.split(':')[1]);
-  const worker = await addWorker(stack, { TEMPORAL_ADDRESS: proxy.address, MURMUR_RETENTION: '1s' });
-  proxy.refuse();
-  await cancel();
-  // This one ends later, so by the time that it has gone, the first is old enough too.
-  await api.steer(await api.start(oneStep()), 'cancel');
-  const left = async () => (await api.get('/v1/runs')).body.items.map((run) => run.id);
-  await soon(stack, async () => expect(await left()).toEqual([id]));
-  receiver.down = false;
-  await soon(stack, () => expect(JSON.stringify(stack.logs)).toMatch(/push notifications failed/));
-  proxy.serve();
-  await soon(stack, () => expect(receiver.requests).not.toEqual([]));
-  await told(receiver, 'input-required', 'canceled');
-  await eventually(async () => expect(await left()).toEqual([]));
-  await worker.stop().finally(proxy.close);
-});
+    const proxy = await startTcpProxy(stack.env.TEMPORAL_ADDRESS.split(':')[1]);
+    const worker = await addWorker(stack, {
+      TEMPORAL_ADDRESS: proxy.address,
+      MURMUR_RETENTION: '1s',
+    });
+    proxy.refuse();
+    await cancel();
+    // This one ends later, so by the time that it has gone, the first is old enough too.
+    await api.steer(await api.start(oneStep()), 'cancel');
+    const left = async () => (await api.get('/v1/runs')).body.items.map((run) => run.id);
+    await soon(stack, async () => expect(await left()).toEqual([id]));
+    receiver.down = false;
+    await soon(stack, () =>
+      expect(JSON.stringify(stack.logs)).toMatch(/push notifications failed/),
+    );
+    proxy.serve();
+    await soon(stack, () => expect(receiver.requests).not.toEqual([]));
+    await told(receiver, 'input-required', 'canceled');
+    await eventually(async () => expect(await left()).toEqual([]));
+    await worker.stop().finally(proxy.close);
+  },
+);
 
-alone('the address is checked again at delivery, and a notice is given up in the end', async (stack) => {
-  const receiver = stack.mock.endpoint();
-  const { api, id } = await watched(stack, receiver);
-  const worker = await addWorker(stack, {
-    MURMUR_EGRESS_ALLOW: '127.0.0.2/32',
-    MURMUR_WEBHOOK_GIVE_UP: '1s',
-  });
-  await eventually(async () => expect(await watchOf(stack, id)).toMatchObject({ due_at: null }));
-  await worker.stop();
-  const last = stack.logs.findLast((line) => line.run_id === id && line.watch);
-  expect(last.error).toMatch(/refused: .* Nothing was sent/);
-  expect(last).not.toHaveProperty('retry_in_ms');
-  expect(await givenUp(api, id)).toMatchObject([{ error: last.error, config_deleted: false }]);
-  expect(receiver.requests).toEqual([]);
-});
+alone(
+  'the address is checked again at delivery, and a notice is given up in the end',
+  async (stack) => {
+    const receiver = stack.mock.endpoint();
+    const { api, id } = await watched(stack, receiver);
+    const worker = await addWorker(stack, {
+      MURMUR_EGRESS_ALLOW: '127.0.0.2/32',
+      MURMUR_WEBHOOK_GIVE_UP: '1s',
+    });
+    await eventually(async () => expect(await watchOf(stack, id)).toMatchObject({ due_at: null }));
+    await worker.stop();
+    const last = stack.logs.findLast((line) => line.run_id === id && line.watch);
+    expect(last.error).toMatch(/refused: .* Nothing was sent/);
+    expect(last).not.toHaveProperty('retry_in_ms');
+    expect(await givenUp(api, id)).toMatchObject([{ error: last.error, config_deleted: false }]);
+    expect(receiver.requests).toEqual([]);
+  },
+);
 
-alone('a waiting notice comes through a change of the task queue and of the secret key', async (stack) => {
-  const receiver = flakyReceiver(stack.mock);
-  const { id, cancel } = await watched(stack, receiver);
-  await cancel();
-  const before = await addWorker(stack);
-  await eventually(async () => expect((await watchOf(stack, id)).attempts).toBeGreaterThan(0));
-  await before.stop();
-  await stack.sql(`update task_queues set served_at = now() - interval '1 minute'`);
+alone(
+  'a waiting notice comes through a change of the task queue and of the secret key',
+  async (stack) => {
+    const receiver = flakyReceiver(stack.mock);
+    const { id, cancel } = await watched(stack, receiver);
+    await cancel();
+    const before = await addWorker(stack);
+    await eventually(async () => expect((await watchOf(stack, id)).attempts).toBeGreaterThan(0));
+    await before.stop();
+    await stack.sql(`update task_queues set served_at = now() - interval '1 minute'`);
 
-  const MURMUR_SECRET_KEY = 'another-secret-key-of-32-characters-or-more';
-  const MURMUR_SECRET_KEY_PREVIOUS = stack.env.MURMUR_SECRET_KEY;
-  await stack.addProcess({
-    gateway: false,
-    settings: { MURMUR_SECRET_KEY, MURMUR_SECRET_KEY_PREVIOUS },
-  });
-  receiver.down = false;
-  await addWorker(stack, { MURMUR_SECRET_KEY, MURMUR_TASK_QUEUE: `${stack.env.MURMUR_TASK_QUEUE}-2` });
-  await soon(stack, () => expect(receiver.requests).not.toEqual([]));
-  const [push] = await told(receiver, 'canceled');
-  expect(push.headers['x-a2a-notification-token']).toBe('a-token');
-});
+    const MURMUR_SECRET_KEY = 'another-secret-key-of-32-characters-or-more';
+    const MURMUR_SECRET_KEY_PREVIOUS = stack.env.MURMUR_SECRET_KEY;
+    await stack.addProcess({
+      gateway: false,
+      settings: { MURMUR_SECRET_KEY, MURMUR_SECRET_KEY_PREVIOUS },
+    });
+    receiver.down = false;
+    await addWorker(stack, {
+      MURMUR_SECRET_KEY,
+      MURMUR_TASK_QUEUE: `${stack.env.MURMUR_TASK_QUEUE}-2`,
+    });
+    await soon(stack, () => expect(receiver.requests).not.toEqual([]));
+    const [push] = await told(receiver, 'canceled');
+    expect(push.headers['x-a2a-notification-token']).toBe('a-token');
+  },
+);

@@ -88,23 +88,28 @@ describe.each([
     expect(await client.list(id)).toHaveLength(1);
   });
 
-  test.concurrent('creates, gets, lists and deletes configs, and never gets credentials back', async () => {
-    const { api, id } = await task();
-    const client = await connect(api, undefined, binding);
-    const [{ url }, other] = [stack.mock.endpoint(), stack.mock.endpoint()];
-    const one = { id: 'one', url, token: 'a-token' };
-    expect(await client.create(id, { ...one, authentication: bearer('hush') })).toMatchObject(one);
-    await client.create(id, { id: 'two', url: other.url });
-    expect(await client.get(id, 'one')).toMatchObject(one);
-    expect(await client.list(id)).toMatchObject([one, { id: 'two' }]);
-    expect(JSON.stringify([await client.get(id, 'one'), await client.list(id)])).not.toMatch(
-      'hush',
-    );
-    await client.delete(id, 'one');
-    await client.delete(id, 'one');
-    expect(await client.list(id)).toMatchObject([{ id: 'two' }]);
-    await expect(client.get(id, 'one')).rejects.toThrow(/no such push|not found/i);
-  });
+  test.concurrent(
+    'creates, gets, lists and deletes configs, and never gets credentials back',
+    async () => {
+      const { api, id } = await task();
+      const client = await connect(api, undefined, binding);
+      const [{ url }, other] = [stack.mock.endpoint(), stack.mock.endpoint()];
+      const one = { id: 'one', url, token: 'a-token' };
+      expect(await client.create(id, { ...one, authentication: bearer('hush') })).toMatchObject(
+        one,
+      );
+      await client.create(id, { id: 'two', url: other.url });
+      expect(await client.get(id, 'one')).toMatchObject(one);
+      expect(await client.list(id)).toMatchObject([one, { id: 'two' }]);
+      expect(JSON.stringify([await client.get(id, 'one'), await client.list(id)])).not.toMatch(
+        'hush',
+      );
+      await client.delete(id, 'one');
+      await client.delete(id, 'one');
+      expect(await client.list(id)).toMatchObject([{ id: 'two' }]);
+      await expect(client.get(id, 'one')).rejects.toThrow(/no such push|not found/i);
+    },
+  );
 });
 
 test.concurrent('a receiver that was down is told all that it missed, in order', async () => {
@@ -319,20 +324,23 @@ test.concurrent('a config that comes with an answer is not told of that question
   expect(pushes.map(questionsIn)).toMatchObject([[{ name: 'second' }]]);
 });
 
-test.concurrent('a task has ten configs at most, and an answer with one more is not taken', async () => {
-  const { api, client, id } = await task(pipeline([gate('only')]));
-  await waiting(api, id);
-  const { url } = stack.mock.endpoint();
-  const made = await Promise.allSettled(
-    numbers(12).map((n) => client.create(id, { id: `c${n}`, url })),
-  );
-  expect(made.filter(({ reason }) => /10 receivers/.test(reason?.message))).toHaveLength(2);
-  await expect(client.send('yes', { url }, id)).rejects.toThrow(/10 receivers/);
-  expect((await api.get(`/v1/runs/${id}`)).body.awaiting).toHaveLength(1);
-  const [first] = await client.list(id);
-  await client.create(id, { id: first.id, url, token: 'new\n' });
-  expect(await client.get(id, first.id)).toMatchObject({ token: 'new' });
-});
+test.concurrent(
+  'a task has ten configs at most, and an answer with one more is not taken',
+  async () => {
+    const { api, client, id } = await task(pipeline([gate('only')]));
+    await waiting(api, id);
+    const { url } = stack.mock.endpoint();
+    const made = await Promise.allSettled(
+      numbers(12).map((n) => client.create(id, { id: `c${n}`, url })),
+    );
+    expect(made.filter(({ reason }) => /10 receivers/.test(reason?.message))).toHaveLength(2);
+    await expect(client.send('yes', { url }, id)).rejects.toThrow(/10 receivers/);
+    expect((await api.get(`/v1/runs/${id}`)).body.awaiting).toHaveLength(1);
+    const [first] = await client.list(id);
+    await client.create(id, { id: first.id, url, token: 'new\n' });
+    expect(await client.get(id, first.id)).toMatchObject({ token: 'new' });
+  },
+);
 
 test.concurrent("neither a chat token nor another publisher can use a task's configs", async () => {
   const s = await world.story('outside');

@@ -10,6 +10,7 @@ import {
   textAt,
 } from '../../base/json-text.js';
 import { actionText } from '../../threads/action.js';
+import { requireLabel } from '../../threads/thread.js';
 import type { SentAnswer } from '../../threads/turns/request.js';
 import { contentTypeNotSupported } from './errors.js';
 
@@ -25,6 +26,7 @@ export interface Said {
 /** `params` is the request as it was sent, from which data is cut so that it stays exact. */
 export function readMessage(message: Message | undefined, params: JsonText): Said {
   if (!message?.messageId) throw invalidField('message/messageId', 'is required');
+  requireLabel('messageId', message.messageId);
   if (message.role !== Role.ROLE_USER) throw invalidField('message/role', "must be the user's");
   const sent = members(textAt(params, ['message']) ?? '{}');
   const sentParts = elements(sent?.get('parts') ?? sent?.get('content') ?? '[]') ?? [];

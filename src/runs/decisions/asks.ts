@@ -9,11 +9,12 @@ export function askQuestion(subcommand: string): string {
 /** With its last ask answered, the lease runs again, and the wait is not counted against it. */
 export function answerAsk(
   run: RunChange,
-  { id, subtask_id }: Unanswered,
+  ask: Unanswered,
   action: 'approve' | 'reject',
   comment: string | undefined,
 ): void {
-  const stored = recordAnswer(run, { id, subtask_id }, action, comment);
+  const { id, subtask_id } = ask;
+  const stored = recordAnswer(run, ask, action, comment);
   run.tx.write(
     `with answered as (
        update asks set status = $2, comment = $5 where id = $1 returning claim_hash, created_at

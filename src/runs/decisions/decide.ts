@@ -55,7 +55,10 @@ export async function decideIf<Result>(
     let rejection: Reason | undefined;
     for (const [at, decision] of decisions.entries()) {
       if (await isRepeat(run, decision)) continue;
-      const question = await findTarget(run, decision.target);
+      const question = {
+        ...(await findTarget(run, decision.target)),
+        messageId: decision.messageId,
+      };
       const reason = apply(run, question, decision, checks[at], ctx.settings.limits);
       rejection ??= reason;
     }

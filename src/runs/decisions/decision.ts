@@ -17,6 +17,8 @@ export interface Decision {
   target?: string;
   /** A second decision with this key does nothing. */
   key?: string;
+  /** A chat client's id for the message that says this. */
+  messageId?: string;
 }
 
 /** What a decision does to a question that takes an input or an approval. Throws if unclear. */

@@ -6,7 +6,8 @@ import type { RunChange } from '../core/run-change.js';
 import type { Action } from './decision.js';
 
 export interface Answer {
-  question: { id: string; subtask_id: string };
+  /** `messageId` is that of the decision which answers it. */
+  question: { id: string; subtask_id: string; messageId?: string };
   action: Action;
   comment: string | undefined;
 }
@@ -45,6 +46,7 @@ export function answerEvent(
       subtask_id: question.subtask_id,
       comment: shown?.text,
       comment_truncated: shown?.truncated || undefined,
+      message_id: question.messageId,
       decided_by: decider?.agent,
     },
   };

@@ -88,9 +88,8 @@ function decisionsOf(answer: SentAnswer, question: Question, limits: Limits): De
   const meaning = meaningOf(answer, question.asker, limits);
   if (question.isOpen) {
     const isKeyed = answer.questionId === undefined && answer.key;
-    return [
-      { ...meaning, target: question.id, key: isKeyed ? keyOf(answer) + question.id : undefined },
-    ];
+    const key = isKeyed ? keyOf(answer) + question.id : undefined;
+    return [{ ...meaning, target: question.id, key, messageId: answer.key }];
   }
   if (wasAnsweredSo(question, meaning)) return [];
   throw questionClosed();

@@ -1,4 +1,4 @@
-import { raw, stringIn } from '../../../base/json-text.js';
+import { type JsonText, members, raw, stringIn } from '../../../base/json-text.js';
 import type { Answered, Item } from '../../../threads/conversation/item.js';
 import type { Turn } from '../../../threads/turn.js';
 import { answerArtifact, outputArtifacts, surfaceArtifact } from './artifacts.js';
@@ -14,7 +14,7 @@ export interface Sent {
 /** A turn as one whole task. Its state is that of the last item. */
 export function taskOf(turn: Turn, items: Item[], sent: Sent[] = []): Task {
   const ids = idsOf(turn);
-  const began = sent.map(({ id, content }) => userMessage(ids, id, { text: content }));
+  const began = sent.map(({ id, content }) => userMessage(ids, id, [{ text: content }]));
   const since = items.flatMap((item) => (item.kind === 'answered' ? exchangeOf(ids, item) : []));
   return {
     id: turn.runId,
@@ -53,12 +53,22 @@ function artifactsOf(items: Item[]): Artifact[] {
 function exchangeOf(ids: Ids, { question, answer }: Answered): Message[] {
   const asked = questionMessage(ids, [question]);
   if (answer.outcome === 'closed') return [asked];
-  const { outcome, comment, value } = answer;
-  const text = stringIn(value);
-  const data = value === undefined ? { approved: outcome !== 'rejected', comment } : raw(value);
-  return [asked, userMessage(ids, `${question.id}-answer`, text ? { text } : { data })];
+  const { outcome, comment, value, messageId = `${question.id}-answer` } = answer;
+  const parts =
+    value === undefined
+      ? [{ data: { approved: outcome !== 'rejected', comment } }]
+      : partsOf(value);
+  return [asked, userMessage(ids, messageId, parts)];
 }
 
-function userMessage(ids: Ids, messageId: string, part: Part): Message {
-  return { ...ids, messageId, role: 'ROLE_USER', parts: [part] };
+/** An answer in words fills the only field of its gate's schema, and is shown as words again. */
+function partsOf(value: JsonText): Part[] {
+  const fields = members(value);
+  const text = stringIn(fields?.size === 1 ? [...fields.values()][0] : value);
+  if (!text) return [{ data: raw(value) }];
+  return fields ? [{ text }, { data: raw(value) }] : [{ text }];
+}
+
+function userMessage(ids: Ids, messageId: string, parts: Part[]): Message {
+  return { ...ids, messageId, role: 'ROLE_USER', parts };
 }
