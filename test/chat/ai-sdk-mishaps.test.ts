@@ -60,6 +60,7 @@ describe.each(CLIENTS)('$name', (client) => {
     for (const [loaded, bare] of [early, asked, writing]) {
       expect([loaded.lines(), bare.lines()]).toEqual([lines, lines.slice(1)]);
       expect([loaded.chat.error, bare.wouldSend()]).toEqual([undefined, false]);
+      expect(bare.chat.lastMessage.parts[1].type).toBe('data-progress');
       expect(bare.states()).toEqual(['sign-off output-available']);
     }
     expect([late.lines(), empty.lines()]).toEqual([lines, []]);

@@ -83,7 +83,10 @@ export function streamTurn(
       async *events(signal) {
         yield openingChunks(told, answerIdOf(turn.runId), metadataOf(turn));
         for await (const items of followTurn(ctx, caller, turn, { after: held, signal })) {
-          yield items.flatMap((item) => chunksOf(told, item));
+          // A part stays where it first came, and a replay should look as the turn did.
+          const progress = items.filter(({ kind }) => kind === 'progress');
+          const rest = items.filter(({ kind }) => kind !== 'progress');
+          yield [...progress, ...rest].flatMap((item) => chunksOf(told, item));
         }
       },
       // A cut connection is what tells the client that it can resume.
