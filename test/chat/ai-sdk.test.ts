@@ -294,7 +294,7 @@ test('a quiet stream carries comments, which the clients pass over', async () =>
   const turns = stories.map(({ page }) => page.say('Go'));
   for (const { page } of stories) await page.shows(FIRST_HALF);
   // This one falls quiet last, so the others have had a comment when it gets its first.
-  const { body } = await fetch(`${world.stack.url}/v1/ai-sdk/chat/chat-1/stream`, {
+  const { body } = await fetch(`${world.stack.url}/v1/ai-sdk/chat/chat-1/stream?subject_id=ada`, {
     headers: { authorization: `Bearer ${stories[0].api.token}` },
   });
   let heard = '';

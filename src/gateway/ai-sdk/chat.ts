@@ -10,7 +10,7 @@ import { streamChat } from '../chat-stream.js';
 import type { Call } from '../route.js';
 import { chunksOf, openingChunks, toldAtFirst } from './chunks.js';
 import { metadataOf, wordsOf } from './parts.js';
-import { readChat } from './request.js';
+import { readChat, wantsEnvelope } from './request.js';
 
 const ABOUT_ANSWERS: ErrorKind[] = ['invalid', 'too_large', 'conflict'];
 // More than any pause asks.
@@ -45,7 +45,7 @@ export async function postChat(
       // After an HTTP error the page would go on showing the answers as given. A stream can put
       // its questions right, and end with the error.
       const isAboutAnswers = error instanceof MurmurError && ABOUT_ANSWERS.includes(error.kind);
-      if (!isAboutAnswers) throw error;
+      if (!isAboutAnswers || wantsEnvelope(call.req)) throw error;
       return wordsOf(error);
     },
   );

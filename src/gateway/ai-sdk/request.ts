@@ -1,6 +1,6 @@
 // What a chat client posts: always its whole history, from which we tell what the user did.
 import { type Static, Type } from '@sinclair/typebox';
-import type { Response } from 'express';
+import type { Request, Response } from 'express';
 import { invalidField, MurmurError } from '../../base/errors.js';
 import { elements, type JsonText, members } from '../../base/json-text.js';
 import type { Limits } from '../../base/limits.js';
@@ -84,6 +84,11 @@ export interface ChatRequest {
   /** The user's message that the request names: it is sent again, or it was edited. */
   resentId?: string;
   answering?: Answering;
+}
+
+/** A program can ask for refusals in the usual envelope. The AI SDK's clients never do. */
+export function wantsEnvelope(req: Request): boolean {
+  return req.headers.accept?.includes('application/json') ?? false;
 }
 
 export function readChat(bytes: Buffer, limits: Limits, res: Response): ChatRequest {

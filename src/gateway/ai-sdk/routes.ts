@@ -8,7 +8,7 @@ import { EVENT_STREAM } from '../v1/events.js';
 import { stopRoute } from '../v1/threads-changes.js';
 import { postChat, streamTurn } from './chat.js';
 import { wordsOf } from './parts.js';
-import { ChatBody, UiMessage } from './request.js';
+import { ChatBody, UiMessage, wantsEnvelope } from './request.js';
 import { uiMessagesOf } from './ui-message.js';
 
 // A transport has one address, so it posts with the query that it resumes with.
@@ -22,9 +22,9 @@ const TransportQuery = Type.Object({
 const TEXT = 'text/plain';
 const IN_WORDS = Object.fromEntries([400, 401, 403, 404, 409, 429, 503].map((it) => [it, TEXT]));
 
-/** The client shows a refusal's body as it is. `Accept: application/json` gets the envelope. */
+/** The client shows a refusal's body as it is. */
 function refuse(error: MurmurError, { req, res, usual }: Refused): Reply | undefined {
-  if (req.headers.accept?.includes('application/json')) return usual;
+  if (wantsEnvelope(req)) return usual;
   res.writeHead(usual.status, {
     'content-type': `${TEXT}; charset=utf-8`,
     'cache-control': 'no-store',
