@@ -56,8 +56,10 @@ export function checkerOf(documentText) {
     }
     const schema = response.content?.[type].schema;
     if (!schema) return { name };
-    if (!validators.has(schema)) validators.set(schema, ajv.compile({ ...schema, components }));
-    const validate = validators.get(schema);
+    // By its text, since hundreds of refusals have the same schema.
+    const key = JSON.stringify(schema);
+    if (!validators.has(key)) validators.set(key, ajv.compile({ ...schema, components }));
+    const validate = validators.get(key);
     const valid = validate(JSON.parse(await reply.clone().text()));
     return { name, fault: valid ? undefined : JSON.stringify(validate.errors) };
   };
