@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { prefixOf } from '../../tenants/kinds.js';
 import { printLines } from '../client-action.js';
 import { type ModelFlags, modelOf } from '../model-flags.js';
+import { collectGarbageEarly } from '../service/heap.js';
 import type { Lifetime } from '../service/lifetime.js';
 import {
   announceGateway,
@@ -28,6 +29,7 @@ export async function runDev(life: Lifetime, flags: DevFlags): Promise<void> {
   const folder = resolve(dataDir);
   life.defer(takeDataFolder(folder));
   const secrets = loadSecrets(folder);
+  collectGarbageEarly();
   const stack = await startLocalStack(life, { folder, env: process.env, secrets, ...ports });
   if (model) {
     life.defer(() => retireDevAgent(stack));

@@ -2,6 +2,7 @@ import type { StartOptions } from '../../app/start.js';
 import { createLog } from '../../base/log.js';
 import { readSettings } from '../../base/settings.js';
 import { checkDatabase, migrateDatabase } from './database.js';
+import { collectGarbageEarly } from './heap.js';
 import type { Lifetime } from './lifetime.js';
 
 /** A gateway, a worker or both, on the operator's Postgres and Temporal, until told to stop. */
@@ -18,6 +19,7 @@ export async function runService(
   await migrateDatabase(settings.databaseUrl, log);
   const { startMurmur } = await import('../../app/start.js');
   life.signal.throwIfAborted();
+  collectGarbageEarly();
   const { url } = await life.own(startMurmur({ settings, temporal, log, ...roles }));
   log.info({ url, worker: roles.worker, task_queue: settings.taskQueue }, 'Started');
   await life.untilStopped();
