@@ -67,7 +67,7 @@ export interface Reply {
 export interface AskOptions {
   signal: AbortSignal;
   /** Hears the reply's text as it comes. */
-  onText(text: string): void;
+  onText: (text: string) => void;
 }
 
 /**

@@ -8,7 +8,7 @@ import { RequestId } from './record.js';
 import { optional } from './start-schemas.js';
 import { threadRefOf, ThreadReply, threadReply, Title, Whose } from './threads-schemas.js';
 
-/** Awaken has this at several paths. */
+/** Each protocol has this under its own prefix. */
 export function stopRoute(name: string, path: string): Route {
   return route({
     name,
