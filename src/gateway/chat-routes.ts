@@ -10,6 +10,16 @@ import { RequestId } from './v1/record.js';
 
 export const Subject = { subject_id: Type.Optional(label('For a runner: whose thread it is.')) };
 
+/** Of each route to which a client posts its chat. */
+export const TAKES_A_TURN = {
+  method: 'POST',
+  access: CHAT,
+  rawBody: true,
+  // The whole history comes each time. What is new in it has its own limit.
+  bodyLimits: ['inputBytes'],
+  refusals: [404, 409],
+} satisfies Partial<Route>;
+
 const HistoryQuery = Type.Object({
   ...Subject,
   limit: Type.Optional(

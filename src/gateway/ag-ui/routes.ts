@@ -1,6 +1,6 @@
 import { Type } from '@sinclair/typebox';
-import { historyRoute, Subject } from '../chat-routes.js';
-import { CHAT, type Route, route } from '../route.js';
+import { historyRoute, Subject, TAKES_A_TURN } from '../chat-routes.js';
+import { type Route, route } from '../route.js';
 import { EVENT_STREAM } from '../v1/events.js';
 import { stopRoute } from '../v1/threads-changes.js';
 import { historyOf } from './history.js';
@@ -9,18 +9,13 @@ import { RunInput, ThreadPage } from './schemas.js';
 
 function running(name: string, path: string, summary: string): Route {
   return route({
+    ...TAKES_A_TURN,
     name,
-    method: 'POST',
     path,
-    access: CHAT,
     summary,
     query: Type.Object(Subject),
     body: RunInput,
-    rawBody: true,
-    // The whole history comes each time. What is new in it has its own limit.
-    bodyLimits: ['inputBytes'],
     replies: { 200: EVENT_STREAM },
-    refusals: [404, 409],
     handle: postRun,
   });
 }

@@ -2,7 +2,7 @@ import { Type } from '@sinclair/typebox';
 import { isOngoing } from '../../../workflows/ready-set.js';
 import type { MurmurError } from '../../base/errors.js';
 import { latestTurn } from '../../threads/store/turns.js';
-import { historyRoute, Subject } from '../chat-routes.js';
+import { historyRoute, Subject, TAKES_A_TURN } from '../chat-routes.js';
 import { CHAT, type Refused, type Reply, type Route, route } from '../route.js';
 import { EVENT_STREAM } from '../v1/events.js';
 import { stopRoute } from '../v1/threads-changes.js';
@@ -35,18 +35,13 @@ function refuse(error: MurmurError, { req, res, usual }: Refused): Reply | undef
 
 function posting(name: string, path: string, summary: string): Route {
   return route({
+    ...TAKES_A_TURN,
     name,
-    method: 'POST',
     path,
-    access: CHAT,
     summary,
     query: TransportQuery,
     body: ChatBody,
-    rawBody: true,
-    // The whole history comes each time. What is new in it has its own limit.
-    bodyLimits: ['inputBytes'],
     replies: { 200: EVENT_STREAM, ...IN_WORDS },
-    refusals: [404, 409],
     refuse,
     handle(call) {
       const named = (name: string): string | undefined => call.param(name) || undefined;
