@@ -19,6 +19,7 @@ import { memoryMb } from '../lab/proc.js';
 import { connectionsOf, type Murmur, startMurmur } from '../lab/systems.js';
 import { within } from '../lab/wait.js';
 import { figure, type Finding, median, type Outcome, ratio } from '../report/findings.js';
+import { costOfOpen, type Held } from '../report/held.js';
 
 const AGENT = 'scripted';
 const QUESTION = 'Why do the starlings over the pier fly in such close flocks each evening?';
@@ -80,7 +81,7 @@ async function openChats(lab: Lab, murmur: Murmur): Promise<Finding[]> {
   const gateway = await murmur.addGateway('chats');
   const post = chatClient(lab, gateway.url);
   await lab.quiet(30_000);
-  const held = async (): Promise<{ memory: number; connections: number }> => ({
+  const held = async (): Promise<Held> => ({
     memory: memoryMb(gateway.pid).now,
     connections: await connectionsOf(murmur, 'chats'),
   });
@@ -115,24 +116,7 @@ async function openChats(lab: Lab, murmur: Murmur): Promise<Finding[]> {
   }
   await within(120_000, 'the open chats', Promise.all(turns.map((turn) => turn.ended)));
 
-  const open = `${figure(turns.length)} open chats`;
-  return [
-    {
-      what: `${open}: added memory`,
-      value: after.memory - before.memory,
-      unit: 'MB',
-      detail: `from ${figure(before.memory)} to ${figure(after.memory)} MB`,
-      target: { atMost: 100 },
-    },
-    {
-      what: `${open}: added Postgres connections`,
-      value: after.connections - before.connections,
-      unit: 'connections',
-      detail: `from ${before.connections} to ${after.connections}`,
-      // The pool may fill up, but no chat may hold one of its own.
-      target: { atMost: 10 },
-    },
-  ];
+  return costOfOpen(`${figure(turns.length)} open chats`, before, after);
 }
 
 /** The threads are made by real turns, and the client posts its whole history each time. */

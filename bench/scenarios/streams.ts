@@ -8,6 +8,7 @@ import { memoryMb } from '../lab/proc.js';
 import { connectionsOf, startMurmur, type System } from '../lab/systems.js';
 import { within } from '../lab/wait.js';
 import { figure, median, type Outcome } from '../report/findings.js';
+import { costOfOpen } from '../report/held.js';
 
 /**
  * Each stream follows a run of its own. They get a new gateway, whose memory holds no garbage from
@@ -37,21 +38,7 @@ export async function streams(lab: Lab): Promise<Outcome> {
   const open = `${figure(runs.length)} open event streams`;
   return {
     findings: [
-      {
-        what: `${open}: added memory`,
-        value: after.memory - before.memory,
-        unit: 'MB',
-        detail: `from ${figure(before.memory)} to ${figure(after.memory)} MB`,
-        target: { atMost: 100 },
-      },
-      {
-        what: `${open}: added Postgres connections`,
-        value: after.connections - before.connections,
-        unit: 'connections',
-        detail: `from ${before.connections} to ${after.connections}`,
-        // The pool may fill up, but no stream may hold one of its own.
-        target: { atMost: 10 },
-      },
+      ...costOfOpen(open, before, after),
       {
         what: `${open}: time for an event to reach an idle one`,
         value: median(delays),
