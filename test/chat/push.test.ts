@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
+import { STOPS } from '../../src/runs/core/events.js';
 import { numbers, oneStep, pipeline } from '../support/definitions.js';
 import { eventually } from '../support/eventually.js';
 import {
@@ -361,4 +362,10 @@ test.concurrent("neither a chat token nor another publisher can use a task's con
     }
   }
   expect(await owner.list(id)).toMatchObject([config]);
+});
+
+test('workers are woken by the same events for which the trigger marks a watch as due', async () => {
+  const [{ prosrc }] = await stack.sql(`select prosrc from pg_proc where proname = 'note_news'`);
+  const listed = [...prosrc.matchAll(/'(run\.[\w.]+)'/g)].map(([, type]) => type);
+  expect(listed.sort()).toEqual([...STOPS].sort());
 });
