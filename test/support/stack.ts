@@ -74,6 +74,9 @@ export async function startStack(settings = {}, { worker = true, prepare } = {})
 
   const first = await addProcess({ worker });
   const mock = await startMock();
+  // A new connection for each query would cost ten times what the query does.
+  const pool = new pg.Pool({ connectionString: env.DATABASE_URL, max: 50 });
+  pool.on('error', () => undefined);
   const connection = Connection.lazy({ address: env.TEMPORAL_ADDRESS });
   return {
     url: first.url,
@@ -83,7 +86,7 @@ export async function startStack(settings = {}, { worker = true, prepare } = {})
     first,
     addProcess,
     temporal: new Client({ connection, namespace: env.TEMPORAL_NAMESPACE }),
-    sql: (text, values) => query(env.DATABASE_URL, text, values),
+    sql: async (text, values) => (await pool.query(text, values)).rows,
     api: (token, url = first.url) => apiOf(url, token),
 
     /** A new publisher, as a client with its admin token. One per test keeps tests apart. */
@@ -103,7 +106,8 @@ export async function startStack(settings = {}, { worker = true, prepare } = {})
       await mock.close();
       await Promise.all(started.map((murmur) => murmur.stop()));
       await connection.close();
-      await dropDatabase(name);
+      // The drop ends a query that a test has left waiting.
+      await Promise.all([pool.end(), dropDatabase(name)]);
       // No request or activity may end in an error that we did not foresee.
       const errors = logs.filter(({ level, temporal }) => /error|fatal/.test(level) && !temporal);
       expect(errors).toEqual([]);
