@@ -1,7 +1,7 @@
 export const HIDDEN = '[redacted]';
 
 const TOKEN =
-  /mp_(?:admin|runner|agent|chat|claim|bootstrap|webhook_signing|subcommand_bearer)_([\w-]{43})/;
+  /mp_(?:admin|runner|agent|approver|link|chat|claim|bootstrap|webhook_signing|subcommand_bearer)_([\w-]{43})/;
 const API_KEY = /key_[0-9a-f]{24}:[\w-]{43,}/;
 // A claim has no mark but its length, so it must stand alone: after punctuation, or after a JSON or
 // URL escape. It is 16 bytes in base64, which can end in only four characters.

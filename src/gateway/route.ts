@@ -78,6 +78,8 @@ export const ADMIN: readonly TokenKind[] = ['admin'];
 export const RUNNER: readonly TokenKind[] = ['admin', 'runner'];
 /** Its handler must keep a chat token to what `caller.chat` grants. */
 export const CHAT: readonly TokenKind[] = ['admin', 'runner', 'chat'];
+/** Its handler must tell an approver nothing but open questions, and heed `caller.onlyQuestion`. */
+export const APPROVER: readonly TokenKind[] = ['admin', 'runner', 'approver'];
 export const AGENT: readonly TokenKind[] = ['admin', 'agent'];
 
 export function isV1(path: string): boolean {

@@ -2,7 +2,7 @@ import type { JsonText } from '../base/json-text.js';
 import type { Kit } from '../pipeline/model/kit.js';
 import type { Agent } from './agent.js';
 
-export type TokenKind = 'admin' | 'runner' | 'agent' | 'chat';
+export type TokenKind = 'admin' | 'runner' | 'agent' | 'approver' | 'chat';
 
 /** What a chat token was minted for. Its holder is an end user, who is not trusted. */
 export interface ChatGrant {
@@ -28,6 +28,8 @@ export interface Caller {
   claim?: string;
   /** Set on a chat token, whose only kind is `chat`. */
   chat?: ChatGrant;
+  /** Set on a link's secret, whose only kind is `approver`: all that it can read and answer. */
+  onlyQuestion?: { runId: string; id: string };
   /** `MURMUR_TOKEN` claims the tasks of every publisher. It reads and steers only its own. */
   claimsForAll: boolean;
   /** Set on a worker that acts for a hosted agent: that agent's kit, as the worker knows it. */

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { TokenKind } from './caller.js';
 
 /** Strongest first. */
-export const TOKEN_KINDS = ['admin', 'runner', 'agent'] as const satisfies TokenKind[];
+export const TOKEN_KINDS = ['admin', 'runner', 'agent', 'approver'] as const satisfies TokenKind[];
 export const SECRET_KINDS = ['webhook_signing', 'subcommand_bearer'] as const;
 
 export type SecretKind = (typeof SECRET_KINDS)[number];

@@ -72,8 +72,10 @@ export async function insertToken(change: Change, fresh: NewToken): Promise<Issu
 
 /** Inserts a token and records that it was minted. */
 export async function issueToken(change: Change, fresh: NewToken): Promise<IssuedToken> {
-  if (fresh.agentName !== undefined && fresh.kinds.every((kind) => kind === 'runner')) {
-    throw invalidField('agent', 'is for a token that can pull tasks, which a runner token cannot');
+  const canPull = fresh.kinds.some((kind) => kind === 'admin' || kind === 'agent');
+  if (fresh.agentName !== undefined && !canPull) {
+    const which = fresh.kinds.includes('runner') ? 'a runner' : 'an approver';
+    throw invalidField('agent', `is for a token that can pull tasks, which ${which} token cannot`);
   }
   const issued = await insertToken(change, fresh);
   await change.audit('token_minted', fresh.kinds[0], {
