@@ -1,7 +1,7 @@
 import { type JsonText, raw, type RawJson } from '../base/json-text.js';
 import type { Caller } from '../tenants/caller.js';
 import type { CatalogContext } from './context.js';
-import type { PipelineRef } from './pipelines.js';
+import { findVersion, type PipelineRef } from './pipelines.js';
 
 export interface ListedPipeline {
   id: string;
@@ -43,6 +43,24 @@ export async function listPipelines(
     description: raw(description ?? 'null'),
     ...(description === null && { truncated: true }),
   }));
+}
+
+export const VERSIONS_PER_PAGE = 100;
+
+/** Newest first. They are numbered from 1 with no gap, so a page that ends above 1 has a next. */
+export async function listVersions(
+  ctx: CatalogContext,
+  caller: Caller,
+  id: string,
+  before: number | undefined,
+): Promise<{ version: number; created_at: Date }[]> {
+  const latest = await findVersion(ctx, caller, id);
+  return ctx.db.query(
+    `select version, created_at from pipelines
+     where publisher_id = $1 and id = $2 and version between 1 and $3
+     order by version desc limit ${VERSIONS_PER_PAGE}`,
+    [caller.publisherId, id, before === undefined ? latest.version : before - 1],
+  );
 }
 
 /** The latest version of each pipeline that starts runs, in the order of their ids. */

@@ -7,7 +7,7 @@ import { type ClientOptions, type Gateway, gatewayOf, request } from './http.js'
 import type * as Inspecting from './inspecting.js';
 import { memoryClient } from './memory-client.js';
 import type { MemoryClient } from './memory.js';
-import type { ListedPipeline, RegisteredPipeline, StoredPipeline } from './pipelines.js';
+import type * as Pipelines from './pipelines.js';
 import { skillsClient } from './skills-client.js';
 import type { SkillsClient } from './skills.js';
 import { chatTokensClient, threadsClient } from './threads-client.js';
@@ -67,6 +67,8 @@ export interface Client {
       taskId: string,
       page?: { limit?: number; offset?: number },
     ): Promise<TranscriptPage>;
+    /** Of its pipeline, which may be an inline plan or a built-in one. */
+    graph(id: string): Promise<Pipelines.PipelineGraph>;
     webhook(id: string): Promise<Inspecting.WebhookLog>;
     events(id: string, page?: { cursor?: number; limit?: number }): Promise<EventPage>;
     /**
@@ -95,15 +97,26 @@ export interface Client {
   skills: SkillsClient;
   pipelines: {
     /** Takes a YAML or JSON file's bytes or text, or the definition as an object. */
-    register(definition: Uint8Array | string | object): Promise<RegisteredPipeline>;
-    list(filter?: { include_archived?: boolean }): Promise<{ pipelines: ListedPipeline[] }>;
-    get(id: string, version?: number): Promise<StoredPipeline>;
+    register(definition: Uint8Array | string | object): Promise<Pipelines.RegisteredPipeline>;
+    list(filter?: {
+      include_archived?: boolean;
+    }): Promise<{ pipelines: Pipelines.ListedPipeline[] }>;
+    get(id: string, version?: number): Promise<Pipelines.StoredPipeline>;
+    /** Newest first, 100 at a time. For the next page, `before` is the last one of this. */
+    versions(id: string, before?: number): Promise<{ versions: Pipelines.PipelineVersion[] }>;
+    graph(id: string, version?: number): Promise<Pipelines.PipelineGraph>;
     /** Hides it from lists and refuses new runs of it. Those that exist go on. */
     archive(id: string): Promise<{ id: string; archived_at: string }>;
     unarchive(id: string): Promise<{ id: string; archived_at: null }>;
     /** Starts a run with an input of up to 16 MiB, where `runs.start` takes 256 KB. */
     start(id: string, run: Wire.PipelineStart, options?: StartOptions): Promise<{ run_id: string }>;
-    /** The same for a definition that is not registered: an object, or YAML text. */
+    /** Starts nothing, and is refused just as `start` would be. */
+    checkStart(
+      id: string,
+      run: Wire.PipelineStart,
+      options?: { timeoutMs?: number },
+    ): Promise<{ version: number }>;
+    /** The same as `start`, for a definition that is not registered: an object, or YAML text. */
     startUnlisted(
       run: Wire.PipelineStart & { plan: object | string },
       options?: StartOptions,
@@ -150,6 +163,7 @@ export function createClient(options: ClientOptions): Client {
       task: (id, taskId) => get(`${restRun(id)}/tasks/${segment(taskId)}`),
       transcript: (id, taskId, page) =>
         get(`${restRun(id)}/tasks/${segment(taskId)}/transcript`, page),
+      graph: (id) => get(`${restRun(id)}/graph`),
       webhook: (id) => get(`${restRun(id)}/webhook`),
       events: (id, page) => get(`${run(id)}/events`, page),
       follow: (id, options = {}) => follow(gateway, `${run(id)}/events/stream`, options),
@@ -181,9 +195,17 @@ export function createClient(options: ClientOptions): Client {
         post('/pipelines', typeof definition === 'string' ? { def_yaml: definition } : definition),
       list: (filter) => get('/pipelines', filter),
       get: (id, version) => get(`/pipelines/${segment(id)}`, { version }),
+      versions: (id, before) => get(`/pipelines/${segment(id)}/versions`, { before }),
+      graph: (id, version) => get(`/pipelines/${segment(id)}/graph`, { version }),
       archive: (id) => post(`/pipelines/${segment(id)}/archive`),
       unarchive: (id) => post(`/pipelines/${segment(id)}/unarchive`),
       start: (id, body, options) => restStart(`/pipelines/${segment(id)}/runs`, body, options),
+      checkStart: (id, body, options) =>
+        request(waitingFor(options?.timeoutMs), {
+          method: 'POST',
+          path: `/pipelines/${segment(id)}/check-start`,
+          body,
+        }),
       startUnlisted: (body, options) => restStart('/runs', body, options),
     },
   };

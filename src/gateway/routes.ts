@@ -5,6 +5,7 @@ import { healthRoutes } from './health.js';
 import { mcpRoutes } from './mcp/endpoint.js';
 import { referenceRoutes } from './openapi/routes.js';
 import { claimTokenRoutes } from './rest/claim-token.js';
+import { graphRoutes } from './rest/graphs.js';
 import { pipelineRoutes } from './rest/pipelines.js';
 import { publisherRoutes } from './rest/publishers.js';
 import { runRoutes } from './rest/runs.js';
@@ -37,6 +38,7 @@ export const ROUTES: Route[] = [
   ...claimTokenRoutes,
   ...mcpRoutes,
   ...pipelineRoutes,
+  ...graphRoutes,
   ...restStartRoutes,
   ...runRoutes,
   ...taskRoutes,

@@ -41,6 +41,7 @@ const POLICY = [
 // Enough to get past the check of the body, to the check of whose resource it is.
 const BODIES = {
   startRun: { initial_input: {} },
+  checkStart: { initial_input: {} },
   signalRun: { action: 'approve' },
   pushInputs: { decisions: [{ target_id: 'only', action: 'resume' }] },
   submitResult: { result: {} },

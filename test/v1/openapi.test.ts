@@ -96,6 +96,10 @@ test('every route, when it succeeds, answers as the document says', async () => 
 
   await api.send('DELETE', `/v1/runs/${await created(api)}`);
   await api.send('DELETE', '/v1/runs?subject_id=nobody');
+  await api.get(`/runs/${id}/graph`);
+  await api.get(`/pipelines/${definition.id}/graph`);
+  await api.get(`/pipelines/${definition.id}/versions`);
+  await api.post(`/pipelines/${definition.id}/check-start`, { initial_input: {} });
   await api.post(`/pipelines/${definition.id}/archive`);
   await api.post(`/pipelines/${definition.id}/unarchive`);
 

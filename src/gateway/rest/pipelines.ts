@@ -1,7 +1,7 @@
 import { Type } from '@sinclair/typebox';
 import { MurmurError } from '../../base/errors.js';
 import { archivePipeline, unarchivePipeline } from '../../catalog/archive.js';
-import { listPipelines } from '../../catalog/list.js';
+import { listPipelines, listVersions, VERSIONS_PER_PAGE } from '../../catalog/list.js';
 import { getPipeline, registerPipeline } from '../../catalog/pipelines.js';
 import { checkBody, parseJson } from '../request.js';
 import { ADMIN, type Call, route, RUNNER } from '../route.js';
@@ -23,6 +23,11 @@ const Warning = Type.Object({
 
 const ArchivedAt = Type.Optional({ ...Time, description: 'Present while it is archived.' });
 const ArchiveState = Data(Type.Object({ id: Type.String(), archived_at: nullable(Time) }));
+
+const Version = Type.Integer({ minimum: 1, maximum: 2 ** 31 - 1 });
+export const WhichVersion = Type.Object({
+  version: Type.Optional({ ...Version, description: 'Default: the latest.' }),
+});
 
 export const pipelineRoutes = [
   route({
@@ -76,11 +81,7 @@ export const pipelineRoutes = [
     path: '/pipelines/:id',
     access: RUNNER,
     summary: 'Read a definition',
-    query: Type.Object({
-      version: Type.Optional(
-        Type.Integer({ minimum: 1, maximum: 2 ** 31 - 1, description: 'Default: the latest.' }),
-      ),
-    }),
+    query: WhichVersion,
     replies: {
       200: Data(
         Type.Object({
@@ -93,6 +94,25 @@ export const pipelineRoutes = [
     },
     handle: async ({ ctx, caller, param, query }) =>
       ok(await getPipeline(ctx, caller, param('id'), query.version)),
+  }),
+  route({
+    name: 'listPipelineVersions',
+    method: 'GET',
+    path: '/pipelines/:id/versions',
+    access: RUNNER,
+    summary: `List a pipeline's versions, newest first, ${VERSIONS_PER_PAGE} at a time`,
+    query: Type.Object({
+      before: Type.Optional({ ...Version, description: 'Only the versions below this one.' }),
+    }),
+    replies: {
+      200: Data(
+        Type.Object({
+          versions: Type.Array(Type.Object({ version: Type.Integer(), created_at: Time })),
+        }),
+      ),
+    },
+    handle: async ({ ctx, caller, param, query }) =>
+      ok({ versions: await listVersions(ctx, caller, param('id'), query.before) }),
   }),
   route({
     name: 'archivePipeline',

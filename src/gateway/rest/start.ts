@@ -5,13 +5,13 @@ import { assigneeOf, namedPipeline, planPipeline } from '../../catalog/choose.js
 import type { PipelineRef } from '../../catalog/pipelines.js';
 import { describeRun } from '../../runs/start/describe.js';
 import type { NewRun } from '../../runs/start/new-run.js';
-import { startRun } from '../../runs/start/start.js';
+import { checkNewRun, startRun } from '../../runs/start/start.js';
 import { Offering, offeringOf } from '../offering.js';
 import { checkFields } from '../request.js';
 import { type Call, type Reply, route, RUNNER } from '../route.js';
 import { anyObject, label, nullable } from '../schemas.js';
 import { Common } from '../v1/start-schemas.js';
-import { Data } from './envelope.js';
+import { Data, ok } from './envelope.js';
 
 const StartHeaders = Type.Object({
   'idempotency-key': Type.Optional(label('The same key and body give the same run.')),
@@ -57,6 +57,18 @@ export const restStartRoutes = [
     },
   }),
   route({
+    name: 'checkStart',
+    method: 'POST',
+    path: '/pipelines/:id/check-start',
+    access: RUNNER,
+    summary: 'Start nothing, and be refused just as a start with this body would be',
+    body: Start,
+    bodyLimits: ['inputBytes', 'resultBytes'],
+    replies: { 200: Data(Type.Object({ version: Type.Integer() })) },
+    refusals: [409],
+    handle: (call) => check(call).catch(rethrowWithProblems),
+  }),
+  route({
     name: 'startPlan',
     method: 'POST',
     path: '/runs',
@@ -83,6 +95,13 @@ async function start(
   const describe = async (): Promise<NewRun> => askedRun(call, await choose());
   const { runId } = await startRun(ctx, caller, idempotency, describe).catch(rethrowWithProblems);
   return { status: 200, body: { ok: true, data: { run_id: runId }, run_id: runId } };
+}
+
+async function check(call: StartCall): Promise<Reply> {
+  const { ctx, caller, param } = call;
+  const pipeline = await namedPipeline(ctx, caller, param('id'));
+  await checkNewRun(ctx, caller, await askedRun(call, pipeline));
+  return ok({ version: pipeline.version });
 }
 
 async function askedRun(call: StartCall, pipeline: PipelineRef): Promise<NewRun> {

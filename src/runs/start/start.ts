@@ -94,7 +94,11 @@ interface CheckedRun {
 }
 
 /** Throws unless the run fits its pipeline and the limits. */
-async function checkNewRun(ctx: RunContext, caller: Caller, asked: NewRun): Promise<CheckedRun> {
+export async function checkNewRun(
+  ctx: RunContext,
+  caller: Caller,
+  asked: NewRun,
+): Promise<CheckedRun> {
   const { limits } = ctx.settings;
   requireSize('The initial input', asked.input, limits, 'inputBytes');
   const pipeline = await ctx.pipelines.get(ctx.db, asked.pipeline.key);
