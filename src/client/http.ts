@@ -19,7 +19,7 @@ export interface ClientOptions {
 export type Gateway = Required<ClientOptions>;
 
 export interface Request {
-  method: 'GET' | 'POST' | 'PATCH' | 'DELETE';
+  method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
   path: string;
   query?: object;
   headers?: Record<string, string>;
