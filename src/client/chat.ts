@@ -18,11 +18,7 @@ export interface ChatCall {
 }
 
 export type ChatCallState =
-  | 'input-available'
-  | 'approval-requested'
-  | 'output-available'
-  | 'output-error'
-  | 'output-denied';
+  'input-available' | 'approval-requested' | 'output-available' | 'output-error' | 'output-denied';
 
 export type ChatPart =
   | { type: 'text'; text: string }

@@ -24,11 +24,20 @@ export function joinAgents(
 }
 
 export function joinModels(
-  { keyring, log }: JoinContext,
+  ctx: JoinContext,
   publisherId: string,
   entries: Entry[],
 ): Map<string, Model> {
-  const providers = join(entries, 'providers', (entry): Provider => {
+  const providers = joinProviders(ctx, publisherId, entries);
+  return join(entries, 'models', ({ id, fields }) => modelOf(id, fields as ModelFields, providers));
+}
+
+export function joinProviders(
+  { keyring, log }: JoinContext,
+  publisherId: string,
+  entries: Entry[],
+): Map<string, Provider> {
+  return join(entries, 'providers', (entry): Provider => {
     const secrets = secretsOf(keyring, publisherId, entry);
     const provider = providerOf(entry.id, { ...entry.fields, ...secrets } as ProviderFields);
     if (secrets) return provider;
@@ -36,7 +45,6 @@ export function joinModels(
     log.error(facts, "MURMUR_SECRET_KEY does not open a provider's key, which must be given again");
     return { ...provider, secretsDamaged: true };
   });
-  return join(entries, 'models', ({ id, fields }) => modelOf(id, fields as ModelFields, providers));
 }
 
 function providerOf(id: string, fields: ProviderFields): Provider {

@@ -63,7 +63,7 @@ export function diagnose(model: Model, trouble: unknown, { quotes = true } = {})
   return fault([kind, code, words(model)], detail, waitMs && Math.min(waitMs, LONGEST_WAIT_MS));
 }
 
-export function pausedFault({ provider }: Model, ms: number): ProviderFault {
+export function pausedFault({ provider }: Pick<Model, 'provider'>, ms: number): ProviderFault {
   const sentence = `Provider ${quote(provider.id)} asked for a pause of ${Math.ceil(ms / 1000)} s.`;
   return new ProviderFault('outage', 'PROVIDER_RATE_LIMITED', sentence, ms);
 }
@@ -87,7 +87,7 @@ function messageIn(body: string): string {
   return typeof found === 'string' ? found.replace(/\s+/g, ' ').trim() : '';
 }
 
-function withoutSecrets(text: string, { apiKey, headers, baseUrl }: Provider): string {
+export function withoutSecrets(text: string, { apiKey, headers, baseUrl }: Provider): string {
   const inAddress = URL.parse(baseUrl ?? '')?.searchParams.values() ?? [];
   return hideSecrets(text, [apiKey ?? '', ...Object.values(headers), ...inAddress]);
 }

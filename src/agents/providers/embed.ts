@@ -67,7 +67,8 @@ async function exchange(
   }
 }
 
-async function textOf({ body }: Response): Promise<string> {
+/** Of a reply that comes whole, and not as events. */
+export async function textOf({ body }: Response): Promise<string> {
   const chunks: Uint8Array[] = [];
   let bytes = 0;
   try {

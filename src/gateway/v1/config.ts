@@ -10,6 +10,7 @@ import { checkBody } from '../request.js';
 import { ADMIN, type Call, type Reply, type Route, route } from '../route.js';
 import { anyObject, Time } from '../schemas.js';
 import { serverToolsRoute } from './config-server-tools.js';
+import { connectionTestRoutes } from './config-tests.js';
 import { RequestId } from './record.js';
 
 /** An entry as replies show it. */
@@ -122,4 +123,4 @@ function routesOf(kind: Kind): Route[] {
   ];
 }
 
-export const configRoutes = [...KINDS.flatMap(routesOf), serverToolsRoute];
+export const configRoutes = [...KINDS.flatMap(routesOf), serverToolsRoute, ...connectionTestRoutes];

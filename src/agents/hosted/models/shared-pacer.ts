@@ -7,6 +7,11 @@ import { memoryPacer, type Pacer } from '../../providers/pacer.js';
 import { recordPause } from './outages.js';
 import type { Stoppages } from './stoppages.js';
 
+/** What the calls that count against a provider's `max_concurrency` have in common. */
+export function providerCap(publisherId: string, providerId: string): string[] {
+  return ['provider', publisherId, providerId];
+}
+
 /** For an agent as it is configured now, so that a change forgets the pauses of its old keys. */
 export function sharedPacer(ctx: RunContext, stoppages: Stoppages, agent: HostedAgent): Pacer {
   const { publisherId } = agent;
@@ -47,7 +52,7 @@ export function sharedPacer(ctx: RunContext, stoppages: Stoppages, agent: Hosted
       const { id, maxConcurrency: most } = provider;
       const leaveHere = await here.enter(provider, signal);
       try {
-        const covers = ['provider', publisherId, id];
+        const covers = providerCap(publisherId, id);
         const slot = most && (await sharedSlot({ covers, most, timeoutMs: Infinity }, signal));
         await stoppages.refresh();
         return slot ? () => void slot.leave().then(leaveHere) : leaveHere;
