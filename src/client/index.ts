@@ -7,6 +7,7 @@ import { type ClientOptions, type Gateway, gatewayOf, request } from './http.js'
 import type * as Inspecting from './inspecting.js';
 import { memoryClient } from './memory-client.js';
 import type { MemoryClient } from './memory.js';
+import { type OverviewClient, overviewClient } from './overview.js';
 import type * as Pipelines from './pipelines.js';
 import { skillsClient } from './skills-client.js';
 import type { SkillsClient } from './skills.js';
@@ -20,6 +21,7 @@ export type * from './events.js';
 export type * from './inspecting.js';
 export { RawJson, replyText } from './json.js';
 export type * from './memory.js';
+export type * from './overview.js';
 export type * from './pipelines.js';
 export type * from './skills.js';
 export type * from './threads.js';
@@ -91,6 +93,7 @@ export interface Client {
     /** The same for every run and memory item of a subject, in as many requests as that takes. */
     deleteBySubject(subjectId: string): Promise<DeletedSubject>;
   };
+  overview: OverviewClient;
   threads: ThreadsClient;
   chatTokens: ChatTokensClient;
   memory: MemoryClient;
@@ -186,6 +189,7 @@ export function createClient(options: ClientOptions): Client {
         }
       },
     },
+    overview: overviewClient(gateway, segment),
     threads: threadsClient(gateway, segment),
     chatTokens: chatTokensClient(gateway),
     memory: memoryClient(gateway, segment),

@@ -23,6 +23,7 @@ import { deletionRoutes } from './v1/deletion.js';
 import { eventRoutes } from './v1/events.js';
 import { memoryChangeRoutes } from './v1/memory-changes.js';
 import { memoryRoutes } from './v1/memory.js';
+import { overviewRoutes } from './v1/overviews.js';
 import { questionRoutes } from './v1/questions.js';
 import { v1RunRoutes } from './v1/runs.js';
 import { startRoutes } from './v1/start.js';
@@ -47,6 +48,7 @@ export const ROUTES: Route[] = [
   ...publisherRoutes,
   ...startRoutes,
   ...v1RunRoutes,
+  ...overviewRoutes,
   ...steeringRoutes,
   ...deletionRoutes,
   ...questionRoutes,

@@ -78,6 +78,10 @@ test('every route, when it succeeds, answers as the document says', async () => 
   await api.get(`/runs/${id}/tasks/${task.task_id}`);
   await api.get(`/runs/${id}/tasks/${task.task_id}/transcript`);
   await api.tool(task, 'look');
+  await api.get(`/runs/${id}/tasks/${task.task_id}/history`);
+  await api.get(`/runs/${id}/task-lines`);
+  await api.get(`/v1/runs/${id}/overview`);
+  await api.get('/v1/runs-overview');
   await api.post(`/work/${task.claim}/token`);
   await api.post(`/work/${task.claim}/result`, { result: 1 });
   await api.submit(task, {}, 'A note.');

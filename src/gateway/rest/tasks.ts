@@ -1,45 +1,28 @@
 import { Type } from '@sinclair/typebox';
 import { raw } from '../../base/json-text.js';
 import { getInput } from '../../runs/views/input.js';
-import { TASK_STATUSES } from '../../runs/views/task-rows.js';
+import { getTaskHistory } from '../../runs/views/task-history.js';
+import { listTaskLines } from '../../runs/views/task-lines.js';
 import { getTask, listTasks } from '../../runs/views/tasks.js';
 import { releaseTask } from '../../work/release.js';
-import { Agent } from '../offering.js';
 import { route, RUNNER } from '../route.js';
-import { anyObject, Count, label, nullable, Offset, oneOf, Time, truncated } from '../schemas.js';
-import { ModelUsage } from '../spending.js';
+import { anyObject, Count, label, nullable, Offset, oneOf } from '../schemas.js';
 import { Data, ok } from './envelope.js';
+import { Status, Task, TaskHistory, TaskLine } from './task-schemas.js';
 
 const MOST_TASKS = 1000;
 
-const Status = oneOf(TASK_STATUSES, {
-  description: '`superseded`: a redo has replaced it. `running`: a row whose steps are under way.',
-});
+const Filter = {
+  status: Type.Optional(Status),
+  subtask_id: Type.Optional(label('A subtask with steps gives its rows, which no other does.')),
+};
 
-const Task = Type.Object(
-  {
-    id: Type.String(),
-    subtask_id: Type.String(),
-    status: Status,
-    attempts: Count,
-    index: Type.Optional(Type.Integer({ description: 'Of its element in a fan-out, from 0.' })),
-    revision: Type.Integer({ description: '0, and one more with each redo.' }),
-    superseded_by: Type.Optional(Type.String({ description: 'The task that sent it back.' })),
-    agent: Type.Optional(Agent),
-    claimed_at: Type.Optional(Time),
-    expires_at: Type.Optional({ ...Time, description: 'When the claim ends, unless renewed.' }),
-    child_run_ids: Type.Optional(
-      Type.Array(Type.String(), { description: 'Runs of delegates that its claim waits for.' }),
-    ),
-    input: Type.Optional(Type.Unknown()),
-    output: Type.Optional(Type.Unknown()),
-    notes: Type.Optional(Type.String()),
-    comment: Type.Optional(Type.String({ description: 'Given with the answer to a gate.' })),
-    previous_attempt: Type.Optional(anyObject('Why the last attempt without a result ended.')),
-    usage: Type.Optional(ModelUsage),
-    truncated: truncated('In a list: `input` is over 64 KiB, and left out. Read the task itself.'),
-  },
-  { title: 'RunTask' },
+const Limit = Type.Optional(
+  Type.Integer({
+    minimum: 1,
+    default: 100,
+    description: `More than ${MOST_TASKS} counts as ${MOST_TASKS}.`,
+  }),
 );
 
 /** What a run was given, and what became of it task by task. */
@@ -61,16 +44,9 @@ export const taskRoutes = [
     access: RUNNER,
     summary: "List a run's tasks, with their results",
     query: Type.Object({
-      status: Type.Optional(Status),
-      subtask_id: Type.Optional(label('A subtask with steps gives its rows, which no other does.')),
+      ...Filter,
       include: Type.Optional(oneOf(['input'], { description: "Adds each task's `input`." })),
-      limit: Type.Optional(
-        Type.Integer({
-          minimum: 1,
-          default: 100,
-          description: `More than ${MOST_TASKS} counts as ${MOST_TASKS}.`,
-        }),
-      ),
+      limit: Limit,
       cursor: Type.Optional(label('A `next_cursor`. It keeps its place as statuses change.')),
       offset: Type.Optional(Offset),
     }),
@@ -91,6 +67,20 @@ export const taskRoutes = [
     },
   }),
   route({
+    name: 'listTaskLines',
+    method: 'GET',
+    path: '/runs/:id/task-lines',
+    access: RUNNER,
+    summary: "List a run's tasks for a table: a short line each, so a page never ends early",
+    query: Type.Object({ ...Filter, limit: Limit, offset: Type.Optional(Offset) }),
+    replies: { 200: Data(Type.Object({ tasks: Type.Array(TaskLine) })) },
+    async handle({ ctx, caller, param, query }) {
+      const { status, subtask_id: subtask, limit = 100, offset = 0 } = query;
+      const wanted = { status, subtask, limit: Math.min(limit, MOST_TASKS), offset };
+      return ok({ tasks: await listTaskLines(ctx, caller, param('id'), wanted) });
+    },
+  }),
+  route({
     name: 'getTask',
     method: 'GET',
     path: '/runs/:id/tasks/:task',
@@ -99,6 +89,16 @@ export const taskRoutes = [
     replies: { 200: Data(Task) },
     handle: async ({ ctx, caller, param }) =>
       ok(await getTask(ctx, caller, param('id'), param('task'))),
+  }),
+  route({
+    name: 'getTaskHistory',
+    method: 'GET',
+    path: '/runs/:id/tasks/:task/history',
+    access: RUNNER,
+    summary: "Read a task's attempts, with their calls and refused results, or a gate's answers",
+    replies: { 200: Data(TaskHistory) },
+    handle: async ({ ctx, caller, param }) =>
+      ok(await getTaskHistory(ctx, caller, param('id'), param('task'))),
   }),
   route({
     name: 'releaseTask',

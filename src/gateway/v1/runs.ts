@@ -15,7 +15,7 @@ const Millis = Type.Optional(
   Type.Integer({ minimum: 0, maximum: 253_402_300_799_999, description: 'Unix ms, inclusive.' }),
 );
 
-const ListQuery = Type.Object({
+export const ListQuery = Type.Object({
   status: Type.Optional(oneOf([...STATUSES, 'waiting', 'done'], { description: 'Or a phase.' })),
   phase: Type.Optional(Phase),
   pipeline_id: Type.Optional(label()),
@@ -126,7 +126,7 @@ const BY_STATUS: Record<NonNullable<Static<typeof ListQuery>['status']>, RunFilt
 
 const RUNNING_PHASE: RunFilter = { statuses: ['queued', 'running'], waiting: false };
 
-async function filterOf({
+export async function filterOf({
   ctx,
   caller,
   query,

@@ -110,7 +110,8 @@ export async function countRuns(
   return row!.count;
 }
 
-async function conditions(
+/** For a select from `runs r`. */
+export async function conditions(
   ctx: RunContext,
   caller: Caller,
   asked: RunFilter,

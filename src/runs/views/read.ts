@@ -61,7 +61,10 @@ export interface Progress {
   waitingFor: (Wait & Hindrance)[];
 }
 
-export async function getProgress(ctx: RunContext, run: RunRecord): Promise<Progress> {
+export async function getProgress(
+  ctx: RunContext,
+  run: Pick<RunRecord, 'id' | 'pipeline_key' | 'status'>,
+): Promise<Progress> {
   const state = await readState(ctx.db, run.id);
   if (!state) throw runNotFound();
   const pipeline = await ctx.pipelines.get(ctx.db, run.pipeline_key);
@@ -98,7 +101,10 @@ export async function getWorkflowView(
  * The tab with the workflow's summary and current details. The UI has tabs only below an execution,
  * so until one is known, the link is to the workflow, which the UI opens on its timeline.
  */
-export function temporalUrl(ctx: RunContext, run: RunRecord): string | null {
+export function temporalUrl(
+  ctx: RunContext,
+  run: Pick<RunRecord, 'id' | 'execution_id'>,
+): string | null {
   const namespace = encodeURIComponent(ctx.workflows.namespace);
   const ui = ctx.settings.temporalUiUrl;
   const tab = run.execution_id ? `/${run.execution_id}/user-metadata` : '';

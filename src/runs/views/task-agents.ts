@@ -5,6 +5,7 @@ export interface LatestAttempt {
   agent: Agent;
   claimed_at: Date;
   expires_at: Date;
+  ended_at: Date | null;
   /** The runs of its delegates that it waits for. */
   child_run_ids: string[] | null;
 }
@@ -17,7 +18,7 @@ export async function latestAttempts(
 ): Promise<Map<string, LatestAttempt>> {
   if (taskIds.length === 0) return new Map();
   const rows = await sql.queryOnce<LatestAttempt & { task_id: string }>(
-    `select task_id, claimed_at, expires_at, ${agentOfRow('a')} as agent,
+    `select task_id, claimed_at, expires_at, ended_at, ${agentOfRow('a')} as agent,
             case when aside_time_left is not null then
               (select array_agg(child_id order by call_key) from delegations
                where claim_hash = a.claim_hash and state = 'awaited')

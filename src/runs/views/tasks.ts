@@ -96,7 +96,7 @@ export async function getTask(
   return (await shownTasks(ctx, run, rows, true))[0]!;
 }
 
-function withSteps({ subtasks }: Pipeline): string[] {
+export function withSteps({ subtasks }: Pipeline): string[] {
   return [...subtasks.values()].filter(({ steps }) => steps.length > 0).map(({ id }) => id);
 }
 

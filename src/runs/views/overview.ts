@@ -1,0 +1,81 @@
+// How far runs are, without their documents and questions: small enough to ask for every second.
+import type { Caller } from '../../tenants/caller.js';
+import type { RunContext } from '../core/context.js';
+import { selectOwn } from '../core/own-run.js';
+import { lastWordsOf } from './last-words.js';
+import { conditions, type Place, type RunFilter } from './list.js';
+import {
+  getProgress,
+  JOINED_COLUMNS,
+  type Progress,
+  RECORD_COLUMNS,
+  type RunRecord,
+} from './read.js';
+import { withSteps } from './tasks.js';
+
+export interface Overview extends Omit<RunRecord, 'attached' | 'output'> {
+  ended_at: Date | null;
+  /** Of those that exist so far, with the rows of steps. */
+  tasks: { total: number; finished: number };
+  /** Also of a run that has ended, whose gates are asked again if it is retried. */
+  open_questions: number;
+}
+
+export interface WholeOverview extends Overview, Progress {
+  last_seq: number;
+  output_bytes: number | null;
+  withSteps: string[];
+  last_words?: string;
+}
+
+/** For a select from `runs`. Gates are not counted one by one, as a run may have 100,000. */
+const COUNT_COLUMNS = `
+  ended_at,
+  (select json_build_object('total', coalesce(sum(total), 0),
+                            'finished', coalesce(sum(done + skipped), 0))
+   from subtasks where run_id = id) as tasks,
+  (select coalesce(sum(waiting), 0)::integer from subtasks where run_id = id)
+    + (select count(*)::integer from asks k join attempts a using (claim_hash)
+       where k.run_id = runs.id and k.status = 'open'
+         and a.outcome is null and a.expires_at > clock_timestamp()) as open_questions`;
+
+/** Newest first. */
+export async function listOverviews(
+  ctx: RunContext,
+  caller: Caller,
+  filter: RunFilter,
+  { limit, after }: { limit: number; after?: Place },
+): Promise<(Overview & Place)[]> {
+  const { where, values } = await conditions(ctx, caller, filter, after);
+  return ctx.db.queryOnce<Overview & Place>(
+    `select ${RECORD_COLUMNS}, ${JOINED_COLUMNS}, ${COUNT_COLUMNS},
+            (extract(epoch from created_at) * 1000000)::bigint::text as created_micros
+     from (select ${RECORD_COLUMNS}, ended_at from runs r where ${where}
+           order by created_at desc, id desc limit $${values.length + 1}) runs
+     order by created_at desc, id desc`,
+    [...values, limit],
+  );
+}
+
+const SAID_WHY = ['AGENT_BLOCKED', 'INVALID_RESULTS', 'GATE_REJECTED', 'REDO_EXHAUSTED'];
+
+export async function getOverview(
+  ctx: RunContext,
+  caller: Caller,
+  id: string,
+): Promise<WholeOverview> {
+  const run = await selectOwn<Overview & Pick<WholeOverview, 'last_seq' | 'output_bytes'>>(
+    ctx,
+    caller,
+    id,
+    `${RECORD_COLUMNS}, ${JOINED_COLUMNS}, ${COUNT_COLUMNS}, octet_length(output) as output_bytes,
+     (select last_seq from run_heads where run_id = id)`,
+  );
+  const hasWords = run.status === 'failed' && SAID_WHY.includes(run.reason_code ?? '');
+  const [progress, pipeline, last_words] = await Promise.all([
+    getProgress(ctx, run),
+    ctx.pipelines.get(ctx.db, run.pipeline_key),
+    hasWords ? lastWordsOf(ctx.db, run.id) : undefined,
+  ]);
+  return { ...run, ...progress, withSteps: withSteps(pipeline), last_words };
+}
