@@ -1,6 +1,7 @@
 import { Type } from '@sinclair/typebox';
 import { invalidField } from '../../base/errors.js';
 import type { Budget } from '../../config/model.js';
+import { answerOne } from '../../runs/decisions/answer-one.js';
 import { decide, decideIf } from '../../runs/decisions/decide.js';
 import { resumeRun } from '../../runs/resume.js';
 import { describeContinuation } from '../../runs/start/continuation.js';
@@ -9,7 +10,7 @@ import { startRun } from '../../runs/start/start.js';
 import { cancelRun, retryRun } from '../../runs/steer.js';
 import { getRun } from '../../runs/views/read.js';
 import { checkBody, parseJson } from '../request.js';
-import { type Call, type Route, route, RUNNER } from '../route.js';
+import { APPROVER, type Call, type Route, route, RUNNER } from '../route.js';
 import { label, oneOf } from '../schemas.js';
 import { warnOfUnknownNames } from '../unknown-names.js';
 import { readDecisions, unambiguousFields } from './decisions.js';
@@ -73,7 +74,7 @@ export const steeringRoutes = [
     name: 'signalRun',
     method: 'POST',
     path: '/v1/runs/:id/signal',
-    access: RUNNER,
+    access: APPROVER,
     summary: 'Answer a gate or an ask',
     body: Type.Object({
       action: oneOf(['approve', 'reject', 'submit_input']),
@@ -83,7 +84,7 @@ export const steeringRoutes = [
           description: 'Why; an approval or a rejection may also give `payload.comment`.',
         }),
       ),
-      target_id: optional(label("From the run's `awaiting`; needed when several are open.")),
+      target_id: optional(label("From the run's `awaiting`; needed when several are open, and from an approver.")),
       idempotency_key: optional(label('A second signal with this key does nothing.')),
     }),
     bodyLimits: ['resultBytes'],
@@ -100,7 +101,7 @@ export const steeringRoutes = [
         target: body.target_id ?? undefined,
         key: body.idempotency_key ?? undefined,
       };
-      await decide(ctx, caller, param('id'), [decision]);
+      await answerOne(ctx, caller, param('id'), decision);
       return { status: 200, body: { ok: true, request_id: requestId } };
     },
   }),

@@ -13,6 +13,10 @@ export interface Unanswered {
   redos: number;
 }
 
+export function isQuestionId(text: string): boolean {
+  return /^(i|ask)_[0-9a-f]{24}$/.test(text);
+}
+
 /** SQL for the open questions of the run whose id is `run`. The clock closes them, not a timer. */
 export function unansweredOf(run: string): string {
   return `

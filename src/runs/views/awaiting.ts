@@ -33,11 +33,14 @@ export interface Question {
   truncated?: true;
 }
 
+/** Whether gates' inputs are read whatever their size, which is for one question at a time. */
+export type Extent = 'short' | 'whole';
+
 const MiB = 1024 * 1024;
 const GATE_INPUT_BYTES = 64 * 1024;
 // A reply has this much room for gates' inputs, as much for asks' args, and as much for questions
 // and schemas. They are taken in order for as long as any room is left, so the first always shows.
-const ROOM_BYTES = 4 * MiB;
+export const ROOM_BYTES = 4 * MiB;
 const SHORT_QUESTION_BYTES = 200;
 
 /** What each of these runs waits to be told, by run id. */
@@ -96,11 +99,13 @@ export async function describeQuestions(
 }
 
 /** The function that words a run's share of `all`, which are the questions of one reply. */
-async function describer(
+export async function describer(
   sql: Sql,
   all: Unanswered[],
+  extent: Extent = 'short',
 ): Promise<(run: Pick<OwnRun, 'id' | 'pipeline'>) => Promise<Question[]>> {
-  const [gates, args] = await Promise.all([gateTasks(sql, all), askArgs(sql, all)]);
+  const gateIds = all.filter(({ subcommand }) => subcommand === null).map(({ id }) => id);
+  const [gates, args] = await Promise.all([gateTasks(sql, gateIds, extent), askArgs(sql, all)]);
   const word = gateWording();
   return async ({ id: runId, pipeline }) => {
     const own = all.filter(({ run_id }) => run_id === runId);
@@ -154,8 +159,7 @@ interface GateTask {
   parts: (JsonText | null)[] | null;
 }
 
-async function gateTasks(sql: Sql, questions: Unanswered[]): Promise<Map<string, GateTask>> {
-  const gates = questions.filter(({ subcommand }) => subcommand === null).map(({ id }) => id);
+export async function gateTasks(sql: Sql, gates: string[], extent: Extent): Promise<Map<string, GateTask>> {
   if (gates.length === 0) return new Map();
   const rows = await sql.queryOnce<GateTask>(
     `with fitting as (
@@ -164,12 +168,12 @@ async function gateTasks(sql: Sql, questions: Unanswered[]): Promise<Map<string,
            select id, sum(bytes) over (order by place) - bytes as ahead
            from unnest($1::text[]) with ordinality as wanted (id, place)
            join task_inputs using (id)
-           where bytes <= ${GATE_INPUT_BYTES}) small
+           where $2 or bytes <= ${GATE_INPUT_BYTES}) small
          where ahead < ${ROOM_BYTES}))
      )
      select id, ${ELEMENT_INDEX} as index, revision, parts
      from tasks left join fitting using (id) where id = any($1)`,
-    [gates],
+    [gates, extent === 'whole'],
   );
   return new Map(rows.map((row) => [row.id, row]));
 }
