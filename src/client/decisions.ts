@@ -18,6 +18,10 @@ export interface OpenQuestion extends Question {
   run_id: string;
   pipeline_id: string;
   opened_at: string;
+  /** For a gate: the keys of `input` that come from other subtasks' results. */
+  result_keys?: string[];
+  /** For a gate in a fan-out: the key of `input` that holds its element. */
+  element_key?: string;
   /** What a rejection would do. */
   on_reject: 'send_back' | 'end_row' | 'fail_run' | 'refuse_call';
   /** On an approval gate with `redo`: how often it can still send the work back. */

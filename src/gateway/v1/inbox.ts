@@ -23,6 +23,10 @@ const Item = {
   pipeline_id: Type.String(),
   opened_at: Time,
   ...Awaiting.items.properties,
+  result_keys: Type.Optional(
+    Type.Array(Type.String(), { description: "Of a gate's `input`: other subtasks' results." }),
+  ),
+  element_key: Type.Optional(Type.String({ description: "Of a gate's `input`: its element." })),
   on_reject: oneOf(REJECTIONS, { description: 'What a rejection would do.' }),
   redos_left: Type.Optional(Type.Integer({ description: 'On an approval gate with `redo`.' })),
   previous: Type.Optional(Previous),

@@ -1,5 +1,5 @@
 // What someone needs to decide a question without seeing its run.
-import type { Subtask } from '../../pipeline/model/model.js';
+import type { Pipeline, Subtask } from '../../pipeline/model/model.js';
 import type { RunContext } from '../core/context.js';
 import { sendsBack } from '../decisions/gates.js';
 import type { Unanswered } from '../decisions/unanswered.js';
@@ -22,6 +22,8 @@ export interface InboxItem extends Question {
   opened_at: Date;
   on_reject: (typeof REJECTIONS)[number];
   redos_left?: number;
+  result_keys?: string[];
+  element_key?: string;
   previous?: PreviousRevision;
 }
 
@@ -42,17 +44,30 @@ export async function inboxItems(
     const previous = await showPrevious(run);
     for (const [at, question] of (await describe(run)).entries()) {
       const { pipeline_id, opened_at, redos } = own[at]!;
+      const subtask = run.pipeline.subtasks.get(question.subtask_id)!;
       items.set(question.target_id, {
         run_id: id,
         pipeline_id,
         opened_at,
         ...question,
-        ...rejectionOf(run.pipeline.subtasks.get(question.subtask_id)!, redos),
+        ...(subtask.gate && keysOf(run.pipeline, subtask)),
+        ...rejectionOf(subtask, redos),
         previous: previous.get(question.target_id),
       });
     }
   }
   return listed.map(({ id }) => items.get(id)!);
+}
+
+/** An approver cannot read the pipeline, which says what in a gate's input is to be judged. */
+function keysOf(
+  { subtasks }: Pipeline,
+  { inputs, parent, forEach, step }: Subtask,
+): Pick<InboxItem, 'result_keys' | 'element_key'> {
+  return {
+    result_keys: [...new Set(inputs.filter(({ from }) => from !== 'init').map(({ key }) => key))],
+    element_key: (step ? subtasks.get(step.of)!.forEach : (parent ?? forEach))?.bindAs,
+  };
 }
 
 function rejectionOf(subtask: Subtask, redos: number): Pick<InboxItem, 'on_reject' | 'redos_left'> {
