@@ -1,6 +1,8 @@
 // The package's entry point. Nothing here may load server code.
 import { randomUUID } from 'node:crypto';
 import { type Approvals, approveAll, type ApproveAllOptions } from './approve-all.js';
+import { decisionsClient } from './decisions-client.js';
+import type { DecisionsClient } from './decisions.js';
 import type { EventPage, RunEvent } from './events.js';
 import { follow, type FollowOptions } from './follow.js';
 import { type ClientOptions, type Gateway, gatewayOf, request } from './http.js';
@@ -17,6 +19,7 @@ import type { TranscriptPage } from './transcript.js';
 import type * as Wire from './types.js';
 
 export { GatewayError } from './error.js';
+export type * from './decisions.js';
 export type * from './events.js';
 export type * from './inspecting.js';
 export { RawJson, replyText } from './json.js';
@@ -94,6 +97,7 @@ export interface Client {
     deleteBySubject(subjectId: string): Promise<DeletedSubject>;
   };
   overview: OverviewClient;
+  decisions: DecisionsClient;
   threads: ThreadsClient;
   chatTokens: ChatTokensClient;
   memory: MemoryClient;
@@ -190,6 +194,7 @@ export function createClient(options: ClientOptions): Client {
       },
     },
     overview: overviewClient(gateway, segment),
+    decisions: decisionsClient(gateway, segment),
     threads: threadsClient(gateway, segment),
     chatTokens: chatTokensClient(gateway),
     memory: memoryClient(gateway, segment),

@@ -21,6 +21,7 @@ import { memoryConfigRoutes } from './v1/config-memory.js';
 import { configRoutes } from './v1/config.js';
 import { deletionRoutes } from './v1/deletion.js';
 import { eventRoutes } from './v1/events.js';
+import { inboxRoutes } from './v1/inbox.js';
 import { memoryChangeRoutes } from './v1/memory-changes.js';
 import { memoryRoutes } from './v1/memory.js';
 import { overviewRoutes } from './v1/overviews.js';
@@ -52,6 +53,7 @@ export const ROUTES: Route[] = [
   ...steeringRoutes,
   ...deletionRoutes,
   ...questionRoutes,
+  ...inboxRoutes,
   ...eventRoutes,
   ...threadRoutes,
   ...threadChangeRoutes,

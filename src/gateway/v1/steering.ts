@@ -84,7 +84,9 @@ export const steeringRoutes = [
           description: 'Why; an approval or a rejection may also give `payload.comment`.',
         }),
       ),
-      target_id: optional(label("From the run's `awaiting`; needed when several are open, and from an approver.")),
+      target_id: optional(
+        label("From the run's `awaiting`; needed when several are open, and from an approver."),
+      ),
       idempotency_key: optional(label('A second signal with this key does nothing.')),
     }),
     bodyLimits: ['resultBytes'],

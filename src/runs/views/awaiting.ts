@@ -159,7 +159,11 @@ interface GateTask {
   parts: (JsonText | null)[] | null;
 }
 
-export async function gateTasks(sql: Sql, gates: string[], extent: Extent): Promise<Map<string, GateTask>> {
+export async function gateTasks(
+  sql: Sql,
+  gates: string[],
+  extent: Extent,
+): Promise<Map<string, GateTask>> {
   if (gates.length === 0) return new Map();
   const rows = await sql.queryOnce<GateTask>(
     `with fitting as (
