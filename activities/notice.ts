@@ -9,6 +9,7 @@ import { openReceiver } from '../src/runs/notices/watches.js';
 import { nextAttemptInMs } from '../src/runs/webhook/backoff.js';
 import { requireLiveToken } from '../src/tenants/authenticate.js';
 import type { NoticeRef } from '../workflows/messages.js';
+import { tellQuestions } from './questions.js';
 import { type InSlot, retryLater } from './slots.js';
 
 const GONE = 410;
@@ -37,6 +38,7 @@ export function createNoticeSender(
   return async (ref) => {
     const watch = await findDueWatch(ctx.db, ref);
     if (!watch) return;
+    if (watch.token_id === null) return tellQuestions(ctx, inSlot, watch).catch(ignoreIfGone);
     if (await hasLapsed(ctx, watch.token_id)) {
       return giveUp(watch, 'The token that named this receiver is revoked or expired.');
     }

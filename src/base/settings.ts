@@ -23,6 +23,8 @@ export interface Settings {
   a2aStrictCard: boolean;
   taskQueue: string;
   publicUrl: string | undefined;
+  /** Set by a stack that lives on one person's machine: its gateway, for want of `publicUrl`. */
+  localUrl?: string;
   temporalUiUrl: string | undefined;
   keyGraceMs: number;
   /** How long finished runs are kept; undefined keeps them for ever. */

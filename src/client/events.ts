@@ -137,6 +137,18 @@ export interface EventValues {
   'webhook.delivered': { status_code: number };
   'webhook.failed': { reason_code: string };
   'webhook.redelivery_scheduled': object;
+  /** `questions` counts those that it told of. It arrived if there is no `error`. */
+  'decision_webhook.attempted': EventValues['webhook.attempted'] & {
+    delivery_id: string;
+    questions: number;
+  };
+  /** A delivery was given up. Its questions stay open, and are not told again. */
+  'decision_webhook.failed': {
+    delivery_id: string;
+    questions: number;
+    reason_code: 'GONE' | 'GAVE_UP';
+    error: string;
+  };
   /** A push notification of A2A's was given up. */
   'push.failed': { config_id: string; error: string; config_deleted: boolean };
 }

@@ -8,6 +8,7 @@ import type { Caller, ChatGrant, TokenKind } from './caller.js';
 import { minterOf } from './chat-token-ids.js';
 import { claimInToken } from './claim-token.js';
 import type { TenantContext } from './context.js';
+import { authenticateLink, isLinkId, isLinkSecret, requireLiveLink } from './decision-links.js';
 
 const REFUSALS = {
   token_missing: 'Send a token in the header "Authorization: Bearer <token>".',
@@ -101,6 +102,7 @@ export async function authenticate(
   if (/^(bearer)?$/i.test(authorization?.trim() ?? '')) throw refusal('token_missing');
   const token = bearerOf(authorization);
   if (token === undefined) throw refusal('token_malformed');
+  if (isLinkSecret(token)) return authenticateLink(ctx.db, token, requestId);
   const claim = claimInToken(token);
   const find = CHAT_TOKEN.test(token) ? findChatToken : findToken;
   const row = await (claim === undefined
@@ -126,6 +128,7 @@ export async function authenticate(
 
 /** For what outlasts its authentication: a stream, a long-poll, a transaction that had to wait. */
 export async function requireLiveToken(ctx: { db: Sql }, tokenId: string): Promise<void> {
+  if (isLinkId(tokenId)) return void (await requireLiveLink(ctx.db, tokenId));
   const [row] = await ctx.db.query<{ lapse: Lapse }>(
     minterOf(tokenId) === undefined
       ? `select ${LAPSE} as lapse from tokens where id = $1`

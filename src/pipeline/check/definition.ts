@@ -39,6 +39,7 @@ export function checkDefinition(definition: JsonText, source: Source): Findings 
   for (const key of ['webhook', 'failure_webhook'] as const) {
     checkUrl(final_output?.[key], ['final_output', key], checking);
   }
+  checkUrl(document.decision_webhook, ['decision_webhook'], checking);
   checkPaths(document, checking);
   return found;
 }

@@ -47,6 +47,7 @@ export function buildPipeline(definition: JsonText, limits: Limits): Pipeline {
     fillDefaults: written.fill_defaults ?? false,
     usesNewKeys:
       written.fill_defaults === true ||
+      written.decision_webhook !== undefined ||
       remember !== undefined ||
       written.subtasks.some(hasNewKeys) ||
       composes.some((rule) => subtasksIn(rule).includes('init')),
@@ -56,17 +57,19 @@ export function buildPipeline(definition: JsonText, limits: Limits): Pipeline {
     remember: remember && { from: remember.from, status: remember.status ?? 'proposed' },
     webhook: final_output.webhook,
     failureWebhook: final_output.failure_webhook,
+    decisionWebhook: written.decision_webhook,
     limits,
   };
 }
 
 /** Every URL that a run of the pipeline may send a request to. */
-export function urlsOf({ subtasks, webhook, failureWebhook }: Pipeline): string[] {
+export function urlsOf(pipeline: Pipeline): string[] {
+  const { subtasks, webhook, failureWebhook, decisionWebhook } = pipeline;
   const endpoints = [...subtasks.values()].flatMap(({ subcommands, verifyUrl }) => [
     ...[...subcommands.values()].map(({ url }) => url),
     verifyUrl,
   ]);
-  const urls = [...endpoints, webhook, failureWebhook];
+  const urls = [...endpoints, webhook, failureWebhook, decisionWebhook];
   return [...new Set(urls.filter((url) => url !== undefined))];
 }
 

@@ -10,6 +10,7 @@ export interface Definition {
   description?: string;
   initial_input: object;
   fill_defaults?: boolean;
+  decision_webhook?: string;
   subtasks: SubtaskEntry[];
   final_output: {
     composes: WrittenRule[];

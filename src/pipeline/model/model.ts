@@ -20,6 +20,8 @@ export interface Pipeline {
   remember: { from: string; status: 'proposed' | 'active' } | undefined;
   webhook: string | undefined;
   failureWebhook: string | undefined;
+  /** Is told when gates and asks open. */
+  decisionWebhook: string | undefined;
   limits: Limits;
 }
 

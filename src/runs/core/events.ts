@@ -34,6 +34,8 @@ export const EVENT_TYPES = [
   'webhook.delivered',
   'webhook.failed',
   'webhook.redelivery_scheduled',
+  'decision_webhook.attempted',
+  'decision_webhook.failed',
   'push.failed',
 ] as const;
 

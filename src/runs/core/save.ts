@@ -1,5 +1,6 @@
 import { hasStep, isOngoing, subtaskStates } from '../../../workflows/ready-set.js';
 import { toJson } from '../../base/json-text.js';
+import { watchQuestions } from './question-watch.js';
 import type { Cause, RunChange } from './run-change.js';
 import { deliveryIsDue, needsWorkflow, readState, type RunState } from './state.js';
 
@@ -10,6 +11,7 @@ export async function saveChange(
   cause: Cause,
 ): Promise<RunState> {
   const { state, events } = run;
+  watchQuestions(run);
   const seq = before.last_seq + events.length;
   const subtasks = before.subtasks.map((was) => {
     const now = { ...was, ...run.counts[was.id] };

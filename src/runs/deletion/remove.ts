@@ -9,6 +9,7 @@ const ROWS_PER_BATCH = 5000;
 export const BELOW_A_RUN = [
   'tokens',
   'watches',
+  'decision_links',
   'ready_tasks',
   'ruled_tasks',
   'events',

@@ -77,10 +77,12 @@ export async function markGivenUp(
   ctx.notifications.publish(NOTICES_TOPIC);
 }
 
-/** Answers whether it has more to be told. */
-async function advance(sql: Sql, watch: DueWatch, upTo: number): Promise<boolean> {
+/** Answers whether it has more to be told. The seed of a delivery's links goes with the delivery. */
+export async function advance(sql: Sql, watch: DueWatch, upTo: number): Promise<boolean> {
   const [row] = await sql.query<{ more: boolean }>(
-    `update watches set told_seq = $3, attempts = 0, due_at = case when news_seq > $3 then now() end
+    `update watches
+     set told_seq = $3, attempts = 0, due_at = case when news_seq > $3 then now() end,
+         sending_seq = null, sealed = case when sending_seq is null then sealed end
      where key = $1 and told_seq = $2 returning due_at is not null as more`,
     [watch.key, watch.told_seq, upTo],
   );

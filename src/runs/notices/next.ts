@@ -17,10 +17,17 @@ export type News =
 export interface DueWatch extends WatchRow {
   run_id: string;
   status: RunStatus;
+  pipeline_key: number;
+  pipeline_id: string;
+  pipeline_version: number;
   since_seq: number;
   told_seq: number;
   news_seq: number;
   attempts: number;
+  /** These three are for a `decision_webhook`; migration 0034 describes them. */
+  sending_seq: number | null;
+  sending_since: Date | null;
+  streak: number;
   created_at: Date;
   /** The database's clock. */
   now: Date;
@@ -57,7 +64,9 @@ const HALTS: Partial<Record<RunStatus, EventType>> = {
 export async function findDueWatch(sql: Sql, ref: NoticeRef): Promise<DueWatch | undefined> {
   const [watch] = await sql.query<DueWatch>(
     `select w.key, w.run_id, w.publisher_id, w.token_id, w.name, w.format, w.sealed, w.since_seq,
-            w.told_seq, w.news_seq, w.attempts, w.created_at, r.status, clock_timestamp() as now
+            w.told_seq, w.news_seq, w.attempts, w.sending_seq, w.sending_since, w.streak,
+            w.created_at, r.status, r.pipeline_key, r.pipeline_id, r.pipeline_version,
+            clock_timestamp() as now
      from watches w join runs r on r.id = w.run_id
      where w.key = $1 and w.told_seq = $2 and w.due_at is not null`,
     [ref.watch, ref.after],

@@ -26,10 +26,11 @@ export interface Watch {
 export interface WatchRow {
   key: string;
   publisher_id: string;
-  token_id: string;
+  /** Null on the watch of a pipeline's `decision_webhook`, which no client made or can see. */
+  token_id: string | null;
   name: string;
   format: string;
-  sealed: Buffer[];
+  sealed: Buffer[] | null;
 }
 
 const WATCHES_PER_RUN = 10;
@@ -51,7 +52,7 @@ export async function putWatch(
   const { tx, state } = run;
   const text = JSON.stringify(receiver);
   const old = await requireRoom(tx, state.id, name);
-  if (old?.format === format && openText(ctx, old) === text) {
+  if (old?.format === format && openSealed(ctx, old) === text) {
     tx.write('update watches set token_id = $2 where key = $1', [old.key, tokenId]);
     return;
   }
@@ -100,18 +101,18 @@ export async function deleteWatch(sql: Sql, runId: string, name: string): Promis
 
 /** Undefined if this process lacks the key. */
 export function openReceiver(ctx: RunContext, row: WatchRow): Receiver | undefined {
-  const text = openText(ctx, row);
+  const text = openSealed(ctx, row);
   return text === undefined ? undefined : (JSON.parse(text) as Receiver);
 }
 
-function openText({ keyring }: RunContext, row: WatchRow): string | undefined {
-  return keyring.open({ publisherId: row.publisher_id, kind: row.key }, row.sealed);
+export function openSealed({ keyring }: RunContext, row: WatchRow): string | undefined {
+  return keyring.open({ publisherId: row.publisher_id, kind: row.key }, row.sealed ?? []);
 }
 
 function rowsOf(sql: Sql, runId: string): Promise<WatchRow[]> {
   return sql.query<WatchRow>(
     `select key, publisher_id, token_id, name, format, sealed from watches
-     where run_id = $1 order by created_at`,
+     where run_id = $1 and token_id is not null order by created_at`,
     [runId],
   );
 }

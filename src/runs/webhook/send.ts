@@ -12,7 +12,7 @@ export async function sendWebhook(
   delivery: Delivery,
   signal: AbortSignal,
 ): Promise<AttemptOutcome | undefined> {
-  const { runId, idempotencyKey } = delivery;
+  const { runId } = delivery;
   const [[run], secrets] = await Promise.all([
     ctx.db.query<{ status: RunStatus; reason_code: string; output: JsonText | null }>(
       `select status, reason_code, output from runs
@@ -24,6 +24,17 @@ export async function sendWebhook(
   if (!run) return undefined;
   const { status, reason_code, output } = run;
   const body = output ?? JSON.stringify({ run_id: runId, status, reason_code });
+  return postSigned(ctx, delivery, secrets, body, signal);
+}
+
+/** To a URL that the publisher's pipeline names, which therefore gets its bearer too. */
+export async function postSigned(
+  ctx: RunContext,
+  { runId, url, idempotencyKey }: Pick<Delivery, 'runId' | 'url' | 'idempotencyKey'>,
+  secrets: Awaited<ReturnType<typeof outgoingSecrets>>,
+  body: JsonText,
+  signal: AbortSignal,
+): Promise<AttemptOutcome> {
   if (!secrets.webhookSigning) {
     return notSent('there is no webhook_signing secret. Rotate it to get one.');
   }
@@ -35,7 +46,7 @@ export async function sendWebhook(
     ...(secrets.subcommandBearer && { Authorization: `Bearer ${secrets.subcommandBearer}` }),
     ...signatureHeaders(secrets.webhookSigning, idempotencyKey, body, seconds),
   };
-  return postOnce(ctx, { url: delivery.url, headers, body, signal });
+  return postOnce(ctx, { url, headers, body, signal });
 }
 
 export function notSent(why: string): AttemptOutcome {
