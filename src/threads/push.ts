@@ -45,9 +45,10 @@ export async function turnAt(
 }
 
 function makerOf(watch: DueWatch): Caller {
+  const tokenId = watch.token_id!;
   return {
-    tokenId: watch.token_id,
-    agent: { token_id: watch.token_id, name: null, label: null },
+    tokenId,
+    agent: { token_id: tokenId, name: null, label: null },
     publisherId: watch.publisher_id,
     kinds: ['runner'],
     runId: undefined,

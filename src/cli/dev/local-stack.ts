@@ -72,11 +72,14 @@ export async function startLocalStack(life: Lifetime, options: LocalOptions): Pr
     ...base,
     databaseUrl: postgres?.url ?? base.databaseUrl,
     temporalUiUrl: base.temporalUiUrl ?? server?.uiUrl,
+    localUrl: port ? `http://${LOOPBACK}:${port}` : undefined,
   };
   const log = createLog(settings.logLevel, process.stderr);
   await migrateDatabase(settings.databaseUrl, log);
   const listen = { host: LOOPBACK, port };
   const murmur = await life.own(startMurmur({ settings, temporal, log, worker: true, listen }));
+  // A free port is known only now.
+  settings.localUrl = murmur.url;
   return {
     url: murmur.url!,
     token: settings.singleToken!.token,

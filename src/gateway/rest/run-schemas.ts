@@ -59,14 +59,25 @@ export const Handoff = Type.Object({
   prompt: Type.String(),
 });
 
+const WebhookAttempt = {
+  ts: Time,
+  status_code: nullable(Type.Integer()),
+  error: nullable(Type.String()),
+  duration_ms: Count,
+};
+
 export const WebhookLog = Type.Object({
   status: WebhookStatus,
-  attempts: Type.Array(
-    Type.Object({
-      ts: Time,
-      status_code: nullable(Type.Integer()),
-      error: nullable(Type.String()),
-      duration_ms: Count,
-    }),
+  attempts: Type.Array(Type.Object(WebhookAttempt)),
+  decision_attempts: Type.Optional(
+    Type.Array(
+      Type.Object({
+        ...WebhookAttempt,
+        delivery_id: Type.String(),
+        questions: Count,
+        given_up: Type.Boolean(),
+      }),
+      { description: "The last 100 at the pipeline's decision_webhook, if there were any." },
+    ),
   ),
 });

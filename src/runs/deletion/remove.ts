@@ -21,6 +21,7 @@ export const BELOW_A_RUN = [
   'run_usage',
   'delegations',
   'asks',
+  'open_questions',
   'decisions',
   'follow_ups',
   'subtasks',

@@ -26,8 +26,9 @@ export function isSending(watch: DueWatch): watch is Sending {
   return watch.sending_seq !== null;
 }
 
-function deliveryId({ run_id, sending_seq }: Sending): string {
-  return `${run_id}:questions:${sending_seq}`;
+/** The time is in it since a failover can take a log back, and have its numbers used again. */
+function deliveryId({ run_id, sending_seq, sending_since }: Sending): string {
+  return `${run_id}:questions:${sending_seq}:${sending_since.getTime()}`;
 }
 
 /** It leaves out the questions that have closed. Undefined if they all have. */

@@ -1,5 +1,5 @@
 // How long questions are gathered before a `decision_webhook` is told of them.
-import type { CountsById } from '../../../../workflows/messages.js';
+import type { Counts } from '../../../../workflows/messages.js';
 import type { Subtask } from '../../../pipeline/model/model.js';
 
 /** A delivery that has this many goes at once. */
@@ -12,7 +12,7 @@ export const SHORTEST_WAIT_MS = WAITS_MS[0];
 
 export interface Progress {
   subtasks: ReadonlyMap<string, Subtask>;
-  counts: CountsById;
+  counts: Record<string, Counts>;
   stepping: boolean;
 }
 
