@@ -45,7 +45,9 @@ test.concurrent('25 gates are one signed, masked delivery, and a link decides on
   const id = await created(api, {
     pipeline_id: definition.id,
     input: { rows: numbers(25).map((n) => ({ n, iban: `DE0212030000000020${n}` })) },
-    sensitivity_tags: [{ path: '$.input.rows[*].iban', classification: 'sensitive', redaction: 'mask' }],
+    sensitivity_tags: [
+      { path: '$.input.rows[*].iban', classification: 'financial', redaction: 'mask' },
+    ],
   });
   const [first, second] = await told(receiver, 25);
   await settled(id);
@@ -233,20 +235,23 @@ test.concurrent('a large fan-out is told in full deliveries, each gate once', as
   expect(receiver.requests.map(({ json }) => json.questions.length)).toEqual([500, 20]);
 });
 
-test.concurrent('a delivery that is given up shows in the events, and the next is sent', async () => {
-  const subtasks = [gate('a'), gate('b', { requires: ['a'] })];
-  const replies = [{ status: 410 }, {}];
-  const { api, id, receiver } = await begin(subtasks, {}, () => replies.shift());
-  const [a] = await told(receiver, 1);
-  await answer(id, a);
-  await told(receiver, 2);
-  const delivery_id = receiver.requests[0].json.id;
-  expect(valuesOf(await api.events(id), 'decision_webhook.failed')).toMatchObject([
-    { delivery_id, questions: 1, reason_code: 'GONE', error: 'HTTP 410' },
-  ]);
-  const { decision_attempts } = await api.data(api.get(`/runs/${id}/webhook`));
-  expect(decision_attempts[0]).toMatchObject({ delivery_id, given_up: true });
-});
+test.concurrent(
+  'a delivery that is given up shows in the events, and the next is sent',
+  async () => {
+    const subtasks = [gate('a'), gate('b', { requires: ['a'] })];
+    const replies = [{ status: 410 }, {}];
+    const { api, id, receiver } = await begin(subtasks, {}, () => replies.shift());
+    const [a] = await told(receiver, 1);
+    await answer(id, a);
+    await told(receiver, 2);
+    const delivery_id = receiver.requests[0].json.id;
+    expect(valuesOf(await api.events(id), 'decision_webhook.failed')).toMatchObject([
+      { delivery_id, questions: 1, reason_code: 'GONE', error: 'HTTP 410' },
+    ]);
+    const { decision_attempts } = await api.data(api.get(`/runs/${id}/webhook`));
+    expect(decision_attempts[0]).toMatchObject({ delivery_id, given_up: true });
+  },
+);
 
 test.concurrent('its URL is guarded, and needs an admin in a plan', async () => {
   const api = await stack.publisher();
