@@ -1,6 +1,10 @@
 // The package's entry point. Nothing here may load server code.
 import { randomUUID } from 'node:crypto';
 import { type Approvals, approveAll, type ApproveAllOptions } from './approve-all.js';
+import { chatClient } from './chat-client.js';
+import type { ChatClient } from './chat.js';
+import { configClient } from './config-client.js';
+import type { ConfigClient } from './config.js';
 import { decisionsClient } from './decisions-client.js';
 import type { DecisionsClient } from './decisions.js';
 import type { EventPage, RunEvent } from './events.js';
@@ -15,9 +19,13 @@ import { skillsClient } from './skills-client.js';
 import type { SkillsClient } from './skills.js';
 import { chatTokensClient, threadsClient } from './threads-client.js';
 import type { ChatTokensClient, ThreadsClient } from './threads.js';
+import { tokensClient } from './tokens-client.js';
+import type { TokensClient } from './tokens.js';
 import type { TranscriptPage } from './transcript.js';
 import type * as Wire from './types.js';
 
+export type * from './chat.js';
+export type * from './config.js';
 export { GatewayError } from './error.js';
 export type * from './decisions.js';
 export type * from './events.js';
@@ -28,6 +36,7 @@ export type * from './overview.js';
 export type * from './pipelines.js';
 export type * from './skills.js';
 export type * from './threads.js';
+export type * from './tokens.js';
 export type * from './transcript.js';
 export type * from './types.js';
 export { verifyWebhook, type WebhookToVerify } from './verify-webhook.js';
@@ -99,7 +108,10 @@ export interface Client {
   overview: OverviewClient;
   decisions: DecisionsClient;
   threads: ThreadsClient;
+  chat: ChatClient;
   chatTokens: ChatTokensClient;
+  tokens: TokensClient;
+  config: ConfigClient;
   memory: MemoryClient;
   skills: SkillsClient;
   pipelines: {
@@ -196,7 +208,10 @@ export function createClient(options: ClientOptions): Client {
     overview: overviewClient(gateway, segment),
     decisions: decisionsClient(gateway, segment),
     threads: threadsClient(gateway, segment),
+    chat: chatClient(gateway, segment),
     chatTokens: chatTokensClient(gateway),
+    tokens: tokensClient(gateway, segment),
+    config: configClient(gateway, segment),
     memory: memoryClient(gateway, segment),
     skills: skillsClient(gateway, segment),
     pipelines: {

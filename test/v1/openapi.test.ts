@@ -120,6 +120,7 @@ test('every route, when it succeeds, answers as the document says', async () => 
     await api.send('DELETE', `/v1/config/${kind}/two`);
   }
   await api.get('/v1/config/mcp-servers/one/tools');
+  for (const kind of ['providers', 'models']) await api.post(`/v1/config/${kind}/one/test`);
   await api.send('PUT', '/v1/config/memory', { embedding_model_id: 'one' });
   await api.send('DELETE', '/v1/config/memory');
   await api.post('/v1/config', (await api.get('/v1/config')).body);
