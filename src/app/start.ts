@@ -21,6 +21,7 @@ import { startReconciler } from '../runs/temporal/reconcile.js';
 import { createRelay, startRelayRecovery } from '../runs/temporal/relay.js';
 import { startRetention } from '../runs/deletion/retention.js';
 import { startDeletionSweep } from '../runs/deletion/sweep.js';
+import { startTraceExport } from '../runs/traces/export.js';
 import { createWorkflows } from '../runs/temporal/workflows.js';
 import { prepareTenants } from '../tenants/boot.js';
 import { startChatTokenSweep } from '../tenants/chat-tokens.js';
@@ -70,6 +71,8 @@ export async function startMurmur(options: StartOptions): Promise<Murmur> {
     defer(() => link.close());
     const ctx = await openContext(options, link, defer);
     await prepareTenants(ctx);
+    // Early, so that it stops after all that can end a span.
+    defer(startTraceExport(ctx));
     // A gateway alone can begin without Temporal: what it acknowledges waits in the event log.
     const connection = await link.connect().catch((err: unknown) => {
       if (options.worker) throw err;
@@ -108,6 +111,10 @@ async function openContext(
   defer(() => db.close());
   const notifications = await openNotifications(db, log);
   defer(() => notifications.close());
+  const tracer =
+    settings.tracing &&
+    (await (await import('../tracing/otlp.js')).openTracer(settings.tracing, (it) => log.warn(it)));
+  if (tracer) defer(tracer.stop);
   const ctx: RunContext = {
     settings,
     log,
@@ -123,6 +130,7 @@ async function openContext(
     servers: createServerMemory(),
     inTurn: createFairShare(),
     relay: createRelay(() => ctx),
+    tracer,
   };
   return ctx;
 }

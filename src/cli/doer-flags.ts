@@ -5,6 +5,9 @@ import type { Doer } from '../agents/local/doer.js';
 import type { OwnServer } from '../agents/local/mcp/own-server.js';
 import { MurmurError } from '../base/errors.js';
 import type { Environment } from '../base/settings.js';
+import { printable } from '../base/terminal.js';
+import { readTraceSettings } from '../base/trace-settings.js';
+import type { Tracer } from '../tracing/span.js';
 import { repeated } from './arguments.js';
 import { gatewayFetch } from './gateway-fetch.js';
 import { countOf, type ModelFlags, modelOf, modelOptions } from './model-flags.js';
@@ -63,12 +66,19 @@ export async function doerOf(
   const servers = await serversOf(life, flags.mcp, env);
   if (model) {
     const { modelDoer } = await import('../agents/local/model-doer.js');
-    return modelDoer(model, fetchByProxy(env), servers);
+    return modelDoer(model, fetchByProxy(env), servers, await tracerOf(life, env));
   }
   if (host)
     return (await import('../agents/hosts/host-doer.js')).hostDoer(host, forHost, env, servers);
   if (!exec?.trim()) refuse('Give --exec a command.');
   return (await import('../agents/local/exec-doer.js')).execDoer(exec, env);
+}
+
+async function tracerOf(life: Lifetime, env: Environment): Promise<Tracer | undefined> {
+  const settings = readTraceSettings(env);
+  if (!settings) return undefined;
+  const { openTracer } = await import('../tracing/otlp.js');
+  return life.own(openTracer(settings, (message) => console.error(printable(message))));
 }
 
 async function serversOf(

@@ -125,6 +125,8 @@ export interface RunSummary<Output = JsonObject> {
   truncated?: true;
   webhook_status: 'none' | 'pending' | 'delivered' | 'failed';
   temporal_url: string | null;
+  /** Of its OpenTelemetry trace, if that is sampled. */
+  trace_id?: string;
 }
 
 export interface SubtaskProgress {

@@ -58,8 +58,13 @@ async function serve(
   const { limits } = ctx.settings;
   const { requestId } = seen;
   const replied = new Promise<void>((resolve) => res.once('close', resolve));
+  const began = performance.now();
   seen.caller = await admit(ctx, route.access, req.headers.authorization, requestId);
   if (seen.caller) seen.caller.replied = replied;
+  if (seen.caller && ctx.tracer) {
+    const { traceparent, tracestate } = req.headers;
+    seen.caller.arrival = { traceparent, tracestate, route: route.path, began };
+  }
   const checkEndUsersBody =
     seen.caller?.chat &&
     ctx.admitEndUser(seen.caller, req, res, bodyLimit(limits, route.bodyLimits));

@@ -35,6 +35,8 @@ export interface Caller {
   /** Set on a worker that acts for a hosted agent: that agent's kit, as the worker knows it. */
   hostedKit?: Kit;
   requestId: string;
+  /** Set while tracing is on, for a run that the request starts. `began` is of `performance.now()`. */
+  arrival?: { traceparent: unknown; tracestate: unknown; route: string; began: number };
   /** For the request's log line: set by whatever finds out which run it is about. */
   touchedRunId?: string;
   /** Settles once the reply has left the process, or never will. Set where there is a reply. */

@@ -5,6 +5,7 @@ import { exchange } from '../runs/core/actions.js';
 import type { NewEvent } from '../runs/core/events.js';
 import { createMask, cut, type RunMask } from '../redaction/mask.js';
 import { hideSensitiveKeys } from '../redaction/tags.js';
+import type { LiveSpan } from '../tracing/live-span.js';
 import type { HeldClaim } from './claims.js';
 
 export interface SubcommandCall {
@@ -12,6 +13,7 @@ export interface SubcommandCall {
   name: string;
   args: JsonText;
   began: number;
+  span?: LiveSpan;
 }
 
 export interface CallOutcome {

@@ -8,6 +8,7 @@ import type { Subcommand } from '../pipeline/model/model.js';
 import { maskOf } from '../redaction/mask.js';
 import type { RunContext } from '../runs/core/context.js';
 import { outgoingSecrets } from '../tenants/secrets.js';
+import { type LiveSpan, postAttributes } from '../tracing/live-span.js';
 import type { SubcommandCall } from './call-record.js';
 import type { Claim } from './claims.js';
 import { failedCall, garbledReply, refusedCall } from './endpoint-failure.js';
@@ -31,6 +32,7 @@ export async function postToEndpoint(
   claimToken: string,
   { name, url, timeoutMs }: Endpoint,
   body: JsonText,
+  span: LiveSpan | undefined,
 ): Promise<{ reply: OutboundReply | Failure; bearer: string | undefined }> {
   const { subcommandBearer: bearer } = await outgoingSecrets(ctx, claim.publisher_id);
   const reply = await ctx.outbound.post({
@@ -44,23 +46,25 @@ export async function postToEndpoint(
       'X-Murmur-Subtask-Instance-Id': claim.task_id,
       'X-Murmur-Pipeline-Id': claim.pipeline.id,
       'X-Murmur-Pipeline-Version': String(claim.pipeline_version),
+      ...span?.headers,
     },
     body,
     timeoutMs,
     maxReplyBytes: ctx.settings.limits.subcommandBytes,
   });
+  span?.set(postAttributes(url, reply));
   return { reply, bearer };
 }
 
 /** Sends a subcommand's call. Throws for anything but a 2xx. */
 export async function callEndpoint(
   ctx: RunContext,
-  { claim, args }: SubcommandCall,
+  { claim, args, span }: SubcommandCall,
   subcommand: Endpoint,
   claimToken: string,
 ): Promise<ToolReply> {
   const { limits } = ctx.settings;
-  const { reply, bearer } = await postToEndpoint(ctx, claim, claimToken, subcommand, args);
+  const { reply, bearer } = await postToEndpoint(ctx, claim, claimToken, subcommand, args, span);
   if ('failure' in reply) throw failedCall(reply, limits);
   const succeeded = reply.status < 300;
   const secrets = secretsOf(subcommand.url, bearer, succeeded);

@@ -2,6 +2,7 @@
 import { MurmurError } from '../base/errors.js';
 import { sha256 } from '../base/ids.js';
 import type { RunContext } from '../runs/core/context.js';
+import { inAttempt } from '../runs/core/trace.js';
 import type { Caller } from '../tenants/caller.js';
 import { newTokenForClaim } from '../tenants/claim-token.js';
 import { findClaim } from './claims.js';
@@ -38,5 +39,6 @@ export async function taskOfClaim(
   const claim = await findClaim(ctx, caller, token);
   const toolbox = await toolboxOf(ctx, caller, claim);
   await roomForClaimedInput(ctx.db, caller, claim);
-  return (await claimedTaskView(ctx.db, claim, token, toolbox)).view;
+  const span = (await inAttempt(ctx, claim))?.ref;
+  return (await claimedTaskView(ctx.db, claim, token, toolbox, span)).view;
 }

@@ -6,6 +6,7 @@ import type { Caller } from '../tenants/caller.js';
 import { callBuiltIn, isBuiltIn } from './built-ins.js';
 import { outcomeOf, recordCall } from './call-ending.js';
 import type { CallOutcome, SubcommandCall } from './call-record.js';
+import { inCallSpan } from './call-span.js';
 import { type Claim, findClaim } from './claims.js';
 import type { WorkContext } from './context.js';
 import type { ToolReply } from './endpoint.js';
@@ -52,7 +53,9 @@ export async function callSubcommand(
   try {
     requireSize('args', args, ctx.settings.limits, 'subcommandBytes');
     if (!target) return { ok: true, text: await callBuiltIn(ctx, caller, call, token, maxChars) };
-    reply = await useTool(ctx, target, { caller, call, token, kits }, gone);
+    reply = await inCallSpan(ctx, call, target.tool, (span) =>
+      useTool(ctx, target, { caller, call: { ...call, span }, token, kits }, gone),
+    );
   } catch (error) {
     if (!isRefusal(error)) throw error;
     const isTooLarge = error.kind === 'too_large';

@@ -4,6 +4,7 @@ import { batched } from '../db/batch.js';
 import type { Sql } from '../db/database.js';
 import { inLineForRun } from '../runs/core/lock-line.js';
 import { eventsTopic } from '../runs/core/topics.js';
+import { inAttempt } from '../runs/core/trace.js';
 import { requireLiveToken } from '../tenants/authenticate.js';
 import type { Caller } from '../tenants/caller.js';
 import { endAttempts } from './attempts.js';
@@ -111,7 +112,8 @@ export async function takeTask(
         found.revision > 0 ? await readRevision(ctx.db, pipeline, task_id) : undefined;
       const skipped = await readSkipped(ctx.db, pipeline, subtask, task_id);
       const toolbox = await toolboxOf(ctx, caller, { ...facts, pipeline, subtask });
-      const around = { revision, skipped, toolbox };
+      const span = (await inAttempt(ctx, facts))?.ref;
+      const around = { revision, skipped, toolbox, span };
       if (input_parts) return taskView(token, subtask, { ...found, input_parts }, around);
       return await withRoomForInput(caller, publisher_id, input_bytes, async () =>
         taskView(token, subtask, await readClaimedTask(ctx.db, hash), around),

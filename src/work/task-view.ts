@@ -3,6 +3,7 @@ import { type JsonText, raw, type RawJson } from '../base/json-text.js';
 import type { Sql } from '../db/database.js';
 import { joinInput } from '../pipeline/run/inputs.js';
 import type { Subtask } from '../pipeline/model/model.js';
+import { type SpanRef, traceparentOf } from '../tracing/span.js';
 import type { Claim } from './claims.js';
 import { readRevision, type RevisionView } from './revision.js';
 import { readSkipped } from './skipped.js';
@@ -31,6 +32,8 @@ export interface TaskView extends ToolboxView {
   /** After this one. */
   attempts_left: number;
   expires_at: string;
+  /** Of the attempt's span, if the run has a trace. */
+  traceparent: string | undefined;
   previous_attempt: RawJson | undefined;
   instructions: string;
   revision: RevisionView | undefined;
@@ -44,13 +47,14 @@ interface Surroundings {
   revision: RevisionView | undefined;
   skipped: string[] | undefined;
   toolbox: Toolbox;
+  span: SpanRef | undefined;
 }
 
 export function taskView(
   claim: string,
   subtask: Subtask,
   task: StoredTask,
-  { revision, skipped, toolbox }: Surroundings,
+  { revision, skipped, toolbox, span }: Surroundings,
 ): TaskView {
   return {
     claim,
@@ -60,6 +64,7 @@ export function taskView(
     attempt: task.attempt,
     attempts_left: Math.max(subtask.maxAttempts - task.attempt, 0),
     expires_at: task.expires_at,
+    traceparent: span && traceparentOf(span),
     previous_attempt: task.last_attempt === null ? undefined : raw(task.last_attempt),
     instructions: subtask.instructions,
     revision,
@@ -76,11 +81,12 @@ export async function claimedTaskView(
   { claim_hash, pipeline, subtask, task_id }: Claim,
   token: string,
   toolbox: Toolbox,
+  span?: SpanRef,
 ): Promise<{ view: TaskView; secondsLeft: number }> {
   const task = await readClaimedTask(sql, claim_hash);
   const revision = await readRevision(sql, pipeline, task_id);
   const skipped = await readSkipped(sql, pipeline, subtask, task_id);
-  const view = taskView(token, subtask, task, { revision, skipped, toolbox });
+  const view = taskView(token, subtask, task, { revision, skipped, toolbox, span });
   return { view, secondsLeft: task.seconds_left };
 }
 

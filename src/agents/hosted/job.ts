@@ -30,6 +30,7 @@ import {
   storedTranscript,
 } from './records/stored-transcript.js';
 import { chargingIfStopped } from './stopped-calls.js';
+import { tracedParts } from './traced-job.js';
 
 export interface Assignment {
   agent: HostedAgent;
@@ -63,7 +64,7 @@ export async function buildJob(
     extraTools: delegates.map((tool) => underLease(ctx, holding, tool)),
     desk: createDesk(ctx, holding, view.claim, newCaller),
     ask: askFor(ctx, holding, assignment),
-    transcript: storedTranscript(ctx, holding, saved),
+    ...(await tracedParts(ctx, claim, storedTranscript(ctx, holding, saved))),
     watcher: watchProgress(ctx, claim, { requestId: randomUUID(), resumed }),
     signal,
     limits: ctx.settings.limits,

@@ -6,7 +6,7 @@ import { tokensIn, tokensOfRequest } from '../loop/tokens.js';
 import type { Ask } from '../providers/exchange.js';
 
 export function chargingIfStopped({ db, log }: TenantContext, runId: string, ask: Ask): Ask {
-  return async (models, request, { signal, onText }) => {
+  return async (models, request, { signal, onText, observe }) => {
     signal.throwIfAborted();
     let written = '';
     const hear = (text: string): void => {
@@ -14,7 +14,7 @@ export function chargingIfStopped({ db, log }: TenantContext, runId: string, ask
       onText(text);
     };
     try {
-      return await ask(models, request, { signal, onText: hear });
+      return await ask(models, request, { signal, onText: hear, observe });
     } catch (error) {
       if (!signal.aborted) throw error;
       const [input, output] = [tokensOfRequest(request), tokensIn(written)];

@@ -3,8 +3,8 @@ import type { JsonText } from '../../base/json-text.js';
 import type { Limits } from '../../base/limits.js';
 import type { AgentProfile } from '../../config/model.js';
 import type { ServerSummary } from '../../work/toolbox/listing.js';
-import type { Ask } from '../providers/exchange.js';
-import type { Transcript } from './transcript.js';
+import type { Ask, Observe } from '../providers/exchange.js';
+import type { Entry, Transcript } from './transcript.js';
 
 export interface TaskSubcommand {
   name: string;
@@ -88,6 +88,8 @@ export interface Job {
   extraTools: ExtraTool[];
   desk: Desk;
   ask: Ask;
+  /** For the next model call. `unsaved` is the end of its conversation, which the transcript lacks. */
+  observe?: (unsaved: Entry[]) => Observe;
   transcript: Transcript;
   watcher: Watcher;
   signal: AbortSignal;

@@ -70,7 +70,8 @@ async function ask(attempt: Attempt, now: Conversation): Promise<Reply> {
     if (text !== '' && !summary) job.watcher.text(text);
   };
   const onText = (text: string): void => show(unseen.push(text));
-  const reply = await job.ask(models, requestOf(now), { signal: job.signal, onText });
+  const observe = job.observe?.(attempt.unsaved);
+  const reply = await job.ask(models, requestOf(now), { signal: job.signal, onText, observe });
   show(unseen.end());
   for (const part of summary ? [] : reply.parts) {
     if (part.type !== 'call') continue;

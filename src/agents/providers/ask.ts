@@ -37,10 +37,11 @@ export function createAsk({ fetch, pacer, backoffMs = 500 }: AskSetup): Ask {
   }
 
   async function askOne(model: Model, request: ModelRequest, options: AskOptions): Promise<Reply> {
+    const call = (): Promise<Reply> => callModel(fetch, model, request, options);
     for (let tried = 1; ; tried++) {
       const leave = await waitForTurn(model, options.signal);
       try {
-        return await callModel(fetch, model, request, options);
+        return await (options.observe?.(model, call) ?? call());
       } catch (error) {
         if (!(error instanceof ProviderFault) || error.kind !== 'outage') throw error;
         if (error.retryAfterMs) pacer.pause(model.provider, error.retryAfterMs);

@@ -64,10 +64,14 @@ export interface Reply {
   usage: Usage;
 }
 
+/** Goes around each request to a model, a retry or a fallback too. */
+export type Observe = (model: Model, call: () => Promise<Reply>) => Promise<Reply>;
+
 export interface AskOptions {
   signal: AbortSignal;
   /** Hears the reply's text as it comes. */
   onText: (text: string) => void;
+  observe?: Observe;
 }
 
 /**

@@ -34,6 +34,9 @@ export const Task = Type.Object({
   attempt: Type.Integer(),
   attempts_left: Type.Integer({ description: 'After this one. At 0, `blocked` ends the task.' }),
   expires_at: Time,
+  traceparent: Type.Optional(
+    Type.String({ description: "Of this attempt's span, if the run has a trace." }),
+  ),
   previous_attempt: Type.Optional(anyObject('Why the attempt before this one ended.')),
   instructions: Type.String(),
   revision: Type.Optional(

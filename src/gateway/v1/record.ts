@@ -63,6 +63,7 @@ export const V1Run = Type.Object(
     ),
     webhook_status: WebhookStatus,
     temporal_url: Text,
+    trace_id: Type.Optional(Type.String({ description: 'Of its trace, if that is sampled.' })),
   },
   { title: 'RunSummary' },
 );
@@ -104,5 +105,6 @@ export function v1Record(ctx: RunContext, run: RunRecord, awaiting: Question[]):
     output: run.output === null ? undefined : raw(run.output),
     webhook_status: run.webhook_status,
     temporal_url: temporalUrl(ctx, run),
+    trace_id: run.trace?.sampled ? run.trace.traceId : undefined,
   };
 }

@@ -19,6 +19,8 @@ export interface ToolCall {
   /** An object. */
   args: JsonText;
   claimHash: Buffer;
+  /** `traceparent` and `tracestate`, if the run has a trace. */
+  trace?: Record<string, string>;
 }
 
 const SESSION_LOST =
@@ -78,16 +80,22 @@ async function greetingFor(
 
 function send(
   ctx: ServersContext,
-  { server, tool, args }: ToolCall,
+  { server, tool, args, trace }: ToolCall,
   opening: Greeting,
   deadline: number,
 ): Promise<JsonText> {
   const { name } = tool;
-  const params = { name, arguments: JSON.parse(args) as Record<string, unknown> };
+  const params = {
+    name,
+    arguments: JSON.parse(args) as Record<string, unknown>,
+    ...(trace && { _meta: trace }),
+  };
   // From it the client copies some args into headers. Without it, it may list and call again.
   const toolDefinition = { name, inputSchema: JSON.parse(tool.inputSchema) as Tool['inputSchema'] };
   const terms = { opening, deadline, args, maxBytes: ctx.settings.limits.subcommandBytes };
-  return exchange(ctx, server, terms, ({ ask }) =>
+  // MCP's place for them is `_meta`, but most servers' tracing looks only at headers.
+  const headers = server.headers && { ...server.headers, ...trace };
+  return exchange(ctx, { ...server, headers }, terms, ({ ask }) =>
     ask((client, options) => client.callTool(params, { ...options, toolDefinition })),
   );
 }

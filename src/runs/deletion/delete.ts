@@ -12,6 +12,7 @@ import { abortRun } from '../core/lifecycle.js';
 import { ownRunId } from '../core/own-run.js';
 import { eventsTopic } from '../core/topics.js';
 import { endWorkflows } from '../temporal/deleted.js';
+import { tellBeforeDeleting } from '../traces/export.js';
 import { deleteRows, halfDeleted, removeRuns, RUNS_PER_BATCH } from './remove.js';
 
 // A request begins no further batch after either of these, so that it is answered in good time.
@@ -81,6 +82,7 @@ export async function deleteBatch(
   for (let left = ids; left.length > 0;) {
     await cancelOngoing(ctx, caller, left);
     deleted += await deleteDelegated(ctx, caller, left);
+    await tellBeforeDeleting(ctx, left);
     const { removed, ongoing } = await removeEnded(ctx, caller, left, chosenBy);
     for (const id of removed) ctx.notifications.publish(eventsTopic(id));
     deleted += removed.length;

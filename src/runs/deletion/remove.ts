@@ -27,6 +27,8 @@ export const BELOW_A_RUN = [
   'subtasks',
   'input_parts',
   'turns',
+  'trace_cursors',
+  'open_spans',
 ];
 
 /** The runs must have ended, and the transaction must hold their heads. */

@@ -1,6 +1,7 @@
 import type { JsonText } from '../../base/json-text.js';
 import type { PipelineRef } from '../../catalog/pipelines.js';
 import type { Budget } from '../../config/model.js';
+import type { SpanRef } from '../../tracing/span.js';
 import type { RunClass } from '../core/state.js';
 import type { Answer } from '../decisions/record.js';
 
@@ -23,6 +24,8 @@ export interface NewRun {
   budget?: Budget;
   /** A delegate's run, which shares the budget of `parentRunId` and counts in its usage. */
   delegated?: true;
+  /** The span that its trace continues, where no header names that. */
+  parentSpan?: SpanRef;
   origin?: string;
   alias?: string;
   workspaceId?: string;

@@ -12,6 +12,7 @@ import type { Caller } from '../../tenants/caller.js';
 import type { RunContext } from '../core/context.js';
 import { WEIGHT } from '../core/events.js';
 import { scalarFieldHashes } from '../core/input-fields.js';
+import { beginTrace, type RunTrace } from '../core/trace.js';
 import { answerRows } from './answers.js';
 import { withDefaults } from './defaults.js';
 import type { NewRun } from './new-run.js';
@@ -56,7 +57,8 @@ export async function startRun(
     const checked = await checkNewRun(ctx, caller, await describe());
     return store((sql, late) => {
       const run = { ...checked.run, ...late };
-      return insertRun(sql, caller, { ...checked, run }, idempotency?.key, digest);
+      const trace = ctx.tracer && beginTrace(ctx.tracer, caller, run.parentSpan);
+      return insertRun(sql, caller, { ...checked, run, trace }, idempotency?.key, digest);
     });
   });
   if (runId) {
@@ -91,6 +93,7 @@ interface CheckedRun {
   plainTasks: number;
   /** The revision at which its skills were found, if it lists any. */
   skillsRevision: number | undefined;
+  trace?: RunTrace;
 }
 
 /** Throws unless the run fits its pipeline and the limits. */
@@ -125,7 +128,7 @@ export async function checkNewRun(
 async function insertRun(
   sql: Sql,
   caller: Caller,
-  { run, pipeline, plainTasks, skillsRevision }: CheckedRun,
+  { run, pipeline, plainTasks, skillsRevision, trace }: CheckedRun,
   key: string | undefined,
   digest: Buffer | undefined,
 ): Promise<string | undefined> {
@@ -142,16 +145,16 @@ async function insertRun(
                          parent_run_id, parent_thread_id, idempotency_key, request_digest, input,
                          shown_input, input_fields, hidden_values, attached, prior_outputs,
                          webhook_status, priority, assign_to, budget_tokens, budget_cost, charged_to,
-                         skills_revision)
+                         skills_revision, trace)
        values ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18,
                $19, $20, $21, $22, $23, $27, $28, $30, $31,
                (select charged_to || id from runs where id = $13 and $32),
-               coalesce($33, ${revisionNow('$2')}))
+               coalesce($33, ${revisionNow('$2')}), $34)
        on conflict do nothing
        returning id
      ), head as (
-       insert into run_heads (run_id, publisher_id, pipeline_id, last_seq, task_count)
-       select id, $2, $4, 1 + json_array_length($29), $24 from run
+       insert into run_heads (run_id, publisher_id, pipeline_id, last_seq, task_count, traced)
+       select id, $2, $4, 1 + json_array_length($29), $24, $35 from run
      ), counts as (
        insert into subtasks (run_id, publisher_id, subtask_id)
        select id, $2, unnest($25::text[]) from run
@@ -197,6 +200,8 @@ async function insertRun(
       run.budget?.cost,
       run.delegated,
       skillsRevision,
+      trace && JSON.stringify(trace),
+      trace?.sampled ?? false,
     ],
   );
   return inserted.length > 0 ? id : undefined;

@@ -10,6 +10,7 @@ import { runNotFound } from '../core/change.js';
 import type { RunContext } from '../core/context.js';
 import { ownRunId, selectOwn } from '../core/own-run.js';
 import { deliveryIsDue, readState, type RunClass, type WebhookStatus } from '../core/state.js';
+import type { RunTrace } from '../core/trace.js';
 import { type Hindrance, withHindrances } from './hindrances.js';
 
 /** A run as its publisher sees it, on either API. */
@@ -37,6 +38,7 @@ export interface RunRecord {
   attached: JsonText | null;
   output: JsonText | null;
   webhook_status: WebhookStatus;
+  trace: RunTrace | null;
   created_at: Date;
   updated_at: Date;
   /** Temporal's id for its workflow's latest execution, once that is known. */
@@ -46,7 +48,7 @@ export interface RunRecord {
 export const RECORD_COLUMNS = `
   id, alias, pipeline_key, pipeline_id, pipeline_version, status, reason_code, reason, run_class,
   origin, workspace_id, subject_id, resource_id, thread_id, parent_run_id, parent_thread_id,
-  webhook_status, created_at, updated_at, priority, assign_to, budget_tokens, budget_cost`;
+  webhook_status, created_at, updated_at, priority, assign_to, budget_tokens, budget_cost, trace`;
 
 /** What a record has from other tables, for a select that has `RECORD_COLUMNS` in reach. */
 export const JOINED_COLUMNS = `

@@ -3,7 +3,9 @@ import type { JsonText } from '../../base/json-text.js';
 import type { OutboundRequest } from '../../outbound/http.js';
 import { signatureHeaders } from '../../outbound/signatures.js';
 import { outgoingSecrets } from '../../tenants/secrets.js';
+import { beginSpan, postAttributes, postError } from '../../tracing/live-span.js';
 import type { RunContext } from '../core/context.js';
+import { inRun } from '../core/trace.js';
 import type { AttemptOutcome, Delivery } from './delivery.js';
 
 /** One POST, signed with the secret that is active now. Undefined if the series was replaced. */
@@ -53,18 +55,24 @@ export function notSent(why: string): AttemptOutcome {
   return { status_code: null, error: `Not sent: ${why}`, duration_ms: 0, retryAfterMs: undefined };
 }
 
+/** Its span is in the trace of the run that `X-Murmur-Run-Id` names. */
 export async function postOnce(
   ctx: RunContext,
   request: Pick<OutboundRequest, 'url' | 'headers' | 'body' | 'signal'>,
 ): Promise<AttemptOutcome> {
+  const parent = await inRun(ctx, request.headers['X-Murmur-Run-Id']!);
+  const span = parent && beginSpan(parent, 'webhook', 'CLIENT');
   const began = Date.now();
   const reply = await ctx.outbound.post({
     ...request,
+    headers: { ...request.headers, ...span?.headers },
     timeoutMs: ctx.settings.webhook.timeoutMs,
     maxReplyBytes: ctx.settings.limits.subcommandBytes,
     discardReply: true,
   });
   const duration_ms = Date.now() - began;
+  span?.set(postAttributes(request.url, reply));
+  span?.end(postError(reply));
   if ('failure' in reply) {
     const fate = reply.mayHaveActed ? 'The receiver may have acted.' : 'Nothing was sent.';
     const error = `${reply.failure}: ${reply.detail} ${fate}`;

@@ -6,6 +6,7 @@ import { ServerFault } from '../../knowledge/servers/fault.js';
 import { doubtList, knownSoon } from '../../knowledge/servers/lists.js';
 import type { OutsideServer } from '../../knowledge/servers/server.js';
 import { compileSchema } from '../../pipeline/schema/compile.js';
+import { serverOf } from '../../tracing/span.js';
 import type { ToolReply } from '../endpoint.js';
 import { failedServerCall } from './server-failure.js';
 import type { Tool, ToolUse } from './tool.js';
@@ -61,14 +62,16 @@ async function latest(
 async function send(
   ctx: ServersContext,
   target: Omit<ToolCall, 'args' | 'claimHash'>,
-  { call: { args, claim }, token }: ToolUse,
+  { call: { args, claim, span }, token }: ToolUse,
 ): Promise<ToolReply> {
   // A server's schema may allow anything, and its descriptions may ask for anything.
   const message = !args.trimStart().startsWith('{')
     ? 'must be object'
     : args.includes(token) && 'must not hold your claim, which is not for outside servers';
   if (message) throw validationError([{ pointer: '', message }], 'The call was not sent.');
-  return callTool(ctx, { ...target, args, claimHash: claim.claim_hash }).catch((error: unknown) => {
+  span?.set(serverOf(target.server.url));
+  const call = { ...target, args, claimHash: claim.claim_hash, trace: span?.headers };
+  return callTool(ctx, call).catch((error: unknown) => {
     throw error instanceof ServerFault ? failedServerCall(target.server.id, error) : error;
   });
 }

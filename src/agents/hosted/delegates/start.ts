@@ -7,6 +7,7 @@ import { selectOwn } from '../../../runs/core/own-run.js';
 import { describeRun } from '../../../runs/start/describe.js';
 import type { NewRun } from '../../../runs/start/new-run.js';
 import { startRun } from '../../../runs/start/start.js';
+import { inAttempt } from '../../../runs/core/trace.js';
 import { RECORD_COLUMNS, type RunRecord } from '../../../runs/views/read.js';
 import { setAside } from '../../../work/aside.js';
 import { changeUnderClaim } from '../../../work/claims.js';
@@ -106,5 +107,6 @@ async function describeChild(
     tagAgain: (input) => ({ ...run.tagAgain!(input), attached }),
     parentRunId: parent.id,
     delegated: true,
+    parentSpan: (await inAttempt(ctx, claim))?.ref,
   };
 }

@@ -106,7 +106,9 @@ async function runPipeline(
     if (!input.startsWith('{')) throw badArguments('arguments must be an object');
     // Hosts know nothing of tags, so sensitive keys are masked without being asked for.
     const run = await describeRun(ctx, caller, { input, tags: [], isLarge: true, origin: 'mcp' });
-    return { ...run, pipeline };
+    const said = (key: string): string | undefined => stringIn(textAt(meta ?? '{}', [key]));
+    const parentSpan = ctx.tracer?.readParent(said('traceparent'), said('tracestate'));
+    return { ...run, pipeline, parentSpan };
   });
   try {
     await waitForNews(call, id, { runId, seq: 0, until });
