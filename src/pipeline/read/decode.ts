@@ -1,4 +1,4 @@
-import { isUtf8 } from 'node:buffer';
+import { latin1Text, strictUtf8Text, utf8Text } from '../../base/bytes.js';
 import type { Remark } from './remarks.js';
 
 export interface Decoded {
@@ -27,15 +27,16 @@ type Tidy = (raw: string) => Decoded;
 export function decode(source: string | Uint8Array, options: DecodeOptions = {}): Decoded {
   const tidy: Tidy = (raw) => tidied(raw, options);
   if (typeof source === 'string') return tidy(source);
-  const bytes = Buffer.from(source.buffer, source.byteOffset, source.length);
-  const wide = wideEncoding(bytes);
-  if (wide) return decodeWide(bytes, wide, tidy);
-  if (isUtf8(bytes)) return tidy(bytes.toString());
-  if (UTF8_SEQUENCE.test(bytes.toString('latin1'))) {
-    return damaged(bytes.toString(), 'this byte is not UTF-8, though others in the file are');
+  const wide = wideEncoding(source);
+  if (wide) return decodeWide(source, wide, tidy);
+  const utf8 = strictUtf8Text(source);
+  if (utf8 !== undefined) return tidy(utf8);
+  const latin1 = latin1Text(source);
+  if (UTF8_SEQUENCE.test(latin1)) {
+    return damaged(utf8Text(source), 'this byte is not UTF-8, though others in the file are');
   }
   const decoded = tidy(
-    bytes.toString('latin1').replace(/[\x80-\x9f]/g, (c) => WINDOWS_1252[c.charCodeAt(0) - 0x80]!),
+    latin1.replace(/[\x80-\x9f]/g, (c) => WINDOWS_1252[c.charCodeAt(0) - 0x80]!),
   );
   // The × of a compose rule needs no second look. Elsewhere that byte may be a Cyrillic letter.
   const offset = decoded.text.search(/(?!× *[\w-]+\.\*)[^\0-\x7f]/);
@@ -49,15 +50,15 @@ export function decode(source: string | Uint8Array, options: DecodeOptions = {})
 type WideEncoding = 'utf-16le' | 'utf-16be' | 'utf-32le' | 'utf-32be';
 
 /** By the byte-order mark, or by the zero bytes of the first character, which is ASCII. */
-export function wideEncoding(bytes: Buffer): WideEncoding | undefined {
-  const start = bytes.toString('hex', 0, 4);
+export function wideEncoding(bytes: Uint8Array): WideEncoding | undefined {
+  const start = Array.from(bytes.subarray(0, 4), (it) => it.toString(16).padStart(2, '0')).join('');
   if (/^(fffe|..00)0000/.test(start)) return 'utf-32le';
   if (/^0000(feff|00..)/.test(start)) return 'utf-32be';
   if (/^(fffe|..00)/.test(start)) return 'utf-16le';
   return /^(feff|00..)/.test(start) ? 'utf-16be' : undefined;
 }
 
-function decodeWide(bytes: Buffer, encoding: WideEncoding, tidy: Tidy): Decoded {
+function decodeWide(bytes: Uint8Array, encoding: WideEncoding, tidy: Tidy): Decoded {
   if (encoding.startsWith('utf-32')) {
     return { text: '', fault: { offset: 0, message: 'the file is UTF-32; save it as UTF-8' } };
   }

@@ -1,5 +1,4 @@
 // The value of one field of an input: from a file, or from a word on the command line.
-import { extname } from 'node:path';
 import type { JsonText } from '../../base/json-text.js';
 import { indexOf } from '../../base/pointer.js';
 import { quote } from '../../base/wording.js';
@@ -27,7 +26,7 @@ const FORMATS = new Map<string, Format>([
 ]);
 
 export function formatByName(name: string): Format | undefined {
-  return FORMATS.get(extname(name).toLowerCase());
+  return FORMATS.get(/(?<=[^/])\.\w+$/.exec(name)?.[0].toLowerCase() ?? '');
 }
 
 export function readFileField(file: File, wanted: Wanted, tell: Tell): Read {

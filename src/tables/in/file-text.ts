@@ -1,3 +1,4 @@
+import { latin1Text } from '../../base/bytes.js';
 import { decode } from '../../pipeline/read/decode.js';
 import { locate, type Remark } from '../../pipeline/read/remarks.js';
 import { refusal, type Tell } from '../refusal.js';
@@ -28,7 +29,7 @@ const NOT_TEXT: [start: RegExp, what: string][] = [
 /* eslint-enable no-control-regex */
 
 export function requireText({ name, bytes }: File): void {
-  const start = Buffer.from(bytes.subarray(0, 4096)).toString('latin1');
+  const start = latin1Text(bytes.subarray(0, 4096));
   const isWorkbook = /\.(xls[xmb]?|f?ods|numbers)$/i.test(name);
   const what = isWorkbook ? WORKBOOK : NOT_TEXT.find(([sign]) => sign.test(start))?.[1];
   if (what) throw refusal(`${name} is ${what}.`);

@@ -1,4 +1,5 @@
 // Finds a table's delimiter and header from its first rows, and refuses where two readings fit.
+import { utf8Bytes, utf8Text } from '../../base/bytes.js';
 import { refusal } from '../refusal.js';
 import { findHeader, looksLikeData, namesIn } from './header-row.js';
 import {
@@ -31,19 +32,20 @@ interface Reading extends Layout {
 }
 
 const DELIMITERS = ['\t', ',', ';', '|'];
+const LINE_FEED = 0x0a;
 const SAMPLE_ROWS = 200;
 const DECLARATION = /^"?sep=([^\n"])"?[,;\t ]*\n/i;
 
 /** `names` are the loose names of the fields in the schema. */
 export function findLayout(
   file: string,
-  bytes: Buffer,
+  bytes: Uint8Array,
   names: ReadonlySet<string>,
   hasQuotes: boolean,
 ): Layout {
-  const [declaration = '', declared] = DECLARATION.exec(bytes.toString('utf8', 0, 1000)) ?? [];
+  const [declaration = '', declared] = DECLARATION.exec(utf8Text(bytes.subarray(0, 1000))) ?? [];
   const row = declared ? 2 : 1;
-  const start: Place = { row, line: row, offset: Buffer.byteLength(declaration) };
+  const start: Place = { row, line: row, offset: utf8Bytes(declaration).length };
   const layoutBy = (delimiter: string): Layout => {
     const dialect = { delimiter, hasQuotes };
     const records = readRecords(bytes, dialect, start, SAMPLE_ROWS);
@@ -75,7 +77,7 @@ export function findLayout(
 }
 
 /** Undefined unless the delimiter splits a row that can be the header. */
-function readingOf(layout: Layout, bytes: Buffer, names: ReadonlySet<string>): Reading | undefined {
+function readingOf(layout: Layout, bytes: Uint8Array, names: ReadonlySet<string>): Reading | undefined {
   const { header, rows, fault, dialect } = layout;
   if (!header || header.cells.length < 2) return undefined;
   const filled = rows.filter((row) => !isEmpty(row));
@@ -91,8 +93,8 @@ function readingOf(layout: Layout, bytes: Buffer, names: ReadonlySet<string>): R
     return cells.length >= width && cells.slice(header.cells.length).every((cell) => cell === '');
   });
   const fit = below.length === 0 ? 1 : fitting.length / (below.length + (fault ? 1 : 0));
-  const end = bytes.indexOf('\n', header.offset);
-  const pieces = bytes.toString('utf8', header.offset, end < 0 ? undefined : end);
+  const end = bytes.indexOf(LINE_FEED, header.offset);
+  const pieces = utf8Text(bytes.subarray(header.offset, end < 0 ? undefined : end));
   const [, ...later] = pieces.split(dialect.delimiter);
   const isProse = later.every((piece) => piece.startsWith(' '));
   return { ...layout, header, fit, above, known, isProse };

@@ -1,4 +1,5 @@
 // From a table's text to its header and its rows, all of one width.
+import { utf8Bytes, utf8Text } from '../../base/bytes.js';
 import { MurmurError } from '../../base/errors.js';
 import { quote, shorten } from '../../base/wording.js';
 import { refusal, some } from '../refusal.js';
@@ -37,7 +38,7 @@ export function readGrid(file: string, text: string, names: ReadonlySet<string>)
   const advice = NO_TABLE.find(([start]) => start.test(text.slice(0, 1000)))?.[1];
   if (advice) throw refusal(`${file} ${advice}.`);
   if (!/[^\s,;|"]/.test(text)) throw refusal(`${file} is empty.`);
-  const bytes = Buffer.from(text);
+  const bytes = utf8Bytes(text);
   try {
     return cut(file, bytes, names, true);
   } catch (error) {
@@ -50,7 +51,7 @@ export function readGrid(file: string, text: string, names: ReadonlySet<string>)
 }
 
 /** Databases write TSV with no quoting, so that a cell may begin with a quote. */
-function cutWithoutQuotes(file: string, bytes: Buffer, names: ReadonlySet<string>): Grid | false {
+function cutWithoutQuotes(file: string, bytes: Uint8Array, names: ReadonlySet<string>): Grid | false {
   try {
     const grid = cut(file, bytes, names, false);
     return grid.delimiter === '\t' && grid.header.cells.length > 1 && grid;
@@ -60,7 +61,7 @@ function cutWithoutQuotes(file: string, bytes: Buffer, names: ReadonlySet<string
   }
 }
 
-function cut(file: string, bytes: Buffer, names: ReadonlySet<string>, hasQuotes: boolean): Grid {
+function cut(file: string, bytes: Uint8Array, names: ReadonlySet<string>, hasQuotes: boolean): Grid {
   const { dialect, header, ...sample } = findLayout(file, bytes, names, hasQuotes);
   // The parser is slow on each row that differs in width from its first, so it starts at the data.
   const first = header && sample.rows.find((row) => row.row > header.row && !isEmpty(row));
@@ -77,7 +78,7 @@ function cut(file: string, bytes: Buffer, names: ReadonlySet<string>, hasQuotes:
   const { rows, notes } = keepData(all, header);
   requireWidth(file, header, rows);
   const { delimiter } = dialect;
-  if (hasPaddedCells(bytes.toString(), delimiter)) notes.push('dropped the spaces around cells');
+  if (hasPaddedCells(utf8Text(bytes), delimiter)) notes.push('dropped the spaces around cells');
   if (delimiter === NO_DELIMITER && rows.some(({ cells }) => /[,;]/.test(cells[0]!))) {
     notes.push('its header names one column, so each line is read as one cell');
   }
