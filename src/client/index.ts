@@ -23,6 +23,7 @@ import { tokensClient } from './tokens-client.js';
 import type { TokensClient } from './tokens.js';
 import type { TranscriptPage } from './transcript.js';
 import type * as Wire from './types.js';
+import type { UsageByDay, UsageFilter } from './usage.js';
 
 export type * from './chat.js';
 export type * from './config.js';
@@ -39,6 +40,7 @@ export type * from './threads.js';
 export type * from './tokens.js';
 export type * from './transcript.js';
 export type * from './types.js';
+export type * from './usage.js';
 export { verifyWebhook, type WebhookToVerify } from './verify-webhook.js';
 export type { Approvals, ApproveAllOptions, ClientOptions, FollowOptions };
 
@@ -114,6 +116,7 @@ export interface Client {
   config: ConfigClient;
   memory: MemoryClient;
   skills: SkillsClient;
+  usage(filter?: UsageFilter): Promise<UsageByDay>;
   pipelines: {
     /** Takes a YAML or JSON file's bytes or text, or the definition as an object. */
     register(definition: Uint8Array | string | object): Promise<Pipelines.RegisteredPipeline>;
@@ -214,6 +217,7 @@ export function createClient(options: ClientOptions): Client {
     config: configClient(gateway, segment),
     memory: memoryClient(gateway, segment),
     skills: skillsClient(gateway, segment),
+    usage: (filter) => get('/v1/usage', filter),
     pipelines: {
       register: (definition) =>
         post('/pipelines', typeof definition === 'string' ? { def_yaml: definition } : definition),

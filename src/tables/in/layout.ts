@@ -77,7 +77,11 @@ export function findLayout(
 }
 
 /** Undefined unless the delimiter splits a row that can be the header. */
-function readingOf(layout: Layout, bytes: Uint8Array, names: ReadonlySet<string>): Reading | undefined {
+function readingOf(
+  layout: Layout,
+  bytes: Uint8Array,
+  names: ReadonlySet<string>,
+): Reading | undefined {
   const { header, rows, fault, dialect } = layout;
   if (!header || header.cells.length < 2) return undefined;
   const filled = rows.filter((row) => !isEmpty(row));

@@ -30,7 +30,12 @@ export interface Records {
 /** No text has this character, so with it as the delimiter each line is one cell. */
 export const NO_DELIMITER = '\0';
 
-export function readRecords(bytes: Uint8Array, dialect: Dialect, from: Place, most?: number): Records {
+export function readRecords(
+  bytes: Uint8Array,
+  dialect: Dialect,
+  from: Place,
+  most?: number,
+): Records {
   const rows: Row[] = [];
   let { row, line, offset } = from;
   try {

@@ -51,7 +51,11 @@ export function readGrid(file: string, text: string, names: ReadonlySet<string>)
 }
 
 /** Databases write TSV with no quoting, so that a cell may begin with a quote. */
-function cutWithoutQuotes(file: string, bytes: Uint8Array, names: ReadonlySet<string>): Grid | false {
+function cutWithoutQuotes(
+  file: string,
+  bytes: Uint8Array,
+  names: ReadonlySet<string>,
+): Grid | false {
   try {
     const grid = cut(file, bytes, names, false);
     return grid.delimiter === '\t' && grid.header.cells.length > 1 && grid;
@@ -61,7 +65,12 @@ function cutWithoutQuotes(file: string, bytes: Uint8Array, names: ReadonlySet<st
   }
 }
 
-function cut(file: string, bytes: Uint8Array, names: ReadonlySet<string>, hasQuotes: boolean): Grid {
+function cut(
+  file: string,
+  bytes: Uint8Array,
+  names: ReadonlySet<string>,
+  hasQuotes: boolean,
+): Grid {
   const { dialect, header, ...sample } = findLayout(file, bytes, names, hasQuotes);
   // The parser is slow on each row that differs in width from its first, so it starts at the data.
   const first = header && sample.rows.find((row) => row.row > header.row && !isEmpty(row));
