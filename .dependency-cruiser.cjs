@@ -27,6 +27,14 @@ const orders = [
     'webhook',
     'core',
   ]),
+  [
+    ['console/app'],
+    ['inbox', 'runs', 'pipelines', 'agents', 'usage'].map((area) => `console/${area}`),
+    ['console/form', 'console/graph', 'console/value'],
+    ['console/session'],
+    ['console/ui'],
+    ['src'],
+  ],
   roomsOf('src/agents', ['hosted', 'hosts', 'local', 'loop', 'providers']),
   roomsOf('src/agents/hosted', ['dispatch', 'delegates', 'records', 'models', 'leases']),
   roomsOf('src/pipeline', ['read', 'check', 'run', 'model', 'schema', 'logic']),
@@ -51,7 +59,7 @@ module.exports = {
     ),
   ],
   options: {
-    includeOnly: '^(src|workflows|activities)/',
+    includeOnly: '^(src|workflows|activities|console)/',
     // Imports of types count too.
     tsPreCompilationDeps: true,
   },

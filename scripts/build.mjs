@@ -5,6 +5,7 @@ import * as fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { bundleConsole, CONSOLE_FOLDERS } from './bundle-console.mjs';
 
 const require = createRequire(import.meta.url);
 const root = fileURLToPath(new URL('..', import.meta.url));
@@ -30,6 +31,20 @@ await unlessCurrent('workflows', [...filesBelow(root, 'workflows'), sdk], bundle
 // Only the client is imported by other packages, so only it needs declarations.
 const client = filesBelow(root, 'src/client');
 await unlessCurrent('types', client, () => compile(client, { emitDeclarationOnly: true }));
+if (!process.argv.includes('--no-console')) {
+  const inputs = CONSOLE_FOLDERS.flatMap((folder) => filesBelow(root, folder));
+  await unlessCurrent('console', [...inputs, 'scripts/bundle-console.mjs'], writeConsole);
+}
+
+async function writeConsole() {
+  const files = await bundleConsole(root);
+  const folder = join(dist, 'console');
+  for (const [name, content] of files) write(join(folder, name), content);
+  const current = new Set([...files.keys()].map((name) => join(name)));
+  for (const name of filesBelow(folder, '.')) {
+    if (!current.has(name)) fs.rmSync(join(folder, name), { force: true });
+  }
+}
 
 function compile(files, overrides) {
   const ts = require('typescript');

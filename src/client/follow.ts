@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { createParser } from 'eventsource-parser';
 import { GatewayError } from './error.js';
 import type { RunEvent } from './events.js';
@@ -53,8 +52,22 @@ export async function* follow(
     }
     // Spread out, since a gateway that stops drops all of its streams at once.
     const ms = Math.max(atLeast, pause * (0.5 + Math.random() / 2));
-    await sleep(ms, undefined, { signal }).catch(() => signal?.throwIfAborted());
+    await sleep(ms, signal);
+    signal?.throwIfAborted();
   }
+}
+
+/** Ends early if the signal fires. */
+function sleep(ms: number, signal: AbortSignal | undefined): Promise<void> {
+  return new Promise((resolve) => {
+    const wake = (): void => {
+      clearTimeout(timer);
+      signal?.removeEventListener('abort', wake);
+      resolve();
+    };
+    const timer = setTimeout(wake, signal?.aborted ? 0 : ms);
+    signal?.addEventListener('abort', wake);
+  });
 }
 
 /** The whole events in each chunk of one connection. One that is cut short is left for the next. */

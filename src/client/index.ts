@@ -1,5 +1,4 @@
 // The package's entry point. Nothing here may load server code.
-import { randomUUID } from 'node:crypto';
 import { type Approvals, approveAll, type ApproveAllOptions } from './approve-all.js';
 import { chatClient } from './chat-client.js';
 import type { ChatClient } from './chat.js';
@@ -11,10 +10,12 @@ import type { EventPage, RunEvent } from './events.js';
 import { follow, type FollowOptions } from './follow.js';
 import { type ClientOptions, type Gateway, gatewayOf, request } from './http.js';
 import type * as Inspecting from './inspecting.js';
+import type { Me } from './me.js';
 import { memoryClient } from './memory-client.js';
 import type { MemoryClient } from './memory.js';
 import { type OverviewClient, overviewClient } from './overview.js';
 import type * as Pipelines from './pipelines.js';
+import { randomId } from './random-id.js';
 import { skillsClient } from './skills-client.js';
 import type { SkillsClient } from './skills.js';
 import { chatTokensClient, threadsClient } from './threads-client.js';
@@ -32,6 +33,7 @@ export type * from './decisions.js';
 export type * from './events.js';
 export type * from './inspecting.js';
 export { RawJson, replyText } from './json.js';
+export type * from './me.js';
 export type * from './memory.js';
 export type * from './overview.js';
 export type * from './pipelines.js';
@@ -57,6 +59,8 @@ interface StartOptions {
 
 /** Every call rejects with a `GatewayError` when it is refused or gets no answer. */
 export interface Client {
+  /** What this token is, and whose. */
+  me(): Promise<Me>;
   runs: {
     /** To try a start again without starting twice, give an `idempotencyKey` of your own. */
     start(
@@ -168,8 +172,9 @@ export function createClient(options: ClientOptions): Client {
     });
 
   return {
+    me: () => get('/v1/me'),
     runs: {
-      start: ({ metadata = {}, ...fields }, { idempotencyKey = randomUUID() } = {}) =>
+      start: ({ metadata = {}, ...fields }, { idempotencyKey = randomId() } = {}) =>
         request(gateway, {
           method: 'POST',
           path: '/v1/runs',

@@ -1,5 +1,3 @@
-import { createHmac, timingSafeEqual } from 'node:crypto';
-
 export interface WebhookToVerify {
   /** The `webhook_signing` secret. While you rotate it, give the old one and the new one. */
   secret: string | readonly string[];
@@ -26,6 +24,8 @@ export function verifyWebhook(webhook: WebhookToVerify): boolean {
   const [, time, hex] = /^t=(\d{1,12}),v1=([0-9a-f]{64})$/.exec(String(webhook.signature)) ?? [];
   const fresh = Math.abs(nowSeconds - Number(time)) <= toleranceSeconds;
   if (hex === undefined || !fresh) return false;
+  // Not imported, so that the rest of the client loads in a browser.
+  const { createHmac, timingSafeEqual } = process.getBuiltinModule('node:crypto');
   return secrets.some((secret) => {
     const expected = createHmac('sha256', secret).update(`${time}.`).update(body).digest();
     return timingSafeEqual(expected, Buffer.from(hex, 'hex'));

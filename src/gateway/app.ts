@@ -34,6 +34,10 @@ export function createApp(ctx: GatewayContext): Express {
       return refuse(req, res, new MurmurError('invalid', 'method_not_allowed', message));
     });
   }
+  app.use('/console', async (req, res) => {
+    const { serveConsole } = await import('./console/serve.js');
+    await serveConsole(ctx.log, req, res);
+  });
   app.use((req, res) => refuse(req, res, noSuchRoute()));
   // The router fails only on a path that cannot be decoded, which names nothing of ours.
   app.use((error: unknown, req: Request, res: Response, next: NextFunction) =>

@@ -22,6 +22,7 @@ import { configRoutes } from './v1/config.js';
 import { deletionRoutes } from './v1/deletion.js';
 import { eventRoutes } from './v1/events.js';
 import { inboxRoutes } from './v1/inbox.js';
+import { meRoutes } from './v1/me.js';
 import { memoryChangeRoutes } from './v1/memory-changes.js';
 import { memoryRoutes } from './v1/memory.js';
 import { overviewRoutes } from './v1/overviews.js';
@@ -63,6 +64,7 @@ export const ROUTES: Route[] = [
   ...memoryRoutes,
   ...memoryChangeRoutes,
   ...usageRoutes,
+  ...meRoutes,
   ...apiKeyRoutes,
   ...chatTokenRoutes,
   ...wholeConfigRoutes,

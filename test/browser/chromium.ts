@@ -15,10 +15,9 @@ function findChromium() {
   );
 }
 
-/** One browser for a test file. Each `visit` is a new visitor, and an uncaught error fails its test. */
-export function useChromium() {
+/** One browser for a test file. A test fails if it leaves anything in `errors`. */
+export function useBrowser(errors) {
   let browser;
-  const errors = [];
   beforeAll(async () => {
     browser = await chromium.launch({
       executablePath: findChromium(),
@@ -30,9 +29,15 @@ export function useChromium() {
     expect(errors.splice(0)).toEqual([]);
   });
   afterAll(() => browser?.close());
+  return () => browser;
+}
 
+/** Each `visit` is a new visitor, and an uncaught error fails its test. */
+export function useChromium() {
+  const errors = [];
+  const browser = useBrowser(errors);
   return async function visit(url) {
-    const page = await browser.newPage({ viewport: { width: 800, height: 720 } });
+    const page = await browser().newPage({ viewport: { width: 800, height: 720 } });
     page.setDefaultTimeout(STEP_MS);
     page.on('pageerror', (error) => errors.push(error.message));
     await page.goto(url);

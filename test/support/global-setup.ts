@@ -11,8 +11,9 @@ const TEMPLATE = 'murmur_template';
 const THROWAWAY = ['fsync = off', 'full_page_writes = off'];
 
 /** One Postgres and one Temporal for the whole jest run, on ports and in a folder of their own. */
-export default async function globalSetup() {
-  execFileSync(process.execPath, [join(root, 'scripts/build.mjs')], { stdio: 'inherit' });
+export default async function globalSetup(_, { globals }) {
+  const build = [join(root, 'scripts/build.mjs'), ...(globals.IN_BROWSER ? [] : ['--no-console'])];
+  execFileSync(process.execPath, build, { stdio: 'inherit' });
   // Jest does not map `.js` imports to sources here, so this takes what has just been built.
   const built = createRequire(join(root, 'dist/src/'));
   const folder = mkdtempSync(join(tmpdir(), 'murmur-test-'));

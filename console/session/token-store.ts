@@ -1,0 +1,72 @@
+// The token lives in the tab's sessionStorage, so it goes when the browser closes. A new tab asks
+// the open ones for it. It is kept longer only for someone who asks to stay signed in.
+import { consolePath } from './gateway.js';
+
+const KEY = `murmur:${consolePath}`;
+const ANSWER_MS = 150;
+
+type Message = { type: 'ask' } | { type: 'tell' | 'forget'; token: string };
+
+export interface Held {
+  token?: string;
+  /** Why the last session ended, if not by choice. */
+  ended?: string;
+  /** Whether other tabs may still answer. */
+  asking?: boolean;
+}
+
+const tabs = new BroadcastChannel(KEY);
+const listeners = new Set<() => void>();
+const post = (message: Message): void => tabs.postMessage(message);
+
+/** A browser may forbid storage. The session then lasts as long as the page. */
+function stored<Value>(work: () => Value): Value | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}
+
+let held: Held = {
+  token: stored(() => sessionStorage.getItem(KEY) ?? localStorage.getItem(KEY)) ?? undefined,
+};
+
+function hold(next: Held): void {
+  held = next;
+  const { token } = next;
+  stored(() => (token ? sessionStorage.setItem(KEY, token) : sessionStorage.removeItem(KEY)));
+  listeners.forEach((listener) => listener());
+}
+
+if (!held.token) {
+  held = { asking: true };
+  post({ type: 'ask' });
+  setTimeout(() => held.asking && hold({}), ANSWER_MS);
+}
+
+tabs.onmessage = ({ data }: MessageEvent<Message>) => {
+  if (data.type === 'ask' && held.token) post({ type: 'tell', token: held.token });
+  // A tab that has a session keeps it, whatever another one signs in to.
+  if (data.type === 'tell' && !held.token) hold({ token: data.token });
+  if (data.type === 'forget' && held.token === data.token) hold({});
+};
+
+export const tokenStore = {
+  get: (): Held => held,
+  subscribe: (listener: () => void): (() => void) => {
+    listeners.add(listener);
+    return () => listeners.delete(listener);
+  },
+  signIn(token: string, { stay = false } = {}): void {
+    if (stay) stored(() => localStorage.setItem(KEY, token));
+    hold({ token });
+    post({ type: 'tell', token });
+  },
+  /** In every tab that has this token. */
+  signOut(token: string, ended?: string): void {
+    stored(() => localStorage.getItem(KEY) === token && localStorage.removeItem(KEY));
+    if (held.token === token) hold({ ended });
+    post({ type: 'forget', token });
+  },
+};
