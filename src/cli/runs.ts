@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { addAnswerCommand } from './runs/answer.js';
 import { addApproveCommand } from './runs/approve.js';
 import { addDeleteCommand } from './runs/delete.js';
+import { addInboxCommand } from './runs/inbox.js';
 import { addListCommand } from './runs/list.js';
 import { addOutputCommand } from './runs/output.js';
 import { addRedeliverCommand } from './runs/redeliver.js';
@@ -25,6 +26,7 @@ export function addRunsCommand(program: Command): void {
   addWatchCommand(runs);
   addSteeringCommands(runs);
   addReleaseCommand(runs);
+  addInboxCommand(runs);
   addApproveCommand(runs);
   addRejectCommand(runs);
   addAnswerCommand(runs);

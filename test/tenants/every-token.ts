@@ -10,6 +10,7 @@ export const TOKEN_SETTINGS = { MURMUR_TOKEN: SINGLE_TOKEN, MURMUR_METRICS_TOKEN
 
 export const ADMINS = ['admin', 'admin key', 'single token', "stranger's admin"];
 export const RUNNERS = [...ADMINS, 'runner', 'runner key'];
+export const APPROVERS = ['approver', 'approver key', "stranger's approver"];
 export const MINTERS = [...ADMINS, 'agent', "this run's", "another run's", "stranger's agent"];
 export const AGENTS = [...MINTERS, "another claim's"];
 export const CHAT_TOKENS = ['chat', "another subject's chat", "stranger's chat"];
@@ -52,6 +53,9 @@ export async function everyToken(stack, owner, pipeline = 'direct') {
     "stranger's agent": (await mint(stack, stranger, 'agent')).token,
     "another run's": (await mintForRun(stack, owner, await owner.start(oneStep()))).token,
     "another claim's": (await owner.data(owner.post(`/work/${claim}/token`))).token,
+    "stranger's approver": (await mint(stack, stranger, 'approver')).token,
+    approver: (await mint(stack, owner, 'approver')).token,
+    'approver key': await key(['approver']),
     'single token': SINGLE_TOKEN,
     agent: (await mint(stack, owner, 'agent')).token,
     runner: (await mint(stack, owner, 'runner')).token,

@@ -59,6 +59,7 @@ test.each([
     'bootstrap token': BOOTSTRAP_TOKEN,
     'admin token': admin.token,
     'runner token': runner.token,
+    'approver token': (await mint(stack, admin, 'approver')).token,
     'API key': (await admin.post('/v1/api-keys')).body.key,
     'signing secret': (await rotate(admin, 'webhook_signing')).value,
     bearer: admin.bearer,

@@ -6,7 +6,7 @@ import { useStack } from '../support/stack.js';
 import { created } from '../v1/requests.js';
 import { chatWays, go } from './chat-ways.js';
 import { mintForRun } from './credentials.js';
-import { ADMINS, AGENTS, CHAT_TOKENS, everyToken, RUNNERS, TOKEN_SETTINGS } from './every-token.js';
+import { ADMINS, AGENTS, APPROVERS, CHAT_TOKENS, everyToken, RUNNERS, TOKEN_SETTINGS } from './every-token.js';
 
 const stack = useStack(TOKEN_SETTINGS);
 
@@ -87,7 +87,7 @@ async function outcomeOf(name, way) {
 
 function expectedOf(name, way) {
   if (!admittedTo(way).includes(name)) {
-    return [...RUNNERS, ...AGENTS, ...CHAT_TOKENS].includes(name) ? 403 : 401;
+    return [...RUNNERS, ...AGENTS, ...APPROVERS, ...CHAT_TOKENS].includes(name) ? 403 : 401;
   }
   if (way.does === 'card') return 'admitted';
   return INSIDERS.includes(name) ? 'aware' : 'unaware';

@@ -10,6 +10,7 @@ import { mint, mintForRun } from './credentials.js';
 import {
   ADMINS,
   AGENTS,
+  APPROVERS,
   CHAT_TOKENS,
   everyToken,
   MINTERS,
@@ -26,6 +27,7 @@ const POLICY = [
   [/^GET .*\/agent-card\.json$/, 'anyone'],
   [/^GET \/metrics$/, ['metrics']],
   [/^POST \/publishers$/, ['bootstrap']],
+  [/^GET \/v1\/decisions|\/signal$/, [...RUNNERS, ...APPROVERS]],
   [/^GET \/publishers\/me$/, RUNNERS],
   [/ \/publishers\/me| \/v1\/api-keys|^POST \/pipelines$/, ADMINS],
   [/^DELETE \/v1\/runs|archive$/, ADMINS],
@@ -42,7 +44,6 @@ const POLICY = [
 const BODIES = {
   startRun: { initial_input: {} },
   checkStart: { initial_input: {} },
-  signalRun: { action: 'approve' },
   pushInputs: { decisions: [{ target_id: 'only', action: 'resume' }] },
   submitResult: { result: {} },
   callSubcommand: { subcommand: 'status' },
@@ -82,9 +83,16 @@ async function freshTask() {
   return { ...fresh, claim, task };
 }
 
+async function openGate() {
+  const run = await owner.start(oneStep({ gate: 'approval', output_schema: undefined }));
+  const { awaiting } = await owner.until(run, { awaiting: [{}] });
+  return { run, task: awaiting[0].target_id };
+}
+
 /** What a caller is about to read, replace or delete, where the fresh run does not have it. */
 async function ownResource({ name, path }, pipeline) {
   if (name === 'deleteRun') return { run: await owner.start(pipeline) };
+  if (name === 'getDecision' || name === 'signalRun') return openGate();
   if (path.startsWith('/skills/')) return { skill: (await pushSkill(owner, randomUUID())).name };
   if (path === '/v1/memory/items/:id')
     return { item: (await add(owner, { content: 'Tea.' }))[0].id };
@@ -106,6 +114,7 @@ function pathOf({ path }, { pipeline, run, claim, task, token, item, skill, entr
   const id = /^\/pipelines/.test(path) ? pipeline : /\/runs\//.test(path) ? run : other;
   const kind = path.endsWith('/rotate') ? 'webhook_signing' : 'agent';
   return path
+    .replace('/decisions/:id', `/decisions/${task}`)
     .replace(':id', id)
     .replace(':claim', claim)
     .replace(':task', task)
@@ -117,10 +126,11 @@ function pathOf({ path }, { pipeline, run, claim, task, token, item, skill, entr
 
 /** The status and the body, without what differs from one request to the next. */
 async function ask(route, token, names) {
+  const signal = route.name === 'signalRun' && { action: 'approve', target_id: names.task };
   const reply = await fetch(stack.url + pathOf(route, names), {
     method: route.method,
     headers: token ? { authorization: `Bearer ${token}` } : {},
-    body: route.method === 'GET' ? undefined : JSON.stringify(BODIES[route.name] ?? {}),
+    body: route.method === 'GET' ? undefined : JSON.stringify(signal || (BODIES[route.name] ?? {})),
   });
   const endless = reply.headers.get('content-type')?.includes('event-stream');
   let text = endless ? String(await reply.body.cancel()) : await reply.text();
@@ -156,8 +166,8 @@ test.each(NOT_FOR_CHAT.map((route) => [`${route.method} ${route.path}`, route]))
     const shared = await ownResource(route, names.pipeline);
     const outsiders = admitted.includes('agent')
       ? NOT_FOR_THIS_TASK
-      : ["stranger's admin", 'single token'];
-    const isToken = (name) => [...RUNNERS, ...AGENTS, ...CHAT_TOKENS].includes(name);
+      : ["stranger's admin", "stranger's approver", 'single token'];
+    const isToken = (name) => [...RUNNERS, ...AGENTS, ...APPROVERS, ...CHAT_TOKENS].includes(name);
 
     const [seen, expected] = [{}, {}];
     const isAdmitted = (name) => admitted === 'anyone' || admitted.includes(name);

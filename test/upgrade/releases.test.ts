@@ -79,6 +79,9 @@ describe.each(readdirSync(RELEASES))('what %s stored', (version) => {
       for (const runId of [cancelled, byOperator])
         expect((await api.run(runId)).status).toBe('cancelled');
       await expectConversations(stack, manifest.runs);
+      expect((await api.get('/v1/decisions')).body.items).toMatchObject([
+        { run_id: others['at-a-gate'], subtask_id: 'sign-off', kind: 'approval' },
+      ]);
       expect((await api.steer(others.stalled, 'resume')).status).toBe(200);
       expect((await api.steer(others.failed, 'retry')).status).toBe(200);
       expect((await api.post(`/runs/${others.redelivered}/webhook/redeliver`)).status).toBe(202);

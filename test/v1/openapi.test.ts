@@ -73,7 +73,8 @@ test('every route, when it succeeds, answers as the document says', async () => 
   await api.steer(id, 'retry');
   await api.post(`/runs/${id}/tasks/${(await api.pull(id)).task_id}/release`);
   await api.steer(id, 'approve-all', { subtask_id: 'pick' });
-  await api.get(`/v1/runs/${id}/awaiting`);
+  const [question] = (await api.get(`/v1/runs/${id}/awaiting`)).body.items;
+  await api.get(`/v1/decisions/${question.target_id}`);
   const task = await api.pull(id);
   await api.get(`/runs/${id}/tasks/${task.task_id}`);
   await api.get(`/runs/${id}/tasks/${task.task_id}/transcript`);

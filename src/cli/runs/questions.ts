@@ -1,7 +1,7 @@
 import { elements, type JsonText, members } from '../../base/json-text.js';
 import type { Question } from '../../client/index.js';
 import { shortTime } from '../client-action.js';
-import { ALL, outline, SOME } from './outline.js';
+import { ALL, outline, type Room, SOME } from './outline.js';
 import { titleOf } from './wording.js';
 
 const TOO_LARGE = 'Its input is too large to show whole. To read it:';
@@ -18,7 +18,7 @@ export function questionBlocks(
   return new Map(
     questions.map((asked, at) => [
       asked.target_id,
-      questionLines(runId, asked, texts[at]!, commands(asked)),
+      questionLines(runId, asked, texts[at]!, { commands: commands(asked) }),
     ]),
   );
 }
@@ -31,17 +31,26 @@ function commandsFor(runId: string, { target_id, kind }: Question): string[] {
   ];
 }
 
-function questionLines(
+interface Showing {
+  commands?: string[];
+  /** For a gate's input. */
+  room?: Room;
+  /** The command that shows an input whole. */
+  toRead?: string;
+}
+
+export function questionLines(
   runId: string,
   asked: Question,
   text: JsonText,
-  commands: string[],
+  {
+ commands = commandsFor(runId, asked), room = SOME, toRead = `murmur runs tasks ${runId} --task ${asked.target_id}` }: Showing,
 ): string[] {
-  const { target_id, kind, subcommand } = asked;
+  const { kind, subcommand } = asked;
   const [first, ...rest] = asked.question.trim().split(/\r?\n/);
   const fields = members(text)!;
   const [input, args, schema] = ['input', 'args', 'output_schema'].map((key) => fields.get(key));
-  const about = input === undefined ? undefined : outline(undefined, input, SOME);
+  const about = input === undefined ? undefined : outline(undefined, input, room);
   // No other command shows these two, so they are not cut here.
   const whole = [
     ...(args === undefined ? [] : outline(subcommand, args, ALL).lines),
@@ -52,7 +61,7 @@ function questionLines(
     `${titleOf(asked)} asks: ${first}`,
     ...rest.map((line) => `  ${line}`),
     ...(about?.lines ?? []),
-    ...(isInputCut ? [`  ${TOO_LARGE} murmur runs tasks ${runId} --task ${target_id}`] : []),
+    ...(isInputCut ? [`  ${TOO_LARGE} ${toRead}`] : []),
     ...whole,
     ...(asked.truncated && !isInputCut ? [PAGE_IS_FULL] : []),
     `  Answer by ${shortTime(asked.expires_at)}:`,

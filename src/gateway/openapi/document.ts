@@ -11,7 +11,7 @@ const JSON_TYPE = 'application/json';
 
 /** The sections of the reference, in its order. A route goes in the first that matches its path. */
 const SECTIONS: [name: string, paths: RegExp, description: string][] = [
-  ['Runs (v1)', /^\/v1\/runs/, 'Start, follow and steer runs from an application.'],
+  ['Runs (v1)', /^\/v1\/(runs|decisions)/, 'Start, follow and steer runs from an application.'],
   [
     'Configuration (v1)',
     /^\/v1\/(config|capabilities)/,
