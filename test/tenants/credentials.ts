@@ -1,3 +1,6 @@
+import { pipeline } from '../support/definitions.js';
+import { eventually } from '../support/eventually.js';
+
 /** A client with a new token of this kind; `tokenId` is its id. */
 export async function mint(stack, admin, kind, options = {}) {
   const { id, token } = await admin.data(admin.post(`/publishers/me/tokens/${kind}`, options));
@@ -25,4 +28,16 @@ export const audit = async (admin, query = '') =>
 export async function standing(client) {
   const { status, body } = await client.get('/v1/runs');
   return status === 401 ? body.reason_code : 'works';
+}
+
+/** A new run of the admin's that waits at these gates, and the secret of the link to each. */
+export async function decisionLinks(stack, admin, ...gates) {
+  const receiver = stack.mock.endpoint();
+  const subtasks = gates.map((id) => ({ id, gate: 'approval' }));
+  const runId = await admin.start(pipeline(subtasks, {}, { decision_webhook: receiver.url }));
+  return eventually(() => {
+    const questions = receiver.requests.flatMap(({ json }) => json.questions);
+    expect(questions).toHaveLength(gates.length);
+    return { runId, secrets: questions.map(({ path }) => path.split('#')[1]) };
+  });
 }

@@ -2,7 +2,7 @@
 import { oneStep } from '../support/definitions.js';
 import { eventually } from '../support/eventually.js';
 import { BOOTSTRAP_TOKEN } from '../support/stack.js';
-import { mint, mintForRun, revoke, standing } from './credentials.js';
+import { decisionLinks, mint, mintForRun, revoke, standing } from './credentials.js';
 
 const SINGLE_TOKEN = 'the-single-token-of-this-deployment';
 const METRICS_TOKEN = 'the-metrics-token';
@@ -10,7 +10,8 @@ export const TOKEN_SETTINGS = { MURMUR_TOKEN: SINGLE_TOKEN, MURMUR_METRICS_TOKEN
 
 export const ADMINS = ['admin', 'admin key', 'single token', "stranger's admin"];
 export const RUNNERS = [...ADMINS, 'runner', 'runner key'];
-export const APPROVERS = ['approver', 'approver key', "stranger's approver"];
+export const NOT_FOR_THIS_QUESTION = ["stranger's approver", "another question's link"];
+export const APPROVERS = ['approver', 'approver key', ...NOT_FOR_THIS_QUESTION];
 export const MINTERS = [...ADMINS, 'agent', "this run's", "another run's", "stranger's agent"];
 export const AGENTS = [...MINTERS, "another claim's"];
 export const CHAT_TOKENS = ['chat', "another subject's chat", "stranger's chat"];
@@ -35,6 +36,8 @@ export async function everyToken(stack, owner, pipeline = 'direct') {
   const orphan = await chat(revoked, 'ada');
   await revoke(owner, 'admin', revoked.tokenId);
   const { claim } = await owner.pull(await owner.start(oneStep()));
+  const links = await decisionLinks(stack, owner, 'answered', 'open');
+  await stack.api(links.secrets[0]).steer(links.runId, 'signal', { action: 'approve' });
   // Outsiders come first: the owner's requests use the resources up.
   const tokens = {
     none: undefined,
@@ -45,6 +48,8 @@ export async function everyToken(stack, owner, pipeline = 'direct') {
     'subcommand bearer': owner.bearer,
     bootstrap: BOOTSTRAP_TOKEN,
     metrics: METRICS_TOKEN,
+    'used link': links.secrets[0],
+    "another question's link": links.secrets[1],
     'chat of a revoked minter': orphan,
     "stranger's chat": await chat(stranger, 'ada', 'direct'),
     "another subject's chat": await chat(owner, 'bob'),

@@ -4,8 +4,8 @@ import { pipeline } from '../support/definitions.js';
 import { eventually } from '../support/eventually.js';
 import { useScriptedModel } from '../support/scripted-model.js';
 import { BOOTSTRAP_TOKEN, useStack } from '../support/stack.js';
-import { created } from '../v1/requests.js';
-import { audit, me, mint, mintForRun, rotate } from './credentials.js';
+import { created, valuesOf } from '../v1/requests.js';
+import { audit, decisionLinks, me, mint, mintForRun, rotate } from './credentials.js';
 import { dump, findings, historyOf } from './findings.js';
 
 const SINGLE_TOKEN = 'a-single-token-of-no-particular-form';
@@ -59,7 +59,6 @@ test.each([
     'bootstrap token': BOOTSTRAP_TOKEN,
     'admin token': admin.token,
     'runner token': runner.token,
-    'approver token': (await mint(stack, admin, 'approver')).token,
     'API key': (await admin.post('/v1/api-keys')).body.key,
     'signing secret': (await rotate(admin, 'webhook_signing')).value,
     bearer: admin.bearer,
@@ -131,6 +130,31 @@ test.each([
     'input in database',
     'result in database',
   ]);
+});
+
+test('an approver who pastes a token or a link leaves it nowhere', async () => {
+  const admin = await stack.publisher();
+  const approver = await mint(stack, admin, 'approver');
+  const { runId, secrets: links } = await decisionLinks(stack, admin, 'a', 'b', 'c');
+  const secrets = { token: approver.token, 'used link': links[0], 'open link': links[2] };
+  const comment = `Mine are ${Object.values(secrets).join(' and ')}`;
+  await stack.api(links[0]).steer(runId, 'signal', { action: 'approve', comment });
+  const [{ target_id }] = (await approver.get('/v1/decisions')).body.items;
+  await approver.steer(runId, 'signal', { action: 'approve', target_id, comment });
+  await approver.get(`/v1/decisions/${links[2]}?token=${approver.token}`);
+
+  const replies = [admin.get('/v1/decisions'), admin.tasks(runId), admin.events(runId)];
+  const places = {
+    logs: JSON.stringify(stack.logs),
+    database: await dump(stack),
+    history: await historyOf(stack, runId),
+    API: JSON.stringify(await Promise.all([...replies, me(admin), audit(admin)])),
+  };
+  expect(findings(secrets, places)).toEqual([]);
+  expect(findings({ id: runId }, places)).toHaveLength(4);
+  expect(valuesOf(await admin.events(runId), 'run.signal_applied')).toMatchObject(
+    [0, 1].map(() => ({ comment: 'Mine are [redacted] and [redacted] and [redacted]' })),
+  );
 });
 
 test('a provider that repeats its key and headers leaves them nowhere', async () => {

@@ -6,7 +6,15 @@ import { useStack } from '../support/stack.js';
 import { created } from '../v1/requests.js';
 import { chatWays, go } from './chat-ways.js';
 import { mintForRun } from './credentials.js';
-import { ADMINS, AGENTS, APPROVERS, CHAT_TOKENS, everyToken, RUNNERS, TOKEN_SETTINGS } from './every-token.js';
+import {
+  ADMINS,
+  AGENTS,
+  APPROVERS,
+  CHAT_TOKENS,
+  everyToken,
+  RUNNERS,
+  TOKEN_SETTINGS,
+} from './every-token.js';
 
 const stack = useStack(TOKEN_SETTINGS);
 

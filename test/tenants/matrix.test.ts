@@ -14,6 +14,7 @@ import {
   CHAT_TOKENS,
   everyToken,
   MINTERS,
+  NOT_FOR_THIS_QUESTION,
   NOT_FOR_THIS_TASK,
   RUNNERS,
   TOKEN_SETTINGS,
@@ -99,7 +100,7 @@ async function ownResource({ name, path }, pipeline) {
   if (path.includes('/mcp-servers/')) {
     return { entry: (await putConfig(owner, 'mcp-servers', randomUUID(), BODIES.putMcpServer)).id };
   }
-  const kind = /^\/v1\/config\/(.+)\/:id$/.exec(path)?.[1];
+  const kind = /^\/v1\/config\/(.+)\/:id(\/test)?$/.exec(path)?.[1];
   if (!kind) return {};
   const body = BODIES[name.replace(/^[a-z]+/, 'put')];
   return { entry: (await putConfig(owner, kind, randomUUID(), body)).id };
@@ -166,7 +167,7 @@ test.each(NOT_FOR_CHAT.map((route) => [`${route.method} ${route.path}`, route]))
     const shared = await ownResource(route, names.pipeline);
     const outsiders = admitted.includes('agent')
       ? NOT_FOR_THIS_TASK
-      : ["stranger's admin", "stranger's approver", 'single token'];
+      : ["stranger's admin", 'single token', ...NOT_FOR_THIS_QUESTION];
     const isToken = (name) => [...RUNNERS, ...AGENTS, ...APPROVERS, ...CHAT_TOKENS].includes(name);
 
     const [seen, expected] = [{}, {}];

@@ -106,7 +106,9 @@ describe('the list', () => {
     await stack.sql('update tasks set gate_until = now() where id = $1', [items[0].target_id]);
     await open(0);
     for (const id of [...idsOf(items), '%00']) {
-      expect(await api.get(`/v1/decisions/${id}`)).toMatchObject(refusal(404, 'DECISION_NOT_FOUND'));
+      expect(await api.get(`/v1/decisions/${id}`)).toMatchObject(
+        refusal(404, 'DECISION_NOT_FOUND'),
+      );
     }
   });
 
@@ -231,7 +233,9 @@ describe('the previous revision', () => {
     const { api, open, answer } = await office();
     const gate = review({ redo: undefined, skip_if: { var: 'draft.minor' } });
     const redo = { from: 'draft', if: { var: 'judge.no' } };
-    const id = await api.start(pipeline([draft, gate, { id: 'judge', requires: ['review'], redo }]));
+    const id = await api.start(
+      pipeline([draft, gate, { id: 'judge', requires: ['review'], redo }]),
+    );
     const next = async (result) => api.submit(await api.pull(id, 10), result, 'A note.');
     await next({ text: 'first' });
     const [first] = await open(1);

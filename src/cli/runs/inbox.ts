@@ -35,9 +35,17 @@ function inbox(client: Client, target: string | undefined, flags: Flags): Promis
 
 async function list(client: Client, flags: Flags): Promise<void> {
   const { pipeline: pipeline_id, run: run_id, subtask: subtask_id, kind, limit, cursor } = flags;
-  const page = await client.decisions.list({ pipeline_id, run_id, subtask_id, kind, limit, cursor });
+  const page = await client.decisions.list({
+    pipeline_id,
+    run_id,
+    subtask_id,
+    kind,
+    limit,
+    cursor,
+  });
   if (flags.json) return printJson(page);
-  if (page.items.length === 0) return printLines([`No ${cursor ? 'further ' : ''}question is open.`]);
+  if (page.items.length === 0)
+    return printLines([`No ${cursor ? 'further ' : ''}question is open.`]);
   const texts = elements(partOf(page, 'items')!)!;
   const blocks = page.items.flatMap((asked, at) => {
     const toRead = `murmur runs inbox ${asked.target_id}`;
@@ -59,6 +67,10 @@ async function show(client: Client, target: string, { json }: Flags): Promise<vo
 function heading({ pipeline_id, run_id, opened_at, previous }: OpenQuestion): string[] {
   const place = `${pipeline_id}, run ${run_id}, open since ${shortTime(opened_at)}`;
   if (previous?.comment === undefined) return [place];
-  const said = outline(`Sent back by ${previous.sent_back_by}`, JSON.stringify(previous.comment), ALL);
+  const said = outline(
+    `Sent back by ${previous.sent_back_by}`,
+    JSON.stringify(previous.comment),
+    ALL,
+  );
   return [place, ...said.lines];
 }

@@ -44,7 +44,10 @@ export function questionLines(
   asked: Question,
   text: JsonText,
   {
- commands = commandsFor(runId, asked), room = SOME, toRead = `murmur runs tasks ${runId} --task ${asked.target_id}` }: Showing,
+    commands = commandsFor(runId, asked),
+    room = SOME,
+    toRead = `murmur runs tasks ${runId} --task ${asked.target_id}`,
+  }: Showing,
 ): string[] {
   const { kind, subcommand } = asked;
   const [first, ...rest] = asked.question.trim().split(/\r?\n/);
