@@ -1,0 +1,109 @@
+import { Fragment, memo, type ReactNode, useMemo, useState } from 'react';
+import { type JsonText, stringIn } from '../../src/base/json-text.js';
+import styles from './changes.module.css';
+import { type Change, changesBetween, wordChanges } from './compare.js';
+import { startOf } from './hidden.js';
+import { Part, usePaged } from './part.js';
+import { Folded, More } from './scalar.js';
+import { Text } from './text.js';
+import { counted, labelOf } from './wording.js';
+
+const ROOM = 2000;
+const CONTEXT = 160;
+
+/** What was added, removed and reworded, each under its path. */
+export const Changes = memo(function Changes(props: {
+  before: JsonText;
+  after: JsonText;
+}): ReactNode {
+  const { before, after } = props;
+  const changes = useMemo(() => changesBetween(before, after), [before, after]);
+  const { shown, more } = usePaged(changes, 'change');
+  if (changes.length === 0) return <p className={styles.none}>Nothing has changed.</p>;
+  return (
+    <>
+      <dl className={styles.changes}>
+        {shown.map((change, at) => (
+          <div key={at}>
+            <dt>{placeOf(change)}</dt>
+            <dd>
+              <Difference {...change} />
+            </dd>
+          </div>
+        ))}
+      </dl>
+      {more}
+    </>
+  );
+});
+
+function placeOf({ path, before, after }: Change): string {
+  const steps = path.map((step) => (typeof step === 'number' ? `#${step + 1}` : labelOf(step)));
+  const how = before === undefined ? ' (added)' : after === undefined ? ' (removed)' : '';
+  return (steps.join(' › ') || 'The whole') + how;
+}
+
+function Difference({ before, after }: Change): ReactNode {
+  if (before?.[0] === '"' && after?.[0] === '"') return <Reworded before={before} after={after} />;
+  return (
+    <>
+      {before !== undefined && (
+        <del className={styles.whole}>
+          <Part json={before} room={ROOM} />
+        </del>
+      )}
+      {after !== undefined && (
+        <ins className={styles.whole}>
+          <Part json={after} room={ROOM} />
+        </ins>
+      )}
+    </>
+  );
+}
+
+function Reworded({ before, after }: { before: JsonText; after: JsonText }): ReactNode {
+  const stretches = useMemo(
+    () => wordChanges(stringIn(before)!, stringIn(after)!),
+    [before, after],
+  );
+  return (
+    <div className={styles.words} dir="auto">
+      {stretches.map(({ same, removed, added }, at) => (
+        <Fragment key={at}>
+          <Unchanged text={same} />
+          {removed && (
+            <del>
+              <Folded text={removed} room={ROOM} draw={draw} />
+            </del>
+          )}
+          {added && (
+            <ins>
+              <Folded text={added} room={ROOM} draw={draw} />
+            </ins>
+          )}
+        </Fragment>
+      ))}
+    </div>
+  );
+}
+
+function Unchanged({ text }: { text: string }): ReactNode {
+  const [isOpen, setOpen] = useState(false);
+  if (text.length <= 3 * CONTEXT) return draw(text);
+  if (isOpen) return <Folded text={text} room={25 * ROOM} draw={draw} />;
+  const start = startOf(text, CONTEXT).replace(/ \S{0,20}$/, ' ');
+  const end = text.slice(-CONTEXT).replace(/^\S{0,20} |^[\udc00-\udfff]/, ' ');
+  return (
+    <>
+      {draw(start)}
+      <More onClick={() => setOpen(true)}>
+        … {counted(text.length - start.length - end.length, 'unchanged character')} …
+      </More>
+      {draw(end)}
+    </>
+  );
+}
+
+function draw(text: string): ReactNode {
+  return <Text text={text} />;
+}

@@ -1,0 +1,37 @@
+import type { ReactNode } from 'react';
+import { revealed } from './hidden.js';
+import styles from './value.module.css';
+
+const MARK = /(‹U\+[0-9A-F]{4,6}›)/;
+const MOST_MARKS = 200;
+
+/** A stranger's text as it is, with hidden characters written out. */
+export function Text({ text }: { text: string }): ReactNode {
+  const shown = revealed(text);
+  if (shown === text) return text;
+  const parts = shown.split(MARK);
+  if (parts.length > 2 * MOST_MARKS) return shown;
+  return parts.map((part, at) =>
+    at % 2 === 0 ? (
+      part
+    ) : (
+      <span key={at} className={styles.hidden} title="A character that would not be seen">
+        {part}
+      </span>
+    ),
+  );
+}
+
+/** Undefined unless it is safe to follow. */
+export function safeUrl(address: string): URL | undefined {
+  if (!/^(https?:\/\/|mailto:)\S+$/i.test(address) || !URL.canParse(address)) return undefined;
+  return revealed(address) === address ? new URL(address) : undefined;
+}
+
+export function OutsideLink({ url, children }: { url: URL; children: ReactNode }): ReactNode {
+  return (
+    <a href={url.href} target="_blank" rel="noreferrer" title={url.href}>
+      {children}
+    </a>
+  );
+}
