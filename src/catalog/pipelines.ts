@@ -1,6 +1,7 @@
 import { MurmurError, type Problem, validationError } from '../base/errors.js';
 import { sha256 } from '../base/ids.js';
 import { type JsonText, raw, type RawJson } from '../base/json-text.js';
+import { linkAddress } from '../base/link-address.js';
 import { quote } from '../base/wording.js';
 import type { Pipeline } from '../pipeline/model/model.js';
 import { readDefinitionAside } from '../pipeline/read/aside.js';
@@ -52,6 +53,11 @@ const STILL_ARCHIVED: Problem = {
   message: 'names an archived pipeline, which starts no runs until it is unarchived',
 };
 
+const NO_ADDRESS: Problem = {
+  pointer: '/decision_webhook',
+  message: 'will get links with a path but no url, until the operator sets MURMUR_PUBLIC_URL',
+};
+
 /**
  * A definition that differs from the latest version becomes the next one. An archived pipeline
  * stays archived, or a script that pushes every file of a folder would bring it back.
@@ -62,6 +68,7 @@ export async function registerPipeline(
   source: string | Uint8Array,
 ): Promise<{ id: string; version: number; warnings: Problem[] }> {
   const { pipeline, definition, warnings } = await checkDefinition(ctx, caller, source);
+  if (pipeline.decisionWebhook && !linkAddress(ctx.settings)) warnings.push(NO_ADDRESS);
   const values = [
     caller.publisherId,
     pipeline.id,

@@ -1,11 +1,15 @@
 import { verifyWebhook } from '../../src/client/verify-webhook.js';
+import { currentClient, told as pushed } from '../chat/push-clients.js';
 import { ALWAYS, numbers, pipeline } from '../support/definitions.js';
 import { eventually } from '../support/eventually.js';
+import { useMurmurProcesses } from '../support/murmur-process.js';
 import { useStack } from '../support/stack.js';
 import { create, created, refusal, valuesOf } from '../v1/requests.js';
 
 const PUBLIC_URL = 'https://murmur.example/team';
 const stack = useStack({ MURMUR_PUBLIC_URL: PUBLIC_URL });
+const bare = useStack({}, { worker: false });
+const murmur = useMurmurProcesses();
 
 const gate = (id, more) => ({ id, gate: 'approval', ...more });
 const rows = (more) => ({ id: 'rows', for_each: 'init.rows', bind_as: 'row', ...more });
@@ -213,10 +217,10 @@ test.concurrent('rows that trickle in wait for the end of their fan-out', async 
   await draft();
   await told(receiver, 1);
   await draft();
-  // It is still untold when it has been open for longer than the first one was.
+  // The first row was told after a second. This one is to be looked at again later than that.
   await eventually(async () => {
     const [{ late }] = await stack.sql(
-      `select due_at > (select max(ts) from events where run_id = $1) + '6.5 s' as late
+      `select due_at > (select max(ts) from events where run_id = $1) + '7.5 s' as late
        from watches where run_id = $1`,
       [id],
     );
@@ -264,4 +268,43 @@ test.concurrent('its URL is guarded, and needs an admin in a plan', async () => 
   const plain = await created(stack.api(token), { plan: { ...plan, decision_webhook: undefined } });
   await api.until(plain, { awaiting: [{}] });
   expect(await stack.sql('select from watches where run_id = $1', [plain])).toEqual([]);
+});
+
+test.concurrent('an A2A client is pushed to beside it, and does not see it', async () => {
+  const { api, id, receiver } = await begin([gate('a')]);
+  await api.until(id, { awaiting: [{}] });
+  const [client, other] = [await currentClient(api), stack.mock.endpoint()];
+  await client.create(id, { url: other.url });
+  expect(await client.list(id)).toMatchObject([{ url: other.url }]);
+  await Promise.all([told(receiver, 1), pushed(other, 'input-required')]);
+  expect(other.requests[0].text).not.toContain('mp_link_');
+});
+
+test.concurrent('a killed worker is followed by the same delivery, with no address', async () => {
+  const doomed = murmur.start(['worker'], bare.env);
+  const api = await bare.publisher();
+  const receiver = bare.mock.endpoint(() => receiver.requests.length > 1 && { status: 503 });
+  const registered = await api.register(telling(receiver.url, [gate('a')]));
+  expect(registered.warnings).toMatchObject([{ pointer: '/decision_webhook' }]);
+  const id = await api.start(registered.id);
+  const [question] = await told(receiver, 1);
+  await doomed.stop('SIGKILL');
+
+  // Temporal would miss the worker after ten seconds, and the retries would end after three days.
+  const [{ workflow_id }] = await bare.sql('select workflow_id from watches');
+  await bare.temporal.workflow.getHandle(workflow_id).terminate();
+  await bare.sql(`update watches set due_at = now()`);
+  const settings = { MURMUR_WEBHOOK_GIVE_UP: '1s' };
+  await bare.addProcess({ gateway: false, worker: true, settings });
+  await eventually(async () =>
+    expect(valuesOf(await api.events(id), 'decision_webhook.failed')).toMatchObject([
+      { reason_code: 'GAVE_UP', error: 'HTTP 503' },
+    ]),
+  );
+
+  expect(receiver.requests[1].text).toBe(receiver.requests[0].text);
+  expect(receiver.requests[0].json.warning).toContain('MURMUR_PUBLIC_URL');
+  expect(question.url).toBeNull();
+  await bare.api(secretOf(question)).steer(id, 'signal', { action: 'approve' });
+  await api.until(id, { status: 'completed' });
 });

@@ -28,3 +28,13 @@ create table decision_links (
   unique (target_id, endings)
 );
 create index decision_links_by_run on decision_links (run_id, delivery_seq);
+
+-- The retention of 0.1.0 does not know `decision_links`.
+create function delete_decision_links() returns trigger language plpgsql as $$
+begin
+  delete from decision_links where run_id = old.run_id;
+  return null;
+end $$;
+
+create trigger delete_decision_links after delete on deleted_runs
+for each row execute function delete_decision_links();

@@ -1,5 +1,6 @@
 // One attempt at the delivery that `gather` has begun, and its record in the run's log.
 import { randomUUID } from 'node:crypto';
+import { linkAddress } from '../../../base/link-address.js';
 import { outgoingSecrets } from '../../../tenants/secrets.js';
 import { changeRun } from '../../core/change.js';
 import type { RunContext } from '../../core/context.js';
@@ -57,7 +58,7 @@ export async function sendQuestions(
     { id, run_id, pipeline_id, pipeline_version },
     await describeQuestions(ctx.db, { id: run_id, pipeline }, open),
     seed,
-    ctx.settings.publicUrl ?? ctx.settings.localUrl,
+    linkAddress(ctx.settings),
   );
   const to = { runId: run_id, url: pipeline.decisionWebhook!, idempotencyKey: id };
   const secrets = await outgoingSecrets(ctx, publisher_id);

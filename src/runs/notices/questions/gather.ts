@@ -13,7 +13,7 @@ import { unansweredOf } from '../../decisions/unanswered.js';
 import { markTold } from '../due.js';
 import type { DueWatch } from '../next.js';
 import { TARGET } from '../watches.js';
-import { gatherMs, QUESTIONS_PER_DELIVERY, SHORTEST_WAIT_MS } from './pace.js';
+import { gatherMs, QUESTIONS_PER_DELIVERY } from './pace.js';
 
 interface Untold {
   seq: number;
@@ -23,7 +23,7 @@ interface Untold {
 }
 
 // A long wait is looked at this often, since it ends early when the fan-out does.
-const LOOKS_PER_WAIT = 15;
+const LOOK_GAP_MS = 3000;
 
 /**
  * Begins a delivery, or moves the watch on if there is nothing to tell. While it is too early for
@@ -44,7 +44,7 @@ export async function gather(ctx: RunContext, watch: DueWatch): Promise<number |
     const asking = [...new Set(untold.map(({ subtask_id }) => subtask_id))];
     const waitMs = gatherMs({ subtasks, counts, stepping: state.stepping }, asking, streak);
     const leftMs = oldest.ts.getTime() + waitMs - watch.now.getTime();
-    if (leftMs > 0) return Math.min(leftMs, Math.max(waitMs / LOOKS_PER_WAIT, SHORTEST_WAIT_MS));
+    if (leftMs > 0) return Math.min(leftMs, LOOK_GAP_MS);
   }
   const upTo = isFull ? untold.at(-1)!.seq : watch.news_seq;
   await changeRun(ctx, { runId: state.id, requestId: randomUUID() }, async (run) => {

@@ -8,8 +8,6 @@ export const QUESTIONS_PER_DELIVERY = 500;
 /** By streak. The first rows of a fan-out are told quickly, and the rest in ever larger lots. */
 const WAITS_MS = [1000, 15_000, 60_000, 300_000] as const;
 
-export const SHORTEST_WAIT_MS = WAITS_MS[0];
-
 export interface Progress {
   subtasks: ReadonlyMap<string, Subtask>;
   counts: Record<string, Counts>;
@@ -23,7 +21,7 @@ export interface Progress {
 export function gatherMs(run: Progress, asking: string[], streak: number): number {
   const subtasks = asking.map((id) => run.subtasks.get(id)!);
   const trickles = subtasks.every(({ isFanOut }) => isFanOut) && mayAskMore(run, subtasks);
-  return trickles ? WAITS_MS[Math.min(streak, WAITS_MS.length - 1)]! : SHORTEST_WAIT_MS;
+  return trickles ? WAITS_MS[Math.min(streak, WAITS_MS.length - 1)]! : WAITS_MS[0];
 }
 
 /** Whether rows are still on their way: being worked on, or held at an earlier gate. */
