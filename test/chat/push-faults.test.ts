@@ -116,3 +116,36 @@ alone(
     expect(push.headers['x-a2a-notification-token']).toBe('a-token');
   },
 );
+
+// A decision webhook is sent by the same workflow.
+alone('a killed worker is followed by the same decision links, until a give-up', async (stack) => {
+  const doomed = murmur.start(['worker'], stack.env);
+  const api = await stack.publisher();
+  const receiver = stack.mock.endpoint(() => receiver.requests.length > 1 && { status: 503 });
+  const definition = pipeline([{ id: 'only', gate: 'approval' }]);
+  const registered = await api.register({ ...definition, decision_webhook: receiver.url });
+  expect(registered.warnings).toMatchObject([{ pointer: '/decision_webhook' }]);
+  const id = await api.start(registered.id);
+  await eventually(() => expect(receiver.requests).toHaveLength(1));
+  await doomed.stop('SIGKILL');
+
+  // Temporal would miss the worker only after ten seconds.
+  await stack.temporal.workflow.getHandle((await watchOf(stack, id)).workflow_id).terminate();
+  await addWorker(stack, { MURMUR_WEBHOOK_GIVE_UP: '1s' });
+  await soon(stack, async () =>
+    expect((await api.events(id)).at(-1)).toMatchObject({
+      type: 'decision_webhook.failed',
+      payload: { value: { reason_code: 'GAVE_UP', error: 'HTTP 503' } },
+    }),
+  );
+
+  const [first, second] = receiver.requests;
+  expect(second.text).toBe(first.text);
+  expect(first.json).toMatchObject({
+    warning: expect.stringContaining('MURMUR_PUBLIC_URL'),
+    questions: [{ url: null }],
+  });
+  const link = stack.api(first.json.questions[0].path.split('#')[1]);
+  await link.steer(id, 'signal', { action: 'approve' });
+  await api.until(id, { status: 'completed' });
+});

@@ -2,14 +2,17 @@ import { verifyWebhook } from '../../src/client/verify-webhook.js';
 import { currentClient, told as pushed } from '../chat/push-clients.js';
 import { ALWAYS, numbers, pipeline } from '../support/definitions.js';
 import { eventually } from '../support/eventually.js';
-import { useMurmurProcesses } from '../support/murmur-process.js';
 import { useStack } from '../support/stack.js';
 import { create, created, refusal, valuesOf } from '../v1/requests.js';
 
-const PUBLIC_URL = 'https://murmur.example/team';
-const stack = useStack({ MURMUR_PUBLIC_URL: PUBLIC_URL });
-const bare = useStack({}, { worker: false });
-const murmur = useMurmurProcesses();
+const stack = useStack({}, { worker: false });
+
+let publicUrl;
+beforeAll(async () => {
+  publicUrl = `${stack.url}/team`;
+  const settings = { MURMUR_PUBLIC_URL: publicUrl };
+  await stack.addProcess({ gateway: false, worker: true, settings });
+});
 
 const gate = (id, more) => ({ id, gate: 'approval', ...more });
 const rows = (more) => ({ id: 'rows', for_each: 'init.rows', bind_as: 'row', ...more });
@@ -68,12 +71,12 @@ test.concurrent('25 gates are one signed, masked delivery, and a link decides on
     run_id: id,
     pipeline_id: definition.id,
     pipeline_version: 1,
-    inbox_url: `${PUBLIC_URL}/console/inbox`,
+    inbox_url: `${publicUrl}/console/inbox`,
     questions: (await api.run(id)).awaiting
       .toSorted((a, b) => a.index - b.index)
       .map((question, at) => ({
         ...question,
-        url: PUBLIC_URL + json.questions[at].path,
+        url: publicUrl + json.questions[at].path,
         path: expect.stringMatching(/^\/console\/decide#mp_link_[\w-]{43}$/),
       })),
   });
@@ -220,7 +223,7 @@ test.concurrent('rows that trickle in wait for the end of their fan-out', async 
   // The first row was told after a second. This one is to be looked at again later than that.
   await eventually(async () => {
     const [{ late }] = await stack.sql(
-      `select due_at > (select max(ts) from events where run_id = $1) + '7.5 s' as late
+      `select due_at > (select max(ts) from events where run_id = $1) + '6.5 s' as late
        from watches where run_id = $1`,
       [id],
     );
@@ -278,33 +281,4 @@ test.concurrent('an A2A client is pushed to beside it, and does not see it', asy
   expect(await client.list(id)).toMatchObject([{ url: other.url }]);
   await Promise.all([told(receiver, 1), pushed(other, 'input-required')]);
   expect(other.requests[0].text).not.toContain('mp_link_');
-});
-
-test.concurrent('a killed worker is followed by the same delivery, with no address', async () => {
-  const doomed = murmur.start(['worker'], bare.env);
-  const api = await bare.publisher();
-  const receiver = bare.mock.endpoint(() => receiver.requests.length > 1 && { status: 503 });
-  const registered = await api.register(telling(receiver.url, [gate('a')]));
-  expect(registered.warnings).toMatchObject([{ pointer: '/decision_webhook' }]);
-  const id = await api.start(registered.id);
-  const [question] = await told(receiver, 1);
-  await doomed.stop('SIGKILL');
-
-  // Temporal would miss the worker after ten seconds, and the retries would end after three days.
-  const [{ workflow_id }] = await bare.sql('select workflow_id from watches');
-  await bare.temporal.workflow.getHandle(workflow_id).terminate();
-  await bare.sql(`update watches set due_at = now()`);
-  const settings = { MURMUR_WEBHOOK_GIVE_UP: '1s' };
-  await bare.addProcess({ gateway: false, worker: true, settings });
-  await eventually(async () =>
-    expect(valuesOf(await api.events(id), 'decision_webhook.failed')).toMatchObject([
-      { reason_code: 'GAVE_UP', error: 'HTTP 503' },
-    ]),
-  );
-
-  expect(receiver.requests[1].text).toBe(receiver.requests[0].text);
-  expect(receiver.requests[0].json.warning).toContain('MURMUR_PUBLIC_URL');
-  expect(question.url).toBeNull();
-  await bare.api(secretOf(question)).steer(id, 'signal', { action: 'approve' });
-  await api.until(id, { status: 'completed' });
 });

@@ -23,7 +23,7 @@ interface Untold {
 }
 
 // A long wait is looked at this often, since it ends early when the fan-out does.
-const LOOK_GAP_MS = 3000;
+const LOOK_GAP_MS = 2000;
 
 /**
  * Begins a delivery, or moves the watch on if there is nothing to tell. While it is too early for
