@@ -1,4 +1,5 @@
 import type { GatewayError, SensitivityTag } from '../../client/index.js';
+import { sensitiveFieldOf } from '../../client/sensitive-field.js';
 import type { Input } from '../../tables/in/input.js';
 import { tell } from '../arguments.js';
 
@@ -21,9 +22,7 @@ export function tagOf(given: string, { json, files }: Input): SensitivityTag {
 }
 
 /** The flag that answers the gateway's refusal of a key that looks sensitive. */
-export function tagAdvice({ code, message }: GatewayError): string | undefined {
-  const field = /^\$\.input\.(.+) looks sensitive/.exec(message)?.[1];
-  if (code !== 'INPUT_SENSITIVITY_TAG_REQUIRED' || field === undefined) return undefined;
-  const everyRow = field.replace(/\.\d+(?=\.)/g, '[*]');
-  return `Here that is --sensitive '${everyRow}=credential', or =public.`;
+export function tagAdvice(error: GatewayError): string | undefined {
+  const field = sensitiveFieldOf(error);
+  return field && `Here that is --sensitive '${field}=credential', or =public.`;
 }

@@ -1,5 +1,5 @@
 // An initial input from the arguments of `--input`: one JSON object, and fields that are set on it.
-import { type JsonText, members, objectOf } from '../../base/json-text.js';
+import type { JsonText } from '../../base/json-text.js';
 import { quote } from '../../base/wording.js';
 import { refusal, type Tell } from '../refusal.js';
 import { formatByName, readFileField, readValueField } from './field.js';
@@ -7,6 +7,7 @@ import { type File, textOf } from './file-text.js';
 import { JSON_ARGUMENT, jsonIn } from './json.js';
 import type { Read } from './table.js';
 import { wantedBy } from './wanted.js';
+import { withField } from './with-field.js';
 import { readYaml } from './yaml.js';
 
 export interface Surroundings {
@@ -93,12 +94,4 @@ async function fileNamed(file: string, { readBytes }: Surroundings): Promise<Fil
 
 function labelOf(file: string): string {
   return file === '-' ? 'standard input' : file;
-}
-
-function withField(outer: JsonText, path: string[], value: JsonText, name: string): JsonText {
-  const [key, ...rest] = path;
-  if (key === undefined) return value;
-  const fields = members(outer);
-  if (!fields) throw refusal(`--input ${name} cannot be set in JSON that is not an object.`);
-  return objectOf(fields.set(key, withField(fields.get(key) ?? '{}', rest, value, name)));
 }
