@@ -1,4 +1,6 @@
 // The web console as static files. scripts/build.mjs decides when, and writes them.
+import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join, relative, sep } from 'node:path';
 import { brotliCompressSync, constants, gzipSync } from 'node:zlib';
@@ -41,7 +43,7 @@ export async function bundleConsole(root) {
         ),
       },
     },
-    plugins: [onlyBrowserCode(root)],
+    plugins: [onlyBrowserCode(root), retryLoad(root)],
     build: {
       write: false,
       // The policy allows no data: address.
@@ -84,5 +86,20 @@ function onlyBrowserCode(root) {
         this.error(`The console imports ${file}, which is outside CONSOLE_FOLDERS.`);
       }
     },
+  };
+}
+
+/** Puts that script before all others, under a name that changes only with its own text. */
+function retryLoad(root) {
+  const source = readFileSync(join(root, 'console/app/retry-load.js'));
+  const hash = createHash('sha256').update(source).digest('hex').slice(0, 8);
+  const fileName = `assets/retry-load-${hash}.js`;
+  return {
+    name: 'retry-load',
+    buildStart() {
+      this.emitFile({ type: 'asset', fileName, source });
+    },
+    transformIndexHtml: (html) =>
+      html.replace('</title>', `</title>\n    <script src="./${fileName}"></script>`),
   };
 }

@@ -1,5 +1,7 @@
 import { mkdtempSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { createClient } from '../../src/client/index.js';
+import { eventually } from '../support/eventually.js';
 import { useMurmurProcesses } from '../support/murmur-process.js';
 
 const murmur = useMurmurProcesses();
@@ -24,6 +26,22 @@ test('the demo tells its story, ignores the settings, and leaves nothing behind'
   const page = /Temporal UI: (\S+)/.exec(story)[1];
   const [, ui, runId] = /^(.*)\/namespaces\/default\/workflows\/(\w+)/.exec(page);
   expect((await fetch(`${ui}/api/v1/namespaces/default/workflows/${runId}`)).status).toBe(200);
+
+  const [, url, token] = /inbox: (\S+)\/console#token=(\S+)/.exec(story);
+  const client = createClient({ url, token });
+  const { items } = await client.decisions.list();
+  const outcomes = items.map(({ on_reject }) => on_reject).sort();
+  expect(outcomes).toEqual(['fail_run', ...Array(4).fill('send_back')]);
+  const [redone, ...others] = items.filter(({ previous }) => previous);
+  expect(others).toEqual([]);
+  expect(redone.input.draft).not.toEqual(redone.previous.input.draft);
+
+  // Its scripted agent is still at work.
+  const { run_id, target_id } = redone;
+  await client.runs.signal(run_id, { action: 'reject', target_id, comment: 'Shorter.' });
+  await eventually(async () =>
+    expect(JSON.stringify((await client.decisions.list()).items)).toContain('was told: Shorter.'),
+  );
 
   expect(await demo.ctrlC()).toMatchObject({ code: 0, stderr: '' });
   expect(oursIn(TMPDIR)).toEqual([]);

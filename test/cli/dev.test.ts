@@ -125,6 +125,9 @@ test('it starts no server that the settings name, and takes their token', async 
   });
   const welcome = await dev.says(UP);
   const api = apiOf(/Gateway +(\S+)/.exec(welcome)[1], token);
+  const link = new URL(/Console +([\w:/.#=%-]+)\n/.exec(welcome)[1]);
+  expect(link.origin + link.pathname + link.search).toBe(`${api.url}/console`);
+  expect(decodeURIComponent(link.hash)).toBe(`#token=${token}`);
   expect(await api.pull(await pasteCurl(welcome))).toMatchObject({ subtask_id: 'answer' });
   for (const name of ['postgres', 'temporal']) {
     expect(existsSync(join(murmur.cwd, 'given', name))).toBe(false);

@@ -6,6 +6,7 @@ export interface Task {
   subtask_id: string;
   attempt: number;
   previous_attempt?: { outcome: string };
+  revision?: { number: number; feedback?: string };
   input: unknown;
 }
 

@@ -4,15 +4,20 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MurmurError } from '../../base/errors.js';
 import { packageRoot } from '../../base/package-root.js';
+import { createClient } from '../../client/index.js';
+import { consoleLink } from '../console-link.js';
 import { newSecrets } from '../dev/data-folder.js';
 import { type LocalStack, startLocalStack } from '../dev/local-stack.js';
 import type { Lifetime } from '../service/lifetime.js';
 import { type Agent, connectAgent } from './agent.js';
+import { writePages } from './copywriter.js';
+import { fillInbox } from './inbox.js';
 import { doTask, nameOf, type Say } from './script.js';
 import { ORDER, type Shop, startShop } from './shop.js';
 
 const EXAMPLE = 'examples/translate-catalog.yaml';
 const CLAIM_TTL = '3s';
+const WRITER = 'scripted-writer';
 const PATIENCE_MS = 60_000;
 
 /** A GET, or with a body a POST. Answers with the reply's `data`. */
@@ -41,7 +46,7 @@ export async function runDemo(life: Lifetime, keep: boolean): Promise<void> {
   const say = voice('shop');
   const stack = await startThrowawayStack(life);
   const signal = AbortSignal.any([life.signal, AbortSignal.timeout(PATIENCE_MS)]);
-  const { api, shop } = await openShop(life, stack, signal);
+  const { api, shop, token } = await openShop(life, stack, signal);
 
   const { id } = await api<{ id: string }>('/pipelines', { def_yaml: exampleFor(shop) });
   say(`registers ${EXAMPLE}: plan, translate for each market, review`);
@@ -64,8 +69,16 @@ export async function runDemo(life: Lifetime, keep: boolean): Promise<void> {
   say(describeDelivery(run, shop));
   process.exitCode = 0;
 
-  if (!keep) return console.log('\nWith --keep it stays up, to show the run in the Temporal UI.');
-  console.log(`\nThe run in the Temporal UI: ${run.temporal_url}\nCtrl-C stops everything.`);
+  if (!keep) return console.log('\nWith --keep it stays up, with a run to judge in the console.');
+  const writer = await api<{ token: string }>('/publishers/me/tokens/agent', { agent: WRITER });
+  const endpoint = { mcp_url: handoff.mcp_url, token: writer.token };
+  const agent = await life.own(connectAgent(endpoint, life.signal));
+  writePages(agent, voice('writer')).catch((error: Error) => life.fail(error));
+  await fillInbox(createClient({ url: stack.url, token }), signal, say);
+  console.log(`
+Questions wait in your inbox: ${consoleLink(stack.url, token)}
+The first run in the Temporal UI: ${run.temporal_url}
+Ctrl-C stops everything.`);
   await life.untilStopped();
 }
 
@@ -85,7 +98,7 @@ async function openShop(
   life: Lifetime,
   { url, bootstrapToken }: LocalStack,
   signal: AbortSignal,
-): Promise<{ api: Api; shop: Shop }> {
+): Promise<{ api: Api; shop: Shop; token: string }> {
   const operator = apiOf(url, bootstrapToken, signal);
   const made = await operator<NewPublisher>('/publishers', { slug: 'shop', display_name: 'Shop' });
   const secrets = {
@@ -93,7 +106,8 @@ async function openShop(
     bearer: made.subcommand_bearer.value,
   };
   const shop = await life.own(startShop(secrets));
-  return { shop, api: apiOf(url, made.admin_token.token, signal) };
+  const { token } = made.admin_token;
+  return { shop, token, api: apiOf(url, token, signal) };
 }
 
 /** The example with the shop's real address, and a claim that expires while the reader watches. */

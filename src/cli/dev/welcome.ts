@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { connectingText } from '../../agents/hosts/snippets.js';
 import { shellWord } from '../../base/terminal.js';
+import { consoleLink } from '../console-link.js';
 import type { LocalStack } from './local-stack.js';
 
 /** What webhooks and subcommand calls carry: the folder's own, or one that its owner chose. */
@@ -15,6 +16,7 @@ export function welcome(
 ): string {
   const secretsFile = join(folder, 'secrets.json');
   const places = {
+    Console: consoleLink(stack.url, stack.token),
     Gateway: stack.url,
     'API reference': `${stack.url}/docs`,
     MCP: `${stack.url}/mcp`,
