@@ -5,7 +5,10 @@ import { consolePath } from './gateway.js';
 const KEY = `murmur:${consolePath}`;
 const ANSWER_MS = 150;
 
-type Message = { type: 'ask' } | { type: 'tell' | 'forget'; token: string };
+type Message =
+  | { type: 'ask'; id: number }
+  | { type: 'tell'; id: number; token: string }
+  | { type: 'forget'; token: string };
 
 export interface Held {
   token?: string;
@@ -32,8 +35,12 @@ let held: Held = {
   token: stored(() => sessionStorage.getItem(KEY) ?? localStorage.getItem(KEY)) ?? undefined,
 };
 
+/** Of this tab's question, until it has had a session. A busy tab may answer late. */
+let askedId: number | undefined;
+
 function hold(next: Held): void {
   held = next;
+  if (next.token) askedId = undefined;
   const { token } = next;
   stored(() => (token ? sessionStorage.setItem(KEY, token) : sessionStorage.removeItem(KEY)));
   listeners.forEach((listener) => listener());
@@ -41,14 +48,15 @@ function hold(next: Held): void {
 
 if (!held.token) {
   held = { asking: true };
-  post({ type: 'ask' });
+  askedId = Math.random();
+  post({ type: 'ask', id: askedId });
   setTimeout(() => held.asking && hold({}), ANSWER_MS);
 }
 
 tabs.onmessage = ({ data }: MessageEvent<Message>) => {
-  if (data.type === 'ask' && held.token) post({ type: 'tell', token: held.token });
-  // A tab that has a session keeps it, whatever another one signs in to.
-  if (data.type === 'tell' && !held.token) hold({ token: data.token });
+  if (data.type === 'ask' && held.token) post({ type: 'tell', id: data.id, token: held.token });
+  // Only an answer to its own question, so no tab is moved to a session that began elsewhere.
+  if (data.type === 'tell' && data.id === askedId) hold({ token: data.token });
   if (data.type === 'forget' && held.token === data.token) hold({});
 };
 
@@ -61,7 +69,6 @@ export const tokenStore = {
   signIn(token: string, { stay = false } = {}): void {
     if (stay) stored(() => localStorage.setItem(KEY, token));
     hold({ token });
-    post({ type: 'tell', token });
   },
   /** In every tab that has this token. */
   signOut(token: string, ended?: string): void {

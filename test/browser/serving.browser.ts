@@ -25,7 +25,8 @@ test('every address gets the page, which names the same script', async () => {
   const script = await scriptOf('/console');
   expect(script).toMatch(`${stack.url}/console/assets/`);
   const paths = ['/', '?a=/b/', '/runs', '/runs/', '/runs/r_1/tasks?a=/b', '/a.b/%E0%A4', '//x'];
-  for (const path of paths) expect([path, await scriptOf(`/console${path}`)]).toEqual([path, script]);
+  for (const path of paths)
+    expect([path, await scriptOf(`/console${path}`)]).toEqual([path, script]);
 });
 
 test('a file is cached for good, and compressed as the browser can take it', async () => {
@@ -55,7 +56,10 @@ test('refusals are guarded alike and never cached, and no other file can be read
   for (const name of ['../../workflow-bundle.js', '..%2f..%2fworkflow-bundle.js', 'a%00.js']) {
     const path = `/console/assets/${name}`;
     const reply = await new Promise((resolve) => get(stack.url, { path }, resolve));
-    expect([reply.statusCode, await text(reply)]).toEqual([404, expect.stringContaining('no such')]);
+    expect([reply.statusCode, await text(reply)]).toEqual([
+      404,
+      expect.stringContaining('no such'),
+    ]);
   }
   expect((await fetch(`${stack.url}/consoles`)).status).toBe(404);
 });

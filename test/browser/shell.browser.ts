@@ -16,7 +16,8 @@ const mint = (api, kind, label) => api.data(api.post(`/publishers/me/tokens/${ki
 const heading = (page, name) => page.getByRole('heading', { name, level: 1 }).waitFor();
 const nav = (page) => page.getByRole('navigation', { name: 'Main' });
 const press = (page, name) => page.getByRole('button', { name, exact: true }).click();
-const stored = (page) => page.evaluate('[{ ...sessionStorage }, { ...localStorage }].map(Object.values)');
+const stored = (page) =>
+  page.evaluate('[{ ...sessionStorage }, { ...localStorage }].map(Object.values)');
 
 async function signIn(page, token) {
   await page.getByLabel('Token').fill(token);
@@ -35,7 +36,9 @@ test('a link signs in and leaves no token behind, and signing out holds for ever
   const page = await open(api.token, '/usage?kept=1');
   await heading(page, 'Usage');
   expect(page.url()).toBe(`${stack.url}/console/usage?kept=1`);
-  expect(await page.evaluate('navigation.entries().map(({ url }) => url).join()')).not.toContain('token');
+  expect(await page.evaluate('navigation.entries().map(({ url }) => url).join()')).not.toContain(
+    'token',
+  );
   expect(await stored(page)).toEqual([[api.token], []]);
 
   await nav(page).getByRole('link', { name: 'Pipelines' }).press('Enter');
@@ -45,10 +48,15 @@ test('a link signs in and leaves no token behind, and signing out holds for ever
   await page.locator('main:focus').waitFor();
 
   const tab = await newTab(page);
-  await nav(tab).getByRole('link', { name: /Inbox\s*1\s*waiting/ }).waitFor();
+  await nav(tab)
+    .getByRole('link', { name: /Inbox\s*1\s*waiting/ })
+    .waitFor();
   await press(tab, 'Sign out');
   await heading(page, 'Sign in to Murmur');
-  expect([await stored(page), await stored(tab)]).toEqual([[[], []], [[], []]]);
+  expect([await stored(page), await stored(tab)]).toEqual([
+    [[], []],
+    [[], []],
+  ]);
   expect(JSON.stringify(stack.logs)).not.toContain(api.token);
 });
 
@@ -117,7 +125,9 @@ test('below a path prefix, it outlasts a restart and a file that an upgrade took
     await api.start(ASK);
     front.target = (await stack.addProcess()).url;
     await heading(page, 'Usage');
-    await nav(page).getByRole('link', { name: /1\s*waiting/ }).waitFor();
+    await nav(page)
+      .getByRole('link', { name: /1\s*waiting/ })
+      .waitFor();
     expect(await page.getByText('Murmur is not answering').count()).toBe(0);
 
     front.lacksOnce = /assets\/.*\.js/;
@@ -136,7 +146,10 @@ test('the first load, with a question on show, is under 300 kB', async () => {
   await api.start(ASK);
   await eventually(async () => expect((await api.get('/v1/decisions')).body.total).toBe(1));
   const page = await open(api.token);
-  await page.getByRole('button', { name: /^Approve/ }).first().waitFor();
+  await page
+    .getByRole('button', { name: /^Approve/ })
+    .first()
+    .waitFor();
   await page.waitForLoadState('networkidle');
   const sizes = await page.evaluate('performance.getEntries().map((one) => one.transferSize ?? 0)');
   const bytes = sizes.reduce((sum, size) => sum + size);

@@ -53,4 +53,4 @@ subtasks:
         newsletter: { type: boolean, title: Announce it in the newsletter }
 
 final_output:
-  composes: ['pages: pages[*]', 'launch: launch']
+  composes: ['pages: pages[*]', 'launch: launch.*']

@@ -10,7 +10,8 @@ const POLICY = [
   "form-action 'none'",
   "frame-ancestors 'none'",
   "require-trusted-types-for 'script'",
-  "trusted-types 'none'",
+  // The one policy gives only the address of the worker that reads a CSV file.
+  'trusted-types table-reader',
 ];
 
 /** On every reply below /console, refusals too. */
