@@ -35,7 +35,8 @@ export async function bundleConsole(root) {
     oxc: { jsx: { runtime: 'automatic', development: false } },
     resolve: {
       alias: {
-        // The Node build needs Buffer.
+        // The Node builds need Buffer.
+        'csv-parse/sync': 'csv-parse/browser/esm/sync',
         'csv-stringify/sync': 'csv-stringify/browser/esm/sync',
         // The browser build decodes through innerHTML, which the page's policy forbids.
         'decode-named-character-reference': createRequire(import.meta.url).resolve(
@@ -44,6 +45,7 @@ export async function bundleConsole(root) {
       },
     },
     plugins: [onlyBrowserCode(root), retryLoad(root)],
+    worker: { plugins: () => [onlyBrowserCode(root)] },
     build: {
       write: false,
       // The policy allows no data: address.
