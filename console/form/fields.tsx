@@ -1,4 +1,5 @@
-import Form from '@rjsf/core';
+// The package's index would bring in Ajv, whose generated code the page's policy forbids.
+import Form from '@rjsf/core/lib/components/Form.js';
 import type { ValidatorType } from '@rjsf/utils';
 import { type ReactElement, useMemo } from 'react';
 import { type Draft, slotsIn } from './draft.js';

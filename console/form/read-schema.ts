@@ -120,7 +120,7 @@ function ofList(parts: Part[], reading: Reading): Shape {
   const items = all(parts, 'items');
   const isTuple = all(parts, 'prefixItems').length > 0 || items.some((it) => it.startsWith('['));
   const item = isTuple ? undefined : read(items, reading, '');
-  if (!item || item.kind === 'json') return { kind: 'json' };
+  if (!item || item.kind === 'json') return { kind: 'json', isList: !isTuple };
   const isFew = item.kind === 'choice' && item.options.length <= MOST_CHECKBOXES;
   const isOrdered = all(parts, 'x-ordered').includes('true');
   return isFew && !isOrdered ? { kind: 'choices', options: item.options } : { kind: 'list', item };

@@ -9,7 +9,7 @@ export type Shape = Notes &
     | { kind: 'choice'; options: Option[] }
     | { kind: 'choices'; options: Option[] }
     /** What no field can show is typed as JSON. */
-    | { kind: 'json' }
+    | { kind: 'json'; isList?: boolean }
     | { kind: 'object'; fields: Member[] }
     /** An object whose keys are the person's to choose. */
     | { kind: 'map'; value: Shape }

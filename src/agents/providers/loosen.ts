@@ -37,7 +37,7 @@ function rootOf(text: JsonText): JSONSchema7 {
   try {
     const schema = parseExact(text) as SchemaObject;
     const draft = draftOf(schema) ?? '2020-12';
-    const resources = new Resources(schema, draft, false);
+    const resources = new Resources(schema, draft);
     const walk = { draft, resources, inside: [], references: { left: MAX_REFERENCES } };
     return shapeOf(schema, walk, true);
   } catch {

@@ -70,7 +70,7 @@ function rootPlace(text: JsonText): Place | undefined {
   const root = parseExact(text);
   if (!isObject(root)) return undefined;
   const draft = draftOf(root) ?? '2020-12';
-  const resources = new Resources(root, draft, false);
+  const resources = new Resources(root, draft);
   const defaults = new Map<SchemaObject, Default>();
   findDefaults(root, text, defaults);
   const read = (schema: SchemaObject, keyword: string): unknown =>

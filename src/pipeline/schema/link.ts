@@ -15,6 +15,7 @@ import {
   type SchemaObject,
   whyIgnored,
 } from './dialect.js';
+import { createEngine } from './engine.js';
 import { type LinkedSchema, refTo } from './linked.js';
 import { absolute, fragmentOf, type Resource, Resources, type Target } from './resources.js';
 
@@ -52,7 +53,7 @@ export function link(text: JsonText): Linked {
   const schema = parseExact(text) as SchemaObject;
   const draft = draftOf(schema) ?? '2020-12';
   const refersToDraft = /"\$ref":\s*"https?:\/\/json-schema\.org\//.test(text);
-  const resources = new Resources(schema, draft, refersToDraft);
+  const resources = new Resources(schema, draft, refersToDraft ? metaSchemasOf(draft) : []);
   const names = resources.all.flatMap(({ dynamicAnchors }) => [...dynamicAnchors.keys()]).sort();
   const contested = [...new Set(names.filter((name, at) => name === names[at + 1]))];
   const linking: Linking = {
@@ -142,4 +143,9 @@ function enter(from: Scope, resource: Resource, { contested, resources, scopes }
     throw new Error(`$dynamicRef can be resolved in over ${MAX_SCOPES} ways; use $ref for some`);
   }
   return scopes.get(key)!;
+}
+
+function metaSchemasOf(draft: Draft): SchemaObject[] {
+  const { schemas } = createEngine({ draft, maxErrors: 1, meta: true });
+  return Object.values(schemas).map((known) => known!.schema as SchemaObject);
 }

@@ -1,10 +1,10 @@
 // What a reference in a schema stands for. A resource is the whole schema, or a part with an `$id`.
-import { Ajv } from 'ajv';
+// Unlike `URL`, it takes a relative base, such as TypeBox's `$id: Node`.
+import uriResolver from 'ajv/dist/runtime/uri.js';
 import { stringifyExact } from '../../base/exact-numbers.js';
 import { isObject, stepsOf } from '../../base/pointer.js';
 import { quote } from '../../base/wording.js';
 import { type Draft, META_SCHEMAS, NAMING_KEYWORDS, type SchemaObject } from './dialect.js';
-import { createEngine } from './engine.js';
 
 export interface Resource {
   uri: string;
@@ -23,19 +23,16 @@ export interface Target {
 
 const DATA_KEYWORDS = ['const', 'enum', 'default', 'examples', 'example'];
 
-// Unlike `URL`, it takes a relative base, such as TypeBox's `$id: Node`.
-const { uriResolver } = new Ajv({ meta: false }).opts;
-
 export class Resources {
   readonly all: Resource[] = [];
   private readonly byUri = new Map<string, Resource[]>();
   private readonly places = new Map<unknown, { resource: Resource; path: string[] }>();
 
-  constructor(root: SchemaObject, draft: Draft, refersToDraft: boolean) {
+  /** `metaSchemas` are those of its draft, and are needed only if it refers to them. */
+  constructor(root: SchemaObject, draft: Draft, metaSchemas: SchemaObject[] = []) {
     this.index(root, [], undefined);
-    if (!refersToDraft) return;
-    for (const known of Object.values(createEngine({ draft, maxErrors: 1, meta: true }).schemas)) {
-      const schema = known!.schema as SchemaObject;
+    if (metaSchemas.length === 0) return;
+    for (const schema of metaSchemas) {
       if (!this.byUri.has(absolute('', String(schema.$id)))) this.index(schema, [], undefined);
     }
     this.byUri.set('http://json-schema.org/schema', this.byUri.get(META_SCHEMAS[draft])!);

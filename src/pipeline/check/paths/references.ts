@@ -10,7 +10,7 @@ export function referencesIn(root: SchemaObject, draft: Draft): (schema: SchemaO
     // Draft 7 ignores such an `$id`, but generators write it in earnest.
     if (draft === 'draft-07' && $id !== undefined && schema !== root) return undefined;
     try {
-      resources ??= new Resources(root, draft, false);
+      resources ??= new Resources(root, draft);
       const from = resources.resourceOf(schema);
       return ((from && resources.find($ref, from)) ?? resources.findRelative($ref, schema))?.schema;
     } catch {
