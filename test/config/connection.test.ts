@@ -118,7 +118,8 @@ describe('a connection test', () => {
     const { config } = await configured(model.url);
     const tests = Array.from({ length: 5 }, () => config.testModel('helper'));
     await eventually(async () => {
-      expect(await stack.sql('select from call_slots')).toHaveLength(5);
+      const places = await stack.sql('select in_flight from call_slots order by in_flight');
+      expect(places.map((it) => it.in_flight)).toEqual([false, true, true, true, true]);
     });
     await heard(model, 4);
     give('OK');
