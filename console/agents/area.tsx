@@ -46,7 +46,8 @@ function pageOf(section: string | undefined, id: string | undefined, isAdmin: bo
   if (section === 'tokens') return <TokensPage />;
   if (section === 'chat' && id) return <ChatPage agent={id} />;
   if (section === 'new' && isKind(id)) return <NewPage kind={id} />;
-  if (isKind(section)) return id ? <EntryPage kind={section} id={id} /> : <ListPage kind={section} />;
+  if (isKind(section))
+    return id ? <EntryPage kind={section} id={id} /> : <ListPage kind={section} />;
   return (
     <TabPage title="Not found">
       <Empty icon={Compass} title="There is no page at this address" />

@@ -37,7 +37,9 @@ export function CallView({ call, runId }: { call: Call; runId: string }): ReactN
       </summary>
       {isOpen && (
         <div className={styles.details}>
-          {input !== undefined && <Shown title={question ? 'Question' : 'Arguments'} json={input} />}
+          {input !== undefined && (
+            <Shown title={question ? 'Question' : 'Arguments'} json={input} />
+          )}
           {output !== undefined && <Shown title={question ? 'Answer' : 'Reply'} json={output} />}
           {error !== undefined && <Shown title="Error" json={asJson(error)} />}
         </div>

@@ -52,7 +52,11 @@ export function Composer({ chat, thread }: { chat: Chat; thread: string }): Reac
         />
         {isOpen ? (
           // There is nothing to stop until the gateway has begun the run.
-          <Button key="stop" busy={stopping.isPending || !last.facts} onClick={() => stopping.mutate()}>
+          <Button
+            key="stop"
+            busy={stopping.isPending || !last.facts}
+            onClick={() => stopping.mutate()}
+          >
             <Square aria-hidden /> Stop
           </Button>
         ) : (

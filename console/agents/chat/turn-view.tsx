@@ -58,7 +58,8 @@ function Working({ runId }: { runId: string | undefined }): ReactNode {
     queryKey: ['agents', 'outage', runId],
     enabled: runId !== undefined,
     refetchInterval: LOOK_EVERY_MS,
-    queryFn: async () => (await runs.get(runId!)).waiting_for.find((it) => it.outage)?.outage ?? null,
+    queryFn: async () =>
+      (await runs.get(runId!)).waiting_for.find((it) => it.outage)?.outage ?? null,
   });
   if (!outage) {
     return (

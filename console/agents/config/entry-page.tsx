@@ -76,7 +76,9 @@ export default function EntryPage({ kind, id }: Props): ReactNode {
             <NextStep kind={kind} id={id} config={sources.config} />
             <div className={styles.columns}>
               <div className="stack">
-                {kind !== 'agents' && <ConnectionTest key={entry!.updated_at} kind={kind} id={id} />}
+                {kind !== 'agents' && (
+                  <ConnectionTest key={entry!.updated_at} kind={kind} id={id} />
+                )}
                 <Section title="Settings">
                   <EditForm kind={kind} entry={entry!} sources={sources} />
                 </Section>

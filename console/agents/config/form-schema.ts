@@ -47,7 +47,9 @@ export function formOf(
   const first = common.filter(isOffered).flatMap(fieldsFor);
   const others = Object.keys(all).filter((name) => isOffered(name) && !common.includes(name));
   const properties = Object.fromEntries([...first, ...others.flatMap(fieldsFor)]);
-  const required = served.required?.filter(isOffered);
+  // A yes or no that cannot be left out is a checkbox.
+  const flags = Object.keys(properties).filter((name) => properties[name]!.type === 'boolean');
+  const required = [...(served.required ?? []).filter(isOffered), ...flags];
   return { schema: { type: 'object', properties, required }, common: first.length };
 }
 

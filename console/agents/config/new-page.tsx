@@ -20,7 +20,11 @@ export default function NewPage({ kind }: { kind: ConfigKind }): ReactNode {
   const query = useFormSources(kind);
   const { one, plural, about } = KINDS[kind];
   return (
-    <Page title={`Add ${one}`} description={about} crumbs={[{ label: plural, href: listPath(kind) }]}>
+    <Page
+      title={`Add ${one}`}
+      description={about}
+      crumbs={[{ label: plural, href: listPath(kind) }]}
+    >
       <Loaded query={query}>
         {(sources) =>
           missingFor(kind, sources.config) ? (

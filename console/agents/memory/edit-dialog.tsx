@@ -7,7 +7,13 @@ import { Dialog } from '../../ui/dialog.js';
 import { Field } from '../../ui/field.js';
 import { Problem } from '../../ui/problem.js';
 
-export function EditDialog({ item, onClose }: { item: MemoryItem; onClose: () => void }): ReactNode {
+export function EditDialog({
+  item,
+  onClose,
+}: {
+  item: MemoryItem;
+  onClose: () => void;
+}): ReactNode {
   const { memory } = useClient();
   const queries = useQueryClient();
   const formId = useId();

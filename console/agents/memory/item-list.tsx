@@ -8,7 +8,13 @@ import { ItemView, nameOf } from './item-view.js';
 import styles from './memory.module.css';
 import { useVerdicts, VERDICTS } from './use-verdicts.js';
 
-export function ItemList({ items, status }: { items: MemoryItem[]; status: MemoryStatus }): ReactNode {
+export function ItemList({
+  items,
+  status,
+}: {
+  items: MemoryItem[];
+  status: MemoryStatus;
+}): ReactNode {
   const { isAdmin } = useSession();
   const verdicts = useVerdicts();
   const [editing, setEditing] = useState<MemoryItem>();
@@ -21,7 +27,9 @@ export function ItemList({ items, status }: { items: MemoryItem[]; status: Memor
     VERDICTS[status].map((verdict) => (
       <Button
         key={verdict}
-        variant={verdict === 'Delete' ? 'danger' : words && verdict === 'Approve' ? 'primary' : undefined}
+        variant={
+          verdict === 'Delete' ? 'danger' : words && verdict === 'Approve' ? 'primary' : undefined
+        }
         disabled={verdicts.isPending}
         onClick={() => verdicts.mutate({ verdict, items: some })}
       >

@@ -82,7 +82,12 @@ export function FileView({ skill, path }: { skill: ListedSkill; path: string }):
           text === undefined ? (
             <p className="muted">This file is not text. Download it to open it.</p>
           ) : (
-            <Folded key={path} text={text} room={ROOM} draw={isProse && !asWritten ? prose : code} />
+            <Folded
+              key={path}
+              text={text}
+              room={ROOM}
+              draw={isProse && !asWritten ? prose : code}
+            />
           )
         }
       </Loaded>

@@ -62,7 +62,11 @@ export function SkillPage({ name }: { name: string }): ReactNode {
       <Loaded query={query}>
         {() => (
           <div className={styles.columns}>
-            {shown ? <FileView skill={shown} path={path} /> : <Empty title="There is no such version" />}
+            {shown ? (
+              <FileView skill={shown} path={path} />
+            ) : (
+              <Empty title="There is no such version" />
+            )}
             <div className="stack">
               {shown && <FileList skill={shown} current={path} />}
               <Section title="Versions" flush>
