@@ -56,8 +56,9 @@ begin
                    where run_id = new.run_id and subtask_id = new.subtask_id limit 1),
                   (last_gate_opened(new.run_id, new.subtask_id)).kind),
          question_time(r.publisher_id), t.gate_until
-  from tasks t, runs r
-  where t.id = new.id and t.gate_until is not null and r.id = new.run_id and r.ended_at is null
+  -- Where gates are rare the planner would look the task up in `tasks_gates`, and walk all of it.
+  from (select id, subtask_id, gate_until from tasks where id = new.id offset 0) t, runs r
+  where t.gate_until is not null and r.id = new.run_id and r.ended_at is null
   on conflict (id) do nothing;
   return null;
 end $$;
