@@ -28,7 +28,7 @@ const POLICY = [
   [/^GET .*\/agent-card\.json$/, 'anyone'],
   [/^GET \/metrics$/, ['metrics']],
   [/^POST \/publishers$/, ['bootstrap']],
-  [/^GET \/v1\/decisions|\/signal$/, [...RUNNERS, ...APPROVERS]],
+  [/^GET \/v1\/(me$|decisions)|\/signal$/, [...RUNNERS, ...APPROVERS]],
   [/^GET \/publishers\/me$/, RUNNERS],
   [/ \/publishers\/me| \/v1\/api-keys|^POST \/pipelines$/, ADMINS],
   [/^DELETE \/v1\/runs|archive$/, ADMINS],

@@ -146,26 +146,35 @@ describe('the list', () => {
     expect(rest).toMatchObject({ total: 11, total_capped: false, next_cursor: null });
   });
 
-  test.concurrent('stops counting at 10,000, and drops the gates of a run that 0.1.0 ends', async () => {
-    const { api, decisions, open } = await office();
-    const id = await api.start(pipeline([approval('ok')]));
-    await open(1);
-    const copy = (first, last) =>
-      stack.sql(
-        `insert into open_questions
+  test.concurrent(
+    'stops counting at 10,000, and drops the gates of a run that 0.1.0 ends',
+    async () => {
+      const { api, decisions, open } = await office();
+      const id = await api.start(pipeline([approval('ok')]));
+      await open(1);
+      const copy = (first, last) =>
+        stack.sql(
+          `insert into open_questions
          select id || n, run_id, publisher_id, pipeline_id, subtask_id, kind, now(), gate_until
          from (select * from open_questions where run_id = $1 order by opened_at limit 1) q,
               generate_series($2::integer, $3) n`,
-        [id, first, last],
-      );
-    await copy(2, 10_000);
-    expect(await decisions.list({ limit: 1 })).toMatchObject({ total: 10_000, total_capped: false });
-    await copy(10_001, 10_002);
-    expect(await decisions.list({ limit: 1 })).toMatchObject({ total: 10_000, total_capped: true });
-    // That version leaves their deadlines standing.
-    await stack.sql(`update runs set status = 'cancelled', ended_at = now() where id = $1`, [id]);
-    await open(0);
-  });
+          [id, first, last],
+        );
+      await copy(2, 10_000);
+      expect(await decisions.list({ limit: 1 })).toMatchObject({
+        total: 10_000,
+        total_capped: false,
+      });
+      await copy(10_001, 10_002);
+      expect(await decisions.list({ limit: 1 })).toMatchObject({
+        total: 10_000,
+        total_capped: true,
+      });
+      // That version leaves their deadlines standing.
+      await stack.sql(`update runs set status = 'cancelled', ended_at = now() where id = $1`, [id]);
+      await open(0);
+    },
+  );
 
   test.concurrent('has a gate that was slow to commit after those that overtook it', async () => {
     const { api, decisions, open } = await office();
