@@ -1,0 +1,73 @@
+import { memo, type ReactNode, useEffect, useMemo, useRef } from 'react';
+import { Link } from 'wouter';
+import { Badge } from '../ui/badge.js';
+import { Time } from '../ui/time.js';
+import { lineOf } from '../value/wording.js';
+import styles from './list.module.css';
+import type { Question } from './question.js';
+import type { Row } from './rows.js';
+import { summaryOf } from './sections.js';
+import type { Outcome } from './send.js';
+import { isSettled, isWaiting, placeOf, standingOf } from './wording.js';
+
+/** Why a question cannot be answered together with others, if it cannot. */
+export function whyAlone({ kind, isWhole }: Question): string | undefined {
+  if (kind === 'input') return 'A form is answered by itself';
+  return isWhole ? undefined : 'Too large for the list: open it first';
+}
+
+interface Props {
+  row: Row;
+  outcome?: Outcome;
+  href: string;
+  isCurrent: boolean;
+  isSelected: boolean;
+  onToggle: (question: Question) => void;
+}
+
+export const ListRow = memo(function ListRow(props: Props): ReactNode {
+  const { row, outcome, isCurrent } = props;
+  const { question, isOpen } = row;
+  const { subject, gist } = useMemo(() => summaryOf(question), [question]);
+  const asked = lineOf(question.question);
+  const standing = standingOf(question, isOpen, outcome);
+  const alone = whyAlone(question);
+  const item = useRef<HTMLLIElement>(null);
+  useEffect(() => {
+    if (isCurrent) item.current?.scrollIntoView({ block: 'nearest' });
+  }, [isCurrent]);
+
+  return (
+    <li ref={item} className={styles.row} data-settled={isSettled(isOpen, outcome) || undefined}>
+      <label className={styles.tick} title={alone}>
+        <input
+          type="checkbox"
+          aria-label={`Select ${placeOf(question)}: ${subject || asked}`}
+          checked={props.isSelected}
+          disabled={alone !== undefined || !isWaiting(isOpen, outcome)}
+          onChange={() => props.onToggle(question)}
+        />
+      </label>
+      <Link href={props.href} aria-current={isCurrent || undefined}>
+        <span className={styles.line}>
+          <strong dir="auto">{subject || asked}</strong>
+          {standing ? <Badge tone={standing.tone}>{standing.label}</Badge> : <Kind {...question} />}
+        </span>
+        <span className={styles.gist} dir="auto">
+          {gist || (subject ? asked : question.isWhole ? '' : 'Large: open it to read it')}
+        </span>
+        <span className={`${styles.line} ${styles.place}`}>
+          <span>
+            {question.pipeline_id} › {placeOf(question)}
+          </span>
+          <Time at={question.opened_at} />
+        </span>
+      </Link>
+    </li>
+  );
+});
+
+export function Kind({ kind, revision }: Question): ReactNode {
+  if (kind !== 'approval') return <Badge>{kind === 'ask' ? 'Tool call' : 'Form'}</Badge>;
+  return revision ? <Badge tone="accent">Revision {revision + 1}</Badge> : null;
+}
