@@ -1,0 +1,257 @@
+import { startMurmur } from '../../src/app/start.js';
+import { createLog } from '../../src/base/log.js';
+import { readSettings } from '../../src/base/settings.js';
+import { eventually } from '../support/eventually.js';
+import { decisionLinks, mint } from '../tenants/credentials.js';
+import { expectSound, useConsole } from './console.js';
+import * as made from './questions.js';
+
+const { answersIn, openQuestions, signal } = made;
+const { stack, open } = useConsole();
+
+const button = (page, name) => page.getByRole('button', { name, exact: true });
+const rows = (page) => page.getByRole('region', { name: 'Questions' }).getByRole('listitem');
+const comment = (page) => page.getByRole('textbox', { name: 'Comment' });
+const sees = (place, text) => place.getByText(text).filter({ visible: true }).first().waitFor();
+/** Waits until the question has been on screen for long enough to be answered. */
+const shown = async (page, { target_id }) => {
+  await page.waitForURL(`**/inbox/${target_id}`);
+  await page.locator('article button[aria-disabled=false]').first().waitFor();
+};
+
+const gatewayAt = (port) =>
+  startMurmur({
+    settings: readSettings(stack.env),
+    temporal: { namespace: 'default', connection: { address: stack.env.TEMPORAL_ADDRESS } },
+    log: createLog('error', { write: (line) => stack.logs.push(JSON.parse(line)) }),
+    worker: false,
+    listen: { host: '127.0.0.1', port },
+  });
+
+/** The next answer reaches the gateway, but its reply does not reach the page. */
+const loseNextReply = (page) =>
+  page.route('**/signal', (route) => route.fetch().then(() => route.abort()), { times: 1 });
+
+test('an approver works through a fan-out by keyboard, across a restart', async () => {
+  const api = await stack.publisher();
+  const { token } = await mint(stack, api, 'approver', { label: 'Night desk' });
+  const { runId, questions } = await made.repliesToReview(api, 4);
+  let gateway = await gatewayAt(0);
+  try {
+    const page = await open(token, '/', { url: gateway.url });
+    const { keyboard } = page;
+    await shown(page, questions[0]);
+    const names = await rows(page).locator('strong').allTextContents();
+    expect(new Set(names).size).toBe(4);
+    expect(await page.getByRole('heading', { level: 3 }).allTextContents()).toEqual([
+      'Draft',
+      'Ticket',
+    ]);
+    expect(await page.locator('a[href*="/runs"]').count()).toBe(0);
+
+    // With a modifier or by auto-repeat, "a" does nothing. Hammered, it approves one question.
+    await keyboard.press('Control+a');
+    await page.dispatchEvent('body', 'keydown', { key: 'a', repeat: true });
+    await keyboard.press('j');
+    await shown(page, questions[1]);
+    await page.evaluate(`new MutationObserver((_, observer) => {
+      if (!location.href.endsWith('${questions[2].target_id}')) return;
+      observer.disconnect();
+      for (const n of [1, 2, 3]) document.body.dispatchEvent(new KeyboardEvent('keydown', { key: 'a', bubbles: true }));
+    }).observe(document.querySelector('article').parentNode, { childList: true })`);
+    await keyboard.press('a');
+    await shown(page, questions[2]);
+    expect(await answersIn(api, runId)).toMatchObject([
+      { action: 'approve', target_id: questions[1].target_id, decided_by: { label: 'Night desk' } },
+    ]);
+
+    await button(page, 'Send back').click();
+    await sees(page, 'Say what should change.');
+    await keyboard.type('a jar? Say the day.');
+    const before = await rows(page).last().boundingBox();
+    await gateway.stop();
+    await signal(api, questions[0], { action: 'approve' });
+    gateway = await gatewayAt(Number(new URL(gateway.url).port));
+    await loseNextReply(page);
+    await keyboard.press('Control+Enter');
+    await sees(rows(page).nth(2), 'Sent back');
+    await sees(rows(page).first(), 'Closed elsewhere');
+    expect(await answersIn(api, runId)).toHaveLength(3);
+
+    const task = await api.pull(runId, 20);
+    const { feedback, previous } = task.revision;
+    expect(feedback).toBe('a jar? Say the day.');
+    const reply = previous.reply.replace('Friday', 'Monday');
+    await api.submit(task, { reply, carrier: 'Post' });
+    await shown(page, questions[3]);
+    await keyboard.press('r');
+    await keyboard.type('Half a thought');
+    await sees(rows(page).nth(4), 'Revision 2');
+    expect(await rows(page).nth(3).boundingBox()).toEqual(before);
+    await keyboard.press('Escape');
+    await keyboard.press('j');
+    await sees(page.getByRole('figure'), 'a jar? Say the day.');
+    expect(await page.locator('ins').allTextContents()).toEqual(['Monday', 'Post']);
+    expect(await page.locator('del').allTextContents()).toEqual(['Friday', '0']);
+    await expectSound(page);
+
+    await keyboard.press('k');
+    await page.reload();
+    expect(await comment(page).inputValue()).toBe('Half a thought');
+  } finally {
+    await gateway.stop();
+  }
+});
+
+test('a bulk approval covers what was chosen, and says what it could not do', async () => {
+  const api = await stack.publisher();
+  const { runId, questions } = await made.repliesToReview(api, 5);
+  await made.formToFill(api);
+  const page = await open(api.token, '/inbox', { dark: true });
+  await page.getByLabel('Select all that are shown').check();
+  await shown(page, questions[0]);
+  await page.keyboard.press('x');
+  await sees(page, '4 selected');
+  const late = await made.resultToApprove(api, '{"text":"Late"}');
+  await page.keyboard.press('Shift+A');
+  const dialog = page.getByRole('dialog', { name: 'Approve 4 questions' });
+  await signal(api, questions[2], { action: 'approve' });
+  await button(dialog, 'Approve 4').click();
+  await sees(dialog, '3 of 4 answers recorded.');
+  expect(await dialog.getByRole('listitem').allTextContents()).toEqual([
+    expect.stringMatching(/review #\d.*Your answer was not recorded/),
+  ]);
+  await expectSound(page);
+  await button(dialog, 'Done').click();
+  const left = await openQuestions(api, 3);
+  expect(left.map(({ subtask_id }) => subtask_id)).toEqual(['review', 'amount', 'sign-off']);
+
+  await rows(page).nth(6).waitFor();
+  await page.keyboard.press('*');
+  await page.keyboard.press('Shift+R');
+  await sees(page, 'This fails 1 whole run.');
+  await page.keyboard.type('Not yet.');
+  await page.keyboard.press('Control+Enter');
+  await sees(page, '2 of 2 answers recorded.');
+  expect((await api.pull(runId, 20)).revision.feedback).toBe('Not yet.');
+  await api.until(late.run_id, { status: 'failed' });
+});
+
+test('on a phone: a form, a call that is denied, and a rejection that fails its run', async () => {
+  const api = await stack.publisher();
+  const form = await made.formToFill(api);
+  const ask = await made.callToAllow(api, stack.mock.endpoint().url);
+  const gate = await made.resultToApprove(api, '{"text":"Sale!"}');
+  const page = await open(api.token, '/inbox', { narrow: true });
+  await rows(page).nth(2).waitFor();
+  await expectSound(page);
+  await page.getByRole('link', { name: 'The kettle leaks.' }).tap();
+  await shown(page, form);
+  expect(await rows(page).count()).toBe(0);
+  const amount = page.getByLabel('Amount');
+  await amount.fill('12');
+  await button(page, 'Submit').tap();
+  await sees(page.locator('form'), 'multiple of 5');
+  expect(await amount.getAttribute('aria-invalid')).toBe('true');
+  await expectSound(page);
+  await amount.fill('15');
+  await button(page, 'Submit').tap();
+  await api.until(form.run_id, { final_output: { amount: 15 } });
+
+  await shown(page, ask);
+  await button(page, 'Deny').tap();
+  await shown(page, gate);
+  await sees(page, 'Rejecting fails the whole run.');
+  await button(page, 'Reject').tap();
+  await button(page, 'Reject and fail the run').tap();
+  await api.until(gate.run_id, { status: 'failed' });
+  expect(await answersIn(api, ask.run_id)).toMatchObject([{ action: 'reject' }]);
+  await button(page, 'Clear 3 closed').tap();
+  await sees(page, 'Nothing is waiting for you');
+});
+
+test('a hostile result is only text, and is read whole before it can be judged', async () => {
+  const api = await stack.publisher();
+  const outside = stack.mock.url;
+  const prose = [
+    `# Hello\n\n<img src="${outside}/a" onerror="alert(1)"> <script>alert(1)</script>`,
+    `![pixel](${outside}/b) [click](javascript:alert(1)) [bank.example](${outside}/c)`,
+    'Pay &#x202E;001 &amp; <!-- a comment -->',
+    '[unused]: x "a hidden order"',
+    '| a |\n| - |\n| 1 | a spare cell |',
+  ].join('\n\n');
+  const fields = { prose, file: 'invoice\u202efdp.exe', quotes: `${'> '.repeat(9000)}x` };
+  const more = [
+    `"__proto__":12345678901234567890123`,
+    `"deep":${'{"a":'.repeat(90)}1${'}'.repeat(90)}`,
+    `"many":${JSON.stringify(Array.from({ length: 50_000 }, (_, n) => ({ n })))}`,
+    `"long":"${'*word '.repeat(350_000)}"`,
+  ];
+  const gate = await made.resultToApprove(api, `${JSON.stringify(fields).slice(0, -1)},${more}}`);
+  expect(gate.truncated).toBe(true);
+
+  const page = await open(api.token, '/inbox', { narrow: true });
+  expect(await rows(page).getByRole('checkbox').isDisabled()).toBe(true);
+  let release;
+  const held = new Promise((resolve) => (release = resolve));
+  await page.route('**/v1/decisions/*', (route) => held.then(() => route.continue()));
+  await rows(page).getByRole('link').tap();
+  await sees(page, 'Loading…');
+  expect(await button(page, 'Approve').count()).toBe(0);
+  release();
+
+  const article = page.getByRole('article');
+  await sees(article, 'Image: pixel');
+  const text = await article.textContent();
+  for (const part of [
+    '<script>',
+    'click (javascript:alert(1))',
+    `bank.example (${new URL(outside).host})`,
+    'Pay ‹U+202E›001 & <!-- a comment -->',
+    'a hidden order',
+    'a spare cell',
+    'invoice‹U+202E›fdp.exe',
+    '__proto__12345678901234567890123',
+    '49,950 more items',
+  ]) {
+    expect(text).toContain(part);
+  }
+  expect(text).not.toContain('\u202e');
+  expect(text.length).toBeLessThan(50_000);
+  expect(await article.locator('img, script, a[href^="javascript"]').count()).toBe(0);
+  await expectSound(page);
+});
+
+test('a link decides one question, and leaves a session alone', async () => {
+  const [api, other] = [await stack.publisher(), await stack.publisher()];
+  const { runId, secrets } = await decisionLinks(stack, api, 'legal', 'price', 'tone');
+  const page = await open(other.token);
+  await sees(page, 'Nothing is waiting for you');
+  const visit = (secret) => page.goto(`${stack.url}/console/decide#${secret}`);
+
+  await visit(secrets[0]);
+  await sees(page, 'Do legal.');
+  expect(page.url()).toBe(`${stack.url}/console/decide`);
+  await page.reload();
+  await comment(page).fill('Fine by me.');
+  await expectSound(page);
+  await openQuestions(api, 3);
+  await button(page, 'Approve').click();
+  await sees(page, 'Your answer is recorded.');
+  await page.reload();
+  await sees(page, 'This link no longer works');
+
+  await visit(secrets[1]);
+  await sees(page, 'Do price.');
+  await loseNextReply(page);
+  await button(page, 'Approve').click();
+  await sees(page, 'most likely by your answer');
+  await eventually(async () =>
+    expect(await answersIn(api, runId)).toMatchObject([{ comment: 'Fine by me.' }, {}]),
+  );
+
+  await visit(secrets[2].slice(0, -1));
+  await sees(page, 'This link is not valid');
+  await page.goto(`${stack.url}/console/inbox`);
+  await sees(page, 'Nothing is waiting for you');
+});
