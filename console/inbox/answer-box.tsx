@@ -81,6 +81,11 @@ export function AnswerBox(props: AnswerProps): ReactNode {
     <p id={hint} className={styles.hint} data-warns={isFatal || lacksComment || undefined}>
       {isFatal && <TriangleAlert size={14} aria-hidden />}
       {lacksComment ? <span role="alert">Say what should change.</span> : consequenceOf(question)}
+      {comment && question.kind !== 'input' && (
+        <span className={styles.key}>
+          <kbd>Ctrl</kbd> <kbd>Enter</kbd> to {verb.toLowerCase()}
+        </span>
+      )}
     </p>
   );
 

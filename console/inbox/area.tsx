@@ -42,11 +42,14 @@ export default function InboxArea(): ReactNode {
         ) : list.rows.length > 0 || id !== undefined ? (
           <Panes key={search} list={list} id={id} search={search} />
         ) : search ? (
-          <Empty title="No question matches" action={<Button onClick={() => navigate('/inbox')}>Show all questions</Button>} />
+          <Empty
+            title="No question matches"
+            action={<Button onClick={() => navigate('/inbox')}>Show all questions</Button>}
+          />
         ) : (
           <Empty icon={Inbox} title="Nothing is waiting for you">
-            When a run reaches a gate, or an agent asks to call a tool, the question appears
-            here by itself.
+            When a run reaches a gate, or an agent asks to call a tool, the question appears here by
+            itself.
           </Empty>
         )}
         {showsKeys && <KeysHelp onClose={() => setShowsKeys(false)} />}

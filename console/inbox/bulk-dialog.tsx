@@ -38,7 +38,10 @@ export function BulkDialog({ action, questions, answers, onClose }: Props): Reac
     stopping.current = new AbortController();
     setStage('sending');
     const give = async (question: Question): Promise<Outcome> => {
-      const outcome = await answers.give(question, { action, comment: comment.trim() || undefined });
+      const outcome = await answers.give(question, {
+        action,
+        comment: comment.trim() || undefined,
+      });
       setOutcomes((known) => new Map(known).set(question, outcome));
       return outcome;
     };
@@ -48,10 +51,7 @@ export function BulkDialog({ action, questions, answers, onClose }: Props): Reac
   const stop = (): void => stopping.current?.abort();
 
   return (
-    <Dialog
-      title={`${verb} ${counted(questions.length, 'question')}`}
-      onClose={onClose}
-    >
+    <Dialog title={`${verb} ${counted(questions.length, 'question')}`} onClose={onClose}>
       <div
         className={styles.bulk}
         onKeyDown={(event) => {

@@ -1,20 +1,23 @@
 import type { ReactNode } from 'react';
-import { counted, lineOf } from '../value/wording.js';
+import { counted } from '../value/wording.js';
 import styles from './bulk.module.css';
 import type { Question } from './question.js';
-import { summaryOf } from './sections.js';
 import type { Outcome } from './send.js';
+import { summariesOf } from './summary.js';
 import { explanationOf, placeOf } from './wording.js';
 
 export function Names(props: {
   questions: Question[];
   noteOn?: (question: Question) => string;
 }): ReactNode {
+  const summaries = summariesOf(props.questions);
   return (
     <ul className={styles.names} tabIndex={0} aria-label="Which questions">
-      {props.questions.map((question) => (
+      {props.questions.map((question, at) => (
         <li key={question.target_id}>
-          <bdi>{summaryOf(question).subject || lineOf(question.question)}</bdi>
+          <bdi>
+            {summaries[at]!.name} <small>{summaries[at]!.gist}</small>
+          </bdi>
           <small>{placeOf(question)}</small>
           {props.noteOn && <p>{props.noteOn(question)}</p>}
         </li>

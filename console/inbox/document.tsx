@@ -1,8 +1,11 @@
-import { memo, type ReactNode, useMemo } from 'react';
+import { memo, type ReactNode, useMemo, useState } from 'react';
+import { CopyButton } from '../ui/copy-button.js';
 import { Changes } from '../value/changes.js';
+import type { JsonText } from '../value/json.js';
 import { Markdown } from '../value/markdown.js';
-import { Folded } from '../value/scalar.js';
-import { Value } from '../value/value.js';
+import { Part } from '../value/part.js';
+import { Folded, More } from '../value/scalar.js';
+import { Raw } from '../value/value.js';
 import { labelOf } from '../value/wording.js';
 import type { Question } from './question.js';
 import styles from './question.module.css';
@@ -19,20 +22,17 @@ export const Document = memo(function Document({ question }: { question: Questio
     <>
       <SinceLastTime question={question} />
       {cards.length > MOST_CARDS ? (
-        <Card title="Input">
-          <Value json={question.document!} />
-        </Card>
+        <JsonCard title="Input" json={question.document!} />
       ) : (
         <>
           {cards.map(([key, json], at) => (
-            <Card key={at} title={labelOf(key)}>
-              <Value json={json} />
-            </Card>
+            <JsonCard key={at} title={labelOf(key)} json={json} />
           ))}
           {rest !== undefined && (
-            <Card title={question.kind === 'ask' ? 'Arguments' : isContext ? 'Context' : 'Input'}>
-              <Value json={rest} />
-            </Card>
+            <JsonCard
+              title={question.kind === 'ask' ? 'Arguments' : isContext ? 'Context' : 'Input'}
+              json={rest}
+            />
           )}
         </>
       )}
@@ -67,11 +67,29 @@ export function Prose({ text }: { text: string }): ReactNode {
   return <Folded text={text} room={4000} draw={(part) => <Markdown text={part} />} />;
 }
 
-export function Card({ title, children }: { title: string; children: ReactNode }): ReactNode {
+function JsonCard({ title, json }: { title: string; json: JsonText }): ReactNode {
+  const [isRaw, setRaw] = useState(false);
+  const tools = (
+    <>
+      {isRaw && <CopyButton text={json} />}
+      <More onClick={() => setRaw(!isRaw)}>{isRaw ? 'Show for reading' : 'Show as JSON'}</More>
+    </>
+  );
+  return (
+    <Card title={title} tools={tools}>
+      {isRaw ? <Raw json={json} /> : <Part json={json} />}
+    </Card>
+  );
+}
+
+export function Card(props: { title: string; tools?: ReactNode; children: ReactNode }): ReactNode {
   return (
     <section className={styles.card}>
-      <h3>{title}</h3>
-      <div>{children}</div>
+      <header>
+        <h3>{props.title}</h3>
+        {props.tools}
+      </header>
+      <div>{props.children}</div>
     </section>
   );
 }

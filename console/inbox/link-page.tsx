@@ -18,13 +18,13 @@ const REFRESH_MS = 5000;
 export default function LinkPage(): ReactNode {
   const secret = useSyncExternalStore(onNewLink, takeSecret);
   return (
-<div className={styles.page}>
-        <title>Your decision · Murmur</title>
-        <h1>
-          <Logo /> Murmur <span>Your decision</span>
-        </h1>
-        {secret ? <Linked key={secret} secret={secret} /> : <Invalid />}
-      </div>
+    <div className={styles.page}>
+      <title>Your decision · Murmur</title>
+      <h1>
+        <Logo /> Murmur <span>Your decision</span>
+      </h1>
+      {secret ? <Linked key={secret} secret={secret} /> : <Invalid />}
+    </div>
   );
 }
 

@@ -1,13 +1,12 @@
-import { memo, type ReactNode, useEffect, useMemo, useRef } from 'react';
+import { memo, type ReactNode, useEffect, useRef } from 'react';
 import { Link } from 'wouter';
 import { Badge } from '../ui/badge.js';
 import { Time } from '../ui/time.js';
-import { lineOf } from '../value/wording.js';
 import styles from './list.module.css';
 import type { Question } from './question.js';
 import type { Row } from './rows.js';
-import { summaryOf } from './sections.js';
 import type { Outcome } from './send.js';
+import type { Summary } from './summary.js';
 import { isSettled, isWaiting, placeOf, standingOf } from './wording.js';
 
 /** Why a question cannot be answered together with others, if it cannot. */
@@ -16,7 +15,7 @@ export function whyAlone({ kind, isWhole }: Question): string | undefined {
   return isWhole ? undefined : 'Too large for the list: open it first';
 }
 
-interface Props {
+interface Props extends Summary {
   row: Row;
   outcome?: Outcome;
   href: string;
@@ -26,10 +25,8 @@ interface Props {
 }
 
 export const ListRow = memo(function ListRow(props: Props): ReactNode {
-  const { row, outcome, isCurrent } = props;
+  const { row, outcome, isCurrent, name, detail, gist } = props;
   const { question, isOpen } = row;
-  const { subject, gist } = useMemo(() => summaryOf(question), [question]);
-  const asked = lineOf(question.question);
   const standing = standingOf(question, isOpen, outcome);
   const alone = whyAlone(question);
   const item = useRef<HTMLLIElement>(null);
@@ -42,19 +39,28 @@ export const ListRow = memo(function ListRow(props: Props): ReactNode {
       <label className={styles.tick} title={alone}>
         <input
           type="checkbox"
-          aria-label={`Select ${placeOf(question)}: ${subject || asked}`}
+          aria-label={`Select ${placeOf(question)}: ${name}`}
           checked={props.isSelected}
           disabled={alone !== undefined || !isWaiting(isOpen, outcome)}
           onChange={() => props.onToggle(question)}
         />
       </label>
-      <Link href={props.href} aria-current={isCurrent || undefined}>
+      <Link
+        id={`row-${question.target_id}`}
+        href={props.href}
+        aria-current={isCurrent || undefined}
+      >
         <span className={styles.line}>
-          <strong dir="auto">{subject || asked}</strong>
+          <span>
+            <strong>
+              <bdi>{name}</bdi>
+            </strong>{' '}
+            <bdi className={styles.detail}>{detail}</bdi>
+          </span>
           {standing ? <Badge tone={standing.tone}>{standing.label}</Badge> : <Kind {...question} />}
         </span>
         <span className={styles.gist} dir="auto">
-          {gist || (subject ? asked : question.isWhole ? '' : 'Large: open it to read it')}
+          {gist}
         </span>
         <span className={`${styles.line} ${styles.place}`}>
           <span>

@@ -1,8 +1,11 @@
-import type { ReactNode } from 'react';
+import { type ReactNode, useMemo } from 'react';
+import { Badge } from '../ui/badge.js';
 import { Button } from '../ui/button.js';
+import { messageOf } from '../ui/problem.js';
 import { ListRow } from './list-row.js';
 import styles from './list.module.css';
 import type { Question } from './question.js';
+import { summariesOf } from './summary.js';
 import type { Answers } from './use-answers.js';
 import type { Rows } from './use-rows.js';
 import type { Selection } from './use-selection.js';
@@ -20,6 +23,7 @@ interface Props {
 export function List({ list, answers, selection, currentId, hrefOf, onBulk }: Props): ReactNode {
   const { rows, reading } = list;
   const { selected, offered } = selection;
+  const summaries = useMemo(() => summariesOf(rows.map(({ question }) => question)), [rows]);
   const isDone = ({ question, isOpen }: Rows['rows'][number]): boolean =>
     isSettled(isOpen, answers.outcomeOf(question));
   const done = rows.filter(isDone).length;
@@ -45,6 +49,11 @@ export function List({ list, answers, selection, currentId, hrefOf, onBulk }: Pr
             ? `${selected.length} selected`
             : `${open}${reading?.hasMore ? ` of ${total}` : ''} waiting`}
         </span>
+        {list.query.isError && selected.length === 0 && (
+          <Badge tone="warn" title={messageOf(list.query.error)}>
+            Out of date
+          </Badge>
+        )}
         {selected.length > 0 ? (
           <>
             <Button onClick={() => onBulk('reject')}>{rejectVerbOfAll(selected)}…</Button>
@@ -62,10 +71,11 @@ export function List({ list, answers, selection, currentId, hrefOf, onBulk }: Pr
       </div>
       <div className={styles.rows}>
         <ul>
-          {rows.map((row) => (
+          {rows.map((row, at) => (
             <ListRow
               key={row.question.target_id}
               row={row}
+              {...summaries[at]!}
               outcome={answers.outcomeOf(row.question)}
               href={hrefOf(row.question)}
               isCurrent={row.question.target_id === currentId}

@@ -55,12 +55,24 @@ export function Panes(props: { list: Rows; id?: string; search: string }): React
     const isInView = latest.current.id === question.target_id;
     // On a wide screen the list says what became of it.
     if (isInView ? !isWide && outcome.state === 'taken' : outcome.state !== 'taken') {
-      toast(`${standingOf(question, true, outcome)!.label}: ${placeOf(question)}`, isInView ? 'good' : 'bad');
+      toast(
+        `${standingOf(question, true, outcome)!.label}: ${placeOf(question)}`,
+        isInView ? 'good' : 'bad',
+      );
     }
     if (isInView && outcome.state === 'taken') {
       navigate(hrefOf(latest.current.next), { replace: true });
     }
   };
+
+  // Back in the list on a phone, its reader is where they left it.
+  useEffect(() => {
+    if (isWide || id === undefined) return;
+    return () => {
+      const row = document.getElementById(`row-${id}`);
+      if (row?.offsetParent) row.focus();
+    };
+  }, [id, isWide]);
 
   const step = (by: number): void => {
     const row = list.rows[at + by];
@@ -99,7 +111,9 @@ export function Panes(props: { list: Rows; id?: string; search: string }): React
         ) : next ? (
           isWide && <Redirect to={hrefOf(next)} replace />
         ) : (
-          <Empty icon={CircleCheck} title="All done">New questions appear here by themselves.</Empty>
+          <Empty icon={CircleCheck} title="All done">
+            New questions appear here by themselves.
+          </Empty>
         )}
       </div>
       {bulk && (

@@ -29,7 +29,7 @@ export async function readQuestions(
   count: number,
 ): Promise<Reading> {
   const questions: Question[] = [];
-  for (let cursor: string | undefined; ; ) {
+  for (let cursor: string | undefined; ;) {
     const limit = Math.min(count - questions.length, LARGEST_PAGE);
     const page = await client.decisions.list({ ...filter, limit, cursor });
     const texts = textsIn(page, 'items');

@@ -16,7 +16,10 @@ export function withReading(rows: Row[], { questions, hasMore }: Reading): Row[]
 
   // A question that lies beyond what was read is missing from it, yet may well be open.
   const wasReached = ({ opened_at }: Question, at: number): boolean =>
-    !hasMore || !last || opened_at < last.opened_at || (opened_at === last.opened_at && at < lastAt);
+    !hasMore ||
+    !last ||
+    opened_at < last.opened_at ||
+    (opened_at === last.opened_at && at < lastAt);
 
   return all.map((row, at) => {
     const now = listed.get(row.question.target_id);

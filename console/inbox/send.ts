@@ -52,7 +52,9 @@ export async function send(
       if (isGone(error)) return { state: 'late', answer, mayBeOurs: doubted.size > 0 };
       const pause = error.transient || error.mayHaveActed ? PAUSES_MS[tries] : undefined;
       if (pause === undefined) {
-        return doubted.has(said) ? { state: 'unknown', answer } : { state: 'refused', answer, error };
+        // The gateway looks for the key before it judges an answer, but only after the token.
+        const isUnsure = doubted.has(said) && ![400, 409, 413, 422].includes(error.status);
+        return isUnsure ? { state: 'unknown', answer } : { state: 'refused', answer, error };
       }
       onRetry();
       await new Promise((resolve) => setTimeout(resolve, pause));

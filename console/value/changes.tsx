@@ -45,6 +45,14 @@ function placeOf({ path, before, after }: Change): string {
 
 function Difference({ before, after }: Change): ReactNode {
   if (before?.[0] === '"' && after?.[0] === '"') return <Reworded before={before} after={after} />;
+  if (before && after && isWord(before) && isWord(after)) {
+    return (
+      <div className={styles.words}>
+        <del>{before}</del>
+        <ins>{after}</ins>
+      </div>
+    );
+  }
   return (
     <>
       {before !== undefined && (
@@ -59,6 +67,11 @@ function Difference({ before, after }: Change): ReactNode {
       )}
     </>
   );
+}
+
+/** A number, a boolean or null. */
+function isWord(json: JsonText): boolean {
+  return json.length < 40 && !/^["{[]/.test(json);
 }
 
 function Reworded({ before, after }: { before: JsonText; after: JsonText }): ReactNode {

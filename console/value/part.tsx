@@ -36,7 +36,7 @@ export const Part = memo(function Part({ json, room = ROOM, depth = 0 }: Props):
 
 function Fields({ json, room, depth }: Required<Props>): ReactNode {
   const fields = useMemo(() => entries(json)!, [json]);
-  const { shown, more } = usePaged(fields, 'field');
+  const { shown, more } = usePaged(fields, 'field', firstParts(json, room));
   if (fields.length === 0) return <span className={styles.word}>Empty</span>;
   const each = shareOf(
     room,
@@ -56,7 +56,7 @@ function Fields({ json, room, depth }: Required<Props>): ReactNode {
   );
 }
 
-export function Row(props: { name: string; isBlock: boolean; children: ReactNode }): ReactNode {
+function Row(props: { name: string; isBlock: boolean; children: ReactNode }): ReactNode {
   return (
     <div className={props.isBlock ? styles.block : styles.row}>
       <dt title={props.name.slice(0, 1000)}>{labelOf(props.name)}</dt>
@@ -67,7 +67,7 @@ export function Row(props: { name: string; isBlock: boolean; children: ReactNode
 
 function Items({ json, room, depth }: Required<Props>): ReactNode {
   const items = useMemo(() => elements(json)!, [json]);
-  const { shown, more } = usePaged(items, 'item');
+  const { shown, more } = usePaged(items, 'item', firstParts(json, room));
   const table = useMemo(() => tableOf(shown), [shown]);
   if (items.length === 0) return <span className={styles.word}>Empty</span>;
   const each = shareOf(room, shown);
@@ -122,8 +122,12 @@ function Rows({ columns, rows }: Table): ReactNode {
   );
 }
 
-export function usePaged<Item>(all: Item[], noun: string): { shown: Item[]; more: ReactNode } {
-  const [count, setCount] = useState(FIRST_PARTS);
+export function usePaged<Item>(
+  all: Item[],
+  noun: string,
+  first = FIRST_PARTS,
+): { shown: Item[]; more: ReactNode } {
+  const [count, setCount] = useState(first);
   const shown = useMemo(() => all.slice(0, count), [all, count]);
   const left = counted(all.length - count, `more ${noun}`);
   const more = all.length > count && (
@@ -132,6 +136,12 @@ export function usePaged<Item>(all: Item[], noun: string): { shown: Item[]; more
     </More>
   );
   return { shown, more };
+}
+
+function firstParts(json: JsonText, room: number): number {
+  return json.length <= Math.max(room, LEAST_ROOM)
+    ? FIRST_PARTS
+    : Math.min(FIRST_PARTS, Math.ceil(room / 100) + 2);
 }
 
 /** The room for each part, when those that need less leave the rest to the others. */

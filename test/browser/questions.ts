@@ -48,17 +48,21 @@ const TICKETS = [
   ['Teapot lid does not fit', 'Priya', 'That batch had a fault, so we have refunded it.', 38],
 ];
 
-export const ticket = (n) => {
+const ticket = (n) => {
   const [subject, customer] = TICKETS[n % TICKETS.length];
-  return { subject: n < TICKETS.length ? subject : `${subject} (${n + 1})`, customer, n };
+  return {
+    subject: n < TICKETS.length ? subject : `${subject} (${n + 1})`,
+    customer,
+    id: 4100 + n,
+  };
 };
 
-export const draftFor = ({ n }) => {
-  const [, customer, news, refund] = TICKETS[n % TICKETS.length];
+const draftFor = ({ id }) => {
+  const [, customer, news, refund] = TICKETS[(id - 4100) % TICKETS.length];
   return { reply: `Dear ${customer},\n\nI am sorry about this. ${news}\n\nThe shop`, refund };
 };
 
-/** A fan-out with a drafted reply at each of its gates, which are listed in the tickets' order. */
+/** A fan-out with a drafted reply at each of its gates. */
 export async function repliesToReview(api, count) {
   const tickets = Array.from({ length: count }, (_, n) => ticket(n));
   const runId = await api.start(REPLIES, { tickets });

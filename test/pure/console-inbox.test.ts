@@ -1,5 +1,5 @@
 import { withReading } from '../../console/inbox/rows.js';
-import { summaryOf } from '../../console/inbox/sections.js';
+import { summariesOf } from '../../console/inbox/summary.js';
 import { changesBetween, wordChanges } from '../../console/value/compare.js';
 import { revealed } from '../../console/value/hidden.js';
 import { indented } from '../../console/value/json.js';
@@ -46,12 +46,17 @@ test('the changes of a text give back both of its revisions', () => {
   }
 });
 
-test('a row is named by its element, and then by the work', () => {
-  const document = '{"shop":"A","item":{"n":7,"title":"Mug"},"draft":{"text":"# Rote\\nTasse"}}';
-  expect(summaryOf({ document, element_key: 'item', result_keys: ['draft'] })).toEqual({
-    subject: 'Mug · N 7',
-    gist: 'Rote Tasse',
+test('a row is named by what sets its element apart, and then by the work', () => {
+  const gate = (sku) => ({
+    question: 'Publish?',
+    document: `{"item":{"shop":"A","sku":"${sku}","stock":7},"draft":{"text":"# Rote\\nTasse"}}`,
+    element_key: 'item',
+    result_keys: ['draft'],
   });
+  expect(summariesOf([gate('M-1'), gate('M-2')])).toEqual([
+    { name: 'M-1', detail: 'A · Stock 7', gist: 'Rote Tasse' },
+    { name: 'M-2', detail: 'A · Stock 7', gist: 'Rote Tasse' },
+  ]);
 });
 
 describe('the list', () => {
