@@ -67,16 +67,13 @@ export function sharesInWords(counts: Counts): string {
     .join(', ');
 }
 
-/** All that the picture shows of it, for a screen reader. */
-export function describe(node: GraphNode, counts: Counts | undefined): string {
-  const sources = sourcesOf(node);
+/** What only boxes, arrows and colours show, for a screen reader. */
+export function unseenOf(node: GraphNode, counts: Counts | undefined, hasArrows: boolean): string {
+  const sources = hasArrows ? sourcesOf(node) : [];
   return [
-    node.id,
-    node.step_of && `Step of ${node.step_of}`,
-    ...notesOf(node),
-    sources.length > 0 && `After ${sources.join(', ')}`,
-    counts && `Status: ${counts.status}`,
     counts && sharesInWords(counts),
+    node.step_of && `Step of ${node.step_of}`,
+    sources.length > 0 && `After ${sources.join(', ')}`,
   ]
     .filter(Boolean)
     .join('. ');

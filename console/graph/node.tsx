@@ -3,13 +3,13 @@ import type { CSSProperties, ReactElement } from 'react';
 import type { GraphNode } from '../../src/client/index.js';
 import {
   type Counts,
-  describe,
   fractionOf,
   notesOf,
   sharesInWords,
   sharesOf,
   sourcesOf,
   totalOf,
+  unseenOf,
 } from './facts.js';
 import styles from './graph.module.css';
 
@@ -31,7 +31,7 @@ export function Node(props: NodeProps): ReactElement {
   const Icon = node.kind === 'task' && node.each ? Layers : ICONS[node.kind];
   const sources = style ? [] : sourcesOf(node);
   const notes = [...notesOf(node), ...(sources.length > 0 ? [`After ${sources.join(', ')}`] : [])];
-  const description = describe(node, counts);
+  const unseen = unseenOf(node, counts, style !== undefined);
   return (
     <button
       type="button"
@@ -42,8 +42,7 @@ export function Node(props: NodeProps): ReactElement {
       data-step={node.step_of && true}
       data-status={counts?.status}
       aria-pressed={props.isSelected}
-      aria-label={description}
-      title={description}
+      title={node.id}
       tabIndex={props.isTabStop ? 0 : -1}
       onClick={props.onPress}
     >
@@ -58,6 +57,7 @@ export function Node(props: NodeProps): ReactElement {
         </span>
       ))}
       {counts && node.kind !== 'steps' && <Bar counts={counts} />}
+      {unseen && <span className="visually-hidden">{unseen}</span>}
     </button>
   );
 }
