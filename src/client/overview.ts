@@ -77,8 +77,9 @@ export interface TaskAttempt {
 }
 
 export interface TaskHistory {
+  status: TaskStatus;
   attempts: TaskAttempt[];
-  /** Of a gate. */
+  /** Of a gate that has closed. */
   answers: {
     at: string;
     action: 'approve' | 'reject' | 'submit_input';

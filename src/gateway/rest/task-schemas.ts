@@ -88,8 +88,9 @@ const Answer = Type.Object({
 
 export const TaskHistory = Type.Object(
   {
+    status: Status,
     attempts: Type.Array(Attempt, { description: 'Oldest first.' }),
-    answers: Type.Array(Answer, { description: 'Of a gate, oldest first.' }),
+    answers: Type.Array(Answer, { description: 'Of a gate that has closed, oldest first.' }),
     has_transcript: Type.Boolean(),
     truncated: truncated('Only the latest 100 attempts and 300 events are here.'),
   },

@@ -7,8 +7,10 @@ import type { NewAction } from '../core/actions.js';
 import type { RunContext } from '../core/context.js';
 import type { EventType } from '../core/events.js';
 import { ownRun, taskNotFound } from '../core/named.js';
+import type { ListedStatus } from './task-rows.js';
 
 export interface TaskHistory {
+  status: ListedStatus;
   attempts: (AttemptRow & { detail?: string; released_by?: Agent; exchanges: object[] })[];
   answers: object[];
   has_transcript: boolean;
@@ -53,18 +55,23 @@ export async function getTaskHistory(
 ): Promise<TaskHistory> {
   const run = await ownRun(ctx, caller, id);
   if (taskId.includes('\0')) throw taskNotFound();
-  const [task] = await ctx.db.query<{ subtask_id: string; has_transcript: boolean }>(
-    `select subtask_id, exists (select from transcript_entries where run_id = $1 and task_id = $2)
-                          as has_transcript
+  const [task] = await ctx.db.query<
+    Pick<TaskHistory, 'status' | 'has_transcript'> & { subtask_id: string }
+  >(
+    `select subtask_id, status,
+            exists (select from transcript_entries where run_id = $1 and task_id = $2)
+              as has_transcript
      from tasks where id = $2 and run_id || '' = $1`,
     [run.id, taskId],
   );
   if (!task) throw taskNotFound();
-  const { has_transcript } = task;
-  if (run.pipeline.subtasks.get(task.subtask_id)!.gate) {
-    return { attempts: [], answers: await answersTo(ctx.db, run.id, taskId), has_transcript };
+  const { subtask_id, ...facts } = task;
+  if (!run.pipeline.subtasks.get(subtask_id)!.gate) {
+    return { ...facts, ...(await attemptsAt(ctx.db, run.id, taskId)), answers: [] };
   }
-  return { ...(await attemptsAt(ctx.db, run.id, taskId)), answers: [], has_transcript };
+  // An answer may be anywhere in the log, which is too much to read for each look at an open gate.
+  const answers = facts.status === 'waiting' ? [] : await answersTo(ctx.db, run.id, taskId);
+  return { ...facts, attempts: [], answers };
 }
 
 async function answersTo(sql: Sql, runId: string, taskId: string): Promise<object[]> {

@@ -12,6 +12,8 @@ export interface CsvOptions {
   semicolons?: boolean;
   /** Marks what Excel would take for a number and change, such as `01067`, as text. */
   keepDigits?: boolean;
+  /** How to ask for `keepDigits`, where that is not by the command's flag. */
+  keepDigitsAdvice?: string;
   /** No byte-order mark, and nothing that could steer the terminal. */
   forTerminal?: boolean;
 }
@@ -21,7 +23,7 @@ const EXCEL = { cellCharacters: 32_767, columns: 16_384 };
 const CONTROL = /[^\P{Cc}\t\n\r]/gu;
 
 const WARNINGS = {
-  digits: 'Excel drops leading zeros and shortens long numbers here; add --keep-digits for it',
+  digits: 'Excel drops leading zeros and shortens long numbers here',
   control: 'control characters are written as escapes, such as \\u001b',
   long: `a cell is longer than the ${EXCEL.cellCharacters} characters that Excel holds`,
 };
@@ -66,7 +68,9 @@ export function* csvOf(rows: JsonText[], options: CsvOptions, tell: Tell): Gener
 
   for (const [warning, where] of warned) {
     const list = [...where].map((column) => quote(names[column]!));
-    tell(`In ${some('column', list)}: ${WARNINGS[warning]}.`);
+    const { keepDigitsAdvice = 'add --keep-digits for it' } = options;
+    const advice = warning === 'digits' ? `; ${keepDigitsAdvice}` : '';
+    tell(`In ${some('column', list)}: ${WARNINGS[warning]}${advice}.`);
   }
   if (names.length > EXCEL.columns)
     tell(`Excel holds ${EXCEL.columns} columns, and this has more.`);

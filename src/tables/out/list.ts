@@ -8,7 +8,7 @@ export function listAt(output: JsonText, field: string): JsonText[] {
   const found = fields.get(field) ?? textAt(output, field.split('.'));
   const rows = found === undefined ? undefined : elements(found);
   if (rows) return rows;
-  const lists = listsIn(fields, '');
+  const lists = listsOf(output).map(({ name }) => name);
   const fault =
     found === undefined
       ? `The output has no field ${quote(field)}`
@@ -18,9 +18,10 @@ export function listAt(output: JsonText, field: string): JsonText[] {
   throw refusal(fault + (suggestion(field, lists) || choice));
 }
 
-function listsIn(fields: Map<string, JsonText>, above: string): string[] {
-  return [...fields].flatMap(([key, text]) => {
-    if (text.startsWith('[')) return [above + key];
-    return text.startsWith('{') ? listsIn(members(text)!, `${above}${key}.`) : [];
+/** The lists in an output's fields, at any depth, by the names that `listAt` takes. */
+export function listsOf(output: JsonText, above = ''): { name: string; list: JsonText }[] {
+  return [...(members(output) ?? [])].flatMap(([key, text]) => {
+    if (text.startsWith('[')) return [{ name: above + key, list: text }];
+    return text.startsWith('{') ? listsOf(text, `${above}${key}.`) : [];
   });
 }
