@@ -63,7 +63,16 @@ export interface QuestionPage {
   next_cursor: string | null;
 }
 
+export interface WebhookAttempt {
+  ts: string;
+  status_code: number | null;
+  error: string | null;
+  duration_ms: number;
+}
+
 export interface WebhookLog {
   status: 'none' | 'pending' | 'delivered' | 'failed';
-  attempts: { ts: string; status_code: number | null; error: string | null; duration_ms: number }[];
+  attempts: WebhookAttempt[];
+  /** Of the pipeline's `decision_webhook`: the last 100, if there are any. */
+  decision_attempts?: (WebhookAttempt & { delivery_id: string; questions: number; given_up: boolean })[];
 }

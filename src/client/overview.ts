@@ -11,9 +11,10 @@ type LeftOut =
   | 'client_metadata'
   | 'awaiting'
   | 'output'
+  | 'trace_id'
   | 'truncated';
 
-export interface RunLine extends Required<Omit<RunSummary, LeftOut>> {
+export interface RunLine extends Required<Omit<RunSummary, LeftOut>>, Pick<RunSummary, 'trace_id'> {
   client_run_id: string | null;
   /** Why it ended or is stalled, as a sentence. */
   reason: string | null;

@@ -29,7 +29,7 @@ const AS_STORED = [
   'webhook_status',
 ] as const;
 
-const DERIVED = ['client_run_id', 'status', 'created_at', 'updated_at', 'temporal_url'] as const;
+const DERIVED = ['client_run_id', 'status', 'created_at', 'updated_at', 'temporal_url', 'trace_id'] as const;
 
 const RunLine = Type.Object(
   {
@@ -125,6 +125,7 @@ function lineOf(ctx: RunContext, run: Overview): object {
     tasks: run.tasks,
     open_questions: isOngoing(run.status) ? run.open_questions : 0,
     temporal_url: temporalUrl(ctx, run),
+    trace_id: run.trace?.sampled ? run.trace.traceId : undefined,
   };
 }
 
