@@ -2,7 +2,7 @@
 // changed. Nothing is held open, so any number of tabs share the browser's few connections, and a
 // hidden tab asks for nothing.
 import { useQuery, type UseQueryOptions, type UseQueryResult } from '@tanstack/react-query';
-import type { RunLine, RunOverview } from '../../src/client/overview.js';
+import { GatewayError, type RunLine, type RunOverview } from '../../src/client/index.js';
 import { useClient } from '../session/session.js';
 
 const BUSY_MS = 1500;
@@ -14,6 +14,13 @@ const AFTER_ERROR_MS = 3000;
 export function isOngoing({ status }: Pick<RunLine, 'status'>): boolean {
   return status === 'queued' || status === 'running' || status === 'stalled';
 }
+
+export function isGone(error: unknown): boolean {
+  return error instanceof GatewayError && error.code === 'RUN_NOT_FOUND';
+}
+
+/** For what never changes, and may be large. */
+export const READ_ONCE = { staleTime: Infinity, gcTime: 30_000, refetchOnReconnect: true } as const;
 
 export function useOverview(id: string): UseQueryResult<RunOverview> {
   const client = useClient();
@@ -49,8 +56,7 @@ export function keptUp<Value>(
       value: await read(client.getQueryData<Seen<Value>>(queryKey)?.value),
       asOf: run,
     }),
-    staleTime: Infinity,
-    gcTime: 30_000,
+    ...READ_ONCE,
     refetchInterval({ state: { data: seen, status } }) {
       if (!seen || seen.asOf.last_seq >= run.last_seq || !mayDiffer(seen)) return false;
       return status === 'error' ? AFTER_ERROR_MS : CATCH_UP_MS;

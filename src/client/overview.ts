@@ -34,6 +34,8 @@ export interface SubtaskOverview extends SubtaskProgress {
 export interface RunOverview extends RunLine {
   /** Of its newest event: it grows with every change. */
   last_seq: number;
+  /** The time since that event. */
+  quiet_ms: number;
   output_bytes: number | null;
   /** Of a failed run: from whoever gave up, refused or rejected. */
   last_words?: string;

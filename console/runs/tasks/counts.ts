@@ -1,18 +1,4 @@
-import type { TaskStatus } from '../../../src/client/inspecting.js';
-import type { RunOverview } from '../../../src/client/overview.js';
-
-/** In the order in which a filter offers them. */
-export const TASK_STATUSES: TaskStatus[] = [
-  'ready',
-  'claimed',
-  'running',
-  'waiting',
-  'parked',
-  'failed',
-  'done',
-  'skipped',
-  'superseded',
-];
+import type { RunOverview, TaskStatus } from '../../../src/client/index.js';
 
 export interface TaskFilter {
   subtask_id?: string;

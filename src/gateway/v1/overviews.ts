@@ -49,6 +49,7 @@ const RunOverview = Type.Object(
   {
     ...RunLine.properties,
     last_seq: Type.Integer({ description: 'Of its newest event: it grows with every change.' }),
+    quiet_ms: Type.Integer({ description: 'The time since that event.' }),
     output_bytes: nullable(Count),
     last_words: Type.Optional(
       Type.String({ description: 'Of a failed run: from whoever gave up, refused or rejected.' }),
@@ -105,9 +106,9 @@ export const overviewRoutes = [
     replies: { 200: RunOverview },
     async handle({ ctx, caller, param, requestId }) {
       const run = await getOverview(ctx, caller, param('id'));
-      const { last_seq, output_bytes, last_words, waitingFor: waiting_for } = run;
+      const { last_seq, quiet_ms, output_bytes, last_words, waitingFor: waiting_for } = run;
       const subtasks = run.subtasks.map((it) => subtaskOf(it, run.withSteps.includes(it.id)));
-      const more = { last_seq, output_bytes, last_words, subtasks, waiting_for };
+      const more = { last_seq, quiet_ms, output_bytes, last_words, subtasks, waiting_for };
       return { status: 200, body: { ...lineOf(ctx, run), ...more, request_id: requestId } };
     },
   }),

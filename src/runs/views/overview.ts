@@ -23,6 +23,7 @@ export interface Overview extends Omit<RunRecord, 'attached' | 'output'> {
 
 export interface WholeOverview extends Overview, Progress {
   last_seq: number;
+  quiet_ms: number;
   output_bytes: number | null;
   withSteps: string[];
   last_words?: string;
@@ -64,12 +65,14 @@ export async function getOverview(
   caller: Caller,
   id: string,
 ): Promise<WholeOverview> {
-  const run = await selectOwn<Overview & Pick<WholeOverview, 'last_seq' | 'output_bytes'>>(
+  const run = await selectOwn<Overview & Pick<WholeOverview, 'last_seq' | 'quiet_ms' | 'output_bytes'>>(
     ctx,
     caller,
     id,
     `${RECORD_COLUMNS}, ${JOINED_COLUMNS}, ${COUNT_COLUMNS}, octet_length(output) as output_bytes,
-     (select last_seq from run_heads where run_id = id)`,
+     (select last_seq from run_heads where run_id = id),
+     (select greatest(round(extract(epoch from clock_timestamp() - ts) * 1000), 0)::float8
+      from events where run_id = id order by seq desc limit 1) as quiet_ms`,
   );
   const hasWords = run.status === 'failed' && SAID_WHY.includes(run.reason_code ?? '');
   const [progress, pipeline, last_words] = await Promise.all([
