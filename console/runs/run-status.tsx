@@ -6,7 +6,11 @@ import styles from './run-status.module.css';
 
 export function RunStatus({ run }: { run: RunLine }): ReactNode {
   const waits = run.status === 'running' && run.open_questions > 0;
-  return waits ? <Status status="waiting" label="Waiting for you" /> : <Status status={run.status} />;
+  return waits ? (
+    <Status status="waiting" label="Waiting for you" />
+  ) : (
+    <Status status={run.status} />
+  );
 }
 
 export function TasksDone({ run: { tasks, status } }: { run: RunLine }): ReactNode {

@@ -74,5 +74,9 @@ export interface WebhookLog {
   status: 'none' | 'pending' | 'delivered' | 'failed';
   attempts: WebhookAttempt[];
   /** Of the pipeline's `decision_webhook`: the last 100, if there are any. */
-  decision_attempts?: (WebhookAttempt & { delivery_id: string; questions: number; given_up: boolean })[];
+  decision_attempts?: (WebhookAttempt & {
+    delivery_id: string;
+    questions: number;
+    given_up: boolean;
+  })[];
 }

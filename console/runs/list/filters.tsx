@@ -1,6 +1,13 @@
 import { useQuery } from '@tanstack/react-query';
 import { SlidersHorizontal } from 'lucide-react';
-import { type ComponentProps, type ReactNode, useEffect, useEffectEvent, useId, useState } from 'react';
+import {
+  type ComponentProps,
+  type ReactNode,
+  useEffect,
+  useEffectEvent,
+  useId,
+  useState,
+} from 'react';
 import { Link } from 'wouter';
 import { useClient } from '../../session/session.js';
 import { Button, buttonClass } from '../../ui/button.js';
@@ -32,24 +39,58 @@ export function Filters(): ReactNode {
   return (
     <search className={styles.filters}>
       <div className={styles.main}>
-        <Typed type="search" aria-label="Run ID" placeholder="Find a run by its ID" {...typed('id')} />
-        <Typed aria-label="Pipeline" placeholder="Any pipeline" list={names} {...typed('pipeline_id')} />
+        <Typed
+          type="search"
+          aria-label="Run ID"
+          placeholder="Find a run by its ID"
+          {...typed('id')}
+        />
+        <Typed
+          aria-label="Pipeline"
+          placeholder="Any pipeline"
+          list={names}
+          {...typed('pipeline_id')}
+        />
         <datalist id={names}>
-          {pipelines.data?.pipelines.map(({ id }) => <option key={id} value={id} />)}
+          {pipelines.data?.pipelines.map(({ id }) => (
+            <option key={id} value={id} />
+          ))}
         </datalist>
-        <select aria-label="Status" value={valueOf('status')} onChange={({ target }) => set({ status: target.value })}>
+        <select
+          aria-label="Status"
+          value={valueOf('status')}
+          onChange={({ target }) => set({ status: target.value })}
+        >
           <option value="">Any status</option>
-          {[...STATUSES].map(([status, label]) => <option key={status} value={status}>{label}</option>)}
+          {[...STATUSES].map(([status, label]) => (
+            <option key={status} value={status}>
+              {label}
+            </option>
+          ))}
         </select>
-        <select aria-label="Started" value={valueOf('since')} onChange={({ target }) => set({ since: target.value, from: '', to: '' })}>
-          <option value="">{params.has('from') || params.has('to') ? 'On chosen days' : 'Any time'}</option>
-          {[...PERIODS].map(([period, { label }]) => <option key={period} value={period}>{label}</option>)}
+        <select
+          aria-label="Started"
+          value={valueOf('since')}
+          onChange={({ target }) => set({ since: target.value, from: '', to: '' })}
+        >
+          <option value="">
+            {params.has('from') || params.has('to') ? 'On chosen days' : 'Any time'}
+          </option>
+          {[...PERIODS].map(([period, { label }]) => (
+            <option key={period} value={period}>
+              {label}
+            </option>
+          ))}
         </select>
         <Button aria-expanded={showsMore} onClick={() => setWantsMore(!showsMore)}>
           <SlidersHorizontal aria-hidden />
           More filters
         </Button>
-        {isFiltered(params) && <Link href="/runs" className={buttonClass('plain')}>Clear</Link>}
+        {isFiltered(params) && (
+          <Link href="/runs" className={buttonClass('plain')}>
+            Clear
+          </Link>
+        )}
       </div>
       {showsMore && (
         <div className={styles.more} onFocus={() => setWantsMore(true)}>
@@ -82,7 +123,8 @@ interface TypedProps extends ComponentProps<'input'> {
 /** Tells what was typed once the typing pauses, and follows the address when that changes. */
 function Typed({ value, onTyped, ...rest }: TypedProps): ReactNode {
   const [draft, setDraft] = useState({ text: value, of: value });
-  if (draft.of !== value) setDraft({ text: draft.text.trim() === value ? draft.text : value, of: value });
+  if (draft.of !== value)
+    setDraft({ text: draft.text.trim() === value ? draft.text : value, of: value });
   const tell = useEffectEvent(onTyped);
   const wanted = draft.text.trim();
   useEffect(() => {

@@ -37,13 +37,24 @@ export function ListPage(): ReactNode {
     scrollTo({ top: 0 });
   };
 
-  const start = <Link href="/pipelines" className={buttonClass('primary')}><Play aria-hidden />Start a run</Link>;
+  const start = (
+    <Link href="/pipelines" className={buttonClass('primary')}>
+      <Play aria-hidden />
+      Start a run
+    </Link>
+  );
   const empty = params.has('id') ? (
-    <Empty icon={SearchX} title="No run has this ID">Give the whole ID, or the one that you chose at its start.</Empty>
+    <Empty icon={SearchX} title="No run has this ID">
+      Give the whole ID, or the one that you chose at its start.
+    </Empty>
   ) : isFiltered(params) || cursor ? (
-    <Empty icon={SearchX} title="No runs match">Names and labels must match exactly. Try fewer filters.</Empty>
+    <Empty icon={SearchX} title="No runs match">
+      Names and labels must match exactly. Try fewer filters.
+    </Empty>
   ) : (
-    <Empty icon={Play} title="No runs yet">Start one from a pipeline, or with <code>murmur runs start</code>.</Empty>
+    <Empty icon={Play} title="No runs yet">
+      Start one from a pipeline, or with <code>murmur runs start</code>.
+    </Empty>
   );
   return (
     <Page title="Runs" actions={start}>
@@ -72,9 +83,17 @@ export function ListPage(): ReactNode {
 }
 
 /** An id names one run, whatever the other filters say. */
-async function readRuns({ overview }: Client, params: URLSearchParams): ReturnType<OverviewClient['list']> {
+async function readRuns(
+  { overview }: Client,
+  params: URLSearchParams,
+): ReturnType<OverviewClient['list']> {
   const id = params.get('id');
-  if (!id) return overview.list({ ...filterOf(params), limit: PAGE, cursor: params.get('cursor') ?? undefined });
+  if (!id)
+    return overview.list({
+      ...filterOf(params),
+      limit: PAGE,
+      cursor: params.get('cursor') ?? undefined,
+    });
   try {
     return { items: [await overview.run(id)], next_cursor: null };
   } catch (error) {

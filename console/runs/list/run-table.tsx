@@ -33,7 +33,9 @@ export function RunTable({ runs }: { runs: RunLine[] }): ReactNode {
                 <Link href={runPath(run.id)}>
                   <strong>{titleOfRun(run)}</strong> <span>{nameOfRun(run)}</span>
                 </Link>
-                {run.workspace_id && <Badge title="Workspace">{lineOf(run.workspace_id, 20)}</Badge>}
+                {run.workspace_id && (
+                  <Badge title="Workspace">{lineOf(run.workspace_id, 20)}</Badge>
+                )}
                 {run.subject_id && <Badge title="Subject">{lineOf(run.subject_id, 20)}</Badge>}
               </div>
             </td>
@@ -43,10 +45,18 @@ export function RunTable({ runs }: { runs: RunLine[] }): ReactNode {
                 <small className={styles.cause}>{noteOn(run)}</small>
               </div>
             </td>
-            <td><TasksDone run={run} /></td>
-            <td className="muted"><Time at={run.created_at} /></td>
+            <td>
+              <TasksDone run={run} />
+            </td>
+            <td className="muted">
+              <Time at={run.created_at} />
+            </td>
             <td className={styles.number}>{timeTaken(run.created_at, run.ended_at)}</td>
-            {hasCosts && <td className={styles.number}>{run.usage.cost === null ? '–' : formatCost(run.usage.cost)}</td>}
+            {hasCosts && (
+              <td className={styles.number}>
+                {run.usage.cost === null ? '–' : formatCost(run.usage.cost)}
+              </td>
+            )}
           </tr>
         ))}
       </tbody>

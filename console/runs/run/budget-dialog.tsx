@@ -9,7 +9,13 @@ import { formatCost, formatCount } from '../../ui/format.js';
 import { Problem } from '../../ui/problem.js';
 import { useToast } from '../../ui/toast.js';
 
-export function BudgetDialog({ run, onClose }: { run: RunOverview; onClose: () => void }): ReactNode {
+export function BudgetDialog({
+  run,
+  onClose,
+}: {
+  run: RunOverview;
+  onClose: () => void;
+}): ReactNode {
   const client = useClient();
   const queries = useQueryClient();
   const toast = useToast();
@@ -19,7 +25,8 @@ export function BudgetDialog({ run, onClose }: { run: RunOverview; onClose: () =
   const [tokens, setTokens] = useState(suggested(budget?.tokens, used));
   const [cost, setCost] = useState(suggested(budget?.cost, usage.cost ?? 0));
   const resume = useMutation({
-    mutationFn: () => client.runs.resume(run.id, { budget: { tokens: limitOf(tokens), cost: limitOf(cost) } }),
+    mutationFn: () =>
+      client.runs.resume(run.id, { budget: { tokens: limitOf(tokens), cost: limitOf(cost) } }),
     onSuccess() {
       void queries.invalidateQueries({ queryKey: ['runs', 'overview'] });
       toast('The run goes on.');
@@ -30,7 +37,9 @@ export function BudgetDialog({ run, onClose }: { run: RunOverview; onClose: () =
   const actions = (
     <>
       <Button onClick={onClose}>Go back</Button>
-      <Button type="submit" form={form} variant="primary" busy={resume.isPending}>Resume</Button>
+      <Button type="submit" form={form} variant="primary" busy={resume.isPending}>
+        Resume
+      </Button>
     </>
   );
   return (
@@ -48,10 +57,30 @@ export function BudgetDialog({ run, onClose }: { run: RunOverview; onClose: () =
           {run.origin === 'subagent' && ' A delegate shares it with the run that called it.'}
         </p>
         <Field label="Tokens" hint={`${formatCount(used)} used so far.`}>
-          <input type="number" min={1} step={1} required={!cost} value={tokens} onChange={({ target }) => setTokens(target.value)} />
+          <input
+            type="number"
+            min={1}
+            step={1}
+            required={!cost}
+            value={tokens}
+            onChange={({ target }) => setTokens(target.value)}
+          />
         </Field>
-        <Field label="Cost" hint={usage.cost === null ? 'Needs models that have a price.' : `${formatCost(usage.cost)} used so far.`}>
-          <input type="number" min={0} step="any" value={cost} onChange={({ target }) => setCost(target.value)} />
+        <Field
+          label="Cost"
+          hint={
+            usage.cost === null
+              ? 'Needs models that have a price.'
+              : `${formatCost(usage.cost)} used so far.`
+          }
+        >
+          <input
+            type="number"
+            min={0}
+            step="any"
+            value={cost}
+            onChange={({ target }) => setCost(target.value)}
+          />
         </Field>
         <Problem error={resume.error} />
       </form>

@@ -22,10 +22,22 @@ export function InputTab({ run }: { run: RunOverview }): ReactNode {
   const metadata = useDocuments(run, !isLarge(run)).data?.metadata;
   return (
     <>
-      <Loaded query={input} isEmpty={(json) => json === '{}'} empty={<Empty title="This run was given no input" />}>
-        {(json) => <Section><Value json={json} /></Section>}
+      <Loaded
+        query={input}
+        isEmpty={(json) => json === '{}'}
+        empty={<Empty title="This run was given no input" />}
+      >
+        {(json) => (
+          <Section>
+            <Value json={json} />
+          </Section>
+        )}
       </Loaded>
-      {metadata && <Section title="Metadata" description="Agents do not see this."><Value json={metadata} /></Section>}
+      {metadata && (
+        <Section title="Metadata" description="Agents do not see this.">
+          <Value json={metadata} />
+        </Section>
+      )}
     </>
   );
 }
@@ -44,10 +56,22 @@ export function OutputTab({ run }: { run: RunOverview }): ReactNode {
   if (!isRead) {
     const title = `The output is ${(run.output_bytes / 1e6).toFixed(1)} MB`;
     return (
-      <Empty icon={FileText} title={title} action={<Button onClick={() => setWanted(true)}>Show it here</Button>}>
+      <Empty
+        icon={FileText}
+        title={title}
+        action={<Button onClick={() => setWanted(true)}>Show it here</Button>}
+      >
         You may prefer to download it.
       </Empty>
     );
   }
-  return <Loaded query={documents}>{({ output }) => <Section><Value json={output!} /></Section>}</Loaded>;
+  return (
+    <Loaded query={documents}>
+      {({ output }) => (
+        <Section>
+          <Value json={output!} />
+        </Section>
+      )}
+    </Loaded>
+  );
 }

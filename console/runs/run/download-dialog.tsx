@@ -19,7 +19,13 @@ import { useDocuments } from './use-documents.js';
 
 const MOST_LISTS = 200;
 
-export function DownloadDialog({ run, onClose }: { run: RunOverview; onClose: () => void }): ReactNode {
+export function DownloadDialog({
+  run,
+  onClose,
+}: {
+  run: RunOverview;
+  onClose: () => void;
+}): ReactNode {
   const documents = useDocuments(run);
   const output = documents.data?.output;
   const lists = useMemo(() => listsIn(output ?? '{}'), [output]);
@@ -29,7 +35,9 @@ export function DownloadDialog({ run, onClose }: { run: RunOverview; onClose: ()
   const save = useMutation({
     async mutationFn(format: 'csv' | 'json') {
       const { csvFile, jsonFile } = await import('./files.js');
-      const { blob, warnings } = await (format === 'csv' ? csvFile(output!, lists[chosen]!.name, { semicolons, keepDigits }) : jsonFile(output!));
+      const { blob, warnings } = await (format === 'csv'
+        ? csvFile(output!, lists[chosen]!.name, { semicolons, keepDigits })
+        : jsonFile(output!));
       download(`${run.pipeline_id}-${shortId(run.id)}.${format}`, blob);
       if (warnings.length === 0) onClose();
       return warnings;
@@ -37,27 +45,52 @@ export function DownloadDialog({ run, onClose }: { run: RunOverview; onClose: ()
   });
 
   const button = (format: 'csv' | 'json', isMain: boolean): ReactNode => (
-    <Button variant={isMain ? 'primary' : undefined} busy={save.isPending && save.variables === format} onClick={() => save.mutate(format)}>
+    <Button
+      variant={isMain ? 'primary' : undefined}
+      busy={save.isPending && save.variables === format}
+      onClick={() => save.mutate(format)}
+    >
       Download {format.toUpperCase()}
     </Button>
   );
-  const actions = output && <>{button('json', lists.length === 0)}{lists.length > 0 && button('csv', true)}</>;
+  const actions = output && (
+    <>
+      {button('json', lists.length === 0)}
+      {lists.length > 0 && button('csv', true)}
+    </>
+  );
   return (
     <Dialog title="Download the output" onClose={onClose} actions={actions}>
-      <Loaded query={documents} isEmpty={() => lists.length === 0} empty={<p>The output has no list with rows to make a table of.</p>}>
+      <Loaded
+        query={documents}
+        isEmpty={() => lists.length === 0}
+        empty={<p>The output has no list with rows to make a table of.</p>}
+      >
         {() => (
           <div>
             <Field label="List for the CSV file" hint="The JSON file has the whole output.">
               <select value={chosen} onChange={({ target }) => choose(Number(target.value))}>
-                {lists.map(({ name, rows }, at) => <option key={at} value={at}>{lineOf(name, 60)} ({plural(rows, 'row')})</option>)}
+                {lists.map(({ name, rows }, at) => (
+                  <option key={at} value={at}>
+                    {lineOf(name, 60)} ({plural(rows, 'row')})
+                  </option>
+                ))}
               </select>
             </Field>
             <label className={styles.choice}>
-              <input type="checkbox" checked={keepDigits} onChange={({ target }) => setKeepDigits(target.checked)} />
+              <input
+                type="checkbox"
+                checked={keepDigits}
+                onChange={({ target }) => setKeepDigits(target.checked)}
+              />
               Keep leading zeros and long numbers in Excel
             </label>
             <label className={styles.choice}>
-              <input type="checkbox" checked={semicolons} onChange={({ target }) => setSemicolons(target.checked)} />
+              <input
+                type="checkbox"
+                checked={semicolons}
+                onChange={({ target }) => setSemicolons(target.checked)}
+              />
               Semicolons and decimal commas
             </label>
           </div>
@@ -67,7 +100,11 @@ export function DownloadDialog({ run, onClose }: { run: RunOverview; onClose: ()
       {Boolean(save.data?.length) && (
         <Notice tone="warn">
           <strong>The file is saved.</strong>
-          {save.data!.map((warning) => <p key={warning}><Text text={warning} /></p>)}
+          {save.data!.map((warning) => (
+            <p key={warning}>
+              <Text text={warning} />
+            </p>
+          ))}
         </Notice>
       )}
     </Dialog>

@@ -24,7 +24,11 @@ const ORIGINS = new Map([
 export function Summary({ run }: { run: RunOverview }): ReactNode {
   const { usage, budget, parent_run_id: parent, pipeline_version: version } = run;
   const tokens = usage.input_tokens + usage.output_tokens;
-  const spent = (used: number, most: number | undefined, format: (it: number) => string): string | false =>
+  const spent = (
+    used: number,
+    most: number | undefined,
+    format: (it: number) => string,
+  ): string | false =>
     most === undefined ? used > 0 && format(used) : `${format(used)} of ${format(most)}`;
   const pipeline = `/pipelines/${encodeURIComponent(run.pipeline_id)}?version=${version}`;
   return (
@@ -32,7 +36,10 @@ export function Summary({ run }: { run: RunOverview }): ReactNode {
       inline
       facts={[
         ['Run', <span title={run.id}>{nameOfRun(run)}</span>],
-        ['Pipeline', version > 0 ? <Link href={pipeline}>Version {version}</Link> : 'Not registered'],
+        [
+          'Pipeline',
+          version > 0 ? <Link href={pipeline}>Version {version}</Link> : 'Not registered',
+        ],
         ['Parent run', parent && <Link href={runPath(parent)}>{shortId(parent)}</Link>],
         ['Started', <Time at={run.created_at} />],
         ['Duration', timeTaken(run.created_at, run.ended_at)],
@@ -71,7 +78,10 @@ export function Details({ run }: { run: RunOverview }): ReactNode {
           ['Thread', run.thread_id !== run.id && label('thread_id')],
           ['Tokens in', hasUsage && formatCount(usage.input_tokens)],
           ['Tokens out', hasUsage && formatCount(usage.output_tokens)],
-          ['Cost', hasUsage && (usage.cost === null ? 'Its models have no price' : formatCost(usage.cost))],
+          [
+            'Cost',
+            hasUsage && (usage.cost === null ? 'Its models have no price' : formatCost(usage.cost)),
+          ],
         ]}
       />
     </Section>

@@ -14,10 +14,16 @@ export async function jsonFile(output: JsonText): Promise<Written> {
   return { blob: await blobOf(indentedJson(compact(output)), 'application/json'), warnings: [] };
 }
 
-export async function csvFile(output: JsonText, field: string, options: CsvOptions): Promise<Written> {
+export async function csvFile(
+  output: JsonText,
+  field: string,
+  options: CsvOptions,
+): Promise<Written> {
   const warnings: string[] = [];
   const keepDigitsAdvice = 'tick “Keep leading zeros” and download it again';
-  const pieces = csvOf(listAt(output, field), { ...options, keepDigitsAdvice }, (line) => warnings.push(line));
+  const pieces = csvOf(listAt(output, field), { ...options, keepDigitsAdvice }, (line) =>
+    warnings.push(line),
+  );
   return { blob: await blobOf(pieces, 'text/csv'), warnings };
 }
 

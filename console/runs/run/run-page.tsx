@@ -28,7 +28,11 @@ const CHILDREN_SHOWN = 50;
 export default function RunPage({ id, tab }: { id: string; tab?: string }): ReactNode {
   const query = useOverview(id);
   if (isGone(query.error)) {
-    const back = <Link href="/runs" className={buttonClass()}>See all runs</Link>;
+    const back = (
+      <Link href="/runs" className={buttonClass()}>
+        See all runs
+      </Link>
+    );
     return (
       <Page title="Run" crumbs={CRUMBS}>
         <Empty icon={SearchX} title="There is no such run" action={back}>
@@ -55,12 +59,18 @@ function Body({ run, tab = '' }: { run: RunOverview; tab?: string }): ReactNode 
   const children = useQuery({
     queryKey: ['runs', run.id, 'children'],
     queryFn: () => client.overview.list({ parent_run_id: run.id, limit: CHILDREN_SHOWN }),
-    refetchInterval: ({ state }) => (isOngoing(run) || state.data?.items.some(isOngoing) ? 5000 : false),
+    refetchInterval: ({ state }) =>
+      isOngoing(run) || state.data?.items.some(isOngoing) ? 5000 : false,
   });
   const childRuns = (
     <Loaded query={children} empty={<Empty title="No run has this one as its parent" />}>
       {({ items, next_cursor }) => (
-        <Section flush actions={next_cursor && <Link href={`/runs?parent_run_id=${run.id}`}>See all of them</Link>}>
+        <Section
+          flush
+          actions={
+            next_cursor && <Link href={`/runs?parent_run_id=${run.id}`}>See all of them</Link>
+          }
+        >
           <RunTable runs={items} />
         </Section>
       )}
@@ -83,7 +93,11 @@ function Body({ run, tab = '' }: { run: RunOverview; tab?: string }): ReactNode 
       <Tabs
         tabs={tabs
           .filter(({ name }) => name !== 'children' || hasChildren)
-          .map(({ name, label }) => ({ label, href: runPath(run.id) + (name && `/${name}`), current: name === current.name }))}
+          .map(({ name, label }) => ({
+            label,
+            href: runPath(run.id) + (name && `/${name}`),
+            current: name === current.name,
+          }))}
       />
       {current.content}
     </>

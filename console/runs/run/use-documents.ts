@@ -13,14 +13,20 @@ export function isLarge({ output_bytes }: RunOverview): boolean {
 }
 
 /** The gateway gives a run's output and its metadata together. */
-export function useDocuments(run: RunOverview, enabled = true): UseQueryResult<{ output?: JsonText; metadata?: JsonText }> {
+export function useDocuments(
+  run: RunOverview,
+  enabled = true,
+): UseQueryResult<{ output?: JsonText; metadata?: JsonText }> {
   const client = useClient();
   return useQuery({
     queryKey: ['runs', run.id, 'documents', run.output_bytes],
     async queryFn() {
       const whole = await client.runs.get(run.id, { timeoutMs: DOWNLOAD_MS });
       const hasMetadata = Object.keys(whole.client_metadata ?? {}).length > 0;
-      return { output: textIn(whole, 'output'), metadata: hasMetadata ? textIn(whole, 'client_metadata') : undefined };
+      return {
+        output: textIn(whole, 'output'),
+        metadata: hasMetadata ? textIn(whole, 'client_metadata') : undefined,
+      };
     },
     enabled,
     ...READ_ONCE,

@@ -24,18 +24,30 @@ const STATES = {
 export function WebhookTab({ run }: { run: RunOverview }): ReactNode {
   const client = useClient();
   const log = useQuery(keptUp(run, { key: ['webhook'], read: () => client.runs.webhook(run.id) }));
-  const redeliver = useSteer(() => client.runs.redeliver(run.id), 'The webhook is being sent again.');
+  const redeliver = useSteer(
+    () => client.runs.redeliver(run.id),
+    'The webhook is being sent again.',
+  );
   const status = run.webhook_status;
   const canSend = status !== 'none' && !isOngoing(run);
-  const send = <Button busy={redeliver.busy} onClick={redeliver.go}><Send aria-hidden />Redeliver</Button>;
-  const state = status === 'none' ? undefined : canSend ? STATES[status] : 'It is sent when the run ends.';
+  const send = (
+    <Button busy={redeliver.busy} onClick={redeliver.go}>
+      <Send aria-hidden />
+      Redeliver
+    </Button>
+  );
+  const state =
+    status === 'none' ? undefined : canSend ? STATES[status] : 'It is sent when the run ends.';
   return (
     <Loaded
       query={log}
-      isEmpty={({ value }) => status === 'none' && value.attempts.length === 0 && !value.decision_attempts}
+      isEmpty={({ value }) =>
+        status === 'none' && value.attempts.length === 0 && !value.decision_attempts
+      }
       empty={
         <Empty icon={Webhook} title="No webhook was sent">
-          A pipeline’s <code>final_output.webhook</code> is told when a run succeeds, and its <code>decision_webhook</code> when questions open.
+          A pipeline’s <code>final_output.webhook</code> is told when a run succeeds, and its{' '}
+          <code>decision_webhook</code> when questions open.
         </Empty>
       }
     >
@@ -48,7 +60,12 @@ export function WebhookTab({ run }: { run: RunOverview }): ReactNode {
           )}
           {told && (
             <Section flush title="Decision webhook" description="It is told when questions open.">
-              <Attempts attempts={told.map((it) => ({ ...it, note: plural(it.questions, 'question') + (it.given_up ? ', given up' : '') }))} />
+              <Attempts
+                attempts={told.map((it) => ({
+                  ...it,
+                  note: plural(it.questions, 'question') + (it.given_up ? ', given up' : ''),
+                }))}
+              />
             </Section>
           )}
         </>
@@ -62,15 +79,26 @@ function Attempts({ attempts }: { attempts: (WebhookAttempt & { note?: string })
   return (
     <table className={styles.deliveries}>
       <thead>
-        <tr><th>Attempt</th><th>Answer</th><th>When</th><th>Took</th></tr>
+        <tr>
+          <th>Attempt</th>
+          <th>Answer</th>
+          <th>When</th>
+          <th>Took</th>
+        </tr>
       </thead>
       <tbody>
         {attempts
           .map(({ ts, status_code, error, duration_ms, note }, at) => (
             <tr key={at}>
-              <td><Status status={error === null ? 'delivered' : 'failed'} /></td>
-              <td><Text text={[error ?? `HTTP ${status_code}`, note].filter(Boolean).join(' · ')} /></td>
-              <td><Time at={ts} /></td>
+              <td>
+                <Status status={error === null ? 'delivered' : 'failed'} />
+              </td>
+              <td>
+                <Text text={[error ?? `HTTP ${status_code}`, note].filter(Boolean).join(' · ')} />
+              </td>
+              <td>
+                <Time at={ts} />
+              </td>
               <td>{formatDuration(duration_ms)}</td>
             </tr>
           ))

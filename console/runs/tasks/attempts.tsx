@@ -26,11 +26,17 @@ const ENDINGS: Record<NonNullable<TaskAttempt['outcome']>, [status: string, labe
 const FAULTS = { failed: 'Failed', timeout: 'Timed out', policy_denied: 'Not allowed' };
 const ACTIONS = { approve: 'Approved', reject: 'Rejected', submit_input: 'Answered' };
 
-export function Attempts({ history: { attempts, truncated } }: { history: TaskHistory }): ReactNode {
+export function Attempts({
+  history: { attempts, truncated },
+}: {
+  history: TaskHistory;
+}): ReactNode {
   return (
     <>
       {truncated && <Notice>This history is long, so its beginning is left out.</Notice>}
-      {attempts.map((attempt, at) => <Attempt key={attempt.claimed_at} attempt={attempt} place={at + 1} />)}
+      {attempts.map((attempt, at) => (
+        <Attempt key={attempt.claimed_at} attempt={attempt} place={at + 1} />
+      ))}
     </>
   );
 }
@@ -38,18 +44,32 @@ export function Attempts({ history: { attempts, truncated } }: { history: TaskHi
 function Attempt({ attempt, place }: { attempt: TaskAttempt; place: number }): ReactNode {
   const { agent, claimed_at, ended_at, outcome, detail, released_by, exchanges } = attempt;
   const [status, label] = outcome === null ? ['running', 'In progress'] : ENDINGS[outcome];
-  const said = released_by ? `Released by ${nameOfAgent(released_by)}.` : outcome !== 'invalid_results' && detail;
+  const said = released_by
+    ? `Released by ${nameOfAgent(released_by)}.`
+    : outcome !== 'invalid_results' && detail;
   return (
     <Section
       flush
       title={`Attempt ${place}`}
-      description={<>{nameOfAgent(agent)} · <Time at={claimed_at} /> · {timeTaken(claimed_at, ended_at)}</>}
+      description={
+        <>
+          {nameOfAgent(agent)} · <Time at={claimed_at} /> · {timeTaken(claimed_at, ended_at)}
+        </>
+      }
       actions={<Status status={status} label={label} />}
     >
       <div className={styles.story}>
-        {exchanges.map((exchange, at) => <Passage key={at} exchange={exchange} />)}
-        {said && <p className={styles.said}><Text text={said} /></p>}
-        {!said && exchanges.length === 0 && <p className="muted">No subcommand calls, and no refused results.</p>}
+        {exchanges.map((exchange, at) => (
+          <Passage key={at} exchange={exchange} />
+        ))}
+        {said && (
+          <p className={styles.said}>
+            <Text text={said} />
+          </p>
+        )}
+        {!said && exchanges.length === 0 && (
+          <p className="muted">No subcommand calls, and no refused results.</p>
+        )}
       </div>
     </Section>
   );
@@ -57,24 +77,34 @@ function Attempt({ attempt, place }: { attempt: TaskAttempt; place: number }): R
 
 function Passage({ exchange }: { exchange: Exchange }): ReactNode {
   const { kind, subcommand, outcome, duration_ms, args_json, response_json } = exchange;
-  const summary = kind === 'call' ? (
-    <>
-      <span>Called <code>{lineOf(subcommand!)}</code></span>
-      {outcome !== 'succeeded' && <Badge tone="bad">{FAULTS[outcome!]}</Badge>}
-      <small>{formatDuration(duration_ms!)}</small>
-    </>
-  ) : (
-    <>
-      <span>Sent a result</span>
-      {kind === 'refused_result' ? <Badge tone="bad">Refused</Badge> : <Badge tone="warn">Could not be checked</Badge>}
-    </>
-  );
+  const summary =
+    kind === 'call' ? (
+      <>
+        <span>
+          Called <code>{lineOf(subcommand!)}</code>
+        </span>
+        {outcome !== 'succeeded' && <Badge tone="bad">{FAULTS[outcome!]}</Badge>}
+        <small>{formatDuration(duration_ms!)}</small>
+      </>
+    ) : (
+      <>
+        <span>Sent a result</span>
+        {kind === 'refused_result' ? (
+          <Badge tone="bad">Refused</Badge>
+        ) : (
+          <Badge tone="warn">Could not be checked</Badge>
+        )}
+      </>
+    );
   return (
     <Fold summary={summary}>
       <h3>Sent</h3>
       <Recorded text={args_json} />
       <h3>{kind === 'refused_result' ? 'Why it was refused' : 'Reply'}</h3>
-      <Recorded text={response_json} field={kind === 'refused_result' ? 'errors' : outcome === 'succeeded' ? 'data' : undefined} />
+      <Recorded
+        text={response_json}
+        field={kind === 'refused_result' ? 'errors' : outcome === 'succeeded' ? 'data' : undefined}
+      />
     </Fold>
   );
 }
@@ -84,7 +114,11 @@ function Recorded({ text, field }: { text: string; field?: string }): ReactNode 
   try {
     JSON.parse(text);
   } catch {
-    return <pre><Text text={`${text}… (only its start is kept)`} /></pre>;
+    return (
+      <pre>
+        <Text text={`${text}… (only its start is kept)`} />
+      </pre>
+    );
   }
   return <Value json={(field && textAt(text, [field])) || text} bare />;
 }
@@ -92,8 +126,15 @@ function Recorded({ text, field }: { text: string; field?: string }): ReactNode 
 export function Answers({ answers }: Pick<TaskHistory, 'answers'>): ReactNode {
   return answers.map(({ at, action, decided_by, comment }) => (
     <Notice key={at} tone={action === 'reject' ? 'warn' : 'good'}>
-      <p><strong>{ACTIONS[action]}</strong>{decided_by && ` by ${nameOfAgent(decided_by)}`}, <Time at={at} /></p>
-      {comment && <p className={styles.said}><Text text={comment} /></p>}
+      <p>
+        <strong>{ACTIONS[action]}</strong>
+        {decided_by && ` by ${nameOfAgent(decided_by)}`}, <Time at={at} />
+      </p>
+      {comment && (
+        <p className={styles.said}>
+          <Text text={comment} />
+        </p>
+      )}
     </Notice>
   ));
 }

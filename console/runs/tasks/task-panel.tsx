@@ -23,7 +23,15 @@ import { Answers, Attempts } from './attempts.js';
 import { Transcript } from './transcript.js';
 import { useHistory, useTask, type WholeTask } from './use-task.js';
 
-export function TaskPanel({ run, id, onClose }: { run: RunOverview; id: string; onClose: () => void }): ReactNode {
+export function TaskPanel({
+  run,
+  id,
+  onClose,
+}: {
+  run: RunOverview;
+  id: string;
+  onClose: () => void;
+}): ReactNode {
   const seen = useHistory(run, id);
   const history = seen.data?.value;
   const task = useTask(run, id, history);
@@ -46,9 +54,22 @@ function Views({ run, task, history }: Props): ReactNode {
   const [params] = useAddress();
   const { attempts, has_transcript } = history;
   const views = [
-    { name: 'documents', label: task.output === undefined ? 'Input' : 'Result and input', content: <Documents run={run} task={task} history={history} /> },
-    attempts.length > 0 && { name: 'attempts', label: 'Attempts', count: attempts.length, content: <Attempts history={history} /> },
-    has_transcript && { name: 'transcript', label: 'Transcript', content: <Transcript run={run} id={task.id} history={history} /> },
+    {
+      name: 'documents',
+      label: task.output === undefined ? 'Input' : 'Result and input',
+      content: <Documents run={run} task={task} history={history} />,
+    },
+    attempts.length > 0 && {
+      name: 'attempts',
+      label: 'Attempts',
+      count: attempts.length,
+      content: <Attempts history={history} />,
+    },
+    has_transcript && {
+      name: 'transcript',
+      label: 'Transcript',
+      content: <Transcript run={run} id={task.id} history={history} />,
+    },
   ].filter((view) => view !== false);
   // What went wrong is what one comes for.
   const usual = task.status === 'failed' || task.status === 'parked' ? 'attempts' : 'documents';
@@ -77,8 +98,24 @@ function Head({ run, task }: Omit<Props, 'history'>): ReactNode {
           ['Status', <Status status={status} label={TASK_WORDS[status]} />],
           ['Agent', agent && nameOfAgent(agent)],
           ['Redo', task.revision > 0 && task.revision],
-          ['Sent back by', sender && sender !== id && <Link href={runPath(run.id, { task: sender })}>Its reviewer</Link>],
-          ['Waits for', delegates && <span className="row">{delegates.map((child) => <Link key={child} href={runPath(child)}>{shortId(child)}</Link>)}</span>],
+          [
+            'Sent back by',
+            sender && sender !== id && (
+              <Link href={runPath(run.id, { task: sender })}>Its reviewer</Link>
+            ),
+          ],
+          [
+            'Waits for',
+            delegates && (
+              <span className="row">
+                {delegates.map((child) => (
+                  <Link key={child} href={runPath(child)}>
+                    {shortId(child)}
+                  </Link>
+                ))}
+              </span>
+            ),
+          ],
           ['Tokens', usage && formatCount(usage.input_tokens + usage.output_tokens)],
           ['Cost', usage?.cost != null && formatCost(usage.cost)],
           ['ID', <Copied text={id} label="Copy the task’s ID" />],
@@ -86,7 +123,11 @@ function Head({ run, task }: Omit<Props, 'history'>): ReactNode {
       />
       {status === 'claimed' && <Release run={run} task={task} />}
       {status === 'waiting' && isOngoing(run) && (
-        <div><Link href={`/inbox/${id}?run_id=${run.id}`} className={buttonClass('primary')}>Answer in the inbox</Link></div>
+        <div>
+          <Link href={`/inbox/${id}?run_id=${run.id}`} className={buttonClass('primary')}>
+            Answer in the inbox
+          </Link>
+        </div>
       )}
     </>
   );
@@ -95,14 +136,21 @@ function Head({ run, task }: Omit<Props, 'history'>): ReactNode {
 function Release({ run, task }: Omit<Props, 'history'>): ReactNode {
   const client = useClient();
   const confirm = useConfirm();
-  const release = useSteer(() => client.runs.release(run.id, task.id), 'The task is offered again.');
+  const release = useSteer(
+    () => client.runs.release(run.id, task.id),
+    'The task is offered again.',
+  );
   const ask = async (): Promise<void> => {
-    const body = 'Its agent loses it, and any work on it so far. It is offered again without using up an attempt.';
-    if (await confirm({ title: 'Release this task?', body, action: 'Release task', danger: true })) release.go();
+    const body =
+      'Its agent loses it, and any work on it so far. It is offered again without using up an attempt.';
+    if (await confirm({ title: 'Release this task?', body, action: 'Release task', danger: true }))
+      release.go();
   };
   return (
     <div className="row">
-      <Button busy={release.busy} onClick={() => void ask()}>Release</Button>
+      <Button busy={release.busy} onClick={() => void ask()}>
+        Release
+      </Button>
       <span className="muted">If its agent is stuck, this offers the task again.</span>
       <Problem error={release.error} />
     </div>
@@ -113,9 +161,21 @@ function Documents({ task: { input, output, notes, comment }, history }: Props):
   return (
     <>
       <Answers answers={history.answers} />
-      {output !== undefined && <Section title="Result"><Value json={output} /></Section>}
-      {notes && notes !== comment && <Section title="The agent’s notes"><Markdown text={notes} /></Section>}
-      {input !== undefined && <Section title="Input"><Value json={input} /></Section>}
+      {output !== undefined && (
+        <Section title="Result">
+          <Value json={output} />
+        </Section>
+      )}
+      {notes && notes !== comment && (
+        <Section title="The agent’s notes">
+          <Markdown text={notes} />
+        </Section>
+      )}
+      {input !== undefined && (
+        <Section title="Input">
+          <Value json={input} />
+        </Section>
+      )}
     </>
   );
 }

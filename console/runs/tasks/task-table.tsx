@@ -48,18 +48,34 @@ export function TaskTable({ run, filter, count, target: { row, jumps } }: Props)
       <div ref={scroller} className={styles.scroller} role="region" aria-label="Tasks" tabIndex={0}>
         <div role="table" aria-label="Tasks" aria-rowcount={count + 1}>
           <div role="row" aria-rowindex={1} className={styles.head}>
-            {COLUMNS.map((name) => <span key={name} role="columnheader">{name}</span>)}
+            {COLUMNS.map((name) => (
+              <span key={name} role="columnheader">
+                {name}
+              </span>
+            ))}
           </div>
           <div role="rowgroup" style={{ height: count * height, paddingTop: first * height }}>
             {rows.map((at) => {
               const task = lineAt(at);
               return (
-                <div key={at} role="row" aria-rowindex={at + 2} aria-current={at + 1 === row || undefined} className={styles.row} style={{ height }}>
+                <div
+                  key={at}
+                  role="row"
+                  aria-rowindex={at + 2}
+                  aria-current={at + 1 === row || undefined}
+                  className={styles.row}
+                  style={{ height }}
+                >
                   <span role="cell">{formatCount(at + 1)}</span>
                   {task ? (
-                    <Cells task={task} href={`${runPath(run.id)}?${changed(params, { task: task.id, view: '' })}`} />
+                    <Cells
+                      task={task}
+                      href={`${runPath(run.id)}?${changed(params, { task: task.id, view: '' })}`}
+                    />
                   ) : (
-                    <span role="cell" className={styles.loading}><span className="visually-hidden">Loading</span></span>
+                    <span role="cell" className={styles.loading}>
+                      <span className="visually-hidden">Loading</span>
+                    </span>
                   )}
                 </div>
               );
@@ -78,11 +94,16 @@ function Cells({ task, href }: { task: TaskLine; href: string }): ReactNode {
   return (
     <>
       <span role="cell">
-        <Link href={href}>{nameOfTask(task)}</Link> <small>{notes.filter(Boolean).join(', ')}</small>
+        <Link href={href}>{nameOfTask(task)}</Link>{' '}
+        <small>{notes.filter(Boolean).join(', ')}</small>
       </span>
-      <span role="cell"><Status status={status} label={TASK_WORDS[status]} /></span>
+      <span role="cell">
+        <Status status={status} label={TASK_WORDS[status]} />
+      </span>
       <span role="cell">{lineOf(input_preview ?? '', 200)}</span>
-      <span role="cell" className={output_preview === undefined ? undefined : styles.result}>{lineOf(result, 200)}</span>
+      <span role="cell" className={output_preview === undefined ? undefined : styles.result}>
+        {lineOf(result, 200)}
+      </span>
       <span role="cell">{agent && nameOfAgent(agent)}</span>
       <span role="cell">{claimed_at && timeTaken(claimed_at, task.ended_at)}</span>
     </>

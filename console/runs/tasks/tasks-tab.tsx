@@ -22,7 +22,11 @@ const FEW_ROWS = 20;
 export function TasksTab({ run }: { run: RunOverview }): ReactNode {
   const client = useClient();
   const [params, change] = useAddress();
-  const graph = useQuery({ queryKey: ['runs', run.id, 'graph'], queryFn: () => client.runs.graph(run.id), ...READ_ONCE });
+  const graph = useQuery({
+    queryKey: ['runs', run.id, 'graph'],
+    queryFn: () => client.runs.graph(run.id),
+    ...READ_ONCE,
+  });
   const filter: TaskFilter = {
     subtask_id: run.subtasks.find(({ id }) => id === params.get('subtask'))?.id,
     status: STATUSES.find((status) => status === params.get('status')),
@@ -37,43 +41,89 @@ export function TasksTab({ run }: { run: RunOverview }): ReactNode {
     setJumps(jumps + 1);
   };
 
-  const statuses = STATUSES.map((status) => ({ status, tasks: countTasks(run, { ...filter, status }) }));
+  const statuses = STATUSES.map((status) => ({
+    status,
+    tasks: countTasks(run, { ...filter, status }),
+  }));
   const controls = (
     <div className={styles.controls}>
-      <select aria-label="Subtask" value={filter.subtask_id ?? ''} onChange={({ target }) => narrow({ subtask: target.value })}>
+      <select
+        aria-label="Subtask"
+        value={filter.subtask_id ?? ''}
+        onChange={({ target }) => narrow({ subtask: target.value })}
+      >
         <option value="">All subtasks</option>
-        {run.subtasks.map(({ id }) => <option key={id}>{id}</option>)}
+        {run.subtasks.map(({ id }) => (
+          <option key={id}>{id}</option>
+        ))}
       </select>
-      <select aria-label="Status" value={filter.status ?? ''} onChange={({ target }) => narrow({ status: target.value })}>
+      <select
+        aria-label="Status"
+        value={filter.status ?? ''}
+        onChange={({ target }) => narrow({ status: target.value })}
+      >
         <option value="">Any status</option>
         {statuses
           .filter(({ status, tasks }) => tasks > 0 || status === filter.status)
-          .map(({ status, tasks }) => <option key={status} value={status}>{TASK_WORDS[status]} ({formatCount(tasks)})</option>)}
+          .map(({ status, tasks }) => (
+            <option key={status} value={status}>
+              {TASK_WORDS[status]} ({formatCount(tasks)})
+            </option>
+          ))}
       </select>
       {count > FEW_ROWS && (
         <form action={goTo}>
-          <input name="row" type="number" required min={1} max={count} aria-label="Go to row" placeholder="Go to row" />
+          <input
+            name="row"
+            type="number"
+            required
+            min={1}
+            max={count}
+            aria-label="Go to row"
+            placeholder="Go to row"
+          />
           <Button type="submit">Go</Button>
         </form>
       )}
     </div>
   );
-  const empty = filter.status ?? filter.subtask_id ? (
-    <Empty title="No tasks match" action={<Button onClick={() => narrow({ subtask: '', status: '' })}>Show all tasks</Button>} />
-  ) : (
-    <Empty title={isOngoing(run) ? 'No tasks yet' : 'This run had no tasks'} />
-  );
+  const empty =
+    (filter.status ?? filter.subtask_id) ? (
+      <Empty
+        title="No tasks match"
+        action={<Button onClick={() => narrow({ subtask: '', status: '' })}>Show all tasks</Button>}
+      />
+    ) : (
+      <Empty title={isOngoing(run) ? 'No tasks yet' : 'This run had no tasks'} />
+    );
   return (
     <>
       <Loaded query={graph}>
-        {(pipeline) => <Graph pipeline={pipeline} counts={run.subtasks} selected={filter.subtask_id} onSelect={(subtask) => narrow({ subtask })} />}
+        {(pipeline) => (
+          <Graph
+            pipeline={pipeline}
+            counts={run.subtasks}
+            selected={filter.subtask_id}
+            onSelect={(subtask) => narrow({ subtask })}
+          />
+        )}
       </Loaded>
       <Section flush title={plural(count, 'task')} actions={controls} className={styles.section}>
-        {count === 0 ? empty : (
-          <TaskTable key={`${filter.subtask_id} ${filter.status}`} run={run} filter={filter} count={count} target={{ row: Number(params.get('row')), jumps }} />
+        {count === 0 ? (
+          empty
+        ) : (
+          <TaskTable
+            key={`${filter.subtask_id} ${filter.status}`}
+            run={run}
+            filter={filter}
+            count={count}
+            target={{ row: Number(params.get('row')), jumps }}
+          />
         )}
       </Section>
-      {task && <TaskPanel key={task} run={run} id={task} onClose={() => change({ task: '', view: '' })} />}
+      {task && (
+        <TaskPanel key={task} run={run} id={task} onClose={() => change({ task: '', view: '' })} />
+      )}
     </>
   );
 }

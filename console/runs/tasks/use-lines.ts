@@ -15,7 +15,12 @@ interface Lines {
 }
 
 /** Reads the pages that these rows are on, and none that a scrollbar is only dragged across. */
-export function useLines(run: RunOverview, filter: TaskFilter, firstRow: number, lastRow: number): Lines {
+export function useLines(
+  run: RunOverview,
+  filter: TaskFilter,
+  firstRow: number,
+  lastRow: number,
+): Lines {
   const client = useClient();
   const [first, last] = [Math.floor(firstRow / PAGE), Math.floor(lastRow / PAGE)];
   const [settled, setSettled] = useState<number>();
@@ -28,7 +33,8 @@ export function useLines(run: RunOverview, filter: TaskFilter, firstRow: number,
     queries: Array.from({ length: last - first + 1 }, (_, at) => ({
       ...keptUp(run, {
         key: ['lines', filter, first + at],
-        read: () => client.overview.tasks(run.id, { ...filter, limit: PAGE, offset: (first + at) * PAGE }),
+        read: () =>
+          client.overview.tasks(run.id, { ...filter, limit: PAGE, offset: (first + at) * PAGE }),
       }),
       enabled: settled === first,
     })),

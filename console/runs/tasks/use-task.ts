@@ -25,7 +25,11 @@ export function useHistory(run: RunOverview, id: string): UseQueryResult<Seen<Ta
 }
 
 /** Its input may be megabytes, so it is read again only once its history shows a change. */
-export function useTask(run: RunOverview, id: string, history: TaskHistory | undefined): UseQueryResult<WholeTask> {
+export function useTask(
+  run: RunOverview,
+  id: string,
+  history: TaskHistory | undefined,
+): UseQueryResult<WholeTask> {
   const client = useClient();
   return useQuery({
     queryKey: ['runs', run.id, 'task', id, history?.status, history?.attempts.at(-1)?.claimed_at],

@@ -21,7 +21,11 @@ interface Read {
 }
 
 /** A transcript only grows, so each reading asks for what comes after the lines that are here. */
-export function useTranscript(run: RunOverview, id: string, isOpen: boolean): UseQueryResult<Seen<Read>> {
+export function useTranscript(
+  run: RunOverview,
+  id: string,
+  isOpen: boolean,
+): UseQueryResult<Seen<Read>> {
   const client = useClient();
   return useQuery(
     keptUp<Read>(run, {
@@ -29,7 +33,9 @@ export function useTranscript(run: RunOverview, id: string, isOpen: boolean): Us
       async read(before) {
         const known = before?.lines ?? [];
         const page = await client.runs.transcript(run.id, id, { offset: known.length, limit: 100 });
-        const texts = textsIn(page, 'attempts').map((attempt) => elements(textAt(attempt, ['entries'])!)!);
+        const texts = textsIn(page, 'attempts').map((attempt) =>
+          elements(textAt(attempt, ['entries'])!)!,
+        );
         const lines = page.attempts.flatMap(({ entries, claimed_at: attempt }, at) =>
           entries.map((entry, place) => ({ entry, json: texts[at]![place]!, attempt })),
         );

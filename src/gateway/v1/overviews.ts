@@ -29,7 +29,14 @@ const AS_STORED = [
   'webhook_status',
 ] as const;
 
-const DERIVED = ['client_run_id', 'status', 'created_at', 'updated_at', 'temporal_url', 'trace_id'] as const;
+const DERIVED = [
+  'client_run_id',
+  'status',
+  'created_at',
+  'updated_at',
+  'temporal_url',
+  'trace_id',
+] as const;
 
 const RunLine = Type.Object(
   {

@@ -65,7 +65,9 @@ export async function getOverview(
   caller: Caller,
   id: string,
 ): Promise<WholeOverview> {
-  const run = await selectOwn<Overview & Pick<WholeOverview, 'last_seq' | 'quiet_ms' | 'output_bytes'>>(
+  const run = await selectOwn<
+    Overview & Pick<WholeOverview, 'last_seq' | 'quiet_ms' | 'output_bytes'>
+  >(
     ctx,
     caller,
     id,
