@@ -20,6 +20,8 @@ const BROTLI = { params: { [constants.BROTLI_PARAM_QUALITY]: 9 } };
 
 /** Each file's name and content. The page comes last, so it never names a file that is not there. */
 export async function bundleConsole(root) {
+  // Any other value, such as Jest's, would choose React's development build.
+  process.env.NODE_ENV = 'production';
   const { build } = await import('vite');
   const { output } = await build({
     configFile: false,
@@ -30,9 +32,6 @@ export async function bundleConsole(root) {
     base: './',
     mode: 'production',
     logLevel: 'warn',
-    // Jest's NODE_ENV would otherwise choose React's development build.
-    define: { 'process.env.NODE_ENV': '"production"' },
-    oxc: { jsx: { runtime: 'automatic', development: false } },
     resolve: {
       alias: {
         // The Node builds need Buffer.

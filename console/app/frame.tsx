@@ -19,9 +19,6 @@ export function Frame({ children }: { children: ReactNode }): ReactNode {
   const main = useRef<HTMLElement>(null);
   const areas = areasFor(session);
   const current = areaAt(location);
-  useEffect(() => {
-    scrollTo(0, 0);
-  }, [current]);
   // A link that led to a new page has often gone, and has taken the focus with it.
   useEffect(() => {
     if (document.activeElement === document.body) main.current?.querySelector('h1')?.focus();

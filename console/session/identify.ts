@@ -6,7 +6,7 @@ export class TokenRefused extends Error {}
 
 const NOT_A_TOKEN = 'This is not a Murmur token. Paste it whole, exactly as it was issued.';
 const WRONG_KIND =
-  'This token is for an agent or a chat: it can do work, but not see or decide it. ' +
+  'This token is for an agent, a chat or a single question, so it cannot open the console. ' +
   'Sign in with an admin, runner or approver token.';
 
 export async function identify(token: string): Promise<Me> {

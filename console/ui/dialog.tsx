@@ -17,6 +17,7 @@ interface Props {
 /** Open for as long as it is rendered. The focus goes to `data-autofocus`, or the first field. */
 export function Dialog({ title, onClose, actions, size, children }: Props): ReactNode {
   const ref = useRef<HTMLDialogElement>(null);
+  const isWanted = useRef(false);
   const titleId = useId();
   useLayoutEffect(() => {
     const dialog = ref.current!;
@@ -25,8 +26,12 @@ export function Dialog({ title, onClose, actions, size, children }: Props): Reac
       dialog.querySelector<HTMLElement>('[data-autofocus]') ??
       dialog.querySelector<HTMLElement>('input, textarea, select');
     first?.focus();
-    // Closing gives the focus back to where it was.
-    return () => dialog.close();
+    isWanted.current = true;
+    return () => {
+      isWanted.current = false;
+      // This gives the focus back to where it was.
+      dialog.close();
+    };
   }, []);
 
   return (
@@ -34,7 +39,13 @@ export function Dialog({ title, onClose, actions, size, children }: Props): Reac
       ref={ref}
       aria-labelledby={titleId}
       className={classes(styles.dialog, size && styles[size])}
-      onClose={(event) => event.target === ref.current && onClose()}
+      onCancel={(event) => {
+        // Escape asks the owner, who may keep it open. A file picker's `cancel` bubbles here too.
+        if (event.target !== ref.current || !event.cancelable) return;
+        event.preventDefault();
+        onClose();
+      }}
+      onClose={(event) => event.target === ref.current && isWanted.current && onClose()}
     >
       <div className={styles.header}>
         <h2 id={titleId}>{title}</h2>

@@ -27,6 +27,7 @@ export function Page(props: Props): ReactNode {
   // A screen reader hears where it has come to, and Tab goes on from there.
   useEffect(() => {
     if (document.activeElement?.closest('main, dialog')) return;
+    scrollTo(0, 0);
     heading.current?.focus({ preventScroll: true });
   }, []);
 

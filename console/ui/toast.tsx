@@ -1,5 +1,5 @@
 import { CircleAlert, CircleCheck, X } from 'lucide-react';
-import { createContext, type ReactNode, use, useCallback, useEffect, useState } from 'react';
+import { createContext, type ReactNode, use, useCallback, useEffect, useRef, useState } from 'react';
 import { Button } from './button.js';
 import styles from './toast.module.css';
 
@@ -16,6 +16,15 @@ export function useToast(): Toast {
 export function ToastProvider({ children }: { children: ReactNode }): ReactNode {
   const [shown, setShown] = useState<{ message: string; tone: 'good' | 'bad' }>();
   const toast = useCallback<Toast>((message, tone = 'good') => setShown({ message, tone }), []);
+  const place = useRef<HTMLDivElement>(null);
+  // Only a popover that was shown later lies above an open dialog.
+  useEffect(() => {
+    if (!shown || !document.querySelector('dialog[open]')) return;
+    const element = place.current!;
+    element.popover = 'manual';
+    element.showPopover();
+    return () => void (element.popover = null);
+  }, [shown]);
   useEffect(() => {
     if (shown?.tone !== 'good') return;
     const timer = setTimeout(() => setShown(undefined), SHOWN_MS);
@@ -25,7 +34,7 @@ export function ToastProvider({ children }: { children: ReactNode }): ReactNode 
   return (
     <Context value={toast}>
       {children}
-      <div aria-live="polite" className={styles.place}>
+      <div ref={place} aria-live="polite" className={styles.place}>
         {shown && (
           <div className={styles.toast} data-tone={shown.tone}>
             {shown.tone === 'good' ? <CircleCheck aria-hidden /> : <CircleAlert aria-hidden />}

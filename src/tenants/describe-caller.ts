@@ -1,3 +1,4 @@
+import { MurmurError } from '../base/errors.js';
 import type { Caller, TokenKind } from './caller.js';
 import type { TenantContext } from './context.js';
 
@@ -10,6 +11,10 @@ interface CallerView {
 
 /** Nothing of the publisher's other tokens, since an approver may ask. */
 export async function describeCaller(ctx: TenantContext, caller: Caller): Promise<CallerView> {
+  if (caller.onlyQuestion) {
+    const message = 'A link decides its one question, and can do nothing else.';
+    throw new MurmurError('forbidden', 'wrong_token_kind', message);
+  }
   const [publisher] = await ctx.db.query<CallerView['publisher']>(
     'select id, slug, display_name from publishers where id = $1',
     [caller.publisherId],

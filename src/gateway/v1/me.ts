@@ -1,7 +1,7 @@
 import { Type } from '@sinclair/typebox';
 import { describeCaller } from '../../tenants/describe-caller.js';
 import { TOKEN_KINDS } from '../../tenants/kinds.js';
-import { route } from '../route.js';
+import { APPROVER, route } from '../route.js';
 import { nullable, oneOf } from '../schemas.js';
 
 export const meRoutes = [
@@ -9,7 +9,7 @@ export const meRoutes = [
     name: 'getMe',
     method: 'GET',
     path: '/v1/me',
-    access: ['admin', 'runner', 'approver'],
+    access: APPROVER,
     summary: "Read your token's kinds and label, and its publisher's name",
     replies: {
       200: Type.Object({
