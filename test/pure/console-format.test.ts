@@ -19,5 +19,10 @@ test.each([
 ])('%d s from now reads as %s', (s, words) => expect(formatRelative(s * 1000, 0)).toBe(words));
 
 test('a small cost is not rounded to nothing', () => {
-  expect([0, 0.000123, 0.5, 1234.5].map(formatCost)).toEqual(['0.00', '0.00012', '0.50', '1,234.50']);
+  expect([0, 0.000123, 0.5, 1234.5].map(formatCost)).toEqual([
+    '0.00',
+    '0.00012',
+    '0.50',
+    '1,234.50',
+  ]);
 });

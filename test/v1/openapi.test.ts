@@ -83,6 +83,7 @@ test('every route, when it succeeds, answers as the document says', async () => 
   await api.get(`/runs/${id}/task-lines`);
   await api.get(`/v1/runs/${id}/overview`);
   await api.get('/v1/runs-overview');
+  await api.get('/v1/me');
   await api.post(`/work/${task.claim}/token`);
   await api.post(`/work/${task.claim}/result`, { result: 1 });
   await api.submit(task, {}, 'A note.');
