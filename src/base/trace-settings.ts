@@ -30,9 +30,12 @@ export function readTraceSettings(
   const otlp = (name: string): string =>
     `OTEL_EXPORTER_OTLP_${text(`OTEL_EXPORTER_OTLP_TRACES_${name}`) ? 'TRACES_' : ''}${name}`;
 
-  const exporters = word('OTEL_TRACES_EXPORTER')?.split(/\s*,\s*/);
-  const isAsked = exporters ? exporters.includes('otlp') : text(otlp('ENDPOINT')) !== undefined;
-  if (!isAsked || word('OTEL_SDK_DISABLED') === 'true') return undefined;
+  const exporters = word('OTEL_TRACES_EXPORTER')?.split(/\s*,\s*/) ?? [];
+  if (word('OTEL_SDK_DISABLED') === 'true') return undefined;
+  if (!exporters.includes('otlp')) {
+    if (exporters.includes('none') || !text(otlp('ENDPOINT'))) return undefined;
+    if (exporters.length > 0) ignore('OTEL_TRACES_EXPORTER', 'otlp or none');
+  }
 
   const protocol = word(otlp('PROTOCOL')) ?? 'http/protobuf';
   if (protocol === 'grpc') {
