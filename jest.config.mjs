@@ -1,7 +1,8 @@
 const swc = { jsc: { parser: { syntax: 'typescript' }, target: 'es2023' } };
 
 // Node can `require` these ES modules, but jest cannot, so they are compiled like our own source.
-const ESM_ONLY = ['ai-7', '@workflow/serde', 'jose'];
+// The last is no such module, but calls `import()`, which jest cannot do either.
+const ESM_ONLY = ['ai-7', '@workflow/serde', 'jose', '@opentelemetry/otlp-exporter-base'];
 
 const shared = {
   testMatch: ['**/*.test.ts'],

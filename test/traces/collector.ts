@@ -46,7 +46,7 @@ export function useCollector() {
       expect(spans.map(lineOf)).toEqual(outline);
       expect(all).toHaveLength(spans.length);
       return spans;
-    }, 15_000);
+    });
   }
   return self;
 }

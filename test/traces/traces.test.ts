@@ -15,9 +15,10 @@ import { TRACE_ID, useCollector } from './collector.js';
 const collector = useCollector();
 const stack = useStack(collector.env);
 const murmur = useMurmurProcesses();
-let scripted;
+let scripted, server;
+beforeAll(async () => void (server = await startMcpServer([{ name: 'merge' }])));
 beforeAll(async () => void (scripted = await startScriptedModel()));
-afterAll(() => scripted.close());
+afterAll(() => Promise.all([scripted.close(), server.close()]));
 
 const CONTENT = { OTEL_INSTRUMENTATION_GENAI_CAPTURE_MESSAGE_CONTENT: 'true' };
 const traceOf = async (api, runId) => (await record(api, runId)).trace_id;
@@ -39,7 +40,6 @@ test("a run continues its caller's trace, and passes it to all that it calls", a
   const [lookup, verify, hook, told] = numbers(4).map(() => stack.mock.endpoint());
   verify.handler = () => ({ body: { ok: true } });
   lookup.handler = () => (lookup.requests.length > 1 ? {} : { status: 500, body: 'Starlings!' });
-  const server = await startMcpServer([{ name: 'merge' }]);
   const script = [{ status: 500, body: 'Starlings?' }, calls('lookup', { bird: 'starlings' })];
   script.push(calls('lookup'), calls('git__merge'), DONE);
   const { api } = await hire(stack, scripted, script);
@@ -49,7 +49,7 @@ test("a run continues its caller's trace, and passes it to all that it calls", a
     id: 'work',
     assign_to: 'helper',
     subcommands: [subcommand('lookup', { url })],
-    mcp_servers: ['git'],
+    tools: [{ server: 'git', allow: ['*'] }],
     verify: `POST ${verify.url}`,
   };
   const subtasks = [work, { id: 'check', gate: 'approval', requires: ['work'] }];
@@ -81,7 +81,6 @@ test("a run continues its caller's trace, and passes it to all that it calls", a
     '    webhook',
   ];
   const spans = await collector.treeOf(caller.traceId, outline, caller.spanId);
-  await server.close();
   expect(await traceOf(api, runId)).toBe(caller.traceId);
   const merge = server.requests.find(({ json }) => json?.method === 'tools/call');
   const heard = [lookup.requests[1], merge, verify.requests[0], ...told.requests, ...hook.requests];
@@ -188,7 +187,6 @@ test("each front continues a trace, and a delegate's run joins it", async () => 
   const post = (path, body) => (traceparent) =>
     api.post(path, body, { traceparent, 'a2a-version': '1.0' });
   const fronts = [
-    post('/pipelines/helper/runs', { initial_input: { messages } }),
     post('/v1/ai-sdk/agents/helper/runs', {
       id: 'one',
       messages: [{ id, role: 'user', parts: [{ type: 'text', text }] }],
@@ -197,12 +195,18 @@ test("each front continues a trace, and a delegate's run joins it", async () => 
     post('/v1/a2a/helper/message:send', {
       message: { messageId: id, role: 'ROLE_USER', parts: [{ text }] },
     }),
-    (traceparent) =>
-      mcp.client.callTool({ name: 'helper', arguments: { messages }, _meta: { traceparent } }),
   ];
-  const runOf = (agent, indent = '') => [
-    `${indent}start ${agent}`,
-    `${indent}  invoke_workflow ${agent} succeeded`,
+  const output_schema = {
+    type: 'object',
+    required: ['content'],
+    properties: { content: { type: 'string' } },
+  };
+  const { id: name } = await api.register(oneStep({ assign_to: 'helper', output_schema }));
+  const byMcp = (traceparent) => mcp.client.callTool({ name, _meta: { traceparent } });
+  const byRest = post(`/pipelines/${name}/runs`, { initial_input: {} });
+  const runOf = (pipelineId, indent = '') => [
+    `${indent}start ${pipelineId}`,
+    `${indent}  invoke_workflow ${pipelineId} succeeded`,
     expect.stringMatching(`^${indent}    attempt \\w+ accepted$`),
     `${indent}      chat scripted`,
   ];
@@ -211,13 +215,16 @@ test("each front continues a trace, and a delegate's run joins it", async () => 
     await send(header(caller));
     await collector.treeOf(caller.traceId, outline, caller.spanId);
   }
-  await Promise.all(fronts.map((send) => follow(send, runOf('helper'))));
+  await Promise.all([
+    ...fronts.map((send) => follow(send, runOf('direct'))),
+    ...[byMcp, byRest].map((send) => follow(send, runOf(name))),
+  ]);
   await mcp.close();
 
   await configureAgent(api, model.url, { id: 'junior' });
   await configureAgent(api, model.url, { agent: { delegates: ['junior'] } });
-  const child = runOf('junior', '      ');
-  await follow(fronts[0], [...runOf('helper'), ...child, '      chat scripted']);
+  const child = runOf('direct', '      ');
+  await follow(byRest, [...runOf(name), ...child, '      chat scripted']);
 });
 
 test('a malformed traceparent is ignored, and a decision not to sample is passed on', async () => {
@@ -262,7 +269,10 @@ test('with no variable set, a process sends no header and no statement for trace
     const runId = (await create(api, { pipeline_id: id }, headers)).body.id;
     const task = await api.pull(runId, 5);
     await api.tool(task, 'lookup', {});
-    expect([task.traceparent, lookup.requests[0].headers.traceparent]).toEqual([undefined, undefined]);
+    expect([task.traceparent, lookup.requests[0].headers.traceparent]).toEqual([
+      undefined,
+      undefined,
+    ]);
     expect(reads()).toEqual([]);
     // A process that traces does look, and finds no trace.
     await stack.api(api.token).tool(task, 'lookup', {});
@@ -304,7 +314,7 @@ test('a collector that hangs or refuses holds up no run, and is logged once', as
 test('a killed gateway loses no attempt, and `murmur agent` adds its calls in JSON', async () => {
   const api = await stack.publisher();
   const model = scripted.endpoint([DONE]);
-  const definition = oneStep({ claim_ttl: '2s' });
+  const definition = oneStep({ claim_ttl: '1s' });
   const gateway = murmur.start(['serve', '--no-worker', '--host=127.0.0.1', '--port=0'], {
     ...stack.env,
     // It exports nothing before it dies.
@@ -315,6 +325,8 @@ test('a killed gateway loses no attempt, and `murmur agent` adds its calls in JS
   const runId = await doomed.start(definition);
   await doomed.pull(runId, 5);
   await gateway.stop('SIGKILL');
+  // The next claim must last, however busy the machine is.
+  await stack.sql('update subtasks set claim_ttl_ms = 60000 where run_id = $1', [runId]);
 
   const agent = await murmur.run(['agent', '--model', 'openai/scripted', '--run', runId], {
     MURMUR_URL: stack.url,
@@ -354,7 +366,11 @@ test('content is sent if it is asked for, masked and bounded', async () => {
   const { url } = await stack.addProcess({ worker: true, settings: CONTENT });
   const api = stack.api(admin.token, url);
   const inputs = ['mail', 'age', 'bird'].map((as) => ({ from: 'init', path: `/${as}`, as }));
-  const plan = oneStep({ assign_to: 'helper', inputs, subcommands: [subcommand('lookup', lookup)] });
+  const plan = oneStep({
+    assign_to: 'helper',
+    inputs,
+    subcommands: [subcommand('lookup', lookup)],
+  });
   const runId = await created(api, {
     pipeline_id: (await api.register(plan)).id,
     input: { bird: 'starling', mail: args.mail, age: 7 },

@@ -1,15 +1,16 @@
 // Every process that traces takes turns at making spans of runs' logs. A stretch counts as told
 // only once the collector has it, and nothing that a run needs is held meanwhile.
+import { setTimeout as sleep } from 'node:timers/promises';
 import { repeat } from '../../base/repeat.js';
 import { orAfter } from '../../tracing/or-after.js';
 import type { Tracer } from '../../tracing/span.js';
 import type { RunContext } from '../core/context.js';
-import { cursorsOf, handBack, LEASE_MS, leaseDue, markTold, readPages } from './pages.js';
+import { anyUntold, handBack, LEASE_MS, leaseDue, markTold, readPages } from './pages.js';
 import { tell } from './spans.js';
 
 const LEAST_GAP_MS = 20;
 const LAST_ROUNDS_MS = 2000;
-const ROUNDS_BEFORE_DELETING = 4;
+const BEFORE_DELETING = { rounds: 40, pauseMs: 25 };
 
 /** Returns the function that stops it, after a last look at what is due. */
 export function startTraceExport(ctx: RunContext): () => Promise<void> {
@@ -48,9 +49,14 @@ export function startTraceExport(ctx: RunContext): () => Promise<void> {
 
 /** Their logs are about to go, so their last spans go to memory, as far as that has room. */
 export async function tellBeforeDeleting({ db, tracer }: RunContext, ids: string[]): Promise<void> {
-  for (let round = 0; tracer && round < ROUNDS_BEFORE_DELETING; round++) {
-    const cursors = await cursorsOf(db, ids);
-    if (cursors.length === 0) return;
+  if (!tracer) return;
+  for (let round = 0; round < BEFORE_DELETING.rounds && (await anyUntold(db, ids)); round++) {
+    const cursors = await leaseDue(db, ids);
+    if (cursors.length === 0) {
+      // An export is under way, which has some of the same spans.
+      await sleep(BEFORE_DELETING.pauseMs);
+      continue;
+    }
     const told = (await readPages(db, cursors)).map(tell);
     await markTold(db, told);
     for (const span of told.flatMap(({ spans }) => spans)) tracer.record(span);

@@ -1,8 +1,8 @@
 // Reads what is new in traced runs' logs, and notes how far the collector has had them.
 import type { JsonText } from '../../base/json-text.js';
 import type { Sql } from '../../db/database.js';
-import type { RunTrace } from '../core/trace.js';
-import { ENDINGS, type LoggedEvent, type OpenSpan, type Page, TOLD, type Told } from './spans.js';
+import type { LoggedEvent, OpenSpan, TracedRun } from './begin.js';
+import { ENDINGS, type Page, TOLD, type Told } from './spans.js';
 
 interface Cursor {
   run_id: string;
@@ -16,22 +16,20 @@ const RUNS = 50;
 const EVENTS = 1000;
 
 /** The runs that have waited longest, which other processes then leave alone for a while. */
-export function leaseDue(sql: Sql): Promise<Cursor[]> {
+export function leaseDue(sql: Sql, among?: string[]): Promise<Cursor[]> {
   return sql.queryOnce(
     `update trace_cursors set due_at = now() + interval '${LEASE_MS} ms'
-     where run_id = any(array(select run_id from trace_cursors where due_at <= now()
+     where run_id = any(array(select run_id from trace_cursors
+                              where due_at <= now() and ($1::text[] is null or run_id = any($1))
                               order by due_at limit ${RUNS} for update skip locked))
      returning run_id, told_seq, news_seq`,
+    [among],
   );
 }
 
-/** Those of these runs that have news, whoever else may be telling it. */
-export function cursorsOf(sql: Sql, ids: string[]): Promise<Cursor[]> {
-  return sql.queryOnce(
-    `select run_id, told_seq, news_seq from trace_cursors
-     where run_id = any($1) and told_seq < news_seq`,
-    [ids],
-  );
+export async function anyUntold(sql: Sql, ids: string[]): Promise<boolean> {
+  const text = 'select from trace_cursors where run_id = any($1) and due_at is not null limit 1';
+  return (await sql.queryOnce(text, [ids])).length > 0;
 }
 
 export async function readPages(sql: Sql, cursors: Cursor[]): Promise<Page[]> {
@@ -41,7 +39,7 @@ export async function readPages(sql: Sql, cursors: Cursor[]): Promise<Page[]> {
     after: told_seq,
     up_to: Math.min(news_seq, told_seq + share),
   }));
-  const runs = await sql.queryOnce<Page['run'] & { trace: RunTrace; events: StoredEvent[] | null }>(
+  const runs = await sql.queryOnce<TracedRun & { events: StoredEvent[] | null }>(
     `select r.id, s.after, s.up_to, r.trace, r.publisher_id, r.pipeline_id, r.pipeline_version,
             r.origin, r.thread_id,
             (select json_agg(e order by seq) from (
@@ -112,7 +110,7 @@ async function addAskers(sql: Sql, pages: Page[]): Promise<void> {
   for (const event of asked) event.claim = claims.get(event.payload.target_id!) ?? null;
 }
 
-/** Leaves alone a run whose cursor another process has moved meanwhile. */
+/** Leaves alone a run whose cursor another process has moved. Answers whether more may be due. */
 export async function markTold(sql: Sql, told: Told[]): Promise<boolean> {
   const opened = told.flatMap(({ id, opened }) =>
     opened.map(([key, span]) => ({ id, key, is_ask: !!span.isAsk, span: JSON.stringify(span) })),
