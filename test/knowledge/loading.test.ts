@@ -13,6 +13,7 @@ test('no MCP client, A2A library, provider or tracer is loaded with a gateway, a
   const loaded = execFileSync(process.execPath, ['-p', script], options).split('\n');
   expect(loaded).toContainEqual(expect.stringContaining('gateway/rest/skills.js'));
   // OpenTelemetry's API, which does nothing by itself, comes with prom-client.
-  const unwanted = /@a2a-js\/|@opentelemetry\/(?!api\/)|@ai-sdk\/|@modelcontextprotocol\/(client|sdk\/.*\/client)\//;
+  const unwanted =
+    /@a2a-js\/|@opentelemetry\/(?!api\/)|@ai-sdk\/|@modelcontextprotocol\/(client|sdk\/.*\/client)\//;
   expect(loaded.filter((file) => unwanted.test(file))).toEqual([]);
 });

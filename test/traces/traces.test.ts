@@ -16,7 +16,7 @@ const collector = useCollector();
 const stack = useStack(collector.env);
 const murmur = useMurmurProcesses();
 let scripted, server;
-beforeAll(async () => void (server = await startMcpServer([{ name: 'merge' }])));
+beforeAll(async () => void (server = await startMcpServer([{ name: 'merge' }], { style: '2026' })));
 beforeAll(async () => void (scripted = await startScriptedModel()));
 afterAll(() => Promise.all([scripted.close(), server.close()]));
 
