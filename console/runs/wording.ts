@@ -34,7 +34,7 @@ export function nameOfTask({ subtask_id, index }: Pick<TaskLine, 'subtask_id' | 
 }
 
 export function nameOfAgent({ name, label, token_id }: Agent): string {
-  return lineOf(name ?? label ?? `token ${token_id.slice(0, 12)}`, 60);
+  return lineOf(name ?? label ?? token_id.slice(0, 12), 60);
 }
 
 /** Until now, if it has not ended. */

@@ -19,7 +19,7 @@ export interface RunLine extends Required<Omit<RunSummary, LeftOut>>, Pick<RunSu
   /** Why it ended or is stalled, as a sentence. */
   reason: string | null;
   ended_at: number | null;
-  /** Those that exist so far, with the rows of steps. */
+  /** Those that exist so far, without the rows of steps. */
   tasks: { total: number; finished: number };
   open_questions: number;
 }
@@ -97,7 +97,7 @@ export interface TaskHistory {
 export interface OverviewClient {
   /** Newest first. */
   list(
-    filter?: Omit<RunFilter, 'offset'> & { cursor?: string },
+    filter?: Omit<RunFilter, 'offset'> & { cursor?: string; id_prefix?: string },
   ): Promise<{ items: RunLine[]; next_cursor: string | null }>;
   run(id: string): Promise<RunOverview>;
   /** A page never ends early, so `offset` finds any row. The run's `subtasks` count them. */

@@ -179,7 +179,7 @@ test('the list is filtered and paged, keeps up, and leads to questions and child
   await button(page, 'Newer').click();
   await page.getByLabel('Run ID').fill('r_none');
   await sees(page, 'No run has this ID');
-  await page.getByLabel('Run ID').fill(` ${gated} `);
+  await page.getByLabel('Run ID').fill(` ${gated.slice(0, 10)} `);
   await shows(1);
   await link(page, 'Clear').click();
   await page.getByLabel('Status').selectOption('Waiting for you');

@@ -28,6 +28,7 @@ test('an overview counts tasks as they are listed, by subtask and status, throug
 
   const run = await overview.run(id);
   expect(run).toMatchObject({ status: 'running', open_questions: 1, output_bytes: null });
+  expect(run.tasks).toEqual({ total: 6, finished: 3 });
   expect(run.last_seq).toBe((await api.events(id)).length);
   expect(run.subtasks).toMatchObject([
     { id: 'rows', has_steps: true, tasks: { total: 4, running: 3, done: 1 } },
@@ -95,6 +96,9 @@ test('the list pages and filters as the list of runs does', async () => {
   });
   expect((await overview.list({ status: 'waiting' })).items).toMatchObject([{ id: gated }]);
   expect((await overview.list({ workspace_id: 'shop' })).items).toMatchObject([{ id: plain }]);
+  expect((await overview.list({ id_prefix: gated.slice(0, 10) })).items).toMatchObject([
+    { id: gated },
+  ]);
   expect((await overview.tasks(plain)).tasks).toMatchObject([{ input_preview: 'topic: Tea' }]);
   expect((await (await publisher()).overview.list()).items).toEqual([]);
 });

@@ -45,7 +45,7 @@ export function ListPage(): ReactNode {
   );
   const empty = params.has('id') ? (
     <Empty icon={SearchX} title="No run has this ID">
-      Give the whole ID, or the one that you chose at its start.
+      Give at least its first eight characters, or the whole of an ID that you chose.
     </Empty>
   ) : isFiltered(params) || cursor ? (
     <Empty icon={SearchX} title="No runs match">
@@ -94,6 +94,7 @@ async function readRuns(
       limit: PAGE,
       cursor: params.get('cursor') ?? undefined,
     });
+  if (/^r_[0-9a-f]{6,24}$/.test(id)) return overview.list({ id_prefix: id });
   try {
     return { items: [await overview.run(id)], next_cursor: null };
   } catch (error) {

@@ -75,7 +75,7 @@ export function Details({ run }: { run: RunOverview }): ReactNode {
           ['Assigned to', run.assign_to],
           ['Workspace', label('workspace_id')],
           ['Subject', label('subject_id')],
-          ['Thread', run.thread_id !== run.id && label('thread_id')],
+          ['Thread', label('thread_id')],
           ['Tokens in', hasUsage && formatCount(usage.input_tokens)],
           ['Tokens out', hasUsage && formatCount(usage.output_tokens)],
           [

@@ -10,6 +10,7 @@ import { safeUrl } from '../../value/text.js';
 import { isOngoing } from '../live.js';
 import { BudgetDialog } from './budget-dialog.js';
 import { DownloadDialog } from './download-dialog.js';
+import styles from './run.module.css';
 import { useSteer } from './use-steer.js';
 
 /** Each button is there only while it applies. */
@@ -48,7 +49,7 @@ export function Steering({ run }: { run: RunOverview }): ReactNode {
   const close = (): void => setDialog(undefined);
 
   return (
-    <>
+    <div className={styles.steering}>
       {run.status === 'failed' && (
         <Button variant="primary" busy={retry.busy} onClick={retry.go}>
           <RotateCw aria-hidden />
@@ -91,6 +92,6 @@ export function Steering({ run }: { run: RunOverview }): ReactNode {
       )}
       {dialog === 'budget' && <BudgetDialog run={run} onClose={close} />}
       {dialog === 'download' && <DownloadDialog run={run} onClose={close} />}
-    </>
+    </div>
   );
 }

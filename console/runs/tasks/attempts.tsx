@@ -98,29 +98,45 @@ function Passage({ exchange }: { exchange: Exchange }): ReactNode {
     );
   return (
     <Fold summary={summary}>
-      <h3>Sent</h3>
+      {kind === 'call' && <h3>Arguments</h3>}
       <Recorded text={args_json} />
       <h3>{kind === 'refused_result' ? 'Why it was refused' : 'Reply'}</h3>
-      <Recorded
-        text={response_json}
-        field={kind === 'refused_result' ? 'errors' : outcome === 'succeeded' ? 'data' : undefined}
-      />
+      {kind === 'refused_result' && isWhole(response_json) ? (
+        <Faults reply={response_json} />
+      ) : (
+        <Recorded text={response_json} field={outcome === 'succeeded' ? 'data' : undefined} />
+      )}
     </Fold>
   );
 }
 
 /** A record is cut at 4 KB, after which it is only text. */
-function Recorded({ text, field }: { text: string; field?: string }): ReactNode {
+function isWhole(record: string): boolean {
   try {
-    JSON.parse(text);
+    JSON.parse(record);
+    return true;
   } catch {
+    return false;
+  }
+}
+
+function Recorded({ text, field }: { text: string; field?: string }): ReactNode {
+  if (!isWhole(text))
     return (
       <pre>
         <Text text={`${text}… (only its start is kept)`} />
       </pre>
     );
-  }
   return <Value json={(field && textAt(text, [field])) || text} bare />;
+}
+
+function Faults({ reply }: { reply: string }): ReactNode {
+  const { errors } = JSON.parse(reply) as { errors: string[] };
+  return errors.map((error, at) => (
+    <p key={at} className={styles.said}>
+      <Text text={error.replace(/^validation::?/, '').replace(/^(\/[^:]*):/, '$1: ')} />
+    </p>
+  ));
 }
 
 export function Answers({ answers }: Pick<TaskHistory, 'answers'>): ReactNode {

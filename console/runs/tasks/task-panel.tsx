@@ -56,7 +56,7 @@ function Views({ run, task, history }: Props): ReactNode {
   const views = [
     {
       name: 'documents',
-      label: task.output === undefined ? 'Input' : 'Result and input',
+      label: task.output === undefined ? 'Input' : 'Result',
       content: <Documents run={run} task={task} history={history} />,
     },
     attempts.length > 0 && {

@@ -100,12 +100,14 @@ export function TasksTab({ run }: { run: RunOverview }): ReactNode {
     <>
       <Loaded query={graph}>
         {(pipeline) => (
-          <Graph
-            pipeline={pipeline}
-            counts={run.subtasks}
-            selected={filter.subtask_id}
-            onSelect={(subtask) => narrow({ subtask })}
-          />
+          <Section flush>
+            <Graph
+              pipeline={pipeline}
+              counts={run.subtasks}
+              selected={filter.subtask_id}
+              onSelect={(subtask) => narrow({ subtask })}
+            />
+          </Section>
         )}
       </Loaded>
       <Section flush title={plural(count, 'task')} actions={controls} className={styles.section}>

@@ -1,4 +1,4 @@
-import { Type } from '@sinclair/typebox';
+import { type TInteger, type TOptional, Type } from '@sinclair/typebox';
 import { raw } from '../../base/json-text.js';
 import { getInput } from '../../runs/views/input.js';
 import { getTaskHistory } from '../../runs/views/task-history.js';
@@ -11,19 +11,22 @@ import { Data, ok } from './envelope.js';
 import { Status, Task, TaskHistory, TaskLine } from './task-schemas.js';
 
 const MOST_TASKS = 1000;
+// Each line takes up to 48 KiB of documents to make.
+const MOST_LINES = 200;
 
 const Filter = {
   status: Type.Optional(Status),
   subtask_id: Type.Optional(label('A subtask with steps gives its rows, which no other does.')),
 };
 
-const Limit = Type.Optional(
-  Type.Integer({
-    minimum: 1,
-    default: 100,
-    description: `More than ${MOST_TASKS} counts as ${MOST_TASKS}.`,
-  }),
-);
+const limitOf = (most: number): TOptional<TInteger> =>
+  Type.Optional(
+    Type.Integer({
+      minimum: 1,
+      default: 100,
+      description: `More than ${most} counts as ${most}.`,
+    }),
+  );
 
 /** What a run was given, and what became of it task by task. */
 export const taskRoutes = [
@@ -46,7 +49,7 @@ export const taskRoutes = [
     query: Type.Object({
       ...Filter,
       include: Type.Optional(oneOf(['input'], { description: "Adds each task's `input`." })),
-      limit: Limit,
+      limit: limitOf(MOST_TASKS),
       cursor: Type.Optional(label('A `next_cursor`. It keeps its place as statuses change.')),
       offset: Type.Optional(Offset),
     }),
@@ -72,11 +75,11 @@ export const taskRoutes = [
     path: '/runs/:id/task-lines',
     access: RUNNER,
     summary: "List a run's tasks for a table: a short line each, so a page never ends early",
-    query: Type.Object({ ...Filter, limit: Limit, offset: Type.Optional(Offset) }),
+    query: Type.Object({ ...Filter, limit: limitOf(MOST_LINES), offset: Type.Optional(Offset) }),
     replies: { 200: Data(Type.Object({ tasks: Type.Array(TaskLine) })) },
     async handle({ ctx, caller, param, query }) {
       const { status, subtask_id: subtask, limit = 100, offset = 0 } = query;
-      const wanted = { status, subtask, limit: Math.min(limit, MOST_TASKS), offset };
+      const wanted = { status, subtask, limit: Math.min(limit, MOST_LINES), offset };
       return ok({ tasks: await listTaskLines(ctx, caller, param('id'), wanted) });
     },
   }),

@@ -45,7 +45,7 @@ const RunLine = Type.Object(
     ended_at: nullable(Type.Integer({ description: 'Unix milliseconds.' })),
     tasks: Type.Object(
       { total: Count, finished: Count },
-      { description: 'Those that exist so far, with the rows of steps.' },
+      { description: 'Those that exist so far, without the rows of steps.' },
     ),
     open_questions: Count,
   },
@@ -85,7 +85,12 @@ export const overviewRoutes = [
     path: '/v1/runs-overview',
     access: RUNNER,
     summary: 'List runs, newest first, with counts in place of their outputs and questions',
-    query: Type.Omit(ListQuery, ['offset']),
+    query: Type.Object({
+      ...Type.Omit(ListQuery, ['offset']).properties,
+      id_prefix: Type.Optional(
+        Type.String({ pattern: '^r_[0-9a-f]{6,24}$', description: 'The start of an id.' }),
+      ),
+    }),
     invalidCode: 'QUERY_PARAMS_INVALID',
     replies: {
       200: Type.Object({
@@ -97,7 +102,8 @@ export const overviewRoutes = [
     async handle(call) {
       const { ctx, caller, query, requestId } = call;
       const limit = Math.min(Math.max(query.limit ?? 50, 1), 200);
-      const page = { limit: limit + 1, after: query.cursor ? placeOf(query.cursor) : undefined };
+      const after = query.cursor ? placeOf(query.cursor) : undefined;
+      const page = { limit: limit + 1, after, idPrefix: query.id_prefix };
       const found = await listOverviews(ctx, caller, await filterOf(call), page);
       const items = found.slice(0, limit).map((run) => lineOf(ctx, run));
       const next_cursor = found.length > limit ? cursorAt(found[limit - 1]!) : null;

@@ -15,7 +15,7 @@ import { withSteps } from './tasks.js';
 
 export interface Overview extends Omit<RunRecord, 'attached' | 'output'> {
   ended_at: Date | null;
-  /** Of those that exist so far, with the rows of steps. */
+  /** Of those that exist so far. The rows of steps, which have no `claim_ttl_ms`, are left out. */
   tasks: { total: number; finished: number };
   /** Also of a run that has ended, whose gates are asked again if it is retried. */
   open_questions: number;
@@ -34,7 +34,7 @@ const COUNT_COLUMNS = `
   ended_at,
   (select json_build_object('total', coalesce(sum(total), 0),
                             'finished', coalesce(sum(done + skipped), 0))
-   from subtasks where run_id = id) as tasks,
+   from subtasks where run_id = id and claim_ttl_ms is not null) as tasks,
   (select coalesce(sum(waiting), 0)::integer from subtasks where run_id = id)
     + (select count(*)::integer from asks k join attempts a using (claim_hash)
        where k.run_id = runs.id and k.status = 'open'
@@ -45,13 +45,16 @@ export async function listOverviews(
   ctx: RunContext,
   caller: Caller,
   filter: RunFilter,
-  { limit, after }: { limit: number; after?: Place },
+  { limit, after, idPrefix }: { limit: number; after?: Place; idPrefix?: string },
 ): Promise<(Overview & Place)[]> {
   const { where, values } = await conditions(ctx, caller, filter, after);
+  // A range, which the primary key answers: `g` follows every hexadecimal digit.
+  const at = idPrefix && `$${values.push(idPrefix)}`;
+  const prefixed = at ? `and id >= ${at} and id < ${at} || 'g' and starts_with(id, ${at})` : '';
   return ctx.db.queryOnce<Overview & Place>(
     `select ${RECORD_COLUMNS}, ${JOINED_COLUMNS}, ${COUNT_COLUMNS},
             (extract(epoch from created_at) * 1000000)::bigint::text as created_micros
-     from (select ${RECORD_COLUMNS}, ended_at from runs r where ${where}
+     from (select ${RECORD_COLUMNS}, ended_at from runs r where ${where} ${prefixed}
            order by created_at desc, id desc limit $${values.length + 1}) runs
      order by created_at desc, id desc`,
     [...values, limit],
