@@ -141,16 +141,18 @@ test('below a path prefix, it outlasts a restart and a file that an upgrade took
   }
 });
 
-test('the first load, with a question on show, is under 300 kB', async () => {
+test('the first load is under 300 kB, even if its question needs a form and Markdown', async () => {
   const api = await stack.publisher();
-  await api.start(ASK);
+  const output_schema = { type: 'object', properties: { day: { type: 'string', title: 'Day' } } };
+  const subtasks = [{ ...ASK.subtasks[0], gate: 'input', output_schema }];
+  await api.start(
+    { ...ASK, subtasks },
+    { plan: '## The plan\n\nWe move **soon**.\n\n- Pack\n- Go' },
+  );
   await eventually(async () => expect((await api.get('/v1/decisions')).body.total).toBe(1));
   const page = await open(api.token);
-  await page
-    .getByRole('button', { name: /^Approve/ })
-    .first()
-    .waitFor();
-  await page.waitForLoadState('networkidle');
+  await page.getByRole('textbox', { name: 'Day' }).waitFor();
+  await page.locator('strong', { hasText: /^soon$/ }).waitFor();
   const sizes = await page.evaluate('performance.getEntries().map((one) => one.transferSize ?? 0)');
   const bytes = sizes.reduce((sum, size) => sum + size);
   // React alone is more than the lower bound, so the count is of real files.

@@ -27,13 +27,13 @@ test('the demo tells its story, ignores the settings, and leaves nothing behind'
   const [, ui, runId] = /^(.*)\/namespaces\/default\/workflows\/(\w+)/.exec(page);
   expect((await fetch(`${ui}/api/v1/namespaces/default/workflows/${runId}`)).status).toBe(200);
 
-  const [, url, token] = /inbox: (\S+)\/console#token=(\S+)/.exec(story);
+  const [, url, shown, token] = /inbox: (\S+)\/console\/inbox\/(\S+)#token=(\S+)/.exec(story);
   const client = createClient({ url, token });
   const { items } = await client.decisions.list();
   const outcomes = items.map(({ on_reject }) => on_reject).sort();
   expect(outcomes).toEqual(['fail_run', ...Array(4).fill('send_back')]);
   const [redone, ...others] = items.filter(({ previous }) => previous);
-  expect(others).toEqual([]);
+  expect([redone.target_id, others]).toEqual([shown, []]);
   expect(redone.input.draft).not.toEqual(redone.previous.input.draft);
 
   // Its scripted agent is still at work.

@@ -5,8 +5,11 @@ import type { Client, OpenQuestion } from '../../client/index.js';
 import { COLLECTION, COMMENT } from './copywriter.js';
 import type { Say } from './script.js';
 
-/** Leaves a run with a page to judge for each product, one in its second draft, and a form. */
-export async function fillInbox(client: Client, signal: AbortSignal, say: Say): Promise<void> {
+/**
+ * Leaves a run with a form, and a page to judge for each product. Answers with the id of the
+ * question whose page is in its second draft.
+ */
+export async function fillInbox(client: Client, signal: AbortSignal, say: Say): Promise<string> {
   const { id } = await client.pipelines.register(readFileSync(join(__dirname, 'launch.yaml')));
   const { run_id } = await client.pipelines.start(id, { initial_input: COLLECTION });
   say(`starts ${id}: a page for each of ${COLLECTION.products.length} products, for you to judge`);
@@ -26,5 +29,5 @@ export async function fillInbox(client: Client, signal: AbortSignal, say: Say): 
     comment: COMMENT,
   });
   say('sends the first page back with a comment');
-  await untilAllAreOpen();
+  return (await untilAllAreOpen()).find(({ previous }) => previous)!.target_id;
 }

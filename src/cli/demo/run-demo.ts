@@ -74,9 +74,9 @@ export async function runDemo(life: Lifetime, keep: boolean): Promise<void> {
   const endpoint = { mcp_url: handoff.mcp_url, token: writer.token };
   const agent = await life.own(connectAgent(endpoint, life.signal));
   writePages(agent, voice('writer')).catch((error: Error) => life.fail(error));
-  await fillInbox(createClient({ url: stack.url, token }), signal, say);
+  const redone = await fillInbox(createClient({ url: stack.url, token }), signal, say);
   console.log(`
-Questions wait in your inbox: ${consoleLink(stack.url, token)}
+Questions wait in your inbox: ${consoleLink(stack.url, token, `/inbox/${redone}`)}
 The first run in the Temporal UI: ${run.temporal_url}
 Ctrl-C stops everything.`);
   await life.untilStopped();
