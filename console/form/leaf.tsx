@@ -6,6 +6,7 @@ import styles from './form.module.css';
 import { Faults, Hint, Required } from './notes.js';
 import { useMessages } from './problems.js';
 import { type About, aboutIn } from './rjsf-schema.js';
+import { constantOf, labelOf } from './shape.js';
 
 /** rjsf's field for all that is neither an object nor a list. */
 export function LeafField({
@@ -49,10 +50,9 @@ function Leaf({ about, path, value, onChange }: LeafProps): ReactElement | null 
   const described = { 'aria-describedby': describedBy.join(' ') || undefined };
 
   // A required constant leaves nothing to choose.
-  const isFixed = shape.kind === 'choice' && shape.options.length + Number(!!shape.nullable) === 1;
-  if (isFixed && required && faults.length === 0) {
-    const text = shape.options[0]?.label ?? 'None';
-    return bare ? null : <p className={styles.hint}>{`${label}: ${text}`}</p>;
+  const constant = required && faults.length === 0 ? constantOf(shape) : undefined;
+  if (constant !== undefined) {
+    return bare ? null : <p className={styles.hint}>{`${label}: ${labelOf(constant)}`}</p>;
   }
   if (shape.kind === 'choices') {
     return (

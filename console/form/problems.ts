@@ -1,6 +1,8 @@
 import { createContext, use } from 'react';
 import { type Path, stepsOf } from '../../src/base/pointer.js';
 import type { Problem } from '../../src/client/index.js';
+import type { Draft } from './draft.js';
+import { reworded } from './wording.js';
 import { fieldName, type Written } from './write.js';
 
 /** Messages by field. The whole form's name is the empty one. */
@@ -19,7 +21,7 @@ export function placed(
   prefix: string,
   fields: Written['fields'],
 ): Written['faults'] {
-  return problems.map(({ pointer, message }) => {
+  return problems.map(reworded).map(({ pointer, message }) => {
     if (!`${pointer}/`.startsWith(`${prefix}/`)) {
       return { field: '', message: about(pointer, message) };
     }
@@ -41,4 +43,12 @@ export function byField(faults: Written['faults']): Messages {
     messages.set(field, [...new Set(messages.get(field)).add(message)]);
   }
   return messages;
+}
+
+/** What was said of a field no longer holds once it has been changed. */
+export function isUnchanged(field: string, before: Draft, now: Draft): boolean {
+  const steps = field === '' ? [] : field.split('.');
+  const at = (draft: Draft): Draft =>
+    steps.reduce((outer, step) => (outer as Record<string, Draft> | undefined)?.[step], draft);
+  return JSON.stringify(at(before)) === JSON.stringify(at(now));
 }

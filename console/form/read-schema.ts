@@ -5,6 +5,7 @@ import { all, listIn, type Part, partsOf, type Reading, textIn, typesIn } from '
 import { labelOf, type Member, type Notes, type Option, type Shape } from './shape.js';
 
 const MOST_SCHEMAS = 1500;
+const MOST_OPTIONS = 2000;
 const MOST_CHECKBOXES = 30;
 const LONG_NAME =
   /(^|[_ -])(text|body|content|description|instructions?|prompt|notes?|comment|message|summary|brief|draft|reason|answer)$/i;
@@ -20,9 +21,9 @@ function read(schemas: JsonText[], reading: Reading, name: string): Shape {
   if (!found) return { ...notesOf(schemas.flatMap((it) => members(it) ?? [])), kind: 'json' };
   const { parts, inner } = found;
   const notes = notesOf(parts);
-  const listed = all(parts, 'const')[0] ?? all(parts, 'enum')[0];
-  if (listed !== undefined) {
-    const values = parts.some((part) => part.has('const')) ? [listed] : (elements(listed) ?? []);
+  const [constant, listed] = [all(parts, 'const')[0], all(parts, 'enum')[0]];
+  const values = constant === undefined ? elements(listed ?? '') : [constant];
+  if (values && values.length <= MOST_OPTIONS) {
     const options = values.filter((it) => it !== 'null').map(optionOf);
     return {
       ...notes,

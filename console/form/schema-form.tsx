@@ -2,10 +2,11 @@ import { type ReactElement, type ReactNode, useEffect, useMemo, useRef, useState
 import type { JsonText } from '../../src/base/json-text.js';
 import type { Problem } from '../../src/client/index.js';
 import { Button } from '../ui/button.js';
+import type { Draft } from './draft.js';
 import { begin, switched } from './editing.js';
 import { Fields } from './fields.js';
 import styles from './form.module.css';
-import { byField, FieldMessages, placed } from './problems.js';
+import { byField, FieldMessages, isUnchanged, placed } from './problems.js';
 import { shapeOf } from './read-schema.js';
 import { hiding } from './shape.js';
 import { write, type Written } from './write.js';
@@ -49,20 +50,21 @@ export function SchemaForm(props: SchemaFormProps): ReactElement {
   }
   const { draft } = editing;
   const shape = useMemo(() => hiding(editing.shape, without ?? []), [editing.shape, without]);
-  const [last, setLast] = useState<Written>();
+  const [last, setLast] = useState<Written & { draft: Draft }>();
   const form = useRef<HTMLFormElement>(null);
 
-  const messages = useMemo(() => {
-    const refused = placed(problems ?? [], problemsAt, last?.fields ?? new Map());
-    return byField(last?.faults.length ? last.faults : refused);
-  }, [problems, problemsAt, last]);
-  const said = JSON.stringify([...messages]);
+  const refused = placed(problems ?? [], problemsAt, last?.fields ?? new Map<string, string>());
+  const faults = last?.faults.length ? last.faults : refused;
+  const messages = byField(
+    faults.filter(({ field }) => !last || isUnchanged(field, last.draft, draft)),
+  );
+  const said = JSON.stringify(faults);
   useEffect(() => focusFirstFault(form.current), [said, last]);
 
   const submit = (): void => {
     if (busy) return;
     const written = write(shape, draft);
-    setLast(written);
+    setLast({ ...written, draft });
     if (written.faults.length === 0) props.onSubmit(written.json);
   };
   const toggle = (): void => {
@@ -71,7 +73,7 @@ export function SchemaForm(props: SchemaFormProps): ReactElement {
     if (next) setEditing({ of: own, ...next });
     else if (written.faults.length === 0)
       written.faults.push({ field: '', message: CANNOT_SWITCH });
-    setLast(written);
+    setLast({ ...written, draft: (next ?? editing).draft });
   };
 
   return (

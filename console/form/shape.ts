@@ -52,6 +52,14 @@ export function hiding(shape: Shape, paths: readonly (readonly string[])[]): Sha
   return { ...shape, fields };
 }
 
+/** The one value that a choice can have. `true` is left to the person, as it may mean "I agree". */
+export function constantOf(shape: Shape): JsonText | undefined {
+  if (shape.kind !== 'choice' || shape.options.length + Number(!!shape.nullable) !== 1)
+    return undefined;
+  const json = shape.options[0]?.json ?? 'null';
+  return json === 'true' ? undefined : json;
+}
+
 /** `max_steps` and `maxSteps` read as "Max steps". */
 export function wordsOf(key: string): string {
   const words = key

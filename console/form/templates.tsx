@@ -110,7 +110,11 @@ function Group({ about, path, isList, children }: GroupProps): ReactElement {
       'aria-label': `${label} ${place + 1}`,
     };
     return (
-      <div className={isPair ? styles.pair : styles.fields} {...named}>
+      <div
+        className={isPair ? styles.pair : styles.fields}
+        data-union={shape.kind === 'union' || undefined}
+        {...named}
+      >
         {children}
         <Faults id={id} list={faults} />
       </div>

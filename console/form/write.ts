@@ -3,7 +3,7 @@ import { messageOf } from '../../src/base/errors.js';
 import { arrayOf, compact, type JsonText, objectOf } from '../../src/base/json-text.js';
 import { type Path, pointerTo } from '../../src/base/pointer.js';
 import { blankOf, type Draft, slotOf, slotsIn } from './draft.js';
-import type { Shape, ShapeOf } from './shape.js';
+import { constantOf, type Shape, type ShapeOf } from './shape.js';
 
 export interface Written {
   json: JsonText;
@@ -74,9 +74,7 @@ function implied(shape: Shape): JsonText | undefined {
   if (shape.kind === 'flag') return 'false';
   if (shape.kind === 'list' || shape.kind === 'choices') return '[]';
   if (shape.kind === 'map') return '{}';
-  if (shape.kind === 'choice' && shape.options.length === 1) return shape.options[0]!.json;
-  if (shape.kind !== 'object') return undefined;
-  return filledObject(shape, [], {});
+  return shape.kind === 'object' ? filledObject(shape, [], {}) : constantOf(shape);
 }
 
 function givenObject(

@@ -23,7 +23,7 @@ export function notesOf(node: GraphNode): string[] {
     node.verified && 'Verified',
     node.may_skip && 'May be skipped',
     node.may_stop && (node.step_of ? 'May end its row' : 'May end the run'),
-    redo && `May redo ${redo.from} ${redo.max === 1 ? 'once' : `${redo.max} times`}`,
+    redo && `May redo ${redo.from} ${['once', 'twice'][redo.max - 1] ?? `${redo.max} times`}`,
   ].filter((note) => typeof note === 'string');
 }
 

@@ -1,7 +1,7 @@
 import {
   type KeyboardEvent,
   type ReactElement,
-  useId,
+  useEffect,
   useLayoutEffect,
   useMemo,
   useRef,
@@ -9,9 +9,10 @@ import {
 } from 'react';
 import type { GraphNode, PipelineGraph } from '../../src/client/index.js';
 import { Button } from '../ui/button.js';
+import { Arrows } from './arrows.js';
 import type { Counts } from './facts.js';
 import styles from './graph.module.css';
-import { type Arrow, pathOf, place, type Placed } from './layout.js';
+import { place } from './layout.js';
 import { Node } from './node.js';
 
 export interface GraphProps {
@@ -31,6 +32,7 @@ const MOST_DRAWN = 150;
 export function Graph({ pipeline, counts, selected, onSelect }: GraphProps): ReactElement {
   const { subtasks } = pipeline;
   const frame = useRef<HTMLDivElement>(null);
+  const view = useRef<HTMLDivElement>(null);
   const [room, setRoom] = useState(0);
   useLayoutEffect(() => {
     const measure = (): void => setRoom(frame.current!.clientWidth - 34);
@@ -71,10 +73,12 @@ export function Graph({ pipeline, counts, selected, onSelect }: GraphProps): Rea
       />
     );
   };
+  const isDrawn = placed !== undefined;
+  useEffect(() => revealSelected(view.current!), [selected, isDrawn]);
   const zoom = placed && Math.max(LEAST_SCALE, Math.min(1, room / placed.width));
   return (
     <div ref={frame} className={styles.graph}>
-      <div className={styles.view}>
+      <div ref={view} className={styles.view}>
         <div
           role="toolbar"
           aria-label={`Subtasks of ${pipeline.id}; the arrow keys move between them`}
@@ -97,39 +101,13 @@ export function Graph({ pipeline, counts, selected, onSelect }: GraphProps): Rea
   );
 }
 
-function Arrows({ placed, selected }: { placed: Placed; selected?: string }): ReactElement {
-  const id = useId();
-  const toneOf = ({ from, to, kind }: Arrow): string =>
-    kind === 'redo' ? kind : from === selected || to === selected ? 'selected' : 'plain';
-  return (
-    <svg width={placed.width} height={placed.height} className={styles.arrows} aria-hidden="true">
-      {['plain', 'selected', 'redo'].map((tone) => (
-        <marker
-          key={tone}
-          id={id + tone}
-          data-tone={tone}
-          viewBox="0 0 8 8"
-          refX="7.5"
-          refY="4"
-          markerWidth="8"
-          markerHeight="8"
-          markerUnits="userSpaceOnUse"
-          orient="auto"
-        >
-          <polygon points="0 0.5 8 4 0 7.5" />
-        </marker>
-      ))}
-      {placed.arrows.map((arrow) => (
-        <path
-          key={`${arrow.from} ${arrow.to}`}
-          d={pathOf(arrow.points)}
-          data-kind={arrow.kind}
-          data-tone={toneOf(arrow)}
-          markerEnd={`url(#${id}${toneOf(arrow)})`}
-        />
-      ))}
-    </svg>
-  );
+/** Scrolls the graph only. `scrollIntoView` would move the page too. */
+function revealSelected(view: HTMLElement): void {
+  const node = view.querySelector('[aria-pressed="true"]')?.getBoundingClientRect();
+  const { top, bottom, left, right, width, height } = view.getBoundingClientRect();
+  if (!node || (node.bottom > top && node.top < bottom && node.right > left && node.left < right))
+    return;
+  view.scrollBy(node.left - left - width / 3, node.top - top - height / 3);
 }
 
 function moveFocus(event: KeyboardEvent<HTMLElement>): void {

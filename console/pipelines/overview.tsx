@@ -59,7 +59,11 @@ function entriesOf(definition: JsonText): Map<string | undefined, JsonText> {
 
 function Subtask({ entry }: { entry: JsonText }): ReactNode {
   const fields = members(entry)!;
-  const instructions = stringIn(fields.get('instructions'));
+  // Lines that were broken to fit an editor are joined again.
+  const instructions = stringIn(fields.get('instructions'))?.replace(
+    /(?<=.{60})\n(?=\p{L})/gu,
+    ' ',
+  );
   const rest = [...fields].filter(([key]) => !['id', 'instructions', 'steps'].includes(key));
   const top = useRef<HTMLDivElement>(null);
   // On a phone it is below the graph, where nobody would see it change.

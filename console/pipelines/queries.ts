@@ -1,4 +1,4 @@
-import { useQuery, type UseQueryResult } from '@tanstack/react-query';
+import { keepPreviousData, useQuery, type UseQueryResult } from '@tanstack/react-query';
 import { type JsonText, stringIn, textAt } from '../../src/base/json-text.js';
 import type { ListedPipeline, PipelineGraph } from '../../src/client/index.js';
 import { replyText } from '../../src/client/json.js';
@@ -47,5 +47,7 @@ export function useGraph({ id, version }: Definition): UseQueryResult<PipelineGr
     queryKey: ['pipelines', 'graph', id, version],
     queryFn: () => client.pipelines.graph(id, version),
     staleTime: 'static',
+    // A form must not be lost when a new version is registered while it is being filled in.
+    placeholderData: keepPreviousData,
   });
 }

@@ -2,10 +2,11 @@ import { keepPreviousData, useQuery } from '@tanstack/react-query';
 import { ChartColumn } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useSearchParams } from 'wouter';
-import type { UsageByDay } from '../../src/client/index.js';
+import type { Usage, UsageByDay } from '../../src/client/index.js';
 import { usePipelines } from '../pipelines/queries.js';
 import { useClient } from '../session/session.js';
 import { Empty } from '../ui/empty.js';
+import { formatCompact } from '../ui/format.js';
 import { Loaded } from '../ui/loaded.js';
 import { Page } from '../ui/page.js';
 import { Section } from '../ui/section.js';
@@ -94,14 +95,15 @@ function Totals({ usage, chosen, onChoose }: TotalsProps): ReactNode {
           aria-pressed={measure === chosen}
           onClick={() => onChoose(measure.id)}
         >
-          <span>{measure.name}</span>{' '}
-          <strong>
-            {measure.id === 'cost' && usage.total.cost === null
-              ? '–'
-              : measure.format(sumOf(measure, usage.total))}
-          </strong>
+          <span>{measure.name}</span> <strong>{totalOf(measure, usage.total)}</strong>
         </button>
       ))}
     </div>
   );
+}
+
+function totalOf(measure: Measure, total: Usage): string {
+  if (measure.id === 'cost' && total.cost === null) return '–';
+  const sum = sumOf(measure, total);
+  return sum < 100_000 ? measure.format(sum) : formatCompact(sum);
 }

@@ -1,6 +1,6 @@
 // What the chart can show, and how each is counted.
 import type { Usage, UsageByDay } from '../../src/client/index.js';
-import { formatCost } from '../ui/format.js';
+import { formatCost, formatCount } from '../ui/format.js';
 
 export interface Series {
   name: string;
@@ -20,14 +20,15 @@ export type Day = UsageByDay['days'][number];
 
 const DAY_MS = 86_400_000;
 
-const count = (value: number): string => value.toLocaleString('en', { maximumFractionDigits: 1 });
+const tenths = (value: number): string =>
+  value.toLocaleString('en', { minimumFractionDigits: 1, maximumFractionDigits: 1 });
 const one = (name: string, of: Series['of']): Pick<Measure, 'name' | 'series'> => ({
   name,
   series: [{ name, tone: 'accent', of }],
 });
 
 export const MEASURES: Measure[] = [
-  { id: 'started', ...one('Runs started', ({ runs }) => runs.started), format: count },
+  { id: 'started', ...one('Runs started', ({ runs }) => runs.started), format: formatCount },
   {
     id: 'ended',
     name: 'Runs ended',
@@ -36,11 +37,11 @@ export const MEASURES: Measure[] = [
       { name: 'Failed', tone: 'bad', of: ({ runs }) => runs.failed },
       { name: 'Cancelled', tone: 'quiet', of: ({ runs }) => runs.cancelled },
     ],
-    format: count,
+    format: formatCount,
   },
-  { id: 'tasks', ...one('Tasks done', (it) => it.tasks_done), format: count },
-  { id: 'calls', ...one('Subcommand calls', (it) => it.subcommand_calls), format: count },
-  { id: 'time', ...one("Agents' minutes", (it) => it.claim_seconds / 60), format: count },
+  { id: 'tasks', ...one('Tasks done', (it) => it.tasks_done), format: formatCount },
+  { id: 'calls', ...one('Subcommand calls', (it) => it.subcommand_calls), format: formatCount },
+  { id: 'time', ...one("Agents' minutes", (it) => it.claim_seconds / 60), format: tenths },
   {
     id: 'tokens',
     name: 'Model tokens',
@@ -48,7 +49,7 @@ export const MEASURES: Measure[] = [
       { name: 'Tokens in', tone: 'accent', of: (it) => it.input_tokens },
       { name: 'Tokens out', tone: 'second', of: (it) => it.output_tokens },
     ],
-    format: count,
+    format: formatCount,
   },
   { id: 'cost', ...one('Cost', (it) => it.cost ?? 0), format: formatCost },
 ];

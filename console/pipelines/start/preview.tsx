@@ -3,6 +3,7 @@ import type { ReactNode } from 'react';
 import { GatewayError } from '../../../src/client/index.js';
 import { sensitiveFieldOf } from '../../../src/client/sensitive-field.js';
 import { labelOf } from '../../form/shape.js';
+import { reworded } from '../../form/wording.js';
 import { formatCount } from '../../ui/format.js';
 import { Notice } from '../../ui/notice.js';
 import { Problem } from '../../ui/problem.js';
@@ -23,7 +24,7 @@ const MOST_PROBLEMS = 50;
 
 export function Preview({ file, isChecking, verdict }: Props): ReactNode {
   const all = problemsOf(verdict);
-  const problems = all.filter((it) => isWithin(file.path, it));
+  const problems = all.filter((it) => isWithin(file.path, it)).map(reworded);
   const explained = useQuery({
     queryKey: ['faults', file.id, problems],
     queryFn: ({ signal }) => readAside({ ...file.job, problems }, signal),
@@ -46,13 +47,14 @@ export function Preview({ file, isChecking, verdict }: Props): ReactNode {
       {faults.length > 0 && (
         <Notice tone="bad">
           <Lines
+            name={file.name}
             lines={isFull ? [...faults, 'The check stopped here, so there may be more.'] : faults}
           />
         </Notice>
       )}
       {notes.length > 0 && (
         <Notice tone="warn">
-          <Lines lines={notes} />
+          <Lines name={file.name} lines={notes} />
         </Notice>
       )}
       {reading.rows.length > 0 && <Rows name={file.name} reading={reading} />}
@@ -60,8 +62,25 @@ export function Preview({ file, isChecking, verdict }: Props): ReactNode {
   );
 }
 
-function Lines({ lines }: { lines: string[] }): ReactNode {
-  return lines.map((line) => <p key={line}>{line}</p>);
+function Lines({ lines, name }: { lines: string[]; name: string }): ReactNode {
+  const plain = lines.map((line) => withoutName(line, name));
+  return plain.length === 1 ? (
+    plain[0]
+  ) : (
+    <ul className={styles.lines}>
+      {plain.map((line, at) => (
+        <li key={at}>{line}</li>
+      ))}
+    </ul>
+  );
+}
+
+/** The reader words its lines for a terminal, where each must name its file. */
+function withoutName(line: string, name: string): string {
+  return (line.startsWith(name) ? line.slice(name.length) : line)
+    .replace(/^:(\d+):\d+: warning:/, 'Line $1:')
+    .replace(/^[:,] (.)/, (_, first: string) => first.toUpperCase())
+    .replace(/\.?$/, '.');
 }
 
 function Rows({ name, reading }: { name: string; reading: Reading }): ReactNode {

@@ -1,4 +1,4 @@
-import { Type } from '@sinclair/typebox';
+import { type TInteger, type TObject, type TOptional, Type } from '@sinclair/typebox';
 import { MurmurError } from '../../base/errors.js';
 import { archivePipeline, unarchivePipeline } from '../../catalog/archive.js';
 import { listPipelines, listVersions, VERSIONS_PER_PAGE } from '../../catalog/list.js';
@@ -25,7 +25,7 @@ const ArchivedAt = Type.Optional({ ...Time, description: 'Present while it is ar
 const ArchiveState = Data(Type.Object({ id: Type.String(), archived_at: nullable(Time) }));
 
 const Version = Type.Integer({ minimum: 1, maximum: 2 ** 31 - 1 });
-export const WhichVersion = Type.Object({
+export const WhichVersion: TObject<{ version: TOptional<TInteger> }> = Type.Object({
   version: Type.Optional({ ...Version, description: 'Default: the latest.' }),
 });
 
