@@ -24,7 +24,6 @@ const follow = (page, name) => page.getByRole('link', { name, exact: true }).fir
 const field = (page, name) => page.getByLabel(name, { exact: true });
 const sees = (page, text) => page.getByText(text).first().waitFor();
 const stored = async (api, path) => (await api.get(`/v1/config/${path}`)).body;
-const audited = async (api) => (await api.data(api.get('/publishers/me/audit'))).events.length;
 
 async function say(page, text) {
   await page.getByRole('button', { name: 'Send' }).waitFor();
@@ -100,30 +99,32 @@ test('an edit changes only what was edited, and secrets go only when asked', asy
   const model = { price: { output: 0.6, input: 0.15 } };
   await configureAgent(api, url, { provider: { headers: { 'x-team': 'made-up' } }, model, agent });
   const page = await open(api.token, '/agents');
-  const before = await audited(api);
+  const written = [];
+  page.on('request', (request) => request.method() === 'GET' || written.push(request.url()));
   const entries = { 'MCP servers': 'shop', Providers: 'helper', Models: 'helper', Agents: 'helper' };
   for (const [tab, id] of Object.entries(entries)) {
     await page.getByRole('navigation', { name: 'Sections' }).getByText(tab).click();
     await page.getByRole('table', { name: tab }).waitFor();
     await follow(page, id);
-    const written = [];
-    page.on('request', (request) => request.method() === 'GET' || written.push(request.url()));
+    // It clears the toast of the entry before.
+    await page.reload();
     await press(page, 'Save');
     await sees(page, 'Nothing has changed.');
-    expect(written).toEqual([]);
     if (tab !== 'Agents') await page.goBack();
   }
-  expect(await audited(api)).toBe(before);
+  expect(written).toEqual([]);
 
   await putConfig(api, 'agents', 'helper', { model_id: 'helper', ...agent, max_rounds: 5 });
   await sees(page, 'More settings');
   await page.getByText('More settings').click();
   await expectSound(page);
   await field(page, 'System prompt').fill('Be thorough.');
+  await press(page, 'Add to Fallback models');
+  await field(page, 'Fallback models 1').selectOption('helper');
   await press(page, 'Save');
   await sees(page, /^Saved/);
-  const edited = { ...agent, system_prompt: 'Be thorough.', max_rounds: 5 };
-  expect(await stored(api, 'agents/helper')).toMatchObject(edited);
+  const edited = { ...agent, system_prompt: 'Be thorough.', fallback_model_ids: ['helper'] };
+  expect(await stored(api, 'agents/helper')).toMatchObject({ ...edited, max_rounds: 5 });
 
   await page.goto(`${stack.url}/console/agents/providers/helper`);
   await page.getByText('More settings').click();
@@ -142,8 +143,16 @@ test('an edit changes only what was edited, and secrets go only when asked', asy
   expect(await stored(api, 'providers/helper')).toMatchObject(withKey);
 
   await page.goto(`${stack.url}/console/agents/mcp-servers/shop`);
+  await press(page, 'Add to Headers');
+  await field(page, 'Name').fill('x-key');
+  await field(page, 'Value').fill('made-up-value');
+  await press(page, 'Save');
+  await sees(page, 'Stored: x-key.');
   await press(page, 'Test connection');
   await sees(page, 'Pays an order back.');
+  const sent = { url: '/mcp?key=made-up', headers: { 'x-key': 'made-up-value' } };
+  expect(server.requests.at(-1)).toMatchObject(sent);
+  expect(await page.content()).not.toContain('made-up');
   await putConfig(api, 'agents', 'helper', { model_id: 'helper' });
   await press(page, 'Delete');
   await press(page, 'Delete MCP server');
@@ -157,7 +166,7 @@ test('a chat shows calls, questions and failures, outlasts its gateway, and stop
     { calls: [{ name: 'shop__find_order', args: '{"id":12345678901234567890}' }] },
     calls('shop__refund', { id: 7 }),
     { text: ['It is paid back, ', rest.reply] },
-    { text: ['Let me think', NEVER] },
+    { text: ['Let me think, ', NEVER] },
     { status: 400, body: { error: { message: 'Flagged by moderation' } } },
   ]);
   await putConfig(api, 'mcp-servers', 'shop', { url: server.url });
@@ -188,7 +197,7 @@ test('a chat shows calls, questions and failures, outlasts its gateway, and stop
     gateways[0] = stack.url;
     await sees(page, /^It is paid back, in full\.$/);
     await press(page, 'Send');
-    await sees(page, 'Let me think').catch(async (e) => { console.log(await page.locator('main').innerText(), model.requests.length, JSON.stringify((await api.get('/v1/runs')).body.items.map(i=>i.status))); throw e; });
+    await sees(page, 'Let me think');
     await page.reload();
     await sees(page, 'Let me think');
     await press(page, 'Stop');

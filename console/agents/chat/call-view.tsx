@@ -1,6 +1,7 @@
 import { ChevronRight, Wrench } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { Link } from 'wouter';
+import { elements, members, textAt } from '../../../src/base/json-text.js';
 import { buttonClass } from '../../ui/button.js';
 import { Notice } from '../../ui/notice.js';
 import { Status } from '../../ui/status.js';
@@ -15,14 +16,21 @@ export function CallView({ call, runId }: { call: Call; runId: string }): ReactN
   const [isOpen, setOpen] = useState(false);
   const { name, question, state, input, output, error } = call;
   if (question !== undefined && !state.startsWith('output-')) {
+    const asked = textAt(input ?? '{}', ['input']);
     const link = (
       <Link href={withQuery('/inbox', { run_id: runId })} className={buttonClass('primary')}>
         Answer in the inbox
       </Link>
     );
     return (
-      <Notice tone="warn" action={link}>
-        <strong>Waiting for you.</strong> <Text text={question} />
+      <Notice tone="warn">
+        <div className={styles.question}>
+          <p>
+            <strong>Waiting for you.</strong> <Text text={question} />
+          </p>
+          {asked && <Value json={asked} bare />}
+          {link}
+        </div>
       </Notice>
     );
   }
@@ -40,8 +48,8 @@ export function CallView({ call, runId }: { call: Call; runId: string }): ReactN
           {input !== undefined && (
             <Shown title={question ? 'Question' : 'Arguments'} json={input} />
           )}
-          {output !== undefined && <Shown title={question ? 'Answer' : 'Reply'} json={output} />}
-          {error !== undefined && <Shown title="Error" json={asJson(error)} />}
+          {output !== undefined && <Shown title={question ? 'Answer' : 'Reply'} json={unwrapped(output)} />}
+          {error !== undefined && <Shown title="Error" json={unwrapped(asJson(error))} />}
         </div>
       )}
     </details>
@@ -51,7 +59,7 @@ export function CallView({ call, runId }: { call: Call; runId: string }): ReactN
 function Shown({ title, json }: { title: string; json: string }): ReactNode {
   return (
     <div>
-      <small className="muted">{title}</small>
+      <strong>{title}</strong>
       <Value json={json} />
     </div>
   );
@@ -62,6 +70,14 @@ function statusOf({ state, question }: Call): { status: string; label?: string }
   if (state === 'output-error') return { status: question === undefined ? 'failed' : 'closed' };
   if (state !== 'output-available') return { status: 'running' };
   return question === undefined ? { status: 'done' } : { status: 'approved', label: 'Answered' };
+}
+
+/** Most MCP tools answer with one text, in a wrapping that says nothing. */
+function unwrapped(reply: string): string {
+  const fields = members(reply);
+  const [only, ...more] = elements(fields?.get('content') ?? '[]') ?? [];
+  if (fields?.size !== 1 || only === undefined || more.length > 0) return reply;
+  return textAt(only, ['text']) ?? reply;
 }
 
 /** A failed call's error is its reply as JSON, or else a sentence. */

@@ -1,10 +1,13 @@
+import { useQuery } from '@tanstack/react-query';
 import { MessageSquare, Plus } from 'lucide-react';
 import { type ReactNode, useEffect } from 'react';
 import { Link, useLocation, useSearchParams } from 'wouter';
 import { randomId } from '../../../src/client/random-id.js';
+import { useClient } from '../../session/session.js';
 import { buttonClass } from '../../ui/button.js';
 import { Empty } from '../../ui/empty.js';
 import { Loaded } from '../../ui/loaded.js';
+import { Notice } from '../../ui/notice.js';
 import { Page } from '../../ui/page.js';
 import { Problem } from '../../ui/problem.js';
 import { useConfig } from '../config/use-config.js';
@@ -17,6 +20,11 @@ import { useStaysAtEnd } from './use-stays-at-end.js';
 
 export function ChatPage({ agent }: { agent: string }): ReactNode {
   const config = useConfig();
+  const { pipelines } = useClient();
+  const { data: isShadowed } = useQuery({
+    queryKey: ['agents', 'shadowed', agent],
+    queryFn: async () => (await pipelines.list()).pipelines.some(({ id }) => id === agent),
+  });
   const [, navigate] = useLocation();
   const thread = useSearchParams()[0].get('thread');
   // With its thread in the address, a chat is still there after a reload.
@@ -36,6 +44,11 @@ export function ChatPage({ agent }: { agent: string }): ReactNode {
         </Link>
       }
     >
+      {isShadowed && (
+        <Notice tone="warn">
+          A pipeline is named {agent} too. A message starts that pipeline, and not this agent.
+        </Notice>
+      )}
       <Loaded
         query={config}
         isEmpty={({ agents }) => !agents.some(({ id }) => id === agent)}

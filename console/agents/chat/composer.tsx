@@ -51,11 +51,11 @@ export function Composer({ chat, thread }: { chat: Chat; thread: string }): Reac
           }}
         />
         {isOpen ? (
-          // There is nothing to stop until the gateway has begun the run.
+          // There is nothing to stop until the run has begun, and a double click on Send means no stop.
           <Button
             key="stop"
             busy={stopping.isPending || !last.facts}
-            onClick={() => stopping.mutate()}
+            onClick={({ detail }) => detail > 1 || stopping.mutate()}
           >
             <Square aria-hidden /> Stop
           </Button>

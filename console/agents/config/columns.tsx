@@ -22,7 +22,7 @@ const OWN: { [Kind in ConfigKind]: Column<ConfigEntry<Kind>>[] } = {
   agents: [
     { title: 'Model', cell: (it) => <EntryLink kind="models" id={it.model_id} /> },
     {
-      title: 'Equipped with',
+      title: 'Has',
       cell: ({ tools = [], skills = [], delegates = [] }) =>
         listed(
           [
@@ -30,7 +30,7 @@ const OWN: { [Kind in ConfigKind]: Column<ConfigEntry<Kind>>[] } = {
             skills.length && plural(skills.length, 'skill'),
             delegates.length && plural(delegates.length, 'delegate'),
           ],
-          'Nothing',
+          'No tools or skills',
         ),
     },
     {
@@ -40,9 +40,9 @@ const OWN: { [Kind in ConfigKind]: Column<ConfigEntry<Kind>>[] } = {
   ],
   models: [
     { title: 'Provider', cell: (it) => <EntryLink kind="providers" id={it.provider_id} /> },
-    { title: 'Upstream model', cell: (it) => <Text text={it.upstream_model} /> },
+    { title: 'Upstream', cell: (it) => <Text text={it.upstream_model} /> },
     {
-      title: 'Price per million',
+      title: 'Per million',
       cell: ({ price }) => (price ? `${price.input} in, ${price.output} out` : none('Not set')),
     },
   ],

@@ -1,5 +1,5 @@
 import { useMutation } from '@tanstack/react-query';
-import { type ReactNode, useState } from 'react';
+import { type ReactNode, useEffect, useRef, useState } from 'react';
 import type { ConfigEntry, ConfigKind } from '../../../src/client/index.js';
 import { useClient } from '../../session/session.js';
 import { useConfirm } from '../../ui/confirm.js';
@@ -23,6 +23,11 @@ export function EditForm({ kind, entry, sources }: Props): ReactNode {
   // Changes are told from the entry that filled the form, not from a later reading of it.
   const [{ opened, saves }, setOpened] = useState({ opened: entry, saves: 0 });
   const form = formOf(kind, sources.served, sources.choices, opened);
+  // Each save brings a new form, and the focus went with the old one.
+  const place = useRef<HTMLDivElement>(null);
+  useEffect(() => {
+    if (saves > 0) place.current?.querySelector<HTMLElement>('[type=submit]')?.focus();
+  }, [saves]);
 
   async function mayDrop(current: ConfigEntry, changes: Fields): Promise<boolean> {
     const names = droppedBy(kind, current, changes).map(({ name }) => name);
@@ -45,13 +50,17 @@ export function EditForm({ kind, entry, sources }: Props): ReactNode {
       const current = await config.get(kind, opened.id);
       if (!(await mayDrop(current, changes))) return;
       const saved = await config.put(kind, opened.id, { ...current, ...changes });
+      await reload();
       // A new form, so that no secret stays in a field.
       setOpened({ opened: saved, saves: saves + 1 });
       toast('Saved.');
-      void reload();
     },
   });
 
   const initial = shownOf(opened, form.schema);
-  return <EntryForm key={saves} form={form} initial={initial} submitLabel="Save" saving={saving} />;
+  return (
+    <div ref={place}>
+      <EntryForm key={saves} form={form} initial={initial} submitLabel="Save" saving={saving} />
+    </div>
+  );
 }

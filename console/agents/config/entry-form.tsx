@@ -25,7 +25,7 @@ export function EntryForm({ form, initial, submitLabel, saving }: Props): ReactN
       submitLabel={submitLabel}
       busy={saving.isPending}
       problems={problems}
-      onSubmit={(json) => saving.mutate({ ...(JSON.parse(json) as Fields) })}
+      onSubmit={(json) => saving.mutate({ ...(JSON.parse(json) as Fields | null) })}
     >
       {!problems?.length && <Problem error={saving.error} />}
     </SchemaForm>

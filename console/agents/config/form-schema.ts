@@ -36,6 +36,9 @@ export function formOf(
   function fieldsFor(name: string): [string, Schema][] {
     const held = (entry as Record<string, unknown> | undefined)?.[name];
     const field = worded(withChoices(name, withoutNull(all[name]!), choices, held), words[name]);
+    // A list is not offered while there is nothing to put in it.
+    const picked = (field.items?.properties?.server ?? field.items)?.enum;
+    if (Array.isArray(picked) && picked.length === 0) return [];
     const secret = secrets.find((it) => it.field === name);
     if (!secret) return [[name, field]];
     return [
@@ -56,7 +59,9 @@ export function formOf(
 /** Null is for programs. In a form, a field is left empty. */
 function withoutNull({ anyOf, ...notes }: Schema): Schema {
   const branches = anyOf?.filter(({ type }) => type !== 'null');
-  const field = branches?.length === 1 ? { ...branches[0], ...notes } : { ...notes, anyOf };
+  const field: Schema = branches?.length === 1 ? { ...branches[0], ...notes } : { ...notes, anyOf };
+  // A price may be left out, so its parts must not read as required. The gateway names a missing one.
+  if (anyOf && field.properties) return { ...field, required: undefined };
   // Of secret headers, it is each value that must not be seen.
   if (!field.writeOnly || field.type !== 'object') return field;
   return { ...field, additionalProperties: { type: 'string', writeOnly: true } };

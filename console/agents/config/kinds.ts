@@ -58,6 +58,7 @@ export const KINDS: Record<ConfigKind, KindWords> = {
       id: named('main', 'Your own name for it.'),
       provider_id: { title: 'Provider' },
       upstream_model: { title: 'Upstream model', hint: "The provider's name for it." },
+      price: { title: 'Price', hint: 'Optional. Per million tokens, to count what runs cost.' },
       max_output_tokens: { title: 'Most output tokens' },
       tools: {
         title: 'Can call tools',

@@ -1,4 +1,4 @@
-import { type ReactNode, useState } from 'react';
+import { type ReactNode, useRef, useState } from 'react';
 import type { MemoryItem, MemoryStatus } from '../../../src/client/index.js';
 import { useSession } from '../../session/session.js';
 import { Button } from '../../ui/button.js';
@@ -6,7 +6,7 @@ import { Section } from '../../ui/section.js';
 import { EditDialog } from './edit-dialog.js';
 import { ItemView, nameOf } from './item-view.js';
 import styles from './memory.module.css';
-import { useVerdicts, VERDICTS } from './use-verdicts.js';
+import { useVerdicts, type Verdict, VERDICTS } from './use-verdicts.js';
 
 export function ItemList({
   items,
@@ -23,6 +23,14 @@ export function ItemList({
   const tickOf = ({ id, updated_at }: MemoryItem): string => `${id} ${updated_at}`;
   const chosen = items.filter((item) => ticks.includes(tickOf(item)));
 
+  const list = useRef<HTMLUListElement>(null);
+
+  function judge(verdict: Verdict, some: MemoryItem[]): void {
+    // The button is about to go. Tab then goes on from the items that are left.
+    list.current?.focus({ preventScroll: true });
+    verdicts.mutate({ verdict, items: some });
+  }
+
   const buttons = (some: MemoryItem[], words = ''): ReactNode =>
     VERDICTS[status].map((verdict) => (
       <Button
@@ -31,7 +39,8 @@ export function ItemList({
           verdict === 'Delete' ? 'danger' : words && verdict === 'Approve' ? 'primary' : undefined
         }
         disabled={verdicts.isPending}
-        onClick={() => verdicts.mutate({ verdict, items: some })}
+        // The second half of a double click would land on the item that has moved up.
+        onClick={({ detail }) => detail > 1 || judge(verdict, some)}
       >
         {verdict} {words}
       </Button>
@@ -52,7 +61,7 @@ export function ItemList({
           {chosen.length > 0 && <div className="row">{buttons(chosen, String(chosen.length))}</div>}
         </div>
       )}
-      <ul className={styles.items}>
+      <ul ref={list} tabIndex={-1} className={styles.items}>
         {items.map((item) => (
           <li key={item.id}>
             {isAdmin && (

@@ -22,7 +22,7 @@ import styles from './skills.module.css';
 export function SkillPage({ name }: { name: string }): ReactNode {
   const { skills } = useClient();
   const { isAdmin } = useSession();
-  const [search] = useSearchParams();
+  const [search, setSearch] = useSearchParams();
   const queries = useQueryClient();
   const confirm = useConfirm();
   const toast = useToast();
@@ -40,6 +40,8 @@ export function SkillPage({ name }: { name: string }): ReactNode {
       const body = 'New runs will get this version only where it is pinned. This cannot be undone.';
       if (!(await confirm({ title, body, action: 'Deprecate version', danger: true }))) return;
       await skills.deprecate(name, version);
+      // The bare name means another version from now on, and the page is to stay with this one.
+      if (!named) setSearch({ version, file: path }, { replace: true });
       toast(`Deprecated ${name} ${version}.`);
       await queries.invalidateQueries({ queryKey: ['agents', 'skills'] });
     },

@@ -42,7 +42,7 @@ function columnsFor(ownId: string): Column<ListedToken>[] {
         </>
       ),
     },
-    { title: 'Ends in', cell: ({ prefix }) => <code>{prefix}</code> },
+    { title: 'Token', cell: ({ prefix }) => <code>…{prefix}</code> },
     { title: 'Made', cell: ({ created_at }) => <Time at={created_at} /> },
     {
       title: 'Expires',
