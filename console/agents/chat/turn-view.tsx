@@ -81,13 +81,24 @@ function Working({ runId }: { runId: string | undefined }): ReactNode {
   );
 }
 
-function Ending({ facts: { status, message } }: { facts: TurnFacts }): ReactNode {
+function Ending({ facts }: { facts: TurnFacts }): ReactNode {
+  const { runs } = useClient();
+  const { status, message = '', run_id: runId } = facts;
+  // The run says that its task is out of attempts, and the task says what ended the last of them.
+  const { data: cause } = useQuery({
+    queryKey: ['agents', 'cause', runId],
+    enabled: status === 'failed',
+    async queryFn() {
+      const failed = (await runs.tasks(runId)).tasks.find((task) => task.status === 'failed');
+      return failed?.previous_attempt?.detail?.replace(/^[A-Z_]+: /, '') ?? null;
+    },
+  });
   if (status === 'succeeded' || status === 'waiting') return null;
   if (status === 'cancelled') return <p className="muted">Stopped.</p>;
   return (
     <Notice tone="bad">
       <strong>The run {status === 'stalled' ? 'has stalled' : 'failed'}.</strong>{' '}
-      <Text text={message ?? ''} />
+      <Text text={cause ?? message} />
     </Notice>
   );
 }
