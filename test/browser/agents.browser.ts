@@ -101,7 +101,12 @@ test('an edit changes only what was edited, and secrets go only when asked', asy
   const page = await open(api.token, '/agents');
   const written = [];
   page.on('request', (request) => request.method() === 'GET' || written.push(request.url()));
-  const entries = { 'MCP servers': 'shop', Providers: 'helper', Models: 'helper', Agents: 'helper' };
+  const entries = {
+    'MCP servers': 'shop',
+    Providers: 'helper',
+    Models: 'helper',
+    Agents: 'helper',
+  };
   for (const [tab, id] of Object.entries(entries)) {
     await page.getByRole('navigation', { name: 'Sections' }).getByText(tab).click();
     await page.getByRole('table', { name: tab }).waitFor();
@@ -203,9 +208,9 @@ test('a chat shows calls, questions and failures, outlasts its gateway, and stop
     await press(page, 'Stop');
     await sees(page, 'Stopped.');
     await say(page, 'Something forbidden.');
-    await sees(page, /The run (failed|has stalled).*moderation/);
+    await sees(page, /The run failed.*moderation/);
     const { items } = (await api.get('/v1/runs')).body;
-    expect(items.map(({ status }) => status).slice(1)).toEqual(['cancelled', 'succeeded']);
+    expect(items.map(({ status }) => status)).toEqual(['failed', 'cancelled', 'succeeded']);
     await page.close();
   } finally {
     await proxy.close();
@@ -214,7 +219,8 @@ test('a chat shows calls, questions and failures, outlasts its gateway, and stop
 
 test('skills are read and deprecated, and proposed memory is judged', async () => {
   const api = await stack.publisher();
-  const body = '# Refunds\n\n1. Find the **order**.\n2. Ask first.\n\n![x](http://localhost:9/x.png)';
+  const body =
+    '# Refunds\n\n1. Find the **order**.\n2. Ask first.\n\n![x](http://localhost:9/x.png)';
   await pushSkill(api, 'refunds', '1.0.0');
   await pushSkill(api, 'refunds', '1.1.0', {
     'SKILL.md': skillMd('refunds', body).replaceAll('\n', '\r\n'),

@@ -48,7 +48,9 @@ export function CallView({ call, runId }: { call: Call; runId: string }): ReactN
           {input !== undefined && (
             <Shown title={question ? 'Question' : 'Arguments'} json={input} />
           )}
-          {output !== undefined && <Shown title={question ? 'Answer' : 'Reply'} json={unwrapped(output)} />}
+          {output !== undefined && (
+            <Shown title={question ? 'Answer' : 'Reply'} json={unwrapped(output)} />
+          )}
           {error !== undefined && <Shown title="Error" json={unwrapped(asJson(error))} />}
         </div>
       )}
