@@ -8,7 +8,7 @@ import { Empty } from '../ui/empty.js';
 import { Loaded } from '../ui/loaded.js';
 import { Logo } from '../ui/logo.js';
 import styles from './link.module.css';
-import { onNewLink, takeSecret } from './link-secret.js';
+import { linkSecret } from './link-secret.js';
 import { QuestionView } from './question-view.js';
 import { readQuestions, readWhole } from './question.js';
 import { useAnswers } from './use-answers.js';
@@ -16,7 +16,7 @@ import { useAnswers } from './use-answers.js';
 const REFRESH_MS = 5000;
 
 export default function LinkPage(): ReactNode {
-  const secret = useSyncExternalStore(onNewLink, takeSecret);
+  const secret = useSyncExternalStore(linkSecret.subscribe, linkSecret.get);
   return (
     <div className={styles.page}>
       <title>Your decision · Murmur</title>

@@ -3,18 +3,22 @@ import { readStored, store } from './stored.js';
 
 let secret = readStored('link');
 
-export function takeSecret(): string | undefined {
-  if (location.hash.length > 1) {
-    // A mail or chat program may have taken the full stop after a link for a part of it.
-    secret = /^#([\w-]+)/.exec(location.hash)?.[1];
-    store('link', secret ?? '');
-    history.replaceState(null, '', location.pathname);
-  }
-  return secret;
+function take(): void {
+  if (location.hash.length <= 1) return;
+  // A mail or chat program may have taken the full stop after a link for a part of it.
+  secret = /^#([\w-]+)/.exec(location.hash)?.[1];
+  store('link', secret ?? '');
+  history.replaceState(null, '', location.pathname);
 }
 
-/** A second link that is opened in the same tab does not load the page again. */
-export function onNewLink(listener: () => void): () => void {
-  window.addEventListener('hashchange', listener);
-  return () => window.removeEventListener('hashchange', listener);
-}
+take();
+// A second link that is opened in the same tab does not load the page again.
+addEventListener('hashchange', take);
+
+export const linkSecret = {
+  get: (): string | undefined => secret,
+  subscribe: (listener: () => void): (() => void) => {
+    addEventListener('hashchange', listener);
+    return () => removeEventListener('hashchange', listener);
+  },
+};

@@ -148,7 +148,7 @@ test('on a phone: a form, a call that is denied, and a rejection that fails its 
   await page.getByRole('link', { name: 'The kettle leaks.' }).tap();
   await shown(page, form);
   expect(await rows(page).count()).toBe(0);
-  const amount = page.getByLabel('Amount');
+  const amount = page.getByRole('textbox', { name: 'Amount' });
   await amount.fill('12');
   await button(page, 'Submit').tap();
   await sees(page.locator('form'), 'multiple of 5');

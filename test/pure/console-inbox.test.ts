@@ -3,6 +3,7 @@ import { summariesOf } from '../../console/inbox/summary.js';
 import { changesBetween, wordChanges } from '../../console/value/compare.js';
 import { revealed } from '../../console/value/hidden.js';
 import { indented } from '../../console/value/json.js';
+import { isWorthParsing } from '../../console/value/worth-parsing.js';
 
 test('JSON is indented without being parsed', () => {
   const value = { a: [1, { 'b"': '{,}:\\' }, [], {}], c: null };
@@ -44,6 +45,12 @@ test('the changes of a text give back both of its revisions', () => {
       expect(stretches.map(({ same, added }) => same + added).join('')).toBe(after);
     }
   }
+});
+
+test('Markdown that would hold up its parser is left as text', () => {
+  const slow = [')', '- ', '> ', '*a ', '![ ', '\n- a'].map((mark) => `${mark.repeat(5000)}x`);
+  expect(slow.filter((text) => isWorthParsing(`# Title\n\n${text}`))).toEqual([]);
+  expect(isWorthParsing('A **bold** [link](https://a.example).\n\n'.repeat(100))).toBe(true);
 });
 
 test('a row is named by what sets its element apart, and then by the work', () => {
