@@ -1,4 +1,4 @@
-import { type ReactNode, useMemo } from 'react';
+import { type ReactNode, useMemo, useRef } from 'react';
 import { Badge } from '../ui/badge.js';
 import { Button } from '../ui/button.js';
 import { messageOf } from '../ui/problem.js';
@@ -17,10 +17,12 @@ interface Props {
   selection: Selection;
   currentId?: string;
   hrefOf: (question: Question) => string;
+  onCleared: () => void;
   onBulk: (action: 'approve' | 'reject') => void;
 }
 
-export function List({ list, answers, selection, currentId, hrefOf, onBulk }: Props): ReactNode {
+export function List(props: Props): ReactNode {
+  const { list, answers, selection, currentId, hrefOf, onBulk } = props;
   const { rows, reading } = list;
   const { selected, offered } = selection;
   const summaries = useMemo(() => summariesOf(rows.map(({ question }) => question)), [rows]);
@@ -29,6 +31,12 @@ export function List({ list, answers, selection, currentId, hrefOf, onBulk }: Pr
   const done = rows.filter(isDone).length;
   const total = `${reading?.total.toLocaleString('en')}${reading?.isTotalCapped ? '+' : ''}`;
   const open = rows.length - done;
+  const scroller = useRef<HTMLDivElement>(null);
+  const clear = (): void => {
+    list.remove(isDone);
+    scroller.current?.scrollTo(0, 0);
+    props.onCleared();
+  };
   return (
     <section className={styles.list} aria-label="Questions">
       <div className={styles.bar}>
@@ -63,13 +71,13 @@ export function List({ list, answers, selection, currentId, hrefOf, onBulk }: Pr
           </>
         ) : (
           done > 0 && (
-            <Button variant="plain" onClick={() => list.remove(isDone)}>
+            <Button variant="plain" onClick={clear}>
               Clear {done} closed
             </Button>
           )
         )}
       </div>
-      <div className={styles.rows}>
+      <div ref={scroller} className={styles.rows}>
         <ul>
           {rows.map((row, at) => (
             <ListRow

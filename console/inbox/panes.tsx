@@ -1,6 +1,6 @@
 import { useQueryClient } from '@tanstack/react-query';
 import { ArrowLeft, CircleCheck } from 'lucide-react';
-import { type ReactNode, useEffect, useRef, useState, useSyncExternalStore } from 'react';
+import { type ReactNode, useEffect, useRef, useState } from 'react';
 import { Link, Redirect, useLocation } from 'wouter';
 import { useClient } from '../session/session.js';
 import { Empty } from '../ui/empty.js';
@@ -13,16 +13,10 @@ import type { Question } from './question.js';
 import type { Answer } from './send.js';
 import { useAnswers } from './use-answers.js';
 import { useKeys } from './use-keys.js';
+import { useIsWide, useReturnToRow } from './use-layout.js';
 import type { Rows } from './use-rows.js';
 import { useSelection } from './use-selection.js';
-import { isWaiting, placeOf, standingOf } from './wording.js';
-
-// As in inbox.module.css.
-const wide = matchMedia('(min-width: 1080px)');
-function onResize(listener: () => void): () => void {
-  wide.addEventListener('change', listener);
-  return () => wide.removeEventListener('change', listener);
-}
+import { isSettled, isWaiting, placeOf, standingOf } from './wording.js';
 
 /** The list beside the question, or on a phone one of the two. */
 export function Panes(props: { list: Rows; id?: string; search: string }): ReactNode {
@@ -30,7 +24,8 @@ export function Panes(props: { list: Rows; id?: string; search: string }): React
   const [, navigate] = useLocation();
   const queries = useQueryClient();
   const toast = useToast();
-  const isWide = useSyncExternalStore(onResize, () => wide.matches);
+  const isWide = useIsWide();
+  useReturnToRow(isWide ? undefined : id);
   const answers = useAnswers(useClient());
   const selection = useSelection(list.rows, answers);
   const [bulk, setBulk] = useState<Bulk>();
@@ -65,15 +60,12 @@ export function Panes(props: { list: Rows; id?: string; search: string }): React
     }
   };
 
-  // Back in the list on a phone, its reader is where they left it.
-  useEffect(() => {
-    if (isWide || id === undefined) return;
-    return () => {
-      const row = document.getElementById(`row-${id}`);
-      if (row?.offsetParent) row.focus();
-    };
-  }, [id, isWide]);
-
+  const leaveIfSettled = (): void => {
+    const row = list.rows[at];
+    if (row && isSettled(row.isOpen, answers.outcomeOf(row.question))) {
+      navigate(hrefOf(next), { replace: true });
+    }
+  };
   const step = (by: number): void => {
     const row = list.rows[at + by];
     if (row) navigate(hrefOf(row.question), { replace: at >= 0 });
@@ -95,7 +87,12 @@ export function Panes(props: { list: Rows; id?: string; search: string }): React
 
   return (
     <div className={styles.panes}>
-      <List {...{ list, answers, selection, hrefOf }} currentId={id} onBulk={openBulk} />
+      <List
+        {...{ list, answers, selection, hrefOf }}
+        currentId={id}
+        onBulk={openBulk}
+        onCleared={leaveIfSettled}
+      />
       <div className={styles.current}>
         <Link href={hrefOf()} className={styles.back}>
           <ArrowLeft size={16} aria-hidden /> All questions
@@ -122,6 +119,7 @@ export function Panes(props: { list: Rows; id?: string; search: string }): React
           answers={answers}
           onClose={() => {
             setBulk(undefined);
+            leaveIfSettled();
             refresh();
           }}
         />

@@ -86,7 +86,7 @@ function partsOf(key: string, json: JsonText): Field[] {
 /** A text speaks for itself, and a number needs its label. */
 function phraseOf([key, json]: Field): string {
   const text = stringIn(json);
-  if (text !== undefined) return lineOf(text.slice(0, 500).replace(/^#{1,6} /gm, ''), 100);
+  if (text !== undefined) return lineOf(text.slice(0, 500).replace(/^#{1,6} |\*\*|`/gm, ''), 100);
   const value = json === 'true' ? 'yes' : json === 'false' ? 'no' : lineOf(json, 40);
   return key ? `${labelOf(key)} ${value}` : value;
 }

@@ -1,5 +1,5 @@
-import { useQuery, type UseQueryResult } from '@tanstack/react-query';
-import { useCallback, useState } from 'react';
+import { useQuery, useQueryClient, type UseQueryResult } from '@tanstack/react-query';
+import { useCallback, useEffect, useState } from 'react';
 import type { Client, DecisionFilter } from '../../src/client/index.js';
 import { type Question, type Reading, readQuestions } from './question.js';
 import { type Row, withReading } from './rows.js';
@@ -44,6 +44,13 @@ export function useRows(client: Client, filter: DecisionFilter): Rows {
     list = { ...list, reading: query.data, rows: withReading(list.rows, query.data) };
   }
   if (list !== kept) setList(list);
+
+  // The count in the navigation is asked for less often, and should not be seen to disagree.
+  const queries = useQueryClient();
+  const total = list.reading?.total;
+  useEffect(() => {
+    if (total !== undefined) void queries.invalidateQueries({ queryKey: ['decisions', 'count'] });
+  }, [queries, total]);
 
   const change = useCallback(
     (how: (rows: Row[]) => Row[]) => setList((now) => ({ ...now, rows: how(now.rows) })),
