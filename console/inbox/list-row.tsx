@@ -75,5 +75,5 @@ export const ListRow = memo(function ListRow(props: Props): ReactNode {
 
 export function Kind({ kind, revision }: Question): ReactNode {
   if (kind !== 'approval') return <Badge>{kind === 'ask' ? 'Tool call' : 'Form'}</Badge>;
-  return revision ? <Badge tone="accent">Revision {revision + 1}</Badge> : null;
+  return revision ? <Badge tone="info">Revision {revision + 1}</Badge> : null;
 }

@@ -53,22 +53,25 @@ function phrasesOf(question: Question): string[][] {
   if (!lines) {
     const { results, element, rest = '{}' } = sectionsOf(question);
     lines = [[element ?? (['', rest] satisfies Field)], results].map((fields) => {
-      const found = leavesOf(fields, [], 0);
+      const found = leavesOf(fields, false);
       const name = found.findIndex(([key]) => NAMES.test(key));
       if (name > 0) found.unshift(...found.splice(name, 1));
-      return found.map(phraseOf);
+      // One element says little of a list, so lists speak only where nothing else does.
+      return (found.length > 0 ? found : leavesOf(fields, true)).map(phraseOf);
     });
     known.set(question, lines);
   }
   return lines;
 }
 
-function leavesOf(fields: Field[], found: Field[], depth: number): Field[] {
+function leavesOf(fields: Field[], inLists: boolean, found: Field[] = [], depth = 0): Field[] {
   for (const [key, json] of fields.slice(0, MOST_LEAVES)) {
     if (found.length >= MOST_LEAVES) break;
     if (!isContainer(json)) {
       if (json !== 'null' && json !== '""') found.push([key, json]);
-    } else if (depth < 3) leavesOf(partsOf(key, json), found, depth + 1);
+    } else if (depth < 3 && (inLists || json[0] === '{')) {
+      leavesOf(partsOf(key, json), inLists, found, depth + 1);
+    }
   }
   return found;
 }

@@ -49,6 +49,7 @@ function Difference({ before, after }: Change): ReactNode {
     return (
       <div className={styles.words}>
         <del>{before}</del>
+        {' → '}
         <ins>{after}</ins>
       </div>
     );

@@ -21,9 +21,8 @@ export function changesBetween(before: JsonText, after: JsonText): Change[] {
 function* compare(pair: Change): Generator<Change> {
   const { path, before, after } = pair;
   if (before === after) return;
-  if (before === undefined || after === undefined) return yield pair;
-  if (before[0] !== after[0] || path.length >= DEEPEST) return yield pair;
-  if (after[0] === '{') {
+  if (!before || !after || before[0] !== after[0] || path.length >= DEEPEST) yield pair;
+  else if (after[0] === '{') {
     const [old, now] = [members(before)!, members(after)!];
     for (const key of new Set([...now.keys(), ...old.keys()])) {
       yield* compare({ path: [...path, key], before: old.get(key), after: now.get(key) });

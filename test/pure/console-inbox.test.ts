@@ -56,7 +56,7 @@ test('Markdown that would hold up its parser is left as text', () => {
 test('a row is named by what sets its element apart, and then by the work', () => {
   const gate = (sku) => ({
     question: 'Publish?',
-    document: `{"item":{"shop":"A","sku":"${sku}","stock":7},"draft":{"text":"# Rote\\nTasse"}}`,
+    document: `{"item":{"shop":"A","sku":"${sku}","stock":7,"parts":[{"name":"Lid"}]},"draft":{"text":"# Rote\\nTasse"}}`,
     element_key: 'item',
     result_keys: ['draft'],
   });
