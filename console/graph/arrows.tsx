@@ -1,6 +1,6 @@
 import { type ReactElement, useId } from 'react';
 import styles from './graph.module.css';
-import type { Arrow, Placed, Point } from './layout.js';
+import type { Arrow, Placed, Point } from './geometry.js';
 
 export function Arrows({ placed, selected }: { placed: Placed; selected?: string }): ReactElement {
   const id = useId();

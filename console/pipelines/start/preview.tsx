@@ -37,12 +37,18 @@ export function Preview({ file, isChecking, verdict }: Props): ReactNode {
   const isFull = all.length >= MOST_PROBLEMS;
   const isAsking = verdict instanceof GatewayError && sensitiveFieldOf(verdict) !== undefined;
   const isBusy = isChecking || explained.isLoading;
-  const fits = !isBusy && (!verdict || (all.length > 0 && !isFull && problems.length === 0));
+  // A fault of the whole input, such as a check that ran out of time, says nothing of the rows.
+  const isUnjudged = all.length === 0 || all.some((it) => reworded(it).pointer === '');
   return (
     <>
       {isBusy && <Notice>Checking the rows…</Notice>}
-      {fits && reading.count !== 0 && <Notice tone="good">Every row fits this pipeline.</Notice>}
-      {all.length === 0 && !isAsking && <Problem error={verdict} />}
+      {!isBusy && !verdict && reading.count !== 0 && (
+        <Notice tone="good">Every row fits this pipeline.</Notice>
+      )}
+      {!isUnjudged && problems.length === 0 && (
+        <Notice>No fault was found in the rows. Now fill in the other fields.</Notice>
+      )}
+      {isUnjudged && problems.length === 0 && !isAsking && <Problem error={verdict} />}
       <Problem error={explained.error} />
       {faults.length > 0 && (
         <Notice tone="bad">
