@@ -28,6 +28,7 @@ import { startChatTokenSweep } from '../tenants/chat-tokens.js';
 import { createKeyring } from '../tenants/keyring.js';
 import { createEndUserLimiter } from '../gateway/end-user-limits.js';
 import { createRateLimiter } from '../tenants/rate-limit.js';
+import { openTracer } from '../tracing/open.js';
 import { createRecentClaims } from '../work/claims.js';
 import { createWaitingRoom } from '../work/waiting-room.js';
 import {
@@ -111,9 +112,7 @@ async function openContext(
   defer(() => db.close());
   const notifications = await openNotifications(db, log);
   defer(() => notifications.close());
-  const tracer =
-    settings.tracing &&
-    (await (await import('../tracing/otlp.js')).openTracer(settings.tracing, (it) => log.warn(it)));
+  const tracer = await openTracer(settings.tracing, (message) => log.warn(message));
   if (tracer) defer(tracer.stop);
   const ctx: RunContext = {
     settings,

@@ -1,7 +1,7 @@
 import { parseDuration } from './duration.js';
 import { MurmurError } from './errors.js';
 import { LIMITS, type Limits } from './limits.js';
-import { readTraceSettings, type TraceSettings } from './trace-settings.js';
+import { readTracing, type Tracing } from './trace-settings.js';
 import { quote } from './wording.js';
 
 /** Everything that the environment decides, but the Temporal connection (`TEMPORAL_*`). */
@@ -45,8 +45,7 @@ export interface Settings {
   historyEvents: number;
   logLevel: string;
   limits: Limits;
-  /** Undefined while tracing is off. */
-  tracing: TraceSettings | undefined;
+  tracing: Tracing;
 }
 
 export type Environment = Record<string, string | undefined>;
@@ -98,7 +97,7 @@ export function readSettings(env: Environment): Settings {
     historyEvents: count(env, 'MURMUR_HISTORY_EVENTS') ?? 2000,
     logLevel,
     limits: readLimits(env),
-    tracing: readTraceSettings(env),
+    tracing: readTracing(env),
   };
 }
 

@@ -6,7 +6,8 @@ import type { OwnServer } from '../agents/local/mcp/own-server.js';
 import { MurmurError } from '../base/errors.js';
 import type { Environment } from '../base/settings.js';
 import { printable } from '../base/terminal.js';
-import { readTraceSettings } from '../base/trace-settings.js';
+import { readTracing } from '../base/trace-settings.js';
+import { openTracer } from '../tracing/open.js';
 import type { Tracer } from '../tracing/span.js';
 import { repeated } from './arguments.js';
 import { gatewayFetch } from './gateway-fetch.js';
@@ -75,10 +76,9 @@ export async function doerOf(
 }
 
 async function tracerOf(life: Lifetime, env: Environment): Promise<Tracer | undefined> {
-  const settings = readTraceSettings(env);
-  if (!settings) return undefined;
-  const { openTracer } = await import('../tracing/otlp.js');
-  return life.own(openTracer(settings, (message) => console.error(printable(message))));
+  const tracer = await openTracer(readTracing(env), (message) => console.error(printable(message)));
+  if (tracer) life.defer(tracer.stop);
+  return tracer;
 }
 
 async function serversOf(

@@ -22,6 +22,8 @@ export interface LiveSpan {
   /** For the request that it stands for. They pass on a decision not to sample, too. */
   headers: Record<string, string>;
   wantsContent: boolean;
+  /** For the calls that this one makes. */
+  asParent: SpanParent;
   set(attributes: Attributes): void;
   /** `endedAt` leaves out the time that it took to describe the call. */
   end(error?: string, endedAt?: number): void;
@@ -39,6 +41,7 @@ export function beginSpan(
   return {
     headers: { traceparent: traceparentOf(own), ...(ref.state && { tracestate: ref.state }) },
     wantsContent: ref.sampled && tracer.capturesContent,
+    asParent: { tracer, ref: own, attributes: inherited },
     set: (more) => void Object.assign(attributes, more),
     end(error, endedAt = Date.now()) {
       if (!ref.sampled) return;

@@ -1,13 +1,6 @@
 // The tracer, on OpenTelemetry's SDK. Import it lazily: a process that sends no traces loads none
 // of this. Parents are always named, so there is no context manager.
-import {
-  diag,
-  DiagLogLevel,
-  ROOT_CONTEXT,
-  SpanKind,
-  SpanStatusCode,
-  trace,
-} from '@opentelemetry/api';
+import { ROOT_CONTEXT, SpanKind, SpanStatusCode, trace } from '@opentelemetry/api';
 import {
   type ExportResult,
   ExportResultCode,
@@ -34,15 +27,14 @@ import { manifest } from '../base/manifest.js';
 import type { TraceSettings } from '../base/trace-settings.js';
 import { orAfter } from './or-after.js';
 import type { EndedSpan, SpanRef, Tracer } from './span.js';
+import { hearLibraries, nowAndThen } from './warnings.js';
 
-const WARNING_GAP_MS = 60_000;
 const FLUSH_MS = 2000;
 
-export async function openTracer(
+export async function openOtlpTracer(
   settings: TraceSettings,
   warn: (message: string) => void,
 ): Promise<Tracer> {
-  settings.warnings.forEach((warning) => warn(warning));
   const complain = nowAndThen(warn);
   hearLibraries(warn);
   const { OTLPTraceExporter } = await (settings.protocol === 'http/json'
@@ -56,7 +48,7 @@ export async function openTracer(
     // Only a refusal that OTLP forbids us to repeat comes with its status.
     const cause = (error as { code?: number | string } | undefined)?.code;
     const isRefusal = typeof cause === 'number';
-    const why = isRefusal ? `it answered HTTP ${cause}` : (cause ?? error?.message);
+    const why = isRefusal ? `it answered HTTP ${cause}` : explain(cause ?? error?.message);
     complain(`The collector at ${new URL(settings.url).host} did not take some spans: ${why}.`);
     return isRefusal;
   }
@@ -68,12 +60,17 @@ export async function openTracer(
         void send(spans).then(() => done({ code: ExportResultCode.SUCCESS })),
       shutdown: () => exporter.shutdown(),
     },
-    { scheduledDelayMillis: settings.delayMs },
+    {
+      scheduledDelayMillis: settings.delayMs,
+      maxQueueSize: settings.queueSize,
+      maxExportBatchSize: settings.batchSize,
+    },
   );
   const toSdk = createSpanMaker();
   const byRatio = new TraceIdRatioBasedSampler(settings.sampler.ratio);
   return {
     capturesContent: settings.capturesContent,
+    delayMs: settings.delayMs,
     readParent,
     samples: (traceId, parent) =>
       parent && settings.sampler.followsParent
@@ -83,6 +80,11 @@ export async function openTracer(
     send: (spans) => send(spans.map(toSdk)),
     stop: () => orAfter(FLUSH_MS, queue.shutdown()).catch(() => undefined),
   };
+}
+
+/** A platform may name a collector's gRPC port and no protocol, since gRPC is its default. */
+function explain(cause: string | undefined): string | undefined {
+  return cause?.startsWith('HPE_') ? 'it did not answer in HTTP/1.1, so may be a gRPC port' : cause;
 }
 
 function readParent(traceparent: unknown, tracestate?: unknown): SpanRef | undefined {
@@ -120,23 +122,5 @@ function createSpanMaker(): (span: EndedSpan) => ReadableSpan {
     if (error) made.setStatus({ code: SpanStatusCode.ERROR });
     made.end(millisToHrTime(Math.max(span.endedAt, beganAt)));
     return made as unknown as ReadableSpan;
-  };
-}
-
-/** They tell of a full queue, and of variables that they could not use. */
-function hearLibraries(warn: (message: string) => void): void {
-  const say = nowAndThen((message) => warn(`OpenTelemetry: ${message}`));
-  diag.setLogger(
-    { error: say, warn: say, info: say, debug: say, verbose: say },
-    { logLevel: DiagLogLevel.WARN, suppressOverrideMessage: true },
-  );
-}
-
-function nowAndThen(warn: (message: string) => void): (message: string) => void {
-  let last = -Infinity;
-  return (message) => {
-    if (performance.now() - last < WARNING_GAP_MS) return;
-    last = performance.now();
-    warn(message);
   };
 }

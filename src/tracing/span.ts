@@ -26,6 +26,8 @@ export interface EndedSpan extends Omit<SpanRef, 'sampled'> {
 
 export interface Tracer {
   capturesContent: boolean;
+  /** The time between two exports. */
+  delayMs: number;
   /** What a caller sent, unless it is malformed. */
   readParent(traceparent: unknown, tracestate?: unknown): SpanRef | undefined;
   samples(traceId: string, parent: SpanRef | undefined): boolean;

@@ -34,7 +34,9 @@ export async function inCallSpan(
     if (span.wantsContent) {
       const shown = (text: JsonText): string => {
         const mask = createMask(claim.hidden_values);
-        return cut(hideSensitiveKeys(mask.json(text), mask.isPublic), CONTENT_BYTES).text;
+        const start = cut(hideSensitiveKeys(mask.json(text), mask.isPublic), CONTENT_BYTES).text;
+        // A copy, since a slice would keep all of a long text in memory while its span waits.
+        return Buffer.from(start).toString();
       };
       const content = ctx.inTurn(claim.publisher_id, () => ({
         'gen_ai.tool.call.arguments': shown(args),

@@ -1,7 +1,7 @@
-import { readTraceSettings } from '../../src/base/trace-settings.js';
+import { readTracing } from '../../src/base/trace-settings.js';
 
 const read = (variables) =>
-  readTraceSettings(
+  readTracing(
     Object.fromEntries(Object.entries(variables).map(([name, value]) => [`OTEL_${name}`, value])),
   );
 const ON = { EXPORTER_OTLP_ENDPOINT: 'http://127.0.0.1:4318' };
@@ -11,7 +11,7 @@ test.each([
   { SERVICE_NAME: 'murmur', EXPORTER_OTLP_ENDPOINT: ' ', EXPORTER_OTLP_PROTOCOL: 'grpc' },
   { ...ON, SDK_DISABLED: 'TRUE' },
   { ...ON, TRACES_EXPORTER: 'none', EXPORTER_OTLP_PROTOCOL: 'grpc' },
-])('tracing is off with %j', (variables) => expect(read(variables)).toBeUndefined());
+])('tracing is off with %j', (variables) => expect(read(variables)).toEqual({ warnings: [] }));
 
 const sampler = (ratio, followsParent) => ({ sampler: { ratio, followsParent } });
 const warns = (name) => ({ warnings: [expect.stringContaining(`OTEL_${name} is ignored`)] });
@@ -37,18 +37,34 @@ test.each([
     { ...sampler(1, true), ...warns('TRACES_SAMPLER_ARG') },
   ],
   [{ TRACES_SAMPLER: 'xray' }, { ...sampler(1, true), ...warns('TRACES_SAMPLER') }],
-  [{ TRACES_EXPORTER: 'zipkin' }, warns('TRACES_EXPORTER')],
-  [{ INSTRUMENTATION_GENAI_CAPTURE_MESSAGE_CONTENT: 'SPAN_ONLY' }, { capturesContent: true }],
+  [
+    { EXPORTER_OTLP_PROTOCOL: 'thrift' },
+    { protocol: 'http/protobuf', ...warns('EXPORTER_OTLP_PROTOCOL') },
+  ],
+  [{ BSP_MAX_QUEUE_SIZE: '100' }, { queueSize: 100, batchSize: 100, warnings: [] }],
+  [{ BSP_MAX_QUEUE_SIZE: '-1' }, { queueSize: 2048, ...warns('BSP_MAX_QUEUE_SIZE') }],
+  [{ BSP_MAX_EXPORT_BATCH_SIZE: '0' }, { batchSize: 512, ...warns('BSP_MAX_EXPORT_BATCH_SIZE') }],
+  [
+    { INSTRUMENTATION_GENAI_CAPTURE_MESSAGE_CONTENT: 'SPAN_ONLY' },
+    { capturesContent: true, batchSize: 64 },
+  ],
   [{ INSTRUMENTATION_GENAI_CAPTURE_MESSAGE_CONTENT: 'NO_CONTENT' }, { capturesContent: false }],
 ])('%j gives %j', (variables, expected) => {
-  expect(read({ ...ON, ...variables })).toMatchObject(expected);
+  const { settings, warnings } = read({ ...ON, ...variables });
+  expect({ ...settings, warnings }).toMatchObject(expected);
 });
 
-test('what cannot reach a collector is refused, by the name of its variable', () => {
-  expect(() => read({ ...ON, EXPORTER_OTLP_PROTOCOL: 'grpc' })).toThrow(
-    /not gRPC: set OTEL_EXPORTER_OTLP_PROTOCOL to http\/protobuf/,
-  );
-  expect(() => read({ EXPORTER_OTLP_TRACES_ENDPOINT: 'collector:4318' })).toThrow(
-    'Set OTEL_EXPORTER_OTLP_TRACES_ENDPOINT to an http:// or https:// URL.',
-  );
+test.each([
+  [{ EXPORTER_OTLP_PROTOCOL: 'grpc' }, 'OTEL_EXPORTER_OTLP_PROTOCOL is grpc'],
+  [{ EXPORTER_OTLP_TRACES_PROTOCOL: 'GRPC' }, 'OTEL_EXPORTER_OTLP_TRACES_PROTOCOL is grpc'],
+  [{ TRACES_EXPORTER: 'zipkin' }, "OTEL_TRACES_EXPORTER is 'zipkin'"],
+  [{ TRACES_EXPORTER: 'console', EXPORTER_OTLP_ENDPOINT: '' }, "OTEL_TRACES_EXPORTER is 'console'"],
+  [{ EXPORTER_OTLP_ENDPOINT: 'http://' }, 'OTEL_EXPORTER_OTLP_ENDPOINT is not an http://'],
+  [
+    { EXPORTER_OTLP_TRACES_ENDPOINT: 'key@collector:4318', EXPORTER_OTLP_PROTOCOL: 'thrift' },
+    'OTEL_EXPORTER_OTLP_TRACES_ENDPOINT is not an http:// or https:// URL.$',
+  ],
+])('%j turns tracing off, with one warning that names the cause', (variables, cause) => {
+  const warnings = [expect.stringMatching(`^Traces are off: ${cause}`)];
+  expect(read({ ...ON, ...variables })).toEqual({ warnings });
 });

@@ -33,9 +33,13 @@ export function useCollector() {
   function treeOf(traceId, outline, parentId?) {
     return eventually(() => {
       const all = self.spans.filter((span) => span.traceId === traceId);
+      const children = new Map();
+      for (const span of all) {
+        if (!children.has(span.parentId)) children.set(span.parentId, []);
+        children.get(span.parentId).push(span);
+      }
       const below = (id, indent) =>
-        all
-          .filter((span) => span.parentId === id)
+        (children.get(id) ?? [])
           .sort((a, b) => a.beganAt - b.beganAt || a.name.localeCompare(b.name))
           .flatMap((span) => [{ ...span, indent }, ...below(span.spanId, `${indent}  `)]);
       const spans = below(parentId, '');

@@ -7,35 +7,39 @@ import { damagedKeyFault, diagnose } from './diagnose.js';
 import { EMBED_PROTOCOLS } from './embed-protocols.js';
 import { ProviderFault } from './fault.js';
 import { protocolOf } from './protocols.js';
+import { withEmbeddingSpans } from './span.js';
 import { MAX_ERROR_CHARS, post, Rejection } from './wire.js';
 
 const MAX_REPLY_BYTES = 16 * 1024 * 1024;
 
 export function createEmbed(fetch: typeof globalThis.fetch): Embed {
-  return async (model, texts, { purpose, timeoutMs, signal, quotes = false }) => {
-    signal?.throwIfAborted();
-    if (model.provider.secretsDamaged) return damagedKeyFault(model);
-    const stop = new AbortController();
-    const cancel = (): void => stop.abort();
-    const timer = setTimeout(cancel, timeoutMs);
-    signal?.addEventListener('abort', cancel);
-    try {
-      return await exchange(fetch, model, texts, purpose, stop.signal);
-    } catch (trouble) {
+  return withEmbeddingSpans(
+    async (model, texts, { purpose, timeoutMs, signal, quotes = false }) => {
       signal?.throwIfAborted();
-      if (!stop.signal.aborted) {
-        if (trouble instanceof ProviderFault) return trouble;
-        const asksToWait =
-          trouble instanceof Rejection && (trouble.status === 429 || Boolean(trouble.retryAfterMs));
-        return Object.assign(diagnose(model, trouble, { quotes }), { asksToWait });
+      if (model.provider.secretsDamaged) return damagedKeyFault(model);
+      const stop = new AbortController();
+      const cancel = (): void => stop.abort();
+      const timer = setTimeout(cancel, timeoutMs);
+      signal?.addEventListener('abort', cancel);
+      try {
+        return await exchange(fetch, model, texts, purpose, stop.signal);
+      } catch (trouble) {
+        signal?.throwIfAborted();
+        if (!stop.signal.aborted) {
+          if (trouble instanceof ProviderFault) return trouble;
+          const asksToWait =
+            trouble instanceof Rejection &&
+            (trouble.status === 429 || Boolean(trouble.retryAfterMs));
+          return Object.assign(diagnose(model, trouble, { quotes }), { asksToWait });
+        }
+        const sentence = `${nameOf(model)} gave no embeddings within ${timeoutMs / 1000} s.`;
+        return new ProviderFault('outage', 'PROVIDER_STALLED', sentence);
+      } finally {
+        clearTimeout(timer);
+        signal?.removeEventListener('abort', cancel);
       }
-      const sentence = `${nameOf(model)} gave no embeddings within ${timeoutMs / 1000} s.`;
-      return new ProviderFault('outage', 'PROVIDER_STALLED', sentence);
-    } finally {
-      clearTimeout(timer);
-      signal?.removeEventListener('abort', cancel);
-    }
-  };
+    },
+  );
 }
 
 async function exchange(

@@ -11,10 +11,11 @@ import { tell } from './spans.js';
 const LEAST_GAP_MS = 20;
 const LAST_ROUNDS_MS = 2000;
 const BEFORE_DELETING = { rounds: 40, pauseMs: 25 };
+const MOST_QUEUED = 200;
 
 /** Returns the function that stops it, after a last look at what is due. */
 export function startTraceExport(ctx: RunContext): () => Promise<void> {
-  const { db, tracer, settings } = ctx;
+  const { db, tracer } = ctx;
   if (!tracer) return () => Promise.resolve();
   let isOver = false;
   let stopWaiting = (): void => undefined;
@@ -33,7 +34,7 @@ export function startTraceExport(ctx: RunContext): () => Promise<void> {
     return (await markTold(db, told)) ? 'more' : undefined;
   }
 
-  const gapMs = Math.max(settings.tracing!.delayMs, LEAST_GAP_MS);
+  const gapMs = Math.max(tracer.delayMs, LEAST_GAP_MS);
   const stop = repeat('Exporting traces', gapMs, ctx.log, () => round(tracer));
   return async () => {
     const timer = setTimeout(() => {
@@ -47,7 +48,7 @@ export function startTraceExport(ctx: RunContext): () => Promise<void> {
   };
 }
 
-/** Their logs are about to go, so their last spans go to memory, as far as that has room. */
+/** Their logs are about to go, so their last spans get one try, which the deletion does not await. */
 export async function tellBeforeDeleting({ db, tracer }: RunContext, ids: string[]): Promise<void> {
   if (!tracer) return;
   for (let round = 0; round < BEFORE_DELETING.rounds && (await anyUntold(db, ids)); round++) {
@@ -59,6 +60,9 @@ export async function tellBeforeDeleting({ db, tracer }: RunContext, ids: string
     }
     const told = (await readPages(db, cursors)).map(tell);
     await markTold(db, told);
-    for (const span of told.flatMap(({ spans }) => spans)) tracer.record(span);
+    const spans = told.flatMap((it) => it.spans);
+    // Many would overflow the queue, and cost other runs their spans too.
+    if (spans.length > MOST_QUEUED) void tracer.send(spans);
+    else for (const span of spans) tracer.record(span);
   }
 }

@@ -14,6 +14,14 @@ export const LEASE_MS = 30_000;
 const RUNS = 50;
 /** For all the runs together, which share it evenly: a large one holds up no other. */
 const EVENTS = 1000;
+/**
+ * Results and answers are cut where their texts begin, after all that a span needs. A page of them
+ * could otherwise have 16 MB to parse.
+ */
+const SHORT_PAYLOAD = `case
+  when type in ('run.signal_applied', 'run.input_received')
+    or type = 'step.done' and strpos(payload, '"outcome":"succeeded"') > 0
+  then regexp_replace(payload, ',"(?:content|comment)":.*', '}') else payload end`;
 
 /** The runs that have waited longest, which other processes then leave alone for a while. */
 export function leaseDue(sql: Sql, among?: string[]): Promise<Cursor[]> {
@@ -43,7 +51,8 @@ export async function readPages(sql: Sql, cursors: Cursor[]): Promise<Page[]> {
     `select r.id, s.after, s.up_to, r.trace, r.publisher_id, r.pipeline_id, r.pipeline_version,
             r.origin, r.thread_id,
             (select json_agg(e order by seq) from (
-               select seq, type, payload, (extract(epoch from ts) * 1000)::float as at,
+               select seq, type, ${SHORT_PAYLOAD} as payload,
+                      (extract(epoch from ts) * 1000)::float as at,
                       -- A claim and its event have one time, which a batch of claims shares.
                       case when type = 'step.claimed' then
                         (select encode(claim_hash, 'hex') from attempts a

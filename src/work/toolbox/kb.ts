@@ -4,6 +4,7 @@ import { MurmurError } from '../../base/errors.js';
 import { toJson } from '../../base/json-text.js';
 import { DEFAULT_LIMITS } from '../../base/limits.js';
 import type { Sql } from '../../db/database.js';
+import type { Embed } from '../../knowledge/memory/embeddings/port.js';
 import { excerptOf } from '../../knowledge/memory/excerpt.js';
 import { findItem } from '../../knowledge/memory/read.js';
 import type { MemoryScope } from '../../knowledge/memory/scope.js';
@@ -34,7 +35,14 @@ const KB_SEARCH: Tool = {
       limit?: number;
     };
     const scope = await scopeOf(ctx.db, use);
-    const found = await searchMemory(ctx, scope, query, Math.min(limit, HIGHEST_LIMIT));
+    const parent = use.call.span?.asParent;
+    const embed: Embed = (model, texts, options) => ctx.embed(model, texts, { ...options, parent });
+    const found = await searchMemory(
+      { ...ctx, embed },
+      scope,
+      query,
+      Math.min(limit, HIGHEST_LIMIT),
+    );
     const items = [];
     for (const { id, title, tags, content, matched_by } of found) {
       items.push({ id, title, tags, excerpt: excerptOf(content, query), matched_by });

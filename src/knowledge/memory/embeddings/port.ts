@@ -1,6 +1,7 @@
 // What memory needs of a provider. The providers lie above it, so a process passes this in.
 import type { CatalogContext } from '../../../catalog/context.js';
 import type { Model } from '../../../config/model.js';
+import type { SpanParent } from '../../../tracing/live-span.js';
 
 export interface EmbedOptions {
   /** Some models embed a question differently from what answers it. */
@@ -12,6 +13,8 @@ export interface EmbedOptions {
    * item or a query, and a fault is kept unmasked, also after its item or run is deleted.
    */
   quotes?: boolean;
+  /** Where its span goes, if a traced run waits for it. */
+  parent?: SpanParent;
 }
 
 /** The message names the cause, and never holds a key, an item or a query. */
