@@ -50,7 +50,11 @@ test('a run of thousands of tasks is followed with a few rows and a few small re
   await expectSound(page);
 
   const ann = await hire(stack, api, 'ann');
+  await page.context().setOffline(true);
+  await page.waitForEvent('requestfailed');
   const held = await ann.pull(id);
+  expect(await link(page, 'each #2750').isVisible()).toBe(true);
+  await page.context().setOffline(false);
   await page.getByLabel('Status').selectOption({ label: 'In progress (1)' });
   await link(page, 'each #1').click();
   await button(page, 'Release').click();
