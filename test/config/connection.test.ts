@@ -141,8 +141,10 @@ describe('the client', () => {
   test('keeps entries, with their secrets out of sight', async () => {
     const { config } = await configured(scripted.endpoint([]).url);
     const stored = await config.get('providers', 'helper');
-    const { request_id, ...sentBack } = await config.put('providers', 'helper', stored);
-    expect((await config.all()).providers).toEqual([{ ...sentBack, has_api_key: true }]);
+    const sentBack = await config.put('providers', 'helper', stored);
+    expect((await config.all()).providers).toEqual([
+      { ...stored, request_id: undefined, has_api_key: true },
+    ]);
     expect(sentBack.updated_at).toBe(stored.updated_at);
     expect((await config.schema('mcp-servers')).required).toEqual(['id', 'url']);
     const agent = { id: 'second', model_id: 'helper' };
