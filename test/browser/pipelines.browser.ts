@@ -209,3 +209,19 @@ test('a file is previewed, judged by row and column, and read as the command rea
   const { json } = await inputOf(args, { 'large.csv': large }, initial_input);
   expect((await startedInput(page, api)) === json).toBe(true);
 });
+
+test('an input that is changed after its replies were lost starts no second run unasked', async () => {
+  const api = await stack.publisher();
+  const { id } = await api.register(oneStep());
+  const page = await open(api.token, `/pipelines/${id}/start`);
+  await page.route('**/runs', (route) => route.fetch().then(() => route.abort()), { times: 3 });
+  await page.getByLabel('JSON').fill('{"try": 1}');
+  await press(page, 'Start the run');
+  await see(page, 'It is safe to press again');
+  await page.getByLabel('JSON').fill('{"try": 2}');
+  await press(page, 'Start the run');
+  await see(page, 'Your earlier try did start a run');
+  expect(await runsOf(api)).toHaveLength(1);
+  await press(page, 'Start the run');
+  expect(await startedInput(page, api)).toBe('{"try":2}');
+});

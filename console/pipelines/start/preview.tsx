@@ -85,6 +85,7 @@ function Lines({ lines, name }: { lines: string[]; name: string }): ReactNode {
 function withoutName(line: string, name: string): string {
   return (line.startsWith(name) ? line.slice(name.length) : line)
     .replace(/^:(\d+):\d+: warning:/, 'Line $1:')
+    .replace(/^: (?=would |must )/, 'The file ')
     .replace(/^[:,] (.)/, (_, first: string) => first.toUpperCase())
     .replace(/\.?$/, '.');
 }

@@ -1,6 +1,6 @@
 import { useQuery } from '@tanstack/react-query';
 import { type ReactNode, useMemo, useRef, useState } from 'react';
-import { Link, useLocation } from 'wouter';
+import { useLocation } from 'wouter';
 import { type JsonText, textAt } from '../../../src/base/json-text.js';
 import {
   GatewayError,
@@ -11,16 +11,16 @@ import { sensitiveFieldOf } from '../../../src/client/sensitive-field.js';
 import { SchemaForm } from '../../form/schema-form.js';
 import { useClient } from '../../session/session.js';
 import { Notice } from '../../ui/notice.js';
-import { Problem } from '../../ui/problem.js';
 import { Section } from '../../ui/section.js';
 import type { Definition } from '../queries.js';
+import { Failure } from './failure.js';
 import { FileField } from './file-field.js';
 import { isWithin, problemsOf, startOf, UPLOAD_MS } from './request.js';
 import { Sensitive } from './sensitive.js';
 import styles from './start.module.css';
 import { tablePlaces } from './tables.js';
 import { samePath, useFiles } from './use-files.js';
-import { isKeyUsed, useStart } from './use-start.js';
+import { useStart } from './use-start.js';
 
 const UNREAD =
   'Nothing was started: a file is still being read, or was refused. Wait for it, or choose another.';
@@ -104,19 +104,7 @@ export function StartForm({
               Nothing was started. Correct the file’s faults, and choose it again.
             </Notice>
           )}
-          {isKeyUsed(start.error) ? (
-            <Notice tone="warn">
-              <p>
-                Your earlier try did start a run, with what the form held then.{' '}
-                <Link href={`/runs?pipeline_id=${encodeURIComponent(pipeline.id)}`}>
-                  Look at it
-                </Link>
-                , or press again to start a second.
-              </p>
-            </Notice>
-          ) : (
-            !sensitive && problems.length === 0 && <Problem error={start.error} />
-          )}
+          {!sensitive && problems.length === 0 && <Failure id={pipeline.id} error={start.error} />}
         </SchemaForm>
       </Section>
     </div>
