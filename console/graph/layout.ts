@@ -65,8 +65,11 @@ export function place(nodes: GraphNode[], across: boolean, withBars: boolean): P
 /** One width for all, by a guess at their longest line. What is longer still is cut short. */
 function widthFor(nodes: GraphNode[], withStatus: boolean): number {
   const widths = nodes.flatMap((node) => [
-    46 + 8.4 * node.id.length + (withStatus ? 58 : 0),
+    48 +
+      8.6 * node.id.length +
+      5 * (node.id.match(/[mwA-Z]/g)?.length ?? 0) +
+      (withStatus ? 62 : 0),
     ...notesOf(node).map((note) => 22 + 6.6 * note.length),
   ]);
-  return Math.round(Math.min(240, Math.max(124, ...widths)));
+  return Math.round(Math.min(264, Math.max(124, ...widths)));
 }
