@@ -140,6 +140,8 @@ async function whatIsLeft({ gateways, temporalAddress }, get) {
     const { total } = await get(`/v1/runs?limit=1&status=${status}`);
     if (total > 0) return `${total} runs are ${status}`;
   }
+  const inbox = await get('/v1/decisions?limit=1');
+  if (inbox.total > 0) return `${inbox.total} questions of ended runs are listed`;
   for (const url of gateways) {
     const reply = await fetch(`${url}/health/deps`).catch(() => undefined);
     if (!reply?.ok) return `/health/deps says ${await reply?.text()}`;

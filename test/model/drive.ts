@@ -4,7 +4,7 @@ import { eventually } from '../support/eventually.js';
 
 /**
  * `world` has the publisher's client as `api`, `send(path, body)` for results, `kill(runId, how)`
- * and `turned()`, which is called after each turn.
+ * and `turned()`, which is called after each turn. `sql(text, values)` reads the database.
  */
 export async function play(world, script) {
   const { definition, init, prior, seed } = script;
@@ -12,7 +12,7 @@ export async function play(world, script) {
   const pipeline = { id: `seed-${seed}`, ...definition };
   const runId = await api.start(pipeline, init, { prior_outputs: prior });
   // `held` has the claims and the gates' target ids, by the model's serial number.
-  const game = { ...world, runId, held: new Map(), answered: new Set() };
+  const game = { ...world, runId, definition, held: new Map(), answered: new Set() };
   for (const [at, turn] of script.turns.entries()) {
     await takeTurn(game, turn).catch((error) => {
       throw new Error(`Turn ${at} of ${runId}: ${error.message}`, { cause: error });
@@ -40,6 +40,7 @@ async function takeTurn(game, turn) {
     expect(body).toMatchObject({ status: 'failed', reason_code: turn.reason });
   }, 60_000);
   expect(await pull(game)).toBeNull();
+  await checkInbox(game);
   expect((await api.steer(runId, 'retry')).status).toBe(200);
   held.clear();
 }
@@ -57,6 +58,7 @@ async function look(game, turn) {
     for (let task; !hasEnough() && (task = await pull(game));) take(game, turn, task);
   }
   if (turn.thorough) await readGates(game, turn);
+  await checkInbox(game);
   if (missing().length > 0) throw new Error(`Never offered: ${JSON.stringify(missing())}`);
 }
 
@@ -96,6 +98,24 @@ async function readGates({ api, runId, held, answered }, { due }) {
     held.set(task.serial, { target_id });
   }
   for (const { serial } of unmatched) held.delete(serial);
+}
+
+/** Triggers keep the inbox, which at any one moment must hold the open gates and no others. */
+async function checkInbox({ sql, runId, definition }) {
+  const gates = await sql(
+    `select t.subtask_id, q.kind, q.step_of, t.gate_until = q.gate_until as agree
+     from (select * from tasks where run_id = $1 and gate_until is not null) t
+     full join (select * from open_questions where run_id = $1) q using (id)`,
+    [runId],
+  );
+  const subtasks = definition.subtasks.flatMap((subtask) => [
+    subtask,
+    ...(subtask.steps ?? []).map((step) => ({ ...step, of: subtask.id })),
+  ]);
+  for (const { subtask_id, ...listed } of gates) {
+    const subtask = subtasks.find(({ id }) => id === subtask_id);
+    expect(listed).toEqual({ kind: subtask?.gate, step_of: subtask?.of ?? null, agree: true });
+  }
 }
 
 /** As JSON, whatever the order of keys. Under jest, a clone never has the prototypes of a literal. */

@@ -46,6 +46,7 @@ async function startWorld(turns) {
   return {
     api,
     kill,
+    sql: stack.sql,
     send: (path, body) => doomed.post(path, body).catch(() => api.post(path, body)),
     turned() {
       if (++turn === Math.ceil(turns / 4)) outages.push(real.stop('SIGKILL'));

@@ -1,6 +1,6 @@
 import { Client } from 'pg';
 import { createClient, replyText } from '../../src/client/index.js';
-import { fanOut, numbers, pipeline } from '../support/definitions.js';
+import { ALWAYS, fanOut, numbers, pipeline } from '../support/definitions.js';
 import { eventually } from '../support/eventually.js';
 import { useMurmurProcesses } from '../support/murmur-process.js';
 import { useStack } from '../support/stack.js';
@@ -46,9 +46,12 @@ async function office() {
   };
 }
 
+const payOnApproval = () => [
+  { name: 'pay', endpoint: `POST ${stack.mock.endpoint().url}`, ask_if: ALWAYS },
+];
+
 async function holdCall(api, more = []) {
-  const { url } = stack.mock.endpoint();
-  const subcommands = [{ name: 'pay', endpoint: `POST ${url}`, ask_if: { '===': [1, 1] } }];
+  const subcommands = payOnApproval();
   const id = await api.start(pipeline([{ id: 'work', subcommands, max_attempts: 2 }, ...more]));
   const task = await api.pull(id, 10);
   await api.tool(task, 'pay', { amount: 5 });
@@ -91,6 +94,7 @@ describe('the list', () => {
       [{ run_id: 'my-own' }, [1]],
       [{ run_id: spawning }, [3, 4]],
       [{ run_id: 'none' }, []],
+      [{ subtask_id: 'split' }, []],
     ]) {
       expect(await open(places.length, filter)).toEqual(places.map((at) => items[at]));
     }
@@ -109,6 +113,20 @@ describe('the list', () => {
       expect(await api.get(`/v1/decisions/${id}`)).toMatchObject(
         refusal(404, 'DECISION_NOT_FOUND'),
       );
+    }
+  });
+
+  test.concurrent('takes a subtask with steps for its steps, as /awaiting does', async () => {
+    const { api, open, doNext } = await office();
+    const id = await api.start(rows({ ...draft, subcommands: payOnApproval() }, approval('ok')), {
+      rows: ['a', 'b'],
+    });
+    await doNext(id, {});
+    await api.tool(await api.pull(id, 10), 'pay', {});
+    for (const [subtask_id, total] of Object.entries({ rows: 2, draft: 1, ok: 1 })) {
+      const listed = await open(total, { subtask_id });
+      const { body } = await api.get(`/v1/runs/${id}/awaiting?subtask_id=${subtask_id}`);
+      expect(idsOf(listed).sort()).toEqual(idsOf(body.items).sort());
     }
   });
 
@@ -155,7 +173,7 @@ describe('the list', () => {
       const copy = (first, last) =>
         stack.sql(
           `insert into open_questions
-         select id || n, run_id, publisher_id, pipeline_id, subtask_id, kind, now(), gate_until
+         select id || n, run_id, publisher_id, pipeline_id, subtask_id, null, kind, now(), gate_until
          from (select * from open_questions where run_id = $1 order by opened_at limit 1) q,
               generate_series($2::integer, $3) n`,
           [id, first, last],
@@ -192,6 +210,12 @@ describe('the list', () => {
       const { next_cursor: cursor } = await decisions.list({ limit: 1 });
       await opener.query('commit');
       expect(idsOf((await decisions.list({ cursor })).items)).toEqual(idsOf([second, slow]));
+
+      // Nor does it hold them up once its commit has begun, as with a large fan-out.
+      await opener.query('begin; set constraints all immediate');
+      await opener.query(setDeadline, [slow.target_id, slow.expires_at]);
+      await api.start(pipeline([approval('c')]));
+      await open(4);
     } finally {
       await opener.end();
     }
@@ -343,6 +367,7 @@ describe('an approver', () => {
     const { api, open, answer, doNext } = await office();
     const run = (MURMUR_TOKEN, words) =>
       murmur.run(words.split(' '), { MURMUR_URL: stack.url, MURMUR_TOKEN });
+    const minted = run(api.token, 'tokens create approver');
     const id = await api.start(pipeline([draft, review()]));
     await doNext(id, {});
     await answer((await open(1))[0], 'reject', { comment: 'Longer.\x1b[2J' });
@@ -351,7 +376,7 @@ describe('an approver', () => {
     await api.start(pipeline([approval('ok')]));
     await open(2);
 
-    const token = (await run(api.token, 'tokens create approver')).stdout.trim();
+    const token = (await minted).stdout.trim();
     const { stdout, stderr } = await run(token, 'runs inbox --limit 1');
     expect(stdout).toContain('Sent back by review: Longer.');
     expect(stdout).toContain('review, revision 1 asks: Good?');

@@ -10,6 +10,8 @@ create table open_questions (
   publisher_id text not null,
   pipeline_id  text not null,
   subtask_id   text not null,
+  -- Where that is a step: the subtask that has the steps.
+  step_of      text,
   kind         text not null check (kind in ('approval', 'input', 'ask')),
   -- New each time that it opens, as a gate does again when its run is retried.
   opened_at    timestamptz not null,
@@ -20,7 +22,7 @@ create table open_questions (
 ) with (autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 1000,
         vacuum_truncate = off);
 create index open_questions_in_order on open_questions (publisher_id, opened_at, id);
-create index open_questions_by_run on open_questions (run_id, subtask_id);
+create index open_questions_by_run on open_questions (run_id, subtask_id, opened_at);
 
 -- Only a pipeline's definition and the log say what kind a gate is. This reads the newest event
 -- that opened one of the subtask's gates.
@@ -38,26 +40,30 @@ begin
   kind := coalesce(kind, 'approval');
 end $$;
 
--- A cursor is an `opened_at`, so no question may appear behind one that has been listed. They
--- therefore get their times as their transaction commits, and a publisher's commits take turns.
--- This is the last lock that a transaction takes.
-create function question_time(publisher text) returns timestamptz language plpgsql as $$
+-- Takes a task's `parent_id`. The parent of a step is its row, and only a row is ever `running`.
+create function step_of(parent text) returns text
+language plpgsql stable strict set enable_seqscan = off as $$
 begin
-  perform pg_advisory_xact_lock(hashtextextended('open_questions ' || publisher, 0));
-  return clock_timestamp();
+  return (select subtask_id from tasks where id = parent and status = 'running');
 end $$;
 
+-- The two that list run as their transaction commits. The log has the gate's event by then, and a
+-- question that was long in the making does not appear among older ones. They take no lock, since
+-- one run's 100,000 gates would then hold up those of every other.
 create function list_gate() returns trigger language plpgsql set enable_seqscan = off as $$
 begin
-  insert into open_questions (id, run_id, publisher_id, pipeline_id, subtask_id, kind, opened_at,
-                              gate_until)
-  select t.id, r.id, r.publisher_id, r.pipeline_id, t.subtask_id,
+  insert into open_questions (id, run_id, publisher_id, pipeline_id, subtask_id, step_of, kind,
+                              opened_at, gate_until)
+  select t.id, r.id, r.publisher_id, r.pipeline_id, t.subtask_id, step_of(t.parent_id),
+         -- The newest, since any number of deleted rows may come before the oldest.
          coalesce((select kind from open_questions
-                   where run_id = new.run_id and subtask_id = new.subtask_id limit 1),
+                   where run_id = new.run_id and subtask_id = new.subtask_id
+                   order by opened_at desc limit 1),
                   (last_gate_opened(new.run_id, new.subtask_id)).kind),
-         question_time(r.publisher_id), t.gate_until
+         clock_timestamp(), t.gate_until
   -- Where gates are rare the planner would look the task up in `tasks_gates`, and walk all of it.
-  from (select id, subtask_id, gate_until from tasks where id = new.id offset 0) t, runs r
+  from (select id, subtask_id, parent_id, gate_until from tasks where id = new.id offset 0) t,
+       runs r
   where t.gate_until is not null and r.id = new.run_id and r.ended_at is null
   on conflict (id) do nothing;
   return null;
@@ -65,10 +71,11 @@ end $$;
 
 create function list_ask() returns trigger language plpgsql set enable_seqscan = off as $$
 begin
-  insert into open_questions (id, run_id, publisher_id, pipeline_id, subtask_id, kind, opened_at,
-                              claim_hash)
-  select new.id, r.id, r.publisher_id, r.pipeline_id, a.subtask_id, 'ask',
-         question_time(r.publisher_id), a.claim_hash
+  insert into open_questions (id, run_id, publisher_id, pipeline_id, subtask_id, step_of, kind,
+                              opened_at, claim_hash)
+  select new.id, r.id, r.publisher_id, r.pipeline_id, a.subtask_id,
+         step_of((select parent_id from tasks where id = a.task_id)), 'ask', clock_timestamp(),
+         a.claim_hash
   from attempts a, runs r
   where a.claim_hash = new.claim_hash and r.id = new.run_id and r.ended_at is null
   on conflict (id) do nothing;
@@ -113,22 +120,24 @@ set local jit = off;
 
 -- The gates of a subtask have one timeout, so their deadlines are as far apart as their openings.
 with gates as materialized (
-  select id, run_id, subtask_id, gate_until from tasks where gate_until is not null
+  select id, run_id, subtask_id, parent_id, gate_until from tasks where gate_until is not null
 ), asking as materialized (
   select g.*, r.publisher_id, r.pipeline_id, opened.kind, coalesce(opened.ts, r.created_at) as ts
   from (select run_id, subtask_id, max(gate_until) as latest from gates group by 1, 2) g
   cross join lateral (select * from runs where id = g.run_id and ended_at is null offset 0) r,
   last_gate_opened(g.run_id, g.subtask_id) opened
 )
-insert into open_questions (id, run_id, publisher_id, pipeline_id, subtask_id, kind, opened_at,
-                            gate_until)
-select id, run_id, publisher_id, pipeline_id, subtask_id, kind,
+insert into open_questions (id, run_id, publisher_id, pipeline_id, subtask_id, step_of, kind,
+                            opened_at, gate_until)
+select id, run_id, publisher_id, pipeline_id, subtask_id, step_of(parent_id), kind,
        least(ts - (latest - gate_until), now()), gate_until
 from gates join asking using (run_id, subtask_id);
 
-insert into open_questions (id, run_id, publisher_id, pipeline_id, subtask_id, kind, opened_at,
-                            claim_hash)
-select k.id, r.id, r.publisher_id, r.pipeline_id, a.subtask_id, 'ask', k.created_at, a.claim_hash
+insert into open_questions (id, run_id, publisher_id, pipeline_id, subtask_id, step_of, kind,
+                            opened_at, claim_hash)
+select k.id, r.id, r.publisher_id, r.pipeline_id, a.subtask_id,
+       step_of((select parent_id from tasks where id = a.task_id)), 'ask', k.created_at,
+       a.claim_hash
 from attempts a,
 lateral (select * from asks
          where run_id = a.run_id and claim_hash = a.claim_hash and status = 'open' offset 0) k,

@@ -42,7 +42,7 @@ export const inboxRoutes = [
     query: Type.Object({
       pipeline_id: Type.Optional(label()),
       run_id: Type.Optional(label()),
-      subtask_id: Type.Optional(label("The gate's own id, or that of the subtask that asks.")),
+      subtask_id: Type.Optional(label('One with steps stands for its steps.')),
       kind: Type.Optional(Awaiting.items.properties.kind),
       limit: Type.Optional(Type.Integer({ minimum: 1, maximum: 200, default: 50 })),
       cursor: Type.Optional(

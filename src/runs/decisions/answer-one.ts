@@ -5,7 +5,7 @@ import type { Caller } from '../../tenants/caller.js';
 import type { RunContext } from '../core/context.js';
 import { decide, decideIf } from './decide.js';
 import type { Decision } from './decision.js';
-import { isQuestionId } from './unanswered.js';
+import { isQuestionId, NOT_OPEN } from './unanswered.js';
 
 // These would tell whether a run exists, how it ended or what else it asks.
 const TELLING = new Set(['run_not_found', 'run_not_awaiting_input', 'signal_target_required']);
@@ -52,6 +52,5 @@ async function answerAsApprover(
 }
 
 function notOpen(): MurmurError {
-  const message = 'No such gate or ask is open; it may have been answered, or have timed out.';
-  return new MurmurError('conflict', 'run_not_awaiting_input', message);
+  return new MurmurError('conflict', 'run_not_awaiting_input', NOT_OPEN);
 }

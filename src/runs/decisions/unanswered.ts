@@ -13,15 +13,21 @@ export interface Unanswered {
   redos: number;
 }
 
+export const NOT_OPEN =
+  'No such gate or ask is open; it may have been answered, or have timed out.';
+
 export function isQuestionId(text: string): boolean {
   return /^(i|ask)_[0-9a-f]{24}$/.test(text);
 }
 
-/** SQL for the open questions of the run whose id is `run`. The clock closes them, not a timer. */
-export function unansweredOf(run: string): string {
+/**
+ * SQL for the open questions of the run whose id is `run`, with its gates taken from `tasks`. The
+ * clock closes them, not a timer.
+ */
+export function unansweredOf(run: string, tasks = 'tasks'): string {
   return `
     select id, subtask_id, gate_until as expires_at, null as subcommand, redos, position
-    from tasks where run_id = ${run} and gate_until > (select clock_timestamp())
+    from ${tasks} where run_id = ${run} and gate_until > (select clock_timestamp())
     union all
     select k.id, a.subtask_id, a.expires_at, k.subcommand, 0,
            (select position from tasks where id = a.task_id)
@@ -42,10 +48,13 @@ export async function unansweredQuestions(
   target?: string,
 ): Promise<Unanswered[]> {
   if (runIds.length === 0) return [];
+  // An answer is not to read all the gates of its run, which may be 100,000.
+  const isOne = target !== undefined && isQuestionId(target);
+  const tasks = isOne ? '(select * from tasks where id = $2 offset 0) named' : undefined;
   return sql.query<Unanswered>(
     `select r.run as run_id, q.*
      from unnest($1::text[]) as r (run), lateral (
-       select * from (${unansweredOf('r.run')}) q
+       select * from (${unansweredOf('r.run', tasks)}) q
        where $2::text is null or $2 in (id, subtask_id)
        order by expires_at limit ${PER_RUN}) q`,
     [runIds, target],

@@ -3,7 +3,7 @@ import { MurmurError } from '../../base/errors.js';
 import type { Caller } from '../../tenants/caller.js';
 import type { RunContext } from '../core/context.js';
 import { isRunId } from '../core/own-run.js';
-import { isQuestionId } from '../decisions/unanswered.js';
+import { isQuestionId, NOT_OPEN } from '../decisions/unanswered.js';
 import type { Question } from './awaiting.js';
 import { type InboxItem, inboxItems, type ListedQuestion } from './inbox-items.js';
 
@@ -28,7 +28,7 @@ const IS_OPEN = `(q.gate_until > statement_timestamp()
                   or q.kind = 'ask' and (select outcome is null and expires_at > statement_timestamp()
                                          from attempts where claim_hash = q.claim_hash))`;
 
-/** Oldest first. A question that opens meanwhile comes after every cursor that has been given. */
+/** Oldest first. The pages have every question that is open all the while, and each only once. */
 export async function listInbox(
   ctx: RunContext,
   caller: Caller,
@@ -55,10 +55,7 @@ export async function getInboxItem(
 ): Promise<InboxItem> {
   const found = isQuestionId(id) ? await select(ctx, caller, { id }, 1) : [];
   const [item] = await inboxItems(ctx, found, 'whole');
-  if (!item) {
-    const message = 'No such gate or ask is open; it may have been answered, or have timed out.';
-    throw new MurmurError('not_found', 'decision_not_found', message);
-  }
+  if (!item) throw new MurmurError('not_found', 'decision_not_found', NOT_OPEN);
   caller.touchedRunId = item.run_id;
   return item;
 }
@@ -100,15 +97,16 @@ async function count({ db }: RunContext, caller: Caller, filter: InboxFilter): P
 
 function matching(
   { publisherId, onlyQuestion }: Caller,
-  { run_id: run, ...others }: Selection,
+  { run_id: run, subtask_id: subtask, ...others }: Selection,
   after?: Place,
 ): { where: string; values: unknown[] } {
   const values: unknown[] = [publisherId];
   const add = (value: unknown): string => `$${values.push(value)}`;
   const conditions = ['q.publisher_id = $1', IS_OPEN];
-  for (const column of ['id', 'pipeline_id', 'subtask_id', 'kind'] as const) {
+  for (const column of ['id', 'pipeline_id', 'kind'] as const) {
     if (others[column] !== undefined) conditions.push(`q.${column} = ${add(others[column])}`);
   }
+  if (subtask !== undefined) conditions.push(`${add(subtask)} in (q.subtask_id, q.step_of)`);
   if (onlyQuestion) conditions.push(`q.id = ${add(onlyQuestion.id)}`);
   if (run !== undefined) {
     const aliased = (): string =>
