@@ -8,9 +8,14 @@ import {
   type Sending,
   sendQuestions,
 } from '../src/runs/notices/questions/deliver.js';
-import { gather } from '../src/runs/notices/questions/gather.js';
+import { gather, holdsOthersUp } from '../src/runs/notices/questions/gather.js';
 import { nextAttemptInMs } from '../src/runs/webhook/backoff.js';
 import { type InSlot, retryLater } from './slots.js';
+
+// A receiver may answer one body like this for ever, and yet take the next. After a few attempts,
+// such a delivery gives way to later questions, which would otherwise wait for days.
+const BODY_REFUSED = new Set<number | null>([400, 413, 422]);
+const RETRIES_BEFORE_GIVING_WAY = 4;
 
 /** A notice to a pipeline's `decision_webhook`. It throws to have Temporal call again. */
 export async function tellQuestions(
@@ -36,7 +41,11 @@ async function attempt(ctx: RunContext, inSlot: InSlot, watch: Sending): Promise
   if (!outcome) return markTold(ctx, watch, watch.sending_seq);
   const { attempts } = watch;
   const ageMs = watch.now.getTime() - watch.sending_since.getTime();
-  const delayMs = nextAttemptInMs(ctx.settings.webhook, { ageMs, attempts }, outcome);
+  const isStuck = BODY_REFUSED.has(outcome.status_code) && attempts >= RETRIES_BEFORE_GIVING_WAY;
+  const delayMs =
+    isStuck && (await holdsOthersUp(ctx.db, watch))
+      ? undefined
+      : nextAttemptInMs(ctx.settings.webhook, { ageMs, attempts }, outcome);
   await recordQuestionsAttempt(ctx, watch, outcome, delayMs);
   const label = outcome.error === null ? 'delivered' : delayMs === undefined ? 'failed' : 'retry';
   ctx.metrics.webhookAttempts.inc({ outcome: label });

@@ -41,9 +41,18 @@ describe('questions are gathered', () => {
     ['rows', { id: 'rows', isFanOut: true, steps: ['first', 'second'] }],
     step('first'),
     step('second', 'first'),
+    ['soon', { ...step('soon')[1], gate: { timeoutMs: 120_000 } }],
+    ['now', { ...step('now')[1], gate: { timeoutMs: 5000 } }],
   ]);
   const run = (first) => {
-    const counts = { plain: { total: 1 }, rows: { total: 9 }, first, second: {} };
+    const counts = {
+      plain: { total: 1 },
+      rows: { total: 9 },
+      first,
+      second: {},
+      soon: {},
+      now: {},
+    };
     for (const id in counts) counts[id] = { ...NO_TASKS, ...counts[id] };
     return { subtasks, counts, stepping: false };
   };
@@ -53,6 +62,8 @@ describe('questions are gathered', () => {
     ['briefly at first', working, ['second'], 0, 1000],
     ['for longer while earlier ones are unanswered', working, ['second'], 1, 15_000],
     ['for five minutes at most', working, ['second'], 50, 300_000],
+    ["for a tenth of a gate's time at most", working, ['second', 'soon'], 3, 12_000],
+    ['for a second at least', working, ['now'], 3, 1000],
     ['while rows wait at an earlier gate', { total: 9, waiting: 9 }, ['second'], 2, 60_000],
     ['briefly once no more can come', { total: 9, done: 8, parked: 1 }, ['second'], 3, 1000],
     ['briefly if one is not of a fan-out', working, ['second', 'plain'], 3, 1000],

@@ -155,6 +155,57 @@ async function everythingKept(id) {
   return shown([stack.logs, stored, histories]);
 }
 
+test.concurrent('rows that trickle in wait for the end of their fan-out', async () => {
+  const steps = [{ id: 'draft', instructions: 'Draft.', output_schema: {} }];
+  const { api, id, receiver } = await begin(
+    [
+      rows({
+        instructions: undefined,
+        output_schema: undefined,
+        steps: [...steps, gate('check', { instructions: 'Good?' })],
+      }),
+    ],
+    { rows: numbers(6) },
+  );
+  const draft = async () => api.data(api.submit(await api.pull(id, 20), {}));
+  await draft();
+  await told(receiver, 1);
+  await draft();
+  // The first row was told after a second. This one is to be looked at again later than that.
+  await eventually(async () => {
+    const [{ late }] = await stack.sql(
+      `select due_at > (select max(ts) from events where run_id = $1) + '6.5 s' as late
+       from watches where run_id = $1`,
+      [id],
+    );
+    expect(late).toBe(true);
+  });
+  for (let left = 4; left > 0; left--) await draft();
+  await told(receiver, 6);
+  expect(receiver.requests.map(({ json }) => json.questions.length)).toEqual([1, 5]);
+});
+
+test.concurrent('a body that is refused again and again gives way to later questions', async () => {
+  const subtasks = [gate('a'), { id: 'work' }, gate('b', { requires: ['work'] })];
+  const { api, id, receiver } = await begin(subtasks, {}, async ({ json }) => {
+    if (json.questions[0].subtask_id === 'b') return {};
+    if (receiver.requests.length > 1) return { status: 413 };
+    await api.submit(await api.pull(json.run_id, 20), {});
+    await eventually(async () => expect((await api.run(json.run_id)).awaiting).toHaveLength(2));
+    return { status: 413 };
+  });
+  await eventually(async () => {
+    const aged = 'update watches set attempts = 4 where run_id = $1 and attempts > 0 returning key';
+    expect(await stack.sql(aged, [id])).toHaveLength(1);
+  });
+  await settled(id);
+  expect(questionsOf(receiver).at(-1).subtask_id).toBe('b');
+  expect(valuesOf(await api.events(id), 'decision_webhook.failed')).toMatchObject([
+    { reason_code: 'GAVE_UP', error: 'HTTP 413' },
+  ]);
+  expect((await open(questionsOf(receiver)[0])).status).toBe(200);
+});
+
 test.concurrent('a link stays dead when a retry opens its gate again', async () => {
   const { api, id, receiver } = await begin([gate('a'), gate('b')]);
   const [a, b] = await told(receiver, 2);
@@ -202,36 +253,6 @@ test.concurrent("an ask's link lets its call through, or dies with its claim", a
   expect((await open(two)).status).toBe(200);
   await api.data(api.submit(task, {}));
   expect(await open(two)).toMatchObject(CLOSED);
-});
-
-test.concurrent('rows that trickle in wait for the end of their fan-out', async () => {
-  const steps = [{ id: 'draft', instructions: 'Draft.', output_schema: {} }];
-  const { api, id, receiver } = await begin(
-    [
-      rows({
-        instructions: undefined,
-        output_schema: undefined,
-        steps: [...steps, gate('check', { instructions: 'Good?' })],
-      }),
-    ],
-    { rows: numbers(6) },
-  );
-  const draft = async () => api.data(api.submit(await api.pull(id, 20), {}));
-  await draft();
-  await told(receiver, 1);
-  await draft();
-  // The first row was told after a second. This one is to be looked at again later than that.
-  await eventually(async () => {
-    const [{ late }] = await stack.sql(
-      `select due_at > (select max(ts) from events where run_id = $1) + '6.5 s' as late
-       from watches where run_id = $1`,
-      [id],
-    );
-    expect(late).toBe(true);
-  });
-  for (let left = 4; left > 0; left--) await draft();
-  await told(receiver, 6);
-  expect(receiver.requests.map(({ json }) => json.questions.length)).toEqual([1, 5]);
 });
 
 test.concurrent('a large fan-out is told in full deliveries, each gate once', async () => {

@@ -55,7 +55,13 @@ export async function gather(ctx: RunContext, watch: DueWatch): Promise<number |
   return undefined;
 }
 
-/** Those that are open, oldest first. After a retry, one may be in the log twice. */
+/** Whether open questions wait for the end of the delivery that is being sent. */
+export async function holdsOthersUp(sql: Sql, watch: DueWatch): Promise<boolean> {
+  const state = await readState(sql, watch.run_id);
+  return state !== undefined && (await untoldQuestions(sql, watch, state.endings)).length > 0;
+}
+
+/** Those that are open and have no link yet, oldest first. After a retry, one may be in the log twice. */
 function untoldQuestions(sql: Sql, watch: DueWatch, endings: number): Promise<Untold[]> {
   // `offset 0` has each question looked up by its id, and only until there are enough.
   return sql.query<Untold>(

@@ -8,6 +8,9 @@ export const QUESTIONS_PER_DELIVERY = 500;
 /** By streak. The first rows of a fan-out are told quickly, and the rest in ever larger lots. */
 const WAITS_MS = [1000, 15_000, 60_000, 300_000] as const;
 
+/** No more of a gate's time goes to gathering, or it could time out with nobody told. */
+const SHARE_OF_TIMEOUT = 0.1;
+
 export interface Progress {
   subtasks: ReadonlyMap<string, Subtask>;
   counts: Record<string, Counts>;
@@ -21,7 +24,10 @@ export interface Progress {
 export function gatherMs(run: Progress, asking: string[], streak: number): number {
   const subtasks = asking.map((id) => run.subtasks.get(id)!);
   const trickles = subtasks.every(({ isFanOut }) => isFanOut) && mayAskMore(run, subtasks);
-  return trickles ? WAITS_MS[Math.min(streak, WAITS_MS.length - 1)]! : WAITS_MS[0];
+  if (!trickles) return WAITS_MS[0];
+  const longest = subtasks.map(({ gate }) => (gate?.timeoutMs ?? Infinity) * SHARE_OF_TIMEOUT);
+  const waitMs = Math.min(WAITS_MS[Math.min(streak, WAITS_MS.length - 1)]!, ...longest);
+  return Math.max(waitMs, WAITS_MS[0]);
 }
 
 /** Whether rows are still on their way: being worked on, or held at an earlier gate. */
