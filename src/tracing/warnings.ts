@@ -4,12 +4,12 @@ import { diag, DiagLogLevel } from '@opentelemetry/api';
 type Warn = (message: string) => void;
 
 const GAP_MS = 60_000;
+/** The variables that need no further warning. We read these two ourselves, and warn of them. */
+const named = new Set(['OTEL_TRACES_SAMPLER', 'OTEL_TRACES_SAMPLER_ARG']);
 
 /** The libraries tell of a full queue, and of variables that they could not use. */
 export function hearLibraries(warn: Warn): void {
   const now = nowAndThen(warn);
-  // We read these two ourselves, and have already warned of them.
-  const named = new Set(['OTEL_TRACES_SAMPLER', 'OTEL_TRACES_SAMPLER_ARG']);
   function say(message: string): void {
     const variable = /OTEL_\w+/.exec(message)?.[0];
     if (!variable) return now(`OpenTelemetry: ${message}`);

@@ -12,7 +12,7 @@ import { abortRun } from '../core/lifecycle.js';
 import { ownRunId } from '../core/own-run.js';
 import { eventsTopic } from '../core/topics.js';
 import { endWorkflows } from '../temporal/deleted.js';
-import { tellBeforeDeleting } from '../traces/export.js';
+import { tellBeforeDeleting } from '../traces/deleting.js';
 import { deleteRows, halfDeleted, removeRuns, RUNS_PER_BATCH } from './remove.js';
 
 // A request begins no further batch after either of these, so that it is answered in good time.

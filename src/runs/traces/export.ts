@@ -1,17 +1,14 @@
 // Every process that traces takes turns at making spans of runs' logs. A stretch counts as told
 // only once the collector has it, and nothing that a run needs is held meanwhile.
-import { setTimeout as sleep } from 'node:timers/promises';
 import { repeat } from '../../base/repeat.js';
 import { orAfter } from '../../tracing/or-after.js';
 import type { Tracer } from '../../tracing/span.js';
 import type { RunContext } from '../core/context.js';
-import { anyUntold, handBack, LEASE_MS, leaseDue, markTold, readPages } from './pages.js';
+import { handBack, LEASE_MS, leaseDue, markTold, readPages } from './pages.js';
 import { tell } from './spans.js';
 
 const LEAST_GAP_MS = 20;
 const LAST_ROUNDS_MS = 2000;
-const BEFORE_DELETING = { rounds: 40, pauseMs: 25 };
-const MOST_QUEUED = 200;
 
 /** Returns the function that stops it, after a last look at what is due. */
 export function startTraceExport(ctx: RunContext): () => Promise<void> {
@@ -46,23 +43,4 @@ export function startTraceExport(ctx: RunContext): () => Promise<void> {
     while (!isOver && (await round(tracer).catch(() => undefined)));
     clearTimeout(timer);
   };
-}
-
-/** Their logs are about to go, so their last spans get one try, which the deletion does not await. */
-export async function tellBeforeDeleting({ db, tracer }: RunContext, ids: string[]): Promise<void> {
-  if (!tracer) return;
-  for (let round = 0; round < BEFORE_DELETING.rounds && (await anyUntold(db, ids)); round++) {
-    const cursors = await leaseDue(db, ids);
-    if (cursors.length === 0) {
-      // An export is under way, which has some of the same spans.
-      await sleep(BEFORE_DELETING.pauseMs);
-      continue;
-    }
-    const told = (await readPages(db, cursors)).map(tell);
-    await markTold(db, told);
-    const spans = told.flatMap((it) => it.spans);
-    // Many would overflow the queue, and cost other runs their spans too.
-    if (spans.length > MOST_QUEUED) void tracer.send(spans);
-    else for (const span of spans) tracer.record(span);
-  }
 }

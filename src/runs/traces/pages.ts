@@ -35,9 +35,10 @@ export function leaseDue(sql: Sql, among?: string[]): Promise<Cursor[]> {
   );
 }
 
-export async function anyUntold(sql: Sql, ids: string[]): Promise<boolean> {
-  const text = 'select from trace_cursors where run_id = any($1) and due_at is not null limit 1';
-  return (await sql.queryOnce(text, [ids])).length > 0;
+/** The latest time at which one of these runs is due. Null if none has anything to tell. */
+export async function lastDue(sql: Sql, ids: string[]): Promise<string | null> {
+  const text = 'select max(due_at)::text as due from trace_cursors where run_id = any($1)';
+  return (await sql.queryOnce<{ due: string | null }>(text, [ids]))[0]!.due;
 }
 
 export async function readPages(sql: Sql, cursors: Cursor[]): Promise<Page[]> {
