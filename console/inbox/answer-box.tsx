@@ -1,12 +1,12 @@
 import { TriangleAlert } from 'lucide-react';
 import { type ReactNode, useId, useRef, useState } from 'react';
+import { drafts } from '../session/drafts.js';
 import { Button } from '../ui/button.js';
 import { useConfirm } from '../ui/confirm.js';
 import styles from './answer.module.css';
 import { InputForm } from './input-form.js';
 import { OutcomeNote } from './outcome-note.js';
 import type { Answer } from './send.js';
-import { draftName, readStored, store } from './stored.js';
 import { isCtrlEnter, useKeys } from './use-keys.js';
 import type { AnswerProps } from './use-answers.js';
 import { useSeen } from './use-seen.js';
@@ -14,7 +14,7 @@ import { consequenceOf, isSettled, isWaiting, rejectVerb } from './wording.js';
 
 export function AnswerBox(props: AnswerProps): ReactNode {
   const { question, isOpen, outcome, onAnswer } = props;
-  const [comment, setComment] = useState(() => readStored(draftName(question.target_id)) ?? '');
+  const [comment, setComment] = useState(() => drafts.comment(question.target_id));
   const [lacksComment, setLacksComment] = useState(false);
   const field = useRef<HTMLTextAreaElement>(null);
   const hint = useId();
@@ -36,7 +36,7 @@ export function AnswerBox(props: AnswerProps): ReactNode {
     onAnswer({ action, payload, comment: comment.trim() || undefined });
   };
   useKeys({
-    a: question.kind === 'input' ? undefined : () => void answer('approve'),
+    a: () => question.kind !== 'input' && void answer('approve'),
     r: () => field.current?.focus(),
   });
 
@@ -58,7 +58,7 @@ export function AnswerBox(props: AnswerProps): ReactNode {
       onChange={({ target: { value } }) => {
         setComment(value);
         setLacksComment(false);
-        store(draftName(question.target_id), value);
+        drafts.keepComment(question.target_id, value);
       }}
       onKeyDown={(event) => {
         if (event.key === 'Escape') event.currentTarget.blur();

@@ -1,10 +1,10 @@
 import { type ReactNode, useEffect, useRef, useState } from 'react';
 import { Button } from '../ui/button.js';
 import { Dialog } from '../ui/dialog.js';
-import { counted } from '../value/wording.js';
+import { plural } from '../ui/format.js';
 import styles from './bulk.module.css';
 import { answerEach } from './bulk.js';
-import { Consequences, Names, Report } from './bulk-report.js';
+import { Consequences, Names, Report, Sorts } from './bulk-report.js';
 import type { Question } from './question.js';
 import type { Outcome } from './send.js';
 import type { Answers } from './use-answers.js';
@@ -51,7 +51,7 @@ export function BulkDialog({ action, questions, answers, onClose }: Props): Reac
   const stop = (): void => stopping.current?.abort();
 
   return (
-    <Dialog title={`${verb} ${counted(questions.length, 'question')}`} onClose={onClose}>
+    <Dialog size="wide" title={`${verb} ${plural(questions.length, 'question')}`} onClose={onClose}>
       <div
         className={styles.bulk}
         onKeyDown={(event) => {
@@ -60,6 +60,7 @@ export function BulkDialog({ action, questions, answers, onClose }: Props): Reac
       >
         {stage === 'asking' ? (
           <>
+            <Sorts questions={questions} />
             <Names questions={questions} />
             {action === 'reject' && <Consequences questions={questions} />}
             <textarea

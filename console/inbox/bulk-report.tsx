@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
-import { counted } from '../value/wording.js';
+import { plural } from '../ui/format.js';
+import { lineOf } from '../value/wording.js';
 import styles from './bulk.module.css';
 import type { Question } from './question.js';
 import type { Outcome } from './send.js';
@@ -26,6 +27,25 @@ export function Names(props: {
   );
 }
 
+/** In a long selection, the one question that is unlike the others may be scrolled out of sight. */
+export function Sorts({ questions }: { questions: Question[] }): ReactNode {
+  const counts = new Map<string, number>();
+  for (const { pipeline_id, subtask_id, subcommand } of questions) {
+    const call = subcommand === undefined ? '' : `, to call ${lineOf(subcommand)}`;
+    const sort = `${pipeline_id} › ${subtask_id}${call}`;
+    counts.set(sort, (counts.get(sort) ?? 0) + 1);
+  }
+  return (
+    <div className={styles.sorts}>
+      {[...counts].map(([sort, count]) => (
+        <p key={sort}>
+          <b>{count}</b> at {sort}
+        </p>
+      ))}
+    </div>
+  );
+}
+
 /** What saying no to all of these would do. */
 export function Consequences({ questions }: { questions: Question[] }): ReactNode {
   const those = (what: Question['on_reject']): Question[] =>
@@ -38,7 +58,7 @@ export function Consequences({ questions }: { questions: Question[] }): ReactNod
   ] as const;
   return (
     <div>
-      {runs > 0 && <p className={styles.fatal}>This fails {counted(runs, 'whole run')}.</p>}
+      {runs > 0 && <p className={styles.fatal}>This fails {plural(runs, 'whole run')}.</p>}
       {others.map(([count, what]) => count > 0 && <p key={what}>{`${count} ${what}.`}</p>)}
     </div>
   );
@@ -59,7 +79,7 @@ export function Report({ questions, outcomes, hasEnded }: ReportProps): ReactNod
     <>
       <progress aria-label="Progress" value={outcomes.size} max={questions.length} />
       <p role="status">
-        {questions.filter(isTaken).length} of {counted(questions.length, 'answer')} recorded
+        {questions.filter(isTaken).length} of {plural(questions.length, 'answer')} recorded
         {hasEnded ? '.' : '…'}
       </p>
       {others.length > 0 && <Names questions={others} noteOn={noteOn} />}

@@ -1,6 +1,7 @@
 import { lazy, type ReactNode, Suspense } from 'react';
 import type { JsonText } from '../../src/base/json-text.js';
 import { GatewayError, type Problem } from '../../src/client/index.js';
+import { drafts } from '../session/drafts.js';
 import { Card } from './document.js';
 import type { Question } from './question.js';
 import type { Outcome } from './send.js';
@@ -8,9 +9,6 @@ import type { Outcome } from './send.js';
 const SchemaForm = lazy(async () => ({
   default: (await import('../form/schema-form.js')).SchemaForm,
 }));
-
-// Only in memory, since a form may ask for a password.
-const drafts = new Map<string, JsonText>();
 
 interface Props {
   question: Question;
@@ -26,8 +24,8 @@ export function InputForm({ question, outcome, onSubmit, actions, children }: Pr
       <Suspense fallback={<p role="status">Loading the form…</p>}>
         <SchemaForm
           schema={question.schema ?? '{}'}
-          initial={drafts.get(question.target_id)}
-          onChange={(json) => drafts.set(question.target_id, json)}
+          initial={drafts.form(question.target_id)}
+          onChange={(json) => drafts.keepForm(question.target_id, json)}
           submitLabel="Submit"
           onSubmit={onSubmit}
           problems={formProblems(outcome)}

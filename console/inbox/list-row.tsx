@@ -51,7 +51,7 @@ export const ListRow = memo(function ListRow(props: Props): ReactNode {
         aria-current={isCurrent || undefined}
       >
         <span className={styles.line}>
-          <span>
+          <span className={styles.names}>
             <strong>
               <bdi>{name}</bdi>
             </strong>{' '}

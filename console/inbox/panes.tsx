@@ -29,6 +29,7 @@ export function Panes(props: { list: Rows; id?: string; search: string }): React
   const answers = useAnswers(useClient());
   const selection = useSelection(list.rows, answers);
   const [bulk, setBulk] = useState<Bulk>();
+  const [spoken, setSpoken] = useState('');
 
   const at = list.rows.findIndex(({ question }) => question.target_id === id);
   const hrefOf = (question?: Question): string =>
@@ -48,16 +49,12 @@ export function Panes(props: { list: Rows; id?: string; search: string }): React
     const outcome = await answers.give(question, given);
     refresh();
     const isInView = latest.current.id === question.target_id;
-    // On a wide screen the list says what became of it.
-    if (isInView ? !isWide && outcome.state === 'taken' : outcome.state !== 'taken') {
-      toast(
-        `${standingOf(question, true, outcome)!.label}: ${placeOf(question)}`,
-        isInView ? 'good' : 'bad',
-      );
-    }
-    if (isInView && outcome.state === 'taken') {
-      navigate(hrefOf(latest.current.next), { replace: true });
-    }
+    const news = `${standingOf(question, true, outcome)!.label}: ${placeOf(question)}`;
+    if (outcome.state !== 'taken') return isInView ? undefined : toast(news, 'bad');
+    // On a wide screen the list shows it, and a toast would lie over the next question's buttons.
+    if (isWide) setSpoken(news);
+    else if (isInView) toast(news);
+    if (isInView) navigate(hrefOf(latest.current.next), { replace: true });
   };
 
   const leaveIfSettled = (): void => {
@@ -113,6 +110,9 @@ export function Panes(props: { list: Rows; id?: string; search: string }): React
           </Empty>
         )}
       </div>
+      <p role="status" className="visually-hidden">
+        {spoken}
+      </p>
       {bulk && (
         <BulkDialog
           {...bulk}

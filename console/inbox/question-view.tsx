@@ -1,4 +1,4 @@
-import { type ReactNode, useEffect, useRef } from 'react';
+import { type ReactNode, useEffect, useId, useRef } from 'react';
 import { Link } from 'wouter';
 import { Time } from '../ui/time.js';
 import { Text } from '../value/text.js';
@@ -20,6 +20,8 @@ export function QuestionView({ linksToRun, ...props }: Props): ReactNode {
   const { question } = props;
   const [title, more] = titleOf(question.question);
   const heading = useRef<HTMLHeadingElement>(null);
+  // The questions of a fan-out have one title, so a screen reader is also told which this is.
+  const facts = useId();
   useEffect(() => {
     if (document.activeElement?.closest('[role=search]')) return;
     window.scrollTo(0, 0);
@@ -31,10 +33,10 @@ export function QuestionView({ linksToRun, ...props }: Props): ReactNode {
       <div className={styles.scrolls} tabIndex={0}>
         <div className={styles.sheet}>
           <header>
-            <h2 ref={heading} tabIndex={-1} dir="auto">
+            <h2 ref={heading} tabIndex={-1} dir="auto" aria-describedby={facts}>
               <Text text={title} />
             </h2>
-            <p className={styles.facts}>
+            <p id={facts} className={styles.facts}>
               <Kind {...question} />
               <span>
                 {question.pipeline_id} › {placeOf(question)}

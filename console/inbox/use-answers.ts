@@ -1,8 +1,8 @@
 import { useCallback, useState } from 'react';
 import type { Client } from '../../src/client/index.js';
+import { drafts } from '../session/drafts.js';
 import type { Question } from './question.js';
 import { type Answer, type Outcome, send } from './send.js';
-import { draftName, store } from './stored.js';
 
 export interface Answers {
   outcomeOf: (question: Question) => Outcome | undefined;
@@ -33,7 +33,7 @@ export function useAnswers(client: Client): Answers {
       const outcome = await send(client, question, answer, () =>
         note({ state: 'sending', answer, isRetrying: true }),
       );
-      if (outcome.state === 'taken') store(draftName(question.target_id), '');
+      if (outcome.state === 'taken') drafts.forget(question.target_id);
       note(outcome);
       return outcome;
     },

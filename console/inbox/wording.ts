@@ -1,4 +1,4 @@
-import { counted } from '../value/wording.js';
+import { plural } from '../ui/format.js';
 import type { Question } from './question.js';
 import type { Outcome } from './send.js';
 
@@ -21,7 +21,7 @@ export function consequenceOf({ on_reject, redos_left }: Question): string {
   if (on_reject === 'send_back') {
     return redos_left === 1
       ? 'This is the last time that it can be sent back.'
-      : `It can be sent back ${counted(redos_left ?? 0, 'more time')}.`;
+      : `It can be sent back ${plural(redos_left ?? 0, 'more time')}.`;
   }
   const spent = redos_left === 0 ? 'It cannot be sent back again. ' : '';
   const effect = on_reject === 'fail_run' ? 'fails the whole run' : 'ends this item; others go on';

@@ -21,7 +21,7 @@ export async function identify(token: string): Promise<Me> {
   }
 }
 
-/** Such as "Dana (approver)". */
+/** Such as "Night desk (approver)". */
 export function nameOf({ label, kinds }: Me): string {
   const kind = (['admin', 'runner'] as const).find((one) => kinds.includes(one)) ?? 'approver';
   return label ? `${label} (${kind})` : kind;

@@ -1,5 +1,6 @@
 // The token lives in the tab's sessionStorage, so it goes when the browser closes. A new tab asks
 // the open ones for it. It is kept longer only for someone who asks to stay signed in.
+import { drafts } from './drafts.js';
 import { consolePath } from './gateway.js';
 
 const KEY = `murmur:${consolePath}`;
@@ -39,6 +40,8 @@ let held: Held = {
 let askedId: number | undefined;
 
 function hold(next: Held): void {
+  // Whoever signs out leaves nothing for the next person. Whoever is signed out may be right back.
+  if (held.token && !next.token && !next.ended) drafts.forgetAll();
   held = next;
   if (next.token) askedId = undefined;
   const { token } = next;

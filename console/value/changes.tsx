@@ -1,12 +1,13 @@
 import { Fragment, memo, type ReactNode, useMemo, useState } from 'react';
 import { type JsonText, stringIn } from '../../src/base/json-text.js';
+import { plural } from '../ui/format.js';
 import styles from './changes.module.css';
 import { type Change, changesBetween, wordChanges } from './compare.js';
 import { startOf } from './hidden.js';
 import { Part, usePaged } from './part.js';
 import { Folded, More } from './scalar.js';
 import { Text } from './text.js';
-import { counted, labelOf } from './wording.js';
+import { labelOf } from './wording.js';
 
 const ROOM = 2000;
 const CONTEXT = 160;
@@ -111,7 +112,7 @@ function Unchanged({ text }: { text: string }): ReactNode {
     <>
       {draw(start)}
       <More onClick={() => setOpen(true)}>
-        … {counted(text.length - start.length - end.length, 'unchanged character')} …
+        … {plural(text.length - start.length - end.length, 'unchanged character')} …
       </More>
       {draw(end)}
     </>

@@ -1,10 +1,11 @@
 import { memo, type ReactNode, useMemo, useState } from 'react';
 import { elements, entries, type JsonText } from '../../src/base/json-text.js';
+import { plural } from '../ui/format.js';
 import { isContainer } from './json.js';
 import { isShort, type Table, tableOf } from './layout.js';
 import { More, Scalar } from './scalar.js';
 import styles from './value.module.css';
-import { counted, labelOf, sizeOf } from './wording.js';
+import { labelOf, sizeOf } from './wording.js';
 
 // About this many characters of a value are drawn at first. Its parts share them.
 const ROOM = 40_000;
@@ -13,6 +14,7 @@ const TEXT_ROOM = 8000;
 const FIRST_PARTS = 50;
 const MORE_PARTS = 200;
 const DEEPEST = 5;
+const FEW_WORDS = 48;
 
 interface Props {
   json: JsonText;
@@ -46,7 +48,7 @@ function Fields({ json, room, depth }: Required<Props>): ReactNode {
     <>
       <dl className={styles.fields}>
         {shown.map(([key, value], at) => (
-          <Row key={at} name={key} isBlock={!isShort(value)}>
+          <Row key={at} name={key} json={value}>
             <Part json={value} room={each} depth={depth} />
           </Row>
         ))}
@@ -56,9 +58,12 @@ function Fields({ json, room, depth }: Required<Props>): ReactNode {
   );
 }
 
-function Row(props: { name: string; isBlock: boolean; children: ReactNode }): ReactNode {
+function Row(props: { name: string; json: JsonText; children: ReactNode }): ReactNode {
   return (
-    <div className={props.isBlock ? styles.block : styles.row}>
+    <div
+      className={isShort(props.json) ? styles.row : styles.block}
+      data-sentence={props.json.length > FEW_WORDS || undefined}
+    >
       <dt title={props.name.slice(0, 1000)}>{labelOf(props.name)}</dt>
       <dd>{props.children}</dd>
     </div>
@@ -129,7 +134,7 @@ export function usePaged<Item>(
 ): { shown: Item[]; more: ReactNode } {
   const [count, setCount] = useState(first);
   const shown = useMemo(() => all.slice(0, count), [all, count]);
-  const left = counted(all.length - count, `more ${noun}`);
+  const left = plural(all.length - count, `more ${noun}`);
   const more = all.length > count && (
     <More onClick={() => setCount(count + MORE_PARTS)}>
       {all.length - count > MORE_PARTS ? `Show more (${left})` : `Show ${left}`}

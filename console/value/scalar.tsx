@@ -1,10 +1,10 @@
 import { type ReactNode, useMemo, useState } from 'react';
 import { type JsonText, stringIn } from '../../src/base/json-text.js';
+import { plural } from '../ui/format.js';
 import { startOf } from './hidden.js';
 import { Markdown } from './markdown.js';
 import { OutsideLink, safeUrl, Text } from './text.js';
 import styles from './value.module.css';
-import { counted } from './wording.js';
 
 const WORDS = new Map([
   ['true', 'Yes'],
@@ -46,7 +46,7 @@ export function Folded({ text, room, draw }: FoldedProps): ReactNode {
   // A fold that hides a line or two is only in the way.
   if (text.length <= 1.2 * room + more) return draw(text);
   const shown = startOf(text, room + more);
-  const left = counted(text.length - shown.length, 'more character');
+  const left = plural(text.length - shown.length, 'more character');
   return (
     <>
       {draw(`${shown}…`)}

@@ -1,4 +1,5 @@
 import { elements, entries, type JsonText } from '../../src/base/json-text.js';
+import { plural } from '../ui/format.js';
 import { revealed, startOf } from './hidden.js';
 
 const ACRONYMS = /\b(id|url|sku|vat|api|iban|csv|html|json|usd|eur)\b/g;
@@ -11,14 +12,10 @@ export function labelOf(key: string): string {
   return words[0]!.toUpperCase() + words.slice(1);
 }
 
-export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
-}
-
 /** "3 fields" or "12 items". */
 export function sizeOf(json: JsonText): string {
   const fields = entries(json);
-  return fields ? counted(fields.length, 'field') : counted(elements(json)!.length, 'item');
+  return fields ? plural(fields.length, 'field') : plural(elements(json)!.length, 'item');
 }
 
 /** The start of a text, on one line. */

@@ -35,7 +35,7 @@ test('a newcomer gets from nothing to a first answer, past a wrong key and model
   const api = await stack.publisher();
   const { url } = scripted.endpoint(({ key, model }) => {
     if (key !== PROVIDER_KEY) return { status: 401, body: { error: { message: `Bad ${key}` } } };
-    return model === 'scripted' ? 'Hello, **Ada**.' : { status: 404, body: 'model not found' };
+    return model === 'scripted' ? 'Hello, **world**.' : { status: 404, body: 'model not found' };
   });
   const page = await open(api.token, '/agents');
   await sees(page, 'Four steps');
@@ -74,10 +74,10 @@ test('a newcomer gets from nothing to a first answer, past a wrong key and model
   await press(page, 'Add agent');
 
   await sees(page, 'Ask writer something');
-  await say(page, 'Greet Ada.');
+  await say(page, 'Greet the world.');
   await sees(page, 'The run waits');
   await putConfig(api, 'models', 'main', { provider_id: 'local@home', upstream_model: 'scripted' });
-  await page.locator('strong', { hasText: 'Ada' }).waitFor();
+  await page.locator('strong', { hasText: 'world' }).waitFor();
   const [run] = (await api.get('/v1/runs')).body.items;
   const link = page.getByRole('link', { name: 'View the run' });
   expect(await link.getAttribute('href')).toBe(`/console/runs/${run.id}`);

@@ -15,8 +15,11 @@ export function useConsole(settings, options) {
   const browser = useBrowser(faults);
   const stack = useStack(settings, options);
 
-  /** A new visitor at `/console` + `path` of the gateway at `url`, signed in if there is a token. */
-  async function open(token, path = '/', { narrow, dark, url = stack.url } = {}) {
+  /**
+   * A new visitor at `/console` + `path` of the gateway at `url`, signed in if there is a token.
+   * With `clock`, its time runs as usual, but `page.clock.fastForward` can skip a wait.
+   */
+  async function open(token, path = '/', { narrow, dark, clock, url = stack.url } = {}) {
     const context = await browser().newContext({
       viewport: narrow ? NARROW : WIDE,
       hasTouch: Boolean(narrow),
@@ -32,6 +35,7 @@ export function useConsole(settings, options) {
     await context.exposeFunction('reportBreach', (breach) => faults.push(breach));
     await context.addInitScript(`addEventListener('securitypolicyviolation', (event) =>
       reportBreach([event.violatedDirective, event.blockedURI, event.sample, event.sourceFile].join(' ')))`);
+    if (clock) await context.clock.install();
     const page = await context.newPage();
     await page.goto(`${url}/console${path}${token ? `#token=${encodeURIComponent(token)}` : ''}`);
     return page;

@@ -1,44 +1,52 @@
-import { startMurmur } from '../../src/app/start.js';
-import { createLog } from '../../src/base/log.js';
-import { readSettings } from '../../src/base/settings.js';
 import { eventually } from '../support/eventually.js';
 import { decisionLinks, mint } from '../tenants/credentials.js';
 import { expectSound, useConsole } from './console.js';
+import { startFront } from './front.js';
 import * as made from './questions.js';
 
 const { answersIn, openQuestions, signal } = made;
-const { stack, open } = useConsole();
+const { stack, open: openConsole } = useConsole();
+const open = (token, path, options) => openConsole(token, path, { ...options, clock: true });
 
 const button = (page, name) => page.getByRole('button', { name, exact: true });
 const rows = (page) => page.getByRole('region', { name: 'Questions' }).getByRole('listitem');
 const comment = (page) => page.getByRole('textbox', { name: 'Comment' });
 const sees = (place, text) => place.getByText(text).filter({ visible: true }).first().waitFor();
-/** Waits until the question has been on screen for long enough to be answered. */
-const shown = async (page, { target_id }) => {
-  await page.waitForURL(`**/inbox/${target_id}`);
+/** Has the question be on screen for long enough to be answered. */
+const glance = async (page) => {
+  await page.locator('article button[aria-disabled]').first().waitFor();
+  await page.clock.fastForward(600);
   await page.locator('article button[aria-disabled=false]').first().waitFor();
 };
-
-const gatewayAt = (port) =>
-  startMurmur({
-    settings: readSettings(stack.env),
-    temporal: { namespace: 'default', connection: { address: stack.env.TEMPORAL_ADDRESS } },
-    log: createLog('error', { write: (line) => stack.logs.push(JSON.parse(line)) }),
-    worker: false,
-    listen: { host: '127.0.0.1', port },
-  });
+const shown = async (page, { target_id }) => {
+  await page.locator(`#row-${target_id}[aria-current]`).waitFor({ state: 'attached' });
+  await glance(page);
+};
+const nextReading = (page) => page.clock.fastForward(3000);
+/** All in one go, so that no load on the machine can put a pause between two keys. */
+const typing = (text) => `for (const key of ${JSON.stringify(text)})
+  document.activeElement.dispatchEvent(new KeyboardEvent('keydown', { key, bubbles: true }));`;
 
 /** The next answer reaches the gateway, but its reply does not reach the page. */
 const loseNextReply = (page) =>
   page.route('**/signal', (route) => route.fetch().then(() => route.abort()), { times: 1 });
 
+/** The next such request waits until the function that this answers with is called. */
+async function holdNext(page, address) {
+  let release;
+  const held = new Promise((resolve) => (release = resolve));
+  await page.route(address, (route) => held.then(() => route.continue()), { times: 1 });
+  return release;
+}
+
 test('an approver works through a fan-out by keyboard, across a restart', async () => {
   const api = await stack.publisher();
   const { token } = await mint(stack, api, 'approver', { label: 'Night desk' });
   const { runId, questions } = await made.repliesToReview(api, 4);
-  let gateway = await gatewayAt(0);
+  const gateway = await stack.addProcess();
+  const front = await startFront('', gateway.url);
   try {
-    const page = await open(token, '/', { url: gateway.url });
+    const page = await open(token, '/', { url: front.url });
     const { keyboard } = page;
     await shown(page, questions[0]);
     const names = await rows(page).locator('strong').allTextContents();
@@ -52,15 +60,22 @@ test('an approver works through a fan-out by keyboard, across a restart', async 
     // With a modifier or by auto-repeat, "a" does nothing. Hammered, it approves one question.
     await keyboard.press('Control+a');
     await page.dispatchEvent('body', 'keydown', { key: 'a', repeat: true });
+    // Nor does it in a sentence that missed the comment.
+    await page.evaluate(typing('Say a day'));
+    await keyboard.press('Escape');
     await keyboard.press('j');
     await shown(page, questions[1]);
     await page.evaluate(`new MutationObserver((_, observer) => {
       if (!location.href.endsWith('${questions[2].target_id}')) return;
       observer.disconnect();
-      for (const n of [1, 2, 3]) document.body.dispatchEvent(new KeyboardEvent('keydown', { key: 'a', bubbles: true }));
+      ${typing('aaa')}
     }).observe(document.querySelector('article').parentNode, { childList: true })`);
     await keyboard.press('a');
     await shown(page, questions[2]);
+    await page
+      .getByRole('status')
+      .getByText(/^Approved: review #\d$/)
+      .waitFor();
     expect(await answersIn(api, runId)).toMatchObject([
       { action: 'approve', target_id: questions[1].target_id, decided_by: { label: 'Night desk' } },
     ]);
@@ -71,7 +86,10 @@ test('an approver works through a fan-out by keyboard, across a restart', async 
     const before = await rows(page).last().boundingBox();
     await gateway.stop();
     await signal(api, questions[0], { action: 'approve' });
-    gateway = await gatewayAt(Number(new URL(gateway.url).port));
+    await nextReading(page);
+    await sees(page, 'Murmur is not answering');
+    front.target = stack.url;
+    await nextReading(page);
     await loseNextReply(page);
     await keyboard.press('Control+Enter');
     await sees(rows(page).nth(2), 'Sent back');
@@ -86,6 +104,8 @@ test('an approver works through a fan-out by keyboard, across a restart', async 
     await shown(page, questions[3]);
     await keyboard.press('r');
     await keyboard.type('Half a thought');
+    await openQuestions(api, 2);
+    await nextReading(page);
     await sees(rows(page).nth(4), 'Revision 2');
     expect(await rows(page).nth(3).boundingBox()).toEqual(before);
     await keyboard.press('Escape');
@@ -98,7 +118,21 @@ test('an approver works through a fan-out by keyboard, across a restart', async 
     await keyboard.press('k');
     await page.reload();
     expect(await comment(page).inputValue()).toBe('Half a thought');
+
+    // Someone else answers first, while this person goes on typing.
+    await comment(page).focus();
+    await signal(api, questions[3], { action: 'approve' });
+    await nextReading(page);
+    await sees(page.getByRole('article'), 'Someone else answered it');
+    await sees(page.getByRole('article'), 'Half a thought');
+    await page.evaluate(typing('s just'));
+    expect(page.url()).toContain(questions[3].target_id);
+
+    await button(page, 'Sign out').click();
+    await sees(page, 'Sign in to Murmur');
+    expect(await page.evaluate('sessionStorage.length')).toBe(0);
   } finally {
+    await front.close();
     await gateway.stop();
   }
 });
@@ -126,10 +160,12 @@ test('a bulk approval covers what was chosen, and says what it could not do', as
   const left = await openQuestions(api, 3);
   expect(left.map(({ subtask_id }) => subtask_id)).toEqual(['review', 'amount', 'sign-off']);
 
+  await nextReading(page);
   await rows(page).nth(6).waitFor();
   await page.keyboard.press('*');
   await page.keyboard.press('Shift+R');
   await sees(page, 'This fails 1 whole run.');
+  await sees(page.getByRole('dialog'), '1 at answer-tickets › review');
   await page.keyboard.type('Not yet.');
   await page.keyboard.press('Control+Enter');
   await sees(page, '2 of 2 answers recorded.');
@@ -192,9 +228,7 @@ test('a hostile result is only text, and is read whole before it can be judged',
 
   const page = await open(api.token, '/inbox', { narrow: true });
   expect(await rows(page).getByRole('checkbox').isDisabled()).toBe(true);
-  let release;
-  const held = new Promise((resolve) => (release = resolve));
-  await page.route('**/v1/decisions/*', (route) => held.then(() => route.continue()));
+  const release = await holdNext(page, '**/v1/decisions/*');
   await rows(page).getByRole('link').tap();
   await sees(page, 'Loading…');
   expect(await button(page, 'Approve').count()).toBe(0);
@@ -229,13 +263,18 @@ test('a link decides one question, and leaves a session alone', async () => {
   await sees(page, 'Nothing is waiting for you');
   const visit = (secret) => page.goto(`${stack.url}/console/decide#${secret}`);
 
-  await visit(secrets[0]);
-  await sees(page, 'Do legal.');
+  // The secret leaves the address before the page's own files have come.
+  const release = await holdNext(page, '**/link-page-*.js');
+  await page.goto(`${stack.url}/console/decide#${secrets[0]}`, { waitUntil: 'commit' });
+  await sees(page, 'Loading…');
   expect(page.url()).toBe(`${stack.url}/console/decide`);
+  release();
+  await sees(page, 'Do legal.');
   await page.reload();
   await comment(page).fill('Fine by me.');
   await expectSound(page);
   await openQuestions(api, 3);
+  await glance(page);
   await button(page, 'Approve').click();
   await sees(page, 'Your answer is recorded.');
   await page.reload();
@@ -243,6 +282,7 @@ test('a link decides one question, and leaves a session alone', async () => {
 
   await visit(secrets[1]);
   await sees(page, 'Do price.');
+  await glance(page);
   await loseNextReply(page);
   await button(page, 'Approve').click();
   await sees(page, 'most likely by your answer');

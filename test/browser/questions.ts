@@ -41,11 +41,21 @@ const REPLIES = {
 };
 
 const TICKETS = [
-  ['Two mugs arrived broken', 'Ingrid', 'We will send two new mugs soon.', 0],
-  ['Charged twice for order 4471', 'Tomás', 'The second charge is on its way back to you.', 64.9],
-  ['Where is my parcel?', 'Amara', 'It left the depot this morning, and is due on Friday.', 0],
-  ['Wrong size: linen apron', 'Jun', 'The larger one is in the post, with a return label.', 0],
-  ['Teapot lid does not fit', 'Priya', 'That batch had a fault, so we have refunded it.', 38],
+  ['Two mugs arrived broken', 'Corner café', 'We will send two new mugs soon.', 0],
+  [
+    'Charged twice for order 4471',
+    'Guest house',
+    'The second charge is on its way back to you.',
+    64.9,
+  ],
+  ['Where is my parcel?', 'Bakery', 'It left the depot this morning, and is due on Friday.', 0],
+  [
+    'Wrong size: linen apron',
+    'Cookery school',
+    'The larger one is in the post, with a return label.',
+    0,
+  ],
+  ['Teapot lid does not fit', 'Tea room', 'That batch had a fault, so we have refunded it.', 38],
 ];
 
 const ticket = (n) => {
@@ -58,8 +68,8 @@ const ticket = (n) => {
 };
 
 const draftFor = ({ id }) => {
-  const [, customer, news, refund] = TICKETS[(id - 4100) % TICKETS.length];
-  return { reply: `Dear ${customer},\n\nI am sorry about this. ${news}\n\nThe shop`, refund };
+  const [, , news, refund] = TICKETS[(id - 4100) % TICKETS.length];
+  return { reply: `Hello,\n\nI am sorry about this. ${news}\n\nThe shop`, refund };
 };
 
 /** A fan-out with a drafted reply at each of its gates. */

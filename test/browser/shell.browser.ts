@@ -62,7 +62,7 @@ test('a link signs in and leaves no token behind, and signing out holds for ever
 
 test('each kind of token gets what it may use, until it is revoked', async () => {
   const api = await stack.publisher();
-  const page = await open(undefined, '/runs', { narrow: true, dark: true });
+  const page = await open(undefined, '/runs', { narrow: true, dark: true, clock: true });
   await signIn(page, 'mp_admin_never-issued');
   await page.getByText('This token is not known here').waitFor();
   await signIn(page, 'schlüssel');
@@ -84,7 +84,8 @@ test('each kind of token gets what it may use, until it is revoked', async () =>
   await later.goto(`${stack.url}/console/nowhere`);
   await heading(later, 'Not found');
   await api.data(api.send('DELETE', `/publishers/me/tokens/approver/${approver.id}`));
-  await later.getByRole('link', { name: 'Go to the inbox' }).click();
+  // Its next request is for the inbox's count.
+  await later.clock.fastForward(10_000);
   await later.getByText('You were signed out. This token has been revoked').waitFor();
   expect(await stored(later)).toEqual([[], []]);
 });
@@ -123,7 +124,7 @@ test('below a path prefix, it outlasts a restart and a file that an upgrade took
     await nav(page).getByRole('link', { name: 'Usage' }).click();
     await page.getByText('Murmur is not answering').waitFor();
     await api.start(ASK);
-    front.target = (await stack.addProcess()).url;
+    front.target = stack.url;
     await heading(page, 'Usage');
     await nav(page)
       .getByRole('link', { name: /1\s*waiting/ })

@@ -1,10 +1,13 @@
-// A link's secret leaves the address at once, and is kept for this tab alone, apart from any token.
+// A decision link's secret leaves the address before anything is drawn or fetched. It is kept for
+// this tab alone, apart from any token.
+import { consolePath } from './gateway.js';
 import { readStored, store } from './stored.js';
 
 let secret = readStored('link');
 
 function take(): void {
-  if (location.hash.length <= 1) return;
+  const isLinkPage = location.pathname.replace(/\/$/, '') === `${consolePath}/decide`;
+  if (!isLinkPage || location.hash.length <= 1) return;
   // A mail or chat program may have taken the full stop after a link for a part of it.
   secret = /^#([\w-]+)/.exec(location.hash)?.[1];
   store('link', secret ?? '');
