@@ -5,6 +5,24 @@ import { chromium } from 'playwright-core';
 export const STEP_MS = 60_000;
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome'];
 
+const UNWANTED = [
+  // Each window would draw its address bar's popup, which costs as much as the page under test.
+  'WebUIOmniboxPopup',
+  'WebUIOmniboxAimPopup',
+  // This list replaces Playwright's, so what matters of that is repeated: these call the
+  // browser's makers, or change how pages are opened and closed.
+  'AimEnabled',
+  'AvoidUnnecessaryBeforeUnloadCheckSync',
+  'DestroyProfileOnBrowserClose',
+  'HttpsUpgrades',
+  'LensOverlay',
+  'MediaRouter',
+  'NetworkTimeServiceQuerying',
+  'OptimizationHints',
+  'PaintHolding',
+  'PreconnectToSearch',
+];
+
 function findChromium() {
   const folders = process.env.PATH.split(delimiter);
   const candidates = NAMES.flatMap((name) => folders.map((folder) => join(folder, name)));
@@ -21,7 +39,7 @@ export function useBrowser(errors) {
   beforeAll(async () => {
     browser = await chromium.launch({
       executablePath: findChromium(),
-      args: ['--disable-gpu', '--disable-quic'],
+      args: ['--disable-gpu', '--disable-quic', `--disable-features=${UNWANTED.join()}`],
     });
   });
   afterEach(async () => {
