@@ -1,9 +1,9 @@
 // What the graph says of a subtask, in words.
-import type { GraphNode, SubtaskProgress } from '../../src/client/index.js';
+import type { GraphNode, SubtaskOverview } from '../../src/client/index.js';
 
-export interface Counts extends Pick<SubtaskProgress, 'id' | 'status'> {
-  tasks: SubtaskProgress['tasks'] &
-    Partial<Record<'waiting' | 'parked' | 'failed' | 'superseded', number>>;
+export interface Counts extends Pick<SubtaskOverview, 'id' | 'tasks'> {
+  /** The last two are for a run that has ended. */
+  status: SubtaskOverview['status'] | 'unfinished' | 'unreached';
 }
 
 export interface Share {
@@ -37,28 +37,22 @@ export function sourcesOf({ after, each }: GraphNode): string[] {
   return [...new Set([...from, ...after])];
 }
 
-export function sharesOf({ tasks, status }: Counts): Share[] {
-  const { done, skipped, claimed, ready, failed = 0, parked = 0 } = tasks;
-  const others = totalOf(tasks) - done - skipped - claimed - ready;
+export function sharesOf({ tasks }: Counts): Share[] {
+  const { done, skipped, claimed, ready, failed, parked, waiting } = tasks;
   const shares: Share[] = [
     { name: 'done', count: done },
     { name: 'skipped', count: skipped },
     { name: 'failed', count: failed },
     { name: 'stalled', count: parked },
-    { name: 'waiting', count: tasks.waiting ?? (status === 'waiting' ? others : 0) },
+    { name: 'waiting', count: waiting },
     { name: 'working', count: claimed },
     { name: 'ready', count: ready },
   ];
   return shares.filter(({ count }) => count > 0);
 }
 
-/** Tasks that a redo has replaced are no part of the work that remains. */
-export function totalOf(tasks: Counts['tasks']): number {
-  return tasks.total - (tasks.superseded ?? 0);
-}
-
 export function fractionOf({ tasks }: Counts): string {
-  return `${number(tasks.done + tasks.skipped)}/${number(totalOf(tasks))}`;
+  return `${number(tasks.done + tasks.skipped)}/${number(tasks.total)}`;
 }
 
 export function sharesInWords(counts: Counts): string {

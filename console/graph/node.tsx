@@ -8,7 +8,6 @@ import {
   sharesInWords,
   sharesOf,
   sourcesOf,
-  totalOf,
   unseenOf,
 } from './facts.js';
 import styles from './graph.module.css';
@@ -63,7 +62,7 @@ export function Node(props: NodeProps): ReactElement {
 }
 
 function Bar({ counts }: { counts: Counts }): ReactElement {
-  const total = totalOf(counts.tasks);
+  const { total } = counts.tasks;
   return (
     <span className={styles.progress} title={sharesInWords(counts)}>
       <span className={styles.bar}>

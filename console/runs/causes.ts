@@ -20,3 +20,13 @@ const CAUSES = new Map([
 export function causeOf({ reason_code }: RunLine): string | undefined {
   return reason_code === null ? undefined : (CAUSES.get(reason_code) ?? 'It could not go on');
 }
+
+// A first attempt may take this long.
+const WEBHOOK_PATIENCE_MS = 15_000;
+
+/** Nothing else says that the publisher's app has not heard of a run's end. */
+export function webhookTrouble({ webhook_status, ended_at }: RunLine): string | undefined {
+  if (webhook_status === 'failed') return 'Its webhook was given up';
+  const isLate = ended_at !== null && Date.now() - ended_at > WEBHOOK_PATIENCE_MS;
+  return webhook_status === 'pending' && isLate ? 'Its webhook has not arrived yet' : undefined;
+}

@@ -27,8 +27,10 @@ export function useOverview(id: string): UseQueryResult<RunOverview> {
   return useQuery({
     queryKey: ['runs', 'overview', id],
     queryFn: () => client.overview.run(id),
-    refetchInterval: ({ state: { data: run } }) =>
-      run && (isOngoing(run) || run.webhook_status === 'pending') ? BUSY_MS : RESTING_MS,
+    refetchInterval({ state: { data: run, error } }) {
+      if (isGone(error)) return false;
+      return run && (isOngoing(run) || run.webhook_status === 'pending') ? BUSY_MS : RESTING_MS;
+    },
   });
 }
 

@@ -1,18 +1,6 @@
-import type { Agent, RunLine, TaskLine, TaskStatus } from '../../src/client/index.js';
+import type { Agent, RunLine, TaskLine } from '../../src/client/index.js';
 import { formatDuration } from '../ui/format.js';
 import { lineOf } from '../value/wording.js';
-
-export const TASK_WORDS: Record<TaskStatus, string> = {
-  ready: 'Ready',
-  claimed: 'In progress',
-  running: 'Under way',
-  waiting: 'Waiting',
-  parked: 'Stalled',
-  failed: 'Failed',
-  done: 'Done',
-  skipped: 'Skipped',
-  superseded: 'Sent back',
-};
 
 /** Enough of our own id to tell runs apart, or the id that its publisher chose. */
 export function nameOfRun({ id, client_run_id }: RunLine): string {
@@ -23,9 +11,13 @@ export function shortId(id: string): string {
   return id.slice(0, 10);
 }
 
-/** A run of a hosted agent alone goes by that agent's name. */
-export function titleOfRun({ pipeline_id, pipeline_version, assign_to }: RunLine): string {
-  return (pipeline_id === 'direct' && pipeline_version === 0 && assign_to) || pipeline_id;
+/** The agent that was asked with no pipeline of the publisher's around it. */
+export function loneAgentOf({ pipeline_id, pipeline_version, assign_to }: RunLine): string | null {
+  return pipeline_id === 'direct' && pipeline_version === 0 ? assign_to : null;
+}
+
+export function titleOfRun(run: RunLine): string {
+  return loneAgentOf(run) ?? run.pipeline_id;
 }
 
 /** Elements are counted from 1, as in the inbox. */

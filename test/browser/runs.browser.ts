@@ -5,12 +5,13 @@ import {
   hire as hireHosted,
   subcommand,
 } from '../agents/hosted.js';
-import { eachItem, hire, items, offer } from '../support/agents.js';
+import { eachItem, hire, items, offer, rowsOf } from '../support/agents.js';
 import { numbers, oneStep, pipeline } from '../support/definitions.js';
 import { eventually } from '../support/eventually.js';
 import { useMurmurProcesses } from '../support/murmur-process.js';
 import { startScriptedModel, submits } from '../support/scripted-model.js';
 import { expectSound, useConsole } from './console.js';
+import { startFront } from './front.js';
 
 const { stack, open } = useConsole({ MURMUR_TEMPORAL_UI_URL: 'http://temporal.test' });
 const murmur = useMurmurProcesses();
@@ -18,7 +19,13 @@ const murmur = useMurmurProcesses();
 const button = (page, name) => page.getByRole('button', { name, exact: true });
 const link = (page, name) => page.getByRole('link', { name, exact: true });
 const sees = (page, text) => page.getByText(text).filter({ visible: true }).first().waitFor();
+const node = (page, name) => page.getByRole('toolbar').getByRole('button', { name });
 const buttonsOf = (page) => page.locator('main header').first().getByRole('button').allInnerTexts();
+
+async function downloaded(page, name) {
+  const [file] = await Promise.all([page.waitForEvent('download'), button(page, name).click()]);
+  return readFileSync(await file.path(), 'utf8');
+}
 
 test('a run of thousands of tasks is followed with a few rows and a few small requests', async () => {
   const api = await stack.publisher();
@@ -34,7 +41,7 @@ test('a run of thousands of tasks is followed with a few rows and a few small re
 
   await api.submit(await api.pull(id), {});
   await page.getByRole('heading', { name: '3,001 tasks' }).waitFor();
-  await page.getByRole('toolbar').getByRole('button', { name: /^each/ }).click();
+  await node(page, /^each/).click();
   await page.getByRole('heading', { name: '3,000 tasks' }).waitFor();
   await page.getByLabel('Go to row').fill('2750');
   await page.keyboard.press('Enter');
@@ -49,18 +56,14 @@ test('a run of thousands of tasks is followed with a few rows and a few small re
   await link(page, 'each #2750').waitFor();
   await expectSound(page);
 
-  const ann = await hire(stack, api, 'ann');
-  await page.context().setOffline(true);
-  await page.waitForEvent('requestfailed');
-  const held = await ann.pull(id);
-  expect(await link(page, 'each #2750').isVisible()).toBe(true);
-  await page.context().setOffline(false);
+  const agent = await hire(stack, api, 'scripted');
+  const held = await agent.pull(id);
   await page.getByLabel('Status').selectOption({ label: 'In progress (1)' });
   await link(page, 'each #1').click();
   await button(page, 'Release').click();
   await button(page, 'Release task').click();
   await button(page, 'Release').waitFor({ state: 'detached' });
-  expect((await ann.submit(held, {})).body.errors).toEqual(['claim_lost']);
+  expect((await agent.submit(held, {})).body.errors).toEqual(['claim_lost']);
   await page.keyboard.press('Escape');
   await sees(page, 'No tasks match');
 
@@ -69,11 +72,59 @@ test('a run of thousands of tasks is followed with a few rows and a few small re
   await button(page, 'Cancel').click();
   await button(page, 'Cancel run').click();
   await sees(page, 'It was cancelled.');
+  await node(page, /^each\s*unfinished/i).waitFor();
+  await button(page, 'Show all tasks').click();
+  await page.getByRole('row', { name: /each #1 Unfinished/ }).waitFor();
   await button(page, 'Delete').click();
   await button(page, 'Delete run').click();
   await sees(page, 'No runs yet');
-  await page.goto(`${stack.url}/console/runs/${id}`);
-  await sees(page, 'There is no such run');
+});
+
+test("a stalled run's page outlasts its gateway, resumes it, and sees it deleted", async () => {
+  const api = await stack.publisher();
+  const hook = stack.mock.endpoint(() => ({ status: hook.requests.length === 1 ? 503 : 200 }));
+  const definition = rowsOf([
+    { id: 'draft' },
+    { id: 'check', gate: 'approval', redo: { from: 'draft', max: 2 } },
+  ]);
+  definition.subtasks.push(
+    ...oneStep({ id: 'slow', assign_to: 'silent', claim_ttl: '1s', max_attempts: 1 }).subtasks,
+  );
+  const id = await offer(api, { ...definition, decision_webhook: hook.url }, items(1));
+  await api.submit(await api.pull(id, 10), { text: 'First.' });
+  await (await hire(stack, api, 'silent')).pull(id, 10);
+  const gateway = await stack.addProcess();
+  const front = await startFront('/murmur', gateway.url);
+  try {
+    const page = await open(api.token, `/runs/${id}/webhooks`, { url: front.url });
+    await page.getByRole('row', { name: /Failed HTTP 503 · 1 question/ }).waitFor();
+    await page.getByRole('row', { name: /Delivered HTTP 200 · 1 question/ }).waitFor();
+    await sees(page, 'Its agents went silent.');
+    await link(page, 'Tasks').click();
+    await link(page, 'check #1').click();
+    await sees(page.getByRole('dialog'), 'First.');
+
+    await gateway.stop();
+    await sees(page, 'Murmur is not answering');
+    await sees(page.getByRole('dialog'), 'First.');
+    const [{ target_id }] = (await api.run(id)).awaiting;
+    await api.steer(id, 'signal', { action: 'reject', target_id, comment: 'Too short.' });
+    await api.submit(await api.pull(id, 10), { text: 'Second.' });
+    front.target = (await stack.addProcess()).url;
+    await sees(page.getByRole('dialog'), 'Too short.');
+    await button(page, 'Close').click();
+    await sees(page, 'text: Second.');
+    await sees(page, '2 of them sent back');
+    expect(await node(page, /^draft/).innerText()).toContain('1/1');
+
+    await button(page, 'Resume').click();
+    await page.getByRole('row', { name: /slow Ready/ }).waitFor();
+    expect(await buttonsOf(page)).toEqual(['Cancel', 'Delete']);
+    await api.send('DELETE', `/v1/runs/${id}`);
+    await sees(page, 'There is no such run');
+  } finally {
+    await front.close();
+  }
 });
 
 test('a failed run says why, is retried, and gives the table that the command writes', async () => {
@@ -85,10 +136,10 @@ test('a failed run says why, is retried, and gives the table that the command wr
   });
   definition.final_output.webhook = hook.url;
   const id = await offer(api, definition, items(2));
-  const ann = await hire(stack, api, 'ann');
-  const task = await ann.pull(id);
-  await ann.submit(task, { town: 'Dresden' });
-  await ann.tool(task, 'blocked', { reason: 'No <b>such</b> street.' });
+  const agent = await hire(stack, api, 'scripted');
+  const task = await agent.pull(id);
+  await agent.submit(task, { town: 'Dresden' });
+  await agent.tool(task, 'blocked', { reason: 'No <b>such</b> street.' });
 
   const page = await open(api.token, `/runs/${id}`, { narrow: true });
   await sees(page, 'An agent gave up.');
@@ -104,24 +155,21 @@ test('a failed run says why, is retried, and gives the table that the command wr
 
   for (const result of [
     '{"zip":"01067","2":"=1+1","id":12345678901234567890}',
-    '{"zip":"ü;\\n"}',
+    '{"zip":"ü;\\n","@sum":1}',
   ]) {
-    await ann.post(`/work/${(await ann.pull(id, 10)).claim}/result`, `{"result":${result}}`);
+    await agent.post(`/work/${(await agent.pull(id, 10)).claim}/result`, `{"result":${result}}`);
   }
   await button(page, 'Download').click();
+  const env = { MURMUR_URL: stack.url, MURMUR_TOKEN: api.token };
+  const printed = (...flags) => murmur.run(['runs', 'output', id, ...flags], env);
+  const [csv, json] = [printed('--csv', 'all', '--semicolons'), printed()];
   await page.getByLabel('Semicolons').check();
-  const [file] = await Promise.all([
-    page.waitForEvent('download'),
-    button(page, 'Download CSV').click(),
-  ]);
-  const { stdout } = await murmur.run(['runs', 'output', id, '--csv', 'all', '--semicolons'], {
-    MURMUR_URL: stack.url,
-    MURMUR_TOKEN: api.token,
-  });
-  expect(stdout).toContain("01067;'=1+1;12345678901234567890");
-  expect(readFileSync(await file.path(), 'utf8')).toBe(stdout);
+  const table = await downloaded(page, 'Download CSV');
+  expect(table).toContain("01067;'=1+1;12345678901234567890");
+  expect(table).toContain("'@sum");
+  expect(table).toBe((await csv).stdout);
   await sees(page, 'Excel drops leading zeros');
-  await button(page, 'Close').click();
+  expect(await downloaded(page, 'Download JSON')).toBe((await json).stdout);
 
   await link(page, 'Output').click();
   await sees(page, '12345678901234567890');

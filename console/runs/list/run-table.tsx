@@ -6,7 +6,7 @@ import { formatCost } from '../../ui/format.js';
 import { Time } from '../../ui/time.js';
 import { lineOf } from '../../value/wording.js';
 import { runPath } from '../address.js';
-import { causeOf } from '../causes.js';
+import { causeOf, webhookTrouble } from '../causes.js';
 import { RunStatus, TasksDone } from '../run-status.js';
 import { nameOfRun, timeTaken, titleOfRun } from '../wording.js';
 import styles from './list.module.css';
@@ -33,6 +33,9 @@ export function RunTable({ runs }: { runs: RunLine[] }): ReactNode {
                 <Link href={runPath(run.id)}>
                   <strong>{titleOfRun(run)}</strong> <span>{nameOfRun(run)}</span>
                 </Link>
+                {run.origin === 'subagent' && (
+                  <Badge title="Another agent started it">Delegate</Badge>
+                )}
                 {run.workspace_id && (
                   <Badge title="Workspace">{lineOf(run.workspace_id, 20)}</Badge>
                 )}
@@ -66,5 +69,5 @@ export function RunTable({ runs }: { runs: RunLine[] }): ReactNode {
 
 function noteOn(run: RunLine): string | undefined {
   if (run.status === 'failed' || run.status === 'stalled') return causeOf(run);
-  return run.webhook_status === 'failed' ? 'Its webhook was given up' : undefined;
+  return webhookTrouble(run);
 }

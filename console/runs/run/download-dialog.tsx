@@ -1,6 +1,6 @@
 import { useMutation } from '@tanstack/react-query';
 import { type ReactNode, useMemo, useState } from 'react';
-import { elements } from '../../../src/base/json-text.js';
+import { elements, type JsonText } from '../../../src/base/json-text.js';
 import type { RunOverview } from '../../../src/client/index.js';
 import { listsOf } from '../../../src/tables/out/list.js';
 import { Button } from '../../ui/button.js';
@@ -13,7 +13,7 @@ import { Notice } from '../../ui/notice.js';
 import { Problem } from '../../ui/problem.js';
 import { Text } from '../../value/text.js';
 import { lineOf } from '../../value/wording.js';
-import { shortId } from '../wording.js';
+import { shortId, titleOfRun } from '../wording.js';
 import styles from './run.module.css';
 import { useDocuments } from './use-documents.js';
 
@@ -36,9 +36,9 @@ export function DownloadDialog({
     async mutationFn(format: 'csv' | 'json') {
       const { csvFile, jsonFile } = await import('./files.js');
       const { blob, warnings } = await (format === 'csv'
-        ? csvFile(output!, lists[chosen]!.name, { semicolons, keepDigits })
+        ? csvFile(lists[chosen]!.rows, { semicolons, keepDigits })
         : jsonFile(output!));
-      download(`${run.pipeline_id}-${shortId(run.id)}.${format}`, blob);
+      download(`${titleOfRun(run)}-${shortId(run.id)}.${format}`, blob);
       if (warnings.length === 0) onClose();
       return warnings;
     },
@@ -72,7 +72,7 @@ export function DownloadDialog({
               <select value={chosen} onChange={({ target }) => choose(Number(target.value))}>
                 {lists.map(({ name, rows }, at) => (
                   <option key={at} value={at}>
-                    {lineOf(name, 60)} ({plural(rows, 'row')})
+                    {lineOf(name, 60)} ({plural(rows.length, 'row')})
                   </option>
                 ))}
               </select>
@@ -112,10 +112,10 @@ export function DownloadDialog({
 }
 
 /** The longest first, as that is most likely the table. */
-function listsIn(output: string): { name: string; rows: number }[] {
+function listsIn(output: JsonText): { name: string; rows: JsonText[] }[] {
   return listsOf(output)
-    .map(({ name, list }) => ({ name, rows: elements(list)!.length }))
-    .filter(({ rows }) => rows > 0)
-    .sort((a, b) => b.rows - a.rows)
+    .map(({ name, list }) => ({ name, rows: elements(list)! }))
+    .filter(({ rows }) => rows.length > 0)
+    .sort((a, b) => b.rows.length - a.rows.length)
     .slice(0, MOST_LISTS);
 }

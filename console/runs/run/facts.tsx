@@ -9,7 +9,7 @@ import { Time } from '../../ui/time.js';
 import { Text } from '../../value/text.js';
 import { runPath } from '../address.js';
 import { TasksDone } from '../run-status.js';
-import { nameOfRun, shortId, timeTaken } from '../wording.js';
+import { loneAgentOf, nameOfRun, shortId, timeTaken } from '../wording.js';
 import styles from './run.module.css';
 
 const ORIGINS = new Map([
@@ -30,16 +30,19 @@ export function Summary({ run }: { run: RunOverview }): ReactNode {
     format: (it: number) => string,
   ): string | false =>
     most === undefined ? used > 0 && format(used) : `${format(used)} of ${format(most)}`;
+  const agent = loneAgentOf(run);
   const pipeline = `/pipelines/${encodeURIComponent(run.pipeline_id)}?version=${version}`;
   return (
     <Facts
       inline
       facts={[
         ['Run', <span title={run.id}>{nameOfRun(run)}</span>],
-        [
-          'Pipeline',
-          version > 0 ? <Link href={pipeline}>Version {version}</Link> : 'Not registered',
-        ],
+        agent
+          ? ['Agent', agent]
+          : [
+              'Pipeline',
+              version > 0 ? <Link href={pipeline}>Version {version}</Link> : 'Not registered',
+            ],
         ['Parent run', parent && <Link href={runPath(parent)}>{shortId(parent)}</Link>],
         ['Started', <Time at={run.created_at} />],
         ['Duration', timeTaken(run.created_at, run.ended_at)],

@@ -2,7 +2,6 @@
 import { compact, type JsonText } from '../../../src/base/json-text.js';
 import { csvOf, type CsvOptions } from '../../../src/tables/out/csv.js';
 import { indentedJson } from '../../../src/tables/out/json.js';
-import { listAt } from '../../../src/tables/out/list.js';
 
 export interface Written {
   blob: Blob;
@@ -14,16 +13,10 @@ export async function jsonFile(output: JsonText): Promise<Written> {
   return { blob: await blobOf(indentedJson(compact(output)), 'application/json'), warnings: [] };
 }
 
-export async function csvFile(
-  output: JsonText,
-  field: string,
-  options: CsvOptions,
-): Promise<Written> {
+export async function csvFile(rows: JsonText[], options: CsvOptions): Promise<Written> {
   const warnings: string[] = [];
   const keepDigitsAdvice = 'tick “Keep leading zeros” and download it again';
-  const pieces = csvOf(listAt(output, field), { ...options, keepDigitsAdvice }, (line) =>
-    warnings.push(line),
-  );
+  const pieces = csvOf(rows, { ...options, keepDigitsAdvice }, (line) => warnings.push(line));
   return { blob: await blobOf(pieces, 'text/csv'), warnings };
 }
 

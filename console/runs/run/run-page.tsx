@@ -1,4 +1,4 @@
-import { useQuery } from '@tanstack/react-query';
+import { keepPreviousData, useQuery } from '@tanstack/react-query';
 import { SearchX } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
@@ -57,7 +57,9 @@ export default function RunPage({ id, tab }: { id: string; tab?: string }): Reac
 function Body({ run, tab = '' }: { run: RunOverview; tab?: string }): ReactNode {
   const client = useClient();
   const children = useQuery({
-    queryKey: ['runs', run.id, 'children'],
+    // A run may start a child and end between two looks, so its end makes for one more.
+    queryKey: ['runs', run.id, 'children', run.ended_at],
+    placeholderData: keepPreviousData,
     queryFn: () => client.overview.list({ parent_run_id: run.id, limit: CHILDREN_SHOWN }),
     refetchInterval: ({ state }) =>
       isOngoing(run) || state.data?.items.some(isOngoing) ? 5000 : false,

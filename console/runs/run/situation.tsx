@@ -7,7 +7,7 @@ import { Notice } from '../../ui/notice.js';
 import { Time } from '../../ui/time.js';
 import { Text } from '../../value/text.js';
 import { runPath } from '../address.js';
-import { causeOf } from '../causes.js';
+import { causeOf, webhookTrouble } from '../causes.js';
 import { isOngoing } from '../live.js';
 import styles from './run.module.css';
 
@@ -23,6 +23,7 @@ export function Situation({ run }: { run: RunOverview }): ReactNode {
       Answer in the inbox
     </Link>
   );
+  const trouble = webhookTrouble(run);
   const webhook = (
     <Link href={`${runPath(run.id)}/webhooks`} className={buttonClass()}>
       See the attempts
@@ -50,9 +51,9 @@ export function Situation({ run }: { run: RunOverview }): ReactNode {
         </Notice>
       )}
       <Idle run={run} />
-      {run.webhook_status === 'failed' && (
+      {trouble && (
         <Notice tone="warn" action={webhook}>
-          <strong>Its webhook was given up.</strong>
+          <strong>{trouble}.</strong>
         </Notice>
       )}
     </div>

@@ -16,7 +16,7 @@ import styles from './run.module.css';
 import { useSteer } from './use-steer.js';
 
 const STATES = {
-  pending: 'It is being sent, and is tried again until it arrives.',
+  pending: 'It is being sent. An attempt that fails is repeated, after longer and longer pauses.',
   delivered: 'It was delivered.',
   failed: 'It was given up.',
 };
@@ -75,12 +75,12 @@ export function WebhookTab({ run }: { run: RunOverview }): ReactNode {
 }
 
 function Attempts({ attempts }: { attempts: (WebhookAttempt & { note?: string })[] }): ReactNode {
-  if (attempts.length === 0) return null;
+  if (attempts.length === 0) return <p className={styles.none}>No attempts yet.</p>;
   return (
     <table className={styles.deliveries}>
       <thead>
         <tr>
-          <th>Attempt</th>
+          <th>Status</th>
           <th>Answer</th>
           <th>When</th>
           <th>Took</th>

@@ -7,12 +7,12 @@ import { useConfirm } from '../../ui/confirm.js';
 import { Facts } from '../../ui/facts.js';
 import { formatCost, formatCount } from '../../ui/format.js';
 import { Problem } from '../../ui/problem.js';
-import { Status } from '../../ui/status.js';
 import { runPath } from '../address.js';
 import { isOngoing } from '../live.js';
 import { Copied } from '../run/facts.js';
 import { useSteer } from '../run/use-steer.js';
-import { nameOfAgent, shortId, TASK_WORDS } from '../wording.js';
+import { nameOfAgent, shortId } from '../wording.js';
+import { StatusOfTask } from './task-status.js';
 import type { WholeTask } from './use-task.js';
 
 interface Props {
@@ -27,7 +27,7 @@ export function TaskHead({ run, task }: Props): ReactNode {
       <Facts
         inline
         facts={[
-          ['Status', <Status status={status} label={TASK_WORDS[status]} />],
+          ['Status', <StatusOfTask run={run} status={status} />],
           ['Agent', agent && nameOfAgent(agent)],
           ['Redo', task.revision > 0 && task.revision],
           [

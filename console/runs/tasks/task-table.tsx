@@ -4,11 +4,11 @@ import { Link } from 'wouter';
 import type { RunOverview, TaskLine } from '../../../src/client/index.js';
 import { formatCount } from '../../ui/format.js';
 import { Problem } from '../../ui/problem.js';
-import { Status } from '../../ui/status.js';
 import { lineOf } from '../../value/wording.js';
 import { changed, runPath, useAddress } from '../address.js';
-import { nameOfAgent, nameOfTask, TASK_WORDS, timeTaken } from '../wording.js';
+import { nameOfAgent, nameOfTask, timeTaken } from '../wording.js';
 import type { TaskFilter } from './counts.js';
+import { StatusOfTask } from './task-status.js';
 import styles from './tasks.module.css';
 import { useLines } from './use-lines.js';
 
@@ -69,6 +69,7 @@ export function TaskTable({ run, filter, count, target: { row, jumps } }: Props)
                   <span role="cell">{formatCount(at + 1)}</span>
                   {task ? (
                     <Cells
+                      run={run}
                       task={task}
                       href={`${runPath(run.id)}?${changed(params, { task: task.id, view: '' })}`}
                     />
@@ -87,7 +88,7 @@ export function TaskTable({ run, filter, count, target: { row, jumps } }: Props)
   );
 }
 
-function Cells({ task, href }: { task: TaskLine; href: string }): ReactNode {
+function Cells({ run, task, href }: { run: RunOverview; task: TaskLine; href: string }): ReactNode {
   const { status, attempts, revision, agent, claimed_at, input_preview, output_preview } = task;
   const notes = [revision > 0 && `redo ${revision}`, attempts > 1 && `${attempts} attempts`];
   const result = output_preview ?? (status === 'done' ? 'Too long to show here' : '');
@@ -98,7 +99,7 @@ function Cells({ task, href }: { task: TaskLine; href: string }): ReactNode {
         <small>{notes.filter(Boolean).join(', ')}</small>
       </span>
       <span role="cell">
-        <Status status={status} label={TASK_WORDS[status]} />
+        <StatusOfTask run={run} status={status} />
       </span>
       <span role="cell">{lineOf(input_preview ?? '', 200)}</span>
       <span role="cell" className={output_preview === undefined ? undefined : styles.result}>

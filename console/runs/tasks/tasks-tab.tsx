@@ -10,9 +10,9 @@ import { Loaded } from '../../ui/loaded.js';
 import { Section } from '../../ui/section.js';
 import { type Change, useAddress } from '../address.js';
 import { isOngoing, READ_ONCE } from '../live.js';
-import { TASK_WORDS } from '../wording.js';
-import { countTasks, type TaskFilter } from './counts.js';
+import { countTasks, graphCounts, type TaskFilter } from './counts.js';
 import { TaskPanel } from './task-panel.js';
+import { nameOfStatus, TASK_WORDS } from './task-status.js';
 import { TaskTable } from './task-table.js';
 import styles from './tasks.module.css';
 
@@ -33,6 +33,8 @@ export function TasksTab({ run }: { run: RunOverview }): ReactNode {
   };
   const narrow = (parts: Change): void => change({ ...parts, row: '' });
   const count = countTasks(run, filter);
+  // The run's own count leaves these out.
+  const sentBack = filter.status ? 0 : countTasks(run, { ...filter, status: 'superseded' });
   const task = params.get('task');
   // Asking for the same row again must go there again.
   const [jumps, setJumps] = useState(0);
@@ -67,7 +69,7 @@ export function TasksTab({ run }: { run: RunOverview }): ReactNode {
           .filter(({ status, tasks }) => tasks > 0 || status === filter.status)
           .map(({ status, tasks }) => (
             <option key={status} value={status}>
-              {TASK_WORDS[status]} ({formatCount(tasks)})
+              {nameOfStatus(run, status)} ({formatCount(tasks)})
             </option>
           ))}
       </select>
@@ -103,14 +105,20 @@ export function TasksTab({ run }: { run: RunOverview }): ReactNode {
           <Section flush>
             <Graph
               pipeline={pipeline}
-              counts={run.subtasks}
+              counts={graphCounts(run)}
               selected={filter.subtask_id}
               onSelect={(subtask) => narrow({ subtask })}
             />
           </Section>
         )}
       </Loaded>
-      <Section flush title={plural(count, 'task')} actions={controls} className={styles.section}>
+      <Section
+        flush
+        title={plural(count, 'task')}
+        description={sentBack > 0 && `${formatCount(sentBack)} of them sent back`}
+        actions={controls}
+        className={styles.section}
+      >
         {count === 0 ? (
           empty
         ) : (

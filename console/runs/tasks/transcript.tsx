@@ -8,6 +8,7 @@ import { Loaded } from '../../ui/loaded.js';
 import { Markdown } from '../../value/markdown.js';
 import { Value } from '../../value/value.js';
 import { lineOf } from '../../value/wording.js';
+import { isFinished } from './counts.js';
 import { Fold } from './fold.js';
 import styles from './story.module.css';
 import { type Line, useTranscript } from './use-transcript.js';
@@ -27,7 +28,7 @@ export function Transcript({
   id: string;
   history: TaskHistory;
 }): ReactNode {
-  const query = useTranscript(run, id, !['done', 'skipped', 'superseded'].includes(history.status));
+  const query = useTranscript(run, id, !isFinished(history.status));
   const placeOf = (attempt: string): number =>
     history.attempts.findIndex(({ claimed_at }) => claimed_at === attempt) + 1;
   return (

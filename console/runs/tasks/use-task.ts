@@ -3,7 +3,7 @@ import type { RunOverview, Task, TaskHistory } from '../../../src/client/index.j
 import { useClient } from '../../session/session.js';
 import { type JsonText, textIn } from '../../value/json.js';
 import { keptUp, READ_ONCE, type Seen } from '../live.js';
-import { countTasks } from './counts.js';
+import { countTasks, isFinished } from './counts.js';
 
 export interface WholeTask extends Omit<Task, 'input' | 'output'> {
   input?: JsonText;
@@ -17,9 +17,8 @@ export function useHistory(run: RunOverview, id: string): UseQueryResult<Seen<Ta
     keptUp(run, {
       key: ['history', id],
       read: () => client.overview.history(run.id, id),
-      // Only a redo changes a task that has finished.
       mayDiffer: ({ value: { status }, asOf }) =>
-        !['done', 'skipped', 'superseded'].includes(status) || sentBack(asOf) !== sentBack(run),
+        !isFinished(status) || sentBack(asOf) !== sentBack(run),
     }),
   );
 }

@@ -1,19 +1,20 @@
 import { Type } from '@sinclair/typebox';
 import { isOngoing, type SubtaskState } from '../../../workflows/ready-set.js';
 import type { RunContext } from '../../runs/core/context.js';
-import { eventStatus } from '../../runs/core/events.js';
 import { getOverview, listOverviews, type Overview } from '../../runs/views/overview.js';
-import { temporalUrl } from '../../runs/views/read.js';
 import { TASK_STATUSES } from '../../runs/views/task-rows.js';
 import { Progress } from '../progress.js';
 import { route, RUNNER } from '../route.js';
 import { Count, nullable } from '../schemas.js';
 import { cursorAt, placeOf } from './cursor.js';
-import { RequestId, V1Run } from './record.js';
-import { filterOf, ListQuery } from './runs.js';
+import { RequestId, v1Record, V1Run } from './record.js';
+import { filterOf, limitOf, ListQuery } from './runs.js';
 
-const AS_STORED = [
+/** The fields of a run's record that hold no document. */
+const SMALL_FIELDS = [
   'id',
+  'client_run_id',
+  'status',
   'reason_code',
   'pipeline_id',
   'pipeline_version',
@@ -27,11 +28,6 @@ const AS_STORED = [
   'thread_id',
   'parent_run_id',
   'webhook_status',
-] as const;
-
-const DERIVED = [
-  'client_run_id',
-  'status',
   'created_at',
   'updated_at',
   'temporal_url',
@@ -40,7 +36,7 @@ const DERIVED = [
 
 const RunLine = Type.Object(
   {
-    ...Type.Pick(V1Run, [...AS_STORED, ...DERIVED]).properties,
+    ...Type.Pick(V1Run, [...SMALL_FIELDS]).properties,
     reason: nullable(Type.String({ description: 'Why it ended or is stalled, as a sentence.' })),
     ended_at: nullable(Type.Integer({ description: 'Unix milliseconds.' })),
     tasks: Type.Object(
@@ -101,7 +97,7 @@ export const overviewRoutes = [
     },
     async handle(call) {
       const { ctx, caller, query, requestId } = call;
-      const limit = Math.min(Math.max(query.limit ?? 50, 1), 200);
+      const limit = limitOf(query);
       const after = query.cursor ? placeOf(query.cursor) : undefined;
       const page = { limit: limit + 1, after, idPrefix: query.id_prefix };
       const found = await listOverviews(ctx, caller, await filterOf(call), page);
@@ -128,18 +124,13 @@ export const overviewRoutes = [
 ];
 
 function lineOf(ctx: RunContext, run: Overview): object {
+  const record = v1Record(ctx, { ...run, attached: null, output: null }, []);
   return {
-    ...Object.fromEntries(AS_STORED.map((field) => [field, run[field]])),
-    client_run_id: run.alias,
-    status: eventStatus(run.status),
+    ...Object.fromEntries(SMALL_FIELDS.map((field) => [field, Reflect.get(record, field)])),
     reason: run.reason,
-    created_at: run.created_at.getTime(),
-    updated_at: run.updated_at.getTime(),
     ended_at: run.ended_at?.getTime() ?? null,
     tasks: run.tasks,
     open_questions: isOngoing(run.status) ? run.open_questions : 0,
-    temporal_url: temporalUrl(ctx, run),
-    trace_id: run.trace?.sampled ? run.trace.traceId : undefined,
   };
 }
 

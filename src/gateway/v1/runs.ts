@@ -39,6 +39,10 @@ export const ListQuery = Type.Object({
   ),
 });
 
+export function limitOf({ limit = 50 }: { limit?: number }): number {
+  return Math.min(Math.max(limit, 1), 200);
+}
+
 export const V1RunReply = Type.Object(
   { ...V1Run.properties, ...Progress.properties, ...RequestId },
   { title: 'Run' },
@@ -78,7 +82,7 @@ export const v1RunRoutes = [
         throw new MurmurError('invalid', 'offset_invalid', 'Give either cursor or offset.');
       }
       const after = cursor ? placeOf(cursor) : undefined;
-      const limit = Math.min(Math.max(query.limit ?? 50, 1), 200);
+      const limit = limitOf(query);
       const found = await listRuns(
         ctx,
         caller,

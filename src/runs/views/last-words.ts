@@ -1,11 +1,23 @@
 import type { JsonText } from '../../base/json-text.js';
 import type { Sql } from '../../db/database.js';
+import type { RunRecord } from './read.js';
+
+const SAID_WHY = new Set<unknown>([
+  'AGENT_BLOCKED',
+  'INVALID_RESULTS',
+  'GATE_REJECTED',
+  'REDO_EXHAUSTED',
+]);
 
 /**
  * What the agent that gave up, or the person who rejected, said of a failed run. Its `reason` never
  * has that, since Temporal's history gets it. The caller has checked whose run it is.
  */
-export async function lastWordsOf(sql: Sql, runId: string): Promise<string | undefined> {
+export async function lastWordsOf(
+  sql: Sql,
+  run: Pick<RunRecord, 'id' | 'reason_code' | 'reason'>,
+): Promise<string | undefined> {
+  if (!SAID_WHY.has(run.reason_code)) return undefined;
   const [event] = await sql.query<{ payload: JsonText }>(
     // As text, since Postgres cannot read JSON that has a NUL.
     `select payload from (select seq, type, payload from events where run_id = $1
@@ -13,8 +25,11 @@ export async function lastWordsOf(sql: Sql, runId: string): Promise<string | und
      where (type = 'step.done' and strpos(payload, '"task_status":"failed"') > 0)
         or (type = 'run.signal_applied' and strpos(payload, '"action":"reject"') > 0)
      order by seq desc limit 1`,
-    [runId],
+    [run.id],
   );
-  const { content, comment } = JSON.parse(event?.payload ?? '{}') as Record<string, string>;
-  return content || comment;
+  if (!event) return undefined;
+  const { content, comment, target_id } = JSON.parse(event.payload) as Record<string, string>;
+  // The reason names the task that had no redo left. The latest rejection may be another's.
+  const isAnothers = run.reason_code === 'REDO_EXHAUSTED' && !run.reason?.includes(target_id!);
+  return isAnothers ? undefined : content || comment;
 }

@@ -61,8 +61,6 @@ export async function listOverviews(
   );
 }
 
-const SAID_WHY = ['AGENT_BLOCKED', 'INVALID_RESULTS', 'GATE_REJECTED', 'REDO_EXHAUSTED'];
-
 export async function getOverview(
   ctx: RunContext,
   caller: Caller,
@@ -79,11 +77,10 @@ export async function getOverview(
      (select greatest(round(extract(epoch from clock_timestamp() - ts) * 1000), 0)::float8
       from events where run_id = id order by seq desc limit 1) as quiet_ms`,
   );
-  const hasWords = run.status === 'failed' && SAID_WHY.includes(run.reason_code ?? '');
   const [progress, pipeline, last_words] = await Promise.all([
     getProgress(ctx, run),
     ctx.pipelines.get(ctx.db, run.pipeline_key),
-    hasWords ? lastWordsOf(ctx.db, run.id) : undefined,
+    lastWordsOf(ctx.db, run),
   ]);
   return { ...run, ...progress, withSteps: withSteps(pipeline), last_words };
 }

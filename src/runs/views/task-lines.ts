@@ -1,13 +1,14 @@
 // A run's tasks for a table. Each is a short line, so that a window of it is found by its offset.
-import { elements, entries, type JsonText, stringIn } from '../../base/json-text.js';
-import { shorten } from '../../base/wording.js';
+import { entries, type JsonText, objectOf } from '../../base/json-text.js';
+import type { Subtask } from '../../pipeline/model/model.js';
 import { joinInput } from '../../pipeline/run/inputs.js';
 import type { Caller } from '../../tenants/caller.js';
 import type { RunContext } from '../core/context.js';
 import { namedSubtask, ownRun } from '../core/named.js';
 import { ELEMENT_INDEX, readTaskMask } from '../core/task-mask.js';
+import { previewOf } from './preview.js';
 import { latestAttempts } from './task-agents.js';
-import type { TaskRow } from './task-rows.js';
+import { pageValues, TASK_PAGE, type TaskRow } from './task-rows.js';
 import { type ListedTask, type TaskQuery, withSteps } from './tasks.js';
 
 type Identity = 'id' | 'subtask_id' | 'status' | 'attempts' | 'index' | 'revision';
@@ -20,7 +21,6 @@ export interface TaskLine extends Pick<ListedTask, Identity | 'agent' | 'claimed
 
 // A document is masked whole before it is cut, so a larger one gets no preview.
 const DOCUMENT_BYTES = 16 * 1024;
-const PREVIEW_LENGTH = 160;
 
 /** The same tasks as `listTasks` gives, in the same order. */
 export async function listTaskLines(
@@ -35,30 +35,25 @@ export async function listTaskLines(
   const rows = await ctx.db.queryOnce<
     Pick<TaskRow, Identity | 'shared' | 'parent' | 'own' | 'output'>
   >(
-    `with page as materialized (
-       select id from tasks
-       where run_id = $1 and ($2::text is null or status = $2)
-         and (subtask_id = $3 or $3::text is null and subtask_id <> all($4))
-       order by position limit $5 offset $6
-     )
+    `with page as materialized (select id ${TASK_PAGE})
      select id, subtask_id, status, attempts, ${ELEMENT_INDEX} as index, revision,
+            -- What all tasks of a fan-out share would not tell them apart.
             case when path = '{}' or status = 'superseded' and cardinality(path) = 1 then
               (select parts[1] from task_inputs where id = t.id and bytes <= ${DOCUMENT_BYTES})
             end as shared,
             (select ${small('spawn_input')} from tasks where id = t.parent_id) as parent,
             -- A row keeps its element where its steps find it.
-            case when subtask_id = any($4) then ${small('spawn_input')}
+            case when subtask_id = any($5) then ${small('spawn_input')}
                  else ${small('input')} end as own,
             ${small('output')} as output
      from tasks t where id = any(array(select id from page)) order by position`,
-    [
-      runId,
+    pageValues(runId, {
       status,
-      subtask && namedSubtask(pipeline, subtask).id,
-      withSteps(pipeline),
+      subtask: subtask && namedSubtask(pipeline, subtask).id,
+      withSteps: withSteps(pipeline),
       limit,
       offset,
-    ],
+    }),
   );
   const tried = rows.filter(({ attempts }) => attempts > 0).map(({ id }) => id);
   const [mask, attempts] = await Promise.all([
@@ -68,6 +63,8 @@ export async function listTaskLines(
   return rows.map(({ shared, parent, own, output, ...task }) => {
     const latest = attempts.get(task.id);
     const hasInput = (shared ?? parent ?? own) !== null;
+    const result =
+      output && resultOf(pipeline.subtasks.get(task.subtask_id)!, mask.output(task, output));
     return {
       ...task,
       index: task.index ?? undefined,
@@ -77,32 +74,13 @@ export async function listTaskLines(
       input_preview: hasInput
         ? previewOf(mask.input(task, joinInput([shared, parent, own])))
         : undefined,
-      output_preview: output === null ? undefined : previewOf(mask.output(task, output)),
+      output_preview: result === null ? undefined : previewOf(result),
     };
   });
 }
 
-/** As in `name: Ann · tags: new, urgent`. */
-function previewOf(document: JsonText): string {
-  let line = '';
-  for (const piece of piecesOf(document)) {
-    line += piece;
-    if (line.length > PREVIEW_LENGTH) break;
-  }
-  return shorten(line, PREVIEW_LENGTH).replace(/\s+/g, ' ');
-}
-
-function* piecesOf(text: JsonText): Generator<string> {
-  const fields = entries(text);
-  const items = elements(text);
-  if (!fields && !items) yield stringIn(text) ?? text;
-  for (const [at, [key, value]] of (fields ?? []).entries()) {
-    // An object's own keys say more than the key that it is under.
-    yield (at > 0 ? ' · ' : '') + (/^\{\s*"/.test(value) ? '' : `${key}: `);
-    yield* piecesOf(value);
-  }
-  for (const [at, item] of (items ?? []).entries()) {
-    if (at > 0) yield ', ';
-    yield* piecesOf(item);
-  }
+/** The output of a row of steps begins with its element, which its input already shows. */
+function resultOf({ steps, forEach }: Subtask, output: JsonText): JsonText {
+  if (steps.length === 0) return output;
+  return objectOf((entries(output) ?? []).filter(([key]) => key !== forEach!.bindAs));
 }

@@ -53,18 +53,26 @@ export interface TaskSelection {
 
 const PAGE_BYTES = 16 * 1024 * 1024;
 
-/** In the order of their creation. Rows come only when their id or their subtask is asked for. */
+/**
+ * SQL for a page of tasks in the order of their creation, which takes `pageValues` as $1 to $8. Rows
+ * come only when their id or their subtask is asked for.
+ */
+export const TASK_PAGE = `
+  from tasks
+  where run_id = $1 and ($2::text is null or id = $2) and ($3::text is null or status = $3)
+    and ($4::text is null or subtask_id = $4)
+    and (coalesce($2, $4) is not null or subtask_id <> all($5))
+    and ($6::bigint is null or position > $6)
+  order by position limit $7 offset $8`;
+
+export function pageValues(runId: string, wanted: TaskSelection): unknown[] {
+  const { id, status, subtask, withSteps, after, limit, offset } = wanted;
+  return [runId, id, status, subtask, withSteps, after, limit, offset];
+}
+
 export function readTasks(sql: Sql, runId: string, wanted: TaskSelection): Promise<TaskRow[]> {
-  const { id, status, subtask, withSteps, after, limit, offset, inputBytes } = wanted;
   return sql.queryOnce<TaskRow>(
-    `with page as (
-       select * from tasks
-       where run_id = $1 and ($2::text is null or id = $2) and ($3::text is null or status = $3)
-         and ($4::text is null or subtask_id = $4)
-         and (coalesce($2, $4) is not null or subtask_id <> all($5))
-         and ($6::bigint is null or position > $6)
-       order by position limit $7 offset $8
-     ), sized as (
+    `with page as (select * ${TASK_PAGE}), sized as (
        select page.*, i.bytes is not null as has_input,
               coalesce(i.bytes, 0) + coalesce(octet_length(output), 0)
                 + coalesce(octet_length(notes), 0) + coalesce(octet_length(last_attempt), 0) as bytes
@@ -88,6 +96,6 @@ export function readTasks(sql: Sql, runId: string, wanted: TaskSelection): Promi
        select parts from task_inputs where id = placed.id and fits and has_input offset 0
      ) i on true
      order by position`,
-    [runId, id, status, subtask, withSteps, after, limit, offset, inputBytes],
+    [...pageValues(runId, wanted), wanted.inputBytes],
   );
 }

@@ -12,7 +12,6 @@ import type { Call } from '../../route.js';
 import { type Place, shownOutput } from './output.js';
 import type { Query } from './query.js';
 
-const SAID_WHY = new Set<unknown>(['AGENT_BLOCKED', 'INVALID_RESULTS', 'GATE_REJECTED']);
 const QUESTIONS_SHOWN = 10;
 const QUESTION_CHARS = 500;
 const SAID_CHARS = 2000;
@@ -36,7 +35,7 @@ export async function reportRun(
     return ctx.inTurn(caller.publisherId, () => ok(shownOutput(run.output!, query, place)));
   }
   if (!isOngoing(run.status)) {
-    const said = SAID_WHY.has(run.reason_code) && (await lastWordsOf(ctx.db, run.id));
+    const said = await lastWordsOf(ctx.db, run);
     return refusal(run, named, said ? ` The reason given: ${shorten(said, SAID_CHARS)}` : '');
   }
   if (run.status === 'stalled') {
