@@ -2,12 +2,8 @@ import type { JsonText } from '../../base/json-text.js';
 import type { Sql } from '../../db/database.js';
 import type { RunRecord } from './read.js';
 
-const SAID_WHY = new Set<unknown>([
-  'AGENT_BLOCKED',
-  'INVALID_RESULTS',
-  'GATE_REJECTED',
-  'REDO_EXHAUSTED',
-]);
+// Not REDO_EXHAUSTED: a condition asked for that redo, and the latest rejection would be another's.
+const SAID_WHY = new Set<unknown>(['AGENT_BLOCKED', 'INVALID_RESULTS', 'GATE_REJECTED']);
 
 /**
  * What the agent that gave up, or the person who rejected, said of a failed run. Its `reason` never
@@ -15,7 +11,7 @@ const SAID_WHY = new Set<unknown>([
  */
 export async function lastWordsOf(
   sql: Sql,
-  run: Pick<RunRecord, 'id' | 'reason_code' | 'reason'>,
+  run: Pick<RunRecord, 'id' | 'reason_code'>,
 ): Promise<string | undefined> {
   if (!SAID_WHY.has(run.reason_code)) return undefined;
   const [event] = await sql.query<{ payload: JsonText }>(
@@ -27,9 +23,6 @@ export async function lastWordsOf(
      order by seq desc limit 1`,
     [run.id],
   );
-  if (!event) return undefined;
-  const { content, comment, target_id } = JSON.parse(event.payload) as Record<string, string>;
-  // The reason names the task that had no redo left. The latest rejection may be another's.
-  const isAnothers = run.reason_code === 'REDO_EXHAUSTED' && !run.reason?.includes(target_id!);
-  return isAnothers ? undefined : content || comment;
+  const { content, comment } = JSON.parse(event?.payload ?? '{}') as Record<string, string>;
+  return content || comment;
 }
