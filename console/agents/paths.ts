@@ -1,12 +1,7 @@
 import type { ConfigKind } from '../../src/client/index.js';
+import { withQuery } from '../ui/address.js';
 
 const part = encodeURIComponent;
-
-/** With the parameters that have a value. */
-export function withQuery(path: string, query: Record<string, string | undefined>): string {
-  const given = Object.entries(query).filter((pair): pair is [string, string] => Boolean(pair[1]));
-  return given.length > 0 ? `${path}?${new URLSearchParams(given).toString()}` : path;
-}
 
 export const listPath = (kind: ConfigKind): string =>
   kind === 'agents' ? '/agents' : `/agents/${kind}`;
@@ -22,8 +17,6 @@ export const chatPath = (agent: string, thread?: string): string =>
 
 export const skillPath = (name: string, version?: string, file?: string): string =>
   withQuery(`/agents/skills/${part(name)}`, { version, file });
-
-export const runPath = (id: string): string => `/runs/${part(id)}`;
 
 /** The router leaves some escapes, such as that of `@`, as they are. */
 export function idIn(segment: string): string {

@@ -1,7 +1,8 @@
 import { Play, Search, Workflow } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { Link, useSearchParams } from 'wouter';
+import { Link } from 'wouter';
 import type { ListedPipeline } from '../../src/client/index.js';
+import { useAddress } from '../ui/address.js';
 import { Badge } from '../ui/badge.js';
 import { buttonClass } from '../ui/button.js';
 import { Empty } from '../ui/empty.js';
@@ -32,10 +33,8 @@ export function PipelineList(): ReactNode {
 }
 
 function Filtered({ all }: { all: ListedPipeline[] }): ReactNode {
-  const [params, setParams] = useSearchParams();
+  const [params, change] = useAddress();
   const [search, withArchived] = [params.get('q') ?? '', params.has('archived')];
-  const filter = (q: string, archived: boolean): void =>
-    setParams({ ...(q && { q }), ...(archived && { archived: '1' }) }, { replace: true });
   const archived = all.filter(({ archived_at }) => archived_at).length;
   const found = all.filter(
     ({ id, description, archived_at }) =>
@@ -50,14 +49,14 @@ function Filtered({ all }: { all: ListedPipeline[] }): ReactNode {
           aria-label="Find a pipeline"
           placeholder="Find a pipeline"
           value={search}
-          onChange={({ target }) => filter(target.value, withArchived)}
+          onChange={({ target }) => change({ q: target.value }, true)}
         />
         {archived > 0 && (
           <label>
             <input
               type="checkbox"
               checked={withArchived}
-              onChange={({ target }) => filter(search, target.checked)}
+              onChange={({ target }) => change({ archived: target.checked ? '1' : '' }, true)}
             />
             Show {formatCount(archived)} archived
           </label>

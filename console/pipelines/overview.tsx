@@ -1,5 +1,4 @@
 import { type ReactNode, useEffect, useMemo, useRef } from 'react';
-import { useSearchParams } from 'wouter';
 import {
   elements,
   type JsonText,
@@ -9,6 +8,7 @@ import {
   textAt,
 } from '../../src/base/json-text.js';
 import { Graph } from '../graph/graph.js';
+import { useAddress } from '../ui/address.js';
 import { Loaded } from '../ui/loaded.js';
 import { Section } from '../ui/section.js';
 import { Markdown } from '../value/markdown.js';
@@ -19,22 +19,20 @@ import { yamlOf } from './yaml.js';
 /** The graph, and what the definition says of the subtask that is selected in it. */
 export function Overview({ pipeline }: { pipeline: Definition }): ReactNode {
   const graph = useGraph(pipeline);
-  const [params, setParams] = useSearchParams();
+  const [params, change] = useAddress();
   const selected = params.get('subtask') ?? undefined;
   const entries = useMemo(() => entriesOf(pipeline.json), [pipeline.json]);
   const entry = selected === undefined ? undefined : entries.get(selected);
-  const select = (id: string | undefined): void => {
-    const next = new URLSearchParams(params);
-    if (id === undefined) next.delete('subtask');
-    else next.set('subtask', id);
-    setParams(next);
-  };
   return (
     <div className={styles.split}>
       <Loaded query={graph}>
         {(data) => (
           <Section flush>
-            <Graph pipeline={data} selected={selected} onSelect={select} />
+            <Graph
+              pipeline={data}
+              selected={selected}
+              onSelect={(subtask) => change({ subtask })}
+            />
           </Section>
         )}
       </Loaded>

@@ -1,6 +1,7 @@
 import { Play } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { Link, useSearchParams } from 'wouter';
+import { withQuery } from '../ui/address.js';
 import { Badge } from '../ui/badge.js';
 import { buttonClass } from '../ui/button.js';
 import { Loaded } from '../ui/loaded.js';
@@ -30,7 +31,7 @@ export default function PipelinePage({ id, view }: { id: string; view?: string }
   const actions = latest && (
     <>
       <ArchiveButton pipeline={latest} />
-      <Link href={`/runs?pipeline_id=${encodeURIComponent(id)}`} className={buttonClass()}>
+      <Link href={withQuery('/runs', { pipeline_id: id })} className={buttonClass()}>
         See its runs
       </Link>
       {!latest.archivedAt && (

@@ -1,10 +1,10 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query';
 import { ChartColumn } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { useSearchParams } from 'wouter';
 import type { Usage, UsageByDay } from '../../src/client/index.js';
 import { usePipelines } from '../pipelines/queries.js';
 import { useClient } from '../session/session.js';
+import { useAddress } from '../ui/address.js';
 import { Empty } from '../ui/empty.js';
 import { formatCompact } from '../ui/format.js';
 import { Loaded } from '../ui/loaded.js';
@@ -19,16 +19,10 @@ const SPANS = [7, 30, 90, 365];
 
 export default function UsageArea(): ReactNode {
   const client = useClient();
-  const [params, setParams] = useSearchParams();
+  const [params, change] = useAddress();
   const span = SPANS.find((days) => `${days}` === params.get('days')) ?? 30;
   const pipelineId = params.get('pipeline_id') || undefined;
   const measure = MEASURES.find(({ id }) => id === params.get('show')) ?? MEASURES[0]!;
-  const set = (name: string, value: string): void => {
-    const next = new URLSearchParams(params);
-    if (value) next.set(name, value);
-    else next.delete(name);
-    setParams(next);
-  };
   const usage = useQuery({
     queryKey: ['usage', span, pipelineId],
     queryFn: () => client.usage({ from: firstOf(span), pipeline_id: pipelineId }),
@@ -43,14 +37,18 @@ export default function UsageArea(): ReactNode {
         aria-label="Pipeline"
         className={styles.filter}
         value={pipelineId ?? ''}
-        onChange={({ target }) => set('pipeline_id', target.value)}
+        onChange={({ target }) => change({ pipeline_id: target.value })}
       >
         <option value="">All pipelines</option>
         {[...pipelines].map((id) => (
           <option key={id}>{id}</option>
         ))}
       </select>
-      <select aria-label="Period" value={span} onChange={({ target }) => set('days', target.value)}>
+      <select
+        aria-label="Period"
+        value={span}
+        onChange={({ target }) => change({ days: target.value })}
+      >
         {SPANS.map((days) => (
           <option key={days} value={days}>{`Last ${days} days`}</option>
         ))}
@@ -67,7 +65,7 @@ export default function UsageArea(): ReactNode {
       <Loaded query={usage} empty={empty} isEmpty={({ days }) => days.length === 0}>
         {(data) => (
           <div className="stack" aria-busy={usage.isPlaceholderData}>
-            <Totals usage={data} chosen={measure} onChoose={(id) => set('show', id)} />
+            <Totals usage={data} chosen={measure} onChoose={(show) => change({ show })} />
             <Section title={`${measure.name} by day`} description="Days are in UTC.">
               <Chart days={everyDay(data)} measure={measure} />
             </Section>

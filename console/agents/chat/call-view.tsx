@@ -2,12 +2,12 @@ import { ChevronRight, Wrench } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { Link } from 'wouter';
 import { elements, members, textAt } from '../../../src/base/json-text.js';
+import { withQuery } from '../../ui/address.js';
 import { buttonClass } from '../../ui/button.js';
 import { Notice } from '../../ui/notice.js';
 import { Status } from '../../ui/status.js';
 import { Text } from '../../value/text.js';
 import { Value } from '../../value/value.js';
-import { withQuery } from '../paths.js';
 import styles from './chat.module.css';
 import type { Call } from './turns.js';
 

@@ -2,6 +2,7 @@ import { useMutation } from '@tanstack/react-query';
 import { PlugZap } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
+import { shorten } from '../../../src/base/wording.js';
 import type { ConfigClient, ConfigKind } from '../../../src/client/index.js';
 import { useClient } from '../../session/session.js';
 import { Button } from '../../ui/button.js';
@@ -48,7 +49,7 @@ async function test(config: ConfigClient, kind: Testable, id: string): Promise<O
     ...unusable.map(({ name, problem }) => ({ name, note: `Cannot be used: ${problem}` })),
     ...tools.map(({ name, description = '' }) => ({
       name,
-      note: description.length > NOTE_CHARS ? `${description.slice(0, NOTE_CHARS)}…` : description,
+      note: shorten(description, NOTE_CHARS),
     })),
   ];
   return { fault, found, success: `It works: the server has ${plural(tools.length, 'tool')}.` };

@@ -1,5 +1,6 @@
 // What a filled-in form changes. Only that is saved, so that the rest stays as it is, also where
 // somebody else has changed it since the form was opened.
+import { canonical } from '../../../src/base/json-text.js';
 import type { ConfigEntry, ConfigKind } from '../../../src/client/index.js';
 import type { Schema } from './form-schema.js';
 import { KINDS } from './kinds.js';
@@ -44,10 +45,4 @@ export function addressFor(kind: ConfigKind, schema: Schema, filled: Fields): Fi
   return Object.fromEntries(names.map((name) => [name, filled[name] ?? null]));
 }
 
-function inOrder(value: unknown): string | undefined {
-  return JSON.stringify(value, (_, part: unknown) =>
-    typeof part === 'object' && part !== null && !Array.isArray(part)
-      ? Object.fromEntries(Object.entries(part).sort(([a], [b]) => (a < b ? -1 : 1)))
-      : part,
-  );
-}
+const inOrder = (value: unknown): string => canonical(JSON.stringify(value ?? null));

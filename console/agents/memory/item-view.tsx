@@ -1,11 +1,11 @@
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import type { MemoryItem } from '../../../src/client/index.js';
+import { runPath } from '../../ui/address.js';
 import { Badge } from '../../ui/badge.js';
 import { Time } from '../../ui/time.js';
 import { Markdown } from '../../value/markdown.js';
 import { Text } from '../../value/text.js';
-import { runPath } from '../paths.js';
 import styles from './memory.module.css';
 
 export function nameOf({ title, content }: MemoryItem): string {

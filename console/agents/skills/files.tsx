@@ -3,6 +3,7 @@ import { Download } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { Link } from 'wouter';
 import type { ListedSkill, SkillFile } from '../../../src/client/index.js';
+import { decode } from '../../../src/pipeline/read/decode.js';
 import { useClient } from '../../session/session.js';
 import { Button } from '../../ui/button.js';
 import { download } from '../../ui/download.js';
@@ -121,16 +122,6 @@ function contentOf({ content, encoding }: SkillFile): { blob: Blob; text: string
       : new TextEncoder().encode(content);
   // With any other type, a browser might open a stranger's HTML as a page of ours.
   const blob = new Blob([bytes], { type: 'application/octet-stream' });
-  const text = decoded(bytes);
-  return { blob, text: text.includes('\0') ? undefined : text.replace(/\r\n?/g, '\n') };
-}
-
-function decoded(bytes: Uint8Array): string {
-  const mark = bytes.subarray(0, 2).join();
-  const charset = mark === '255,254' ? 'utf-16le' : mark === '254,255' ? 'utf-16be' : 'utf-8';
-  try {
-    return new TextDecoder(charset, { fatal: true }).decode(bytes);
-  } catch {
-    return new TextDecoder('windows-1252').decode(bytes);
-  }
+  const { text, fault } = decode(bytes, { isData: true });
+  return { blob, text: fault ? undefined : text };
 }

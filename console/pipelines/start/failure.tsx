@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import { GatewayError } from '../../../src/client/index.js';
+import { withQuery } from '../../ui/address.js';
 import { Notice } from '../../ui/notice.js';
 import { Problem } from '../../ui/problem.js';
 import { isKeyUsed } from './use-start.js';
@@ -12,8 +13,8 @@ export function Failure({ id, error }: { id: string; error: unknown }): ReactNod
       <Notice tone="warn">
         <p>
           Your earlier try did start a run, with what the form held then.{' '}
-          <Link href={`/runs?pipeline_id=${encodeURIComponent(id)}`}>Look at it</Link>, or press
-          again to start a second.
+          <Link href={withQuery('/runs', { pipeline_id: id })}>Look at it</Link>, or press again to
+          start a second.
         </p>
       </Notice>
     );
