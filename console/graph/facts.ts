@@ -2,8 +2,8 @@
 import type { GraphNode, SubtaskOverview } from '../../src/client/index.js';
 
 export interface Counts extends Pick<SubtaskOverview, 'id' | 'tasks'> {
-  /** The last two are for a run that has ended. */
-  status: SubtaskOverview['status'] | 'unfinished' | 'unreached';
+  /** `idle` has finished all its tasks so far. The last two are for a run that has ended. */
+  status: SubtaskOverview['status'] | 'ready' | 'idle' | 'unfinished' | 'unreached';
 }
 
 export interface Share {

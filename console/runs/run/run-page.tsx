@@ -91,7 +91,7 @@ function Body({ run, tab = '' }: { run: RunOverview; tab?: string }): ReactNode 
   return (
     <>
       <Summary run={run} />
-      <Situation run={run} />
+      <Situation run={run} tab={tab} />
       <Tabs
         tabs={tabs
           .filter(({ name }) => name !== 'children' || hasChildren)

@@ -16,14 +16,14 @@ const MOST_WAITS = 4;
 const PATIENCE_MS = 10_000;
 
 /** Why a run has stopped, or what it needs to go on. */
-export function Situation({ run }: { run: RunOverview }): ReactNode {
+export function Situation({ run, tab }: { run: RunOverview; tab: string }): ReactNode {
   const outage = run.waiting_for.find((wait) => wait.outage)?.outage;
   const inbox = (
     <Link href={`/inbox?run_id=${run.id}`} className={buttonClass('primary')}>
       Answer in the inbox
     </Link>
   );
-  const trouble = webhookTrouble(run);
+  const trouble = tab !== 'webhooks' && webhookTrouble(run);
   const webhook = (
     <Link href={`${runPath(run.id)}/webhooks`} className={buttonClass()}>
       See the attempts

@@ -1,4 +1,4 @@
-import type { RunOverview, TaskStatus } from '../../../src/client/index.js';
+import type { RunOverview, SubtaskOverview, TaskStatus } from '../../../src/client/index.js';
 import type { Counts } from '../../graph/facts.js';
 import { isOngoing } from '../live.js';
 
@@ -14,13 +14,17 @@ export function countTasks(run: RunOverview, { subtask_id, status }: TaskFilter)
     .reduce((sum, { tasks }) => sum + (status ? tasks[status] : tasks.total + tasks.superseded), 0);
 }
 
-/** A run that ends leaves its subtasks as they were, but none of them is running or waiting. */
 export function graphCounts(run: RunOverview): Counts[] {
-  if (isOngoing(run)) return run.subtasks;
-  return run.subtasks.map((subtask): Counts => {
-    if (['done', 'skipped', 'failed'].includes(subtask.status)) return subtask;
-    return { ...subtask, status: subtask.tasks.total > 0 ? 'unfinished' : 'unreached' };
-  });
+  return run.subtasks.map((subtask) => ({ ...subtask, status: shownStatus(run, subtask) }));
+}
+
+/** To the gateway a subtask is running until it settles, even in a run that has ended. */
+function shownStatus(run: RunOverview, { status, tasks }: SubtaskOverview): Counts['status'] {
+  if (status === 'done' || status === 'skipped' || status === 'failed') return status;
+  if (!isOngoing(run)) return tasks.total > 0 ? 'unfinished' : 'unreached';
+  if (status !== 'running') return status;
+  if (tasks.ready === tasks.total) return 'ready';
+  return tasks.done + tasks.skipped === tasks.total ? 'idle' : 'running';
 }
 
 /** Only a redo changes such a task. */
