@@ -52,7 +52,12 @@ function Leaf({ about, path, value, onChange }: LeafProps): ReactElement | null 
   // A required constant leaves nothing to choose.
   const constant = required && faults.length === 0 ? constantOf(shape) : undefined;
   if (constant !== undefined) {
-    return bare ? null : <p className={styles.hint}>{`${label}: ${labelOf(constant)}`}</p>;
+    return bare ? null : (
+      <p className={styles.field}>
+        <span className={styles.label}>{label}</span>
+        <span className={styles.constant}>{labelOf(constant)}</span>
+      </p>
+    );
   }
   if (shape.kind === 'choices') {
     return (

@@ -14,6 +14,7 @@ import type { Counts } from './facts.js';
 import styles from './graph.module.css';
 import { place } from './layout.js';
 import { Node } from './node.js';
+import { cardWidthFor } from './width.js';
 
 export interface GraphProps {
   pipeline: PipelineGraph;
@@ -45,13 +46,11 @@ export function Graph({ pipeline, counts, selected, onSelect }: GraphProps): Rea
   }, []);
 
   const withBars = counts !== undefined;
-  const layouts = useMemo(
-    () =>
-      subtasks.length > MOST_DRAWN
-        ? []
-        : [true, false].map((across) => place(subtasks, across, withBars)),
-    [subtasks, withBars],
-  );
+  const layouts = useMemo(() => {
+    if (subtasks.length > MOST_DRAWN) return [];
+    const cards = { cardWidth: cardWidthFor(subtasks, withBars), withBars };
+    return [true, false].map((across) => place(subtasks, across, cards));
+  }, [subtasks, withBars]);
   const fitting = layouts.find(({ width }) => width * LEAST_SCALE <= room);
   const [wantsList, setWantsList] = useState<boolean>();
   const narrowest = layouts.toSorted((a, b) => a.width - b.width)[0];

@@ -11,10 +11,14 @@ const HEAD = 38;
 const LINE = 17;
 const BAR = 18;
 
-export function place(nodes: GraphNode[], across: boolean, withBars: boolean): Placed {
+interface Cards {
+  cardWidth: number;
+  withBars: boolean;
+}
+
+export function place(nodes: GraphNode[], across: boolean, { cardWidth, withBars }: Cards): Placed {
   const heightOf = (node: GraphNode): number =>
     HEAD + LINE * notesOf(node).length + (withBars && node.kind !== 'steps' ? BAR : 0);
-  const cardWidth = widthFor(nodes, withBars);
   const stepsOf = (id: string): GraphNode[] => nodes.filter(({ step_of }) => step_of === id);
   const outer = nodes.filter(({ step_of }) => !step_of);
 
@@ -60,16 +64,4 @@ export function place(nodes: GraphNode[], across: boolean, withBars: boolean): P
   }
   const { width = 0, height = 0 } = graph.graph() as Partial<Box>;
   return { width, height, boxes, arrows };
-}
-
-/** One width for all, by a guess at their longest line. What is longer still is cut short. */
-function widthFor(nodes: GraphNode[], withStatus: boolean): number {
-  const widths = nodes.flatMap((node) => [
-    48 +
-      8.6 * node.id.length +
-      5 * (node.id.match(/[mwA-Z]/g)?.length ?? 0) +
-      (withStatus ? 62 : 0),
-    ...notesOf(node).map((note) => 22 + 6.6 * note.length),
-  ]);
-  return Math.round(Math.min(264, Math.max(124, ...widths)));
 }

@@ -48,7 +48,7 @@ describe('a graph', () => {
         task('ok', ['draft'], { step_of: 'rows', redo: { from: 'draft', max: 1 } }),
         ...Array.from({ length: 20 }, (_, at) => task(`t${at}`, [at < 3 ? 'rows' : `t${at >> 2}`])),
       ];
-      const boxes = [...place(nodes, across, true).boxes];
+      const boxes = [...place(nodes, across, { cardWidth: 160, withBars: true }).boxes];
       const touch = (a, b) =>
         a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
       const touching = boxes.flatMap(([id, box], at) =>

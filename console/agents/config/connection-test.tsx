@@ -55,7 +55,14 @@ async function test(config: ConfigClient, kind: Testable, id: string): Promise<O
   return { fault, found, success: `It works: the server has ${plural(tools.length, 'tool')}.` };
 }
 
-export function ConnectionTest({ kind, id }: { kind: Testable; id: string }): ReactNode {
+interface Props {
+  kind: Testable;
+  id: string;
+  /** The entry's form has changes that are not saved. */
+  isEdited: boolean;
+}
+
+export function ConnectionTest({ kind, id, isEdited }: Props): ReactNode {
   const { config } = useClient();
   const testing = useMutation({ mutationFn: () => test(config, kind, id) });
   const { fault, success, found = [] } = testing.data ?? {};
@@ -64,9 +71,9 @@ export function ConnectionTest({ kind, id }: { kind: Testable; id: string }): Re
       <div className={styles.test}>
         <div>
           <h2>Connection</h2>
-          <small className="muted">{ABOUT[kind]}</small>
+          <small className="muted">{isEdited ? 'Save your changes to test them.' : ABOUT[kind]}</small>
         </div>
-        <Button busy={testing.isPending} onClick={() => testing.mutate()}>
+        <Button busy={testing.isPending} disabled={isEdited} onClick={() => testing.mutate()}>
           <PlugZap aria-hidden /> Test connection
         </Button>
       </div>

@@ -13,9 +13,11 @@ interface Props {
   kind: ConfigKind;
   entry: ConfigEntry;
   sources: FormSources;
+  /** Hears whether the form has changes that are not saved. */
+  onEdited: (isEdited: boolean) => void;
 }
 
-export function EditForm({ kind, entry, sources }: Props): ReactNode {
+export function EditForm({ kind, entry, sources, onEdited }: Props): ReactNode {
   const { config } = useClient();
   const confirm = useConfirm();
   const toast = useToast();
@@ -53,6 +55,7 @@ export function EditForm({ kind, entry, sources }: Props): ReactNode {
       await reload();
       // A new form, so that no secret stays in a field.
       setOpened({ opened: saved, saves: saves + 1 });
+      onEdited(false);
       toast('Saved.');
     },
   });
@@ -60,7 +63,7 @@ export function EditForm({ kind, entry, sources }: Props): ReactNode {
   const initial = shownOf(opened, form.schema);
   return (
     <div ref={place}>
-      <EntryForm key={saves} form={form} initial={initial} submitLabel="Save" saving={saving} />
+      <EntryForm key={saves} form={form} initial={initial} submitLabel="Save" saving={saving} onChange={(filled) => onEdited(Object.keys(changesOf(opened, form.schema, filled)).length > 0)} />
     </div>
   );
 }

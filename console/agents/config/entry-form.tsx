@@ -10,12 +10,15 @@ interface Props {
   initial: Fields;
   submitLabel: string;
   saving: { mutate: (filled: Fields) => void; error: unknown; isPending: boolean };
+  onChange?: (filled: Fields) => void;
 }
 
 const NAME_TAKEN = [{ pointer: '/id', message: 'is taken; choose another name' }];
 
+const fieldsIn = (json: string): Fields => ({ ...(JSON.parse(json) as Fields | null) });
+
 /** A refusal is shown at the fields that it is about, or else above the button. */
-export function EntryForm({ form, initial, submitLabel, saving }: Props): ReactNode {
+export function EntryForm({ form, initial, submitLabel, saving, onChange }: Props): ReactNode {
   const refusal = saving.error instanceof GatewayError ? saving.error : undefined;
   const problems = refusal?.code === 'CONFIG_EXISTS' ? NAME_TAKEN : refusal?.problems;
   return (
@@ -25,7 +28,8 @@ export function EntryForm({ form, initial, submitLabel, saving }: Props): ReactN
       submitLabel={submitLabel}
       busy={saving.isPending}
       problems={problems}
-      onSubmit={(json) => saving.mutate({ ...(JSON.parse(json) as Fields | null) })}
+      onChange={onChange && ((json) => onChange(fieldsIn(json)))}
+      onSubmit={(json) => saving.mutate(fieldsIn(json))}
     >
       {!problems?.length && <Problem error={saving.error} />}
     </SchemaForm>

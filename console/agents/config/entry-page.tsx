@@ -1,6 +1,6 @@
 import { useMutation } from '@tanstack/react-query';
 import { ArrowRight, MessageSquare, Trash2 } from 'lucide-react';
-import type { ReactNode } from 'react';
+import { type ReactNode, useState } from 'react';
 import { Link, useLocation } from 'wouter';
 import type { Config, ConfigEntry, ConfigKind } from '../../../src/client/index.js';
 import { useClient } from '../../session/session.js';
@@ -33,6 +33,7 @@ export default function EntryPage({ kind, id }: Props): ReactNode {
   const confirm = useConfirm();
   const toast = useToast();
   const reload = useReload();
+  const [isEdited, setEdited] = useState(false);
   const { singular, plural } = KINDS[kind];
   const entries: ConfigEntry[] = query.data?.config[kind] ?? [];
   const entry = entries.find((it) => it.id === id);
@@ -77,10 +78,10 @@ export default function EntryPage({ kind, id }: Props): ReactNode {
             <div className={styles.columns}>
               <div className="stack">
                 {kind !== 'agents' && (
-                  <ConnectionTest key={entry!.updated_at} kind={kind} id={id} />
+                  <ConnectionTest key={entry!.updated_at} kind={kind} id={id} isEdited={isEdited} />
                 )}
                 <Section title="Settings">
-                  <EditForm kind={kind} entry={entry!} sources={sources} />
+                  <EditForm kind={kind} entry={entry!} sources={sources} onEdited={setEdited} />
                 </Section>
               </div>
               <Uses kind={kind} entry={entry!} config={sources.config} />

@@ -1,55 +1,26 @@
 import { useMutation, useQuery } from '@tanstack/react-query';
 import { Plus } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import { Link } from 'wouter';
 import type { ListedToken } from '../../../src/client/index.js';
 import { useSession } from '../../session/session.js';
-import { runPath } from '../../ui/address.js';
-import { Badge } from '../../ui/badge.js';
 import { Button } from '../../ui/button.js';
 import { useConfirm } from '../../ui/confirm.js';
 import { Empty } from '../../ui/empty.js';
 import { Loaded } from '../../ui/loaded.js';
+import { Notice } from '../../ui/notice.js';
 import { messageOf } from '../../ui/problem.js';
-import { Time } from '../../ui/time.js';
 import { useToast } from '../../ui/toast.js';
-import { Text } from '../../value/text.js';
-import { type Column, Rows } from '../rows.js';
+import { Rows } from '../rows.js';
 import { TabPage } from '../tab-page.js';
-import { TOKEN_KINDS } from './kinds.js';
+import { columnsFor, isFromSetting } from './columns.js';
 import { NewTokenDialog } from './new-token-dialog.js';
+import styles from './tokens.module.css';
+
+/** The gateway lists no more than this, and as many again that are for one run. */
+const MOST_LISTED = 1000;
 
 const nameOf = ({ label, prefix }: ListedToken): string => label ?? `the token …${prefix}`;
 const isAdmin = ({ kinds }: ListedToken): boolean => kinds.includes('admin');
-
-function columnsFor(ownId: string): Column<ListedToken>[] {
-  return [
-    {
-      title: 'Label',
-      cell: ({ id, label }) => (
-        <>
-          {label ? <Text text={label} /> : <span className="muted">No label</span>}{' '}
-          {id === ownId && <Badge tone="accent">Yours</Badge>}
-        </>
-      ),
-    },
-    {
-      title: 'Kind',
-      cell: ({ kinds, agent, run_id }) => (
-        <>
-          {kinds.map((kind) => TOKEN_KINDS[kind].label).join(', ')}
-          {agent && `, as ${agent}`} {run_id && <Link href={runPath(run_id)}>for one run</Link>}
-        </>
-      ),
-    },
-    { title: 'Token', cell: ({ prefix }) => <code>…{prefix}</code> },
-    { title: 'Made', cell: ({ created_at }) => <Time at={created_at} /> },
-    {
-      title: 'Expires',
-      cell: ({ expires_at: at }) => (at ? <Time at={at} /> : <span className="muted">Never</span>),
-    },
-  ];
-}
 
 export function TokensPage(): ReactNode {
   const { client, token_id: ownId, signOut } = useSession();
@@ -58,7 +29,11 @@ export function TokensPage(): ReactNode {
   const [isMaking, setMaking] = useState(false);
   const query = useQuery({
     queryKey: ['agents', 'tokens'],
-    queryFn: async () => (await client.tokens.list()).tokens.toReversed(),
+    // Those for one run come last, or hundreds of them would bury the others.
+    queryFn: async () =>
+      (await client.tokens.list()).tokens
+        .toReversed()
+        .sort((a, b) => Number(a.run_id !== null) - Number(b.run_id !== null)),
   });
 
   const revoking = useMutation({
@@ -90,6 +65,12 @@ export function TokensPage(): ReactNode {
         </Button>
       }
     >
+      {query.data && isCapped(query.data) && (
+        <Notice tone="warn">
+          There may be more tokens than are listed here. The audit log has the id of each, and{' '}
+ <code>DELETE /v1/api-keys/ID</code> revokes any of them.
+        </Notice>
+      )}
       <Loaded query={query} empty={<Empty title="No tokens yet">Make one to give access.</Empty>}>
         {(tokens) => (
           <Rows
@@ -108,6 +89,11 @@ export function TokensPage(): ReactNode {
           />
         )}
       </Loaded>
+      <small className={styles.unlisted}>
+        API keys are listed too. Chat tokens and tokens for one claim are not: each ends with the
+        token that made it. A decision link ends with its question. To replace the secrets that
+        Murmur sends to your webhooks, use <code>murmur tokens rotate</code>.
+      </small>
       {isMaking && (
         <NewTokenDialog onMade={() => void query.refetch()} onClose={() => setMaking(false)} />
       )}
@@ -115,11 +101,19 @@ export function TokensPage(): ReactNode {
   );
 }
 
+function isCapped(tokens: ListedToken[]): boolean {
+  const ofRuns = tokens.filter(({ run_id }) => run_id !== null).length;
+  return Math.max(ofRuns, tokens.length - ofRuns) >= MOST_LISTED;
+}
+
 function warningFor(token: ListedToken, isOwn: boolean, others: ListedToken[]): ReactNode {
   const othersExpire = isAdmin(token) && others.filter(isAdmin).every((it) => it.expires_at);
   return (
     <>
       {isOwn && <strong>You are signed in with this token, and will be signed out. </strong>}
+      {isFromSetting(token) && (
+        <strong>This is MURMUR_TOKEN, and a restart does not bring it back. </strong>
+      )}
       {othersExpire && <strong>Every other admin token will expire. </strong>}
       Whatever uses it stops working at once. This cannot be undone.
     </>

@@ -20,6 +20,7 @@ import { Sensitive } from './sensitive.js';
 import styles from './start.module.css';
 import { tablePlaces } from './tables.js';
 import { samePath, useFiles } from './use-files.js';
+import { useGoAhead } from './use-go-ahead.js';
 import { useStart } from './use-start.js';
 
 const UNREAD =
@@ -41,6 +42,7 @@ export function StartForm({
   const files = chosen.flatMap((it) => (it.state === 'read' ? [{ ...it, ...it.reading }] : []));
   const [tags, setTags] = useState<SensitivityTag[]>([]);
   const start = useStart(pipeline.id);
+  const goAhead = useGoAhead(graph);
 
   // The server judges a file as soon as it is read, beside whatever the form holds by then.
   const typed = useRef<JsonText>('{}');
@@ -59,11 +61,12 @@ export function StartForm({
   const sensitive = error instanceof GatewayError ? sensitiveFieldOf(error) : undefined;
   const problems = problemsOf(start.error);
   const ofForm = problems.filter((it) => !files.some(({ path }) => isWithin(path, it)));
-  const submit = (json: JsonText): void => {
+  const submit = async (json: JsonText): Promise<void> => {
     const run = (): ReturnType<typeof startOf> => {
       if (files.length < chosen.length) throw new Error(UNREAD);
       return startOf(json, files, tags);
     };
+    if (!(await goAhead(json, files, run))) return;
     start.mutate(run, { onSuccess: (runId) => navigate(`/runs/${runId}`) });
   };
   const afresh =
@@ -96,7 +99,7 @@ export function StartForm({
           busy={start.isPending || start.isSuccess}
           problems={ofForm}
           onChange={(json) => (typed.current = json)}
-          onSubmit={submit}
+          onSubmit={(json) => void submit(json)}
         >
           <Sensitive asked={sensitive} tags={tags} onChange={afresh(setTags)} />
           {problems.length > ofForm.length && (

@@ -12,13 +12,17 @@ export interface TablePlace {
 
 const MOST = 8;
 
-/** The lists that the pipeline goes through, and then the schema's other lists of objects. */
-export function tablePlaces(schema: JsonText, { subtasks }: PipelineGraph): TablePlace[] {
-  const whole = shapeOf(schema);
-  const looped = subtasks.flatMap(({ each }) =>
+/** The paths of the lists in the input that a `for_each` goes through. */
+export function loopedLists({ subtasks }: PipelineGraph): string[][] {
+  return subtasks.flatMap(({ each }) =>
     each && 'from' in each && each.from === 'init' && each.path.length > 0 ? [each.path] : [],
   );
-  const paths = new Map([...looped, ...listsIn(whole)].map((path) => [path.join('\0'), path]));
+}
+
+/** The lists that the pipeline goes through, and then the schema's other lists of objects. */
+export function tablePlaces(schema: JsonText, graph: PipelineGraph): TablePlace[] {
+  const whole = shapeOf(schema);
+  const paths = new Map([...loopedLists(graph), ...listsIn(whole)].map((path) => [path.join('\0'), path]));
   return [...paths.values()].slice(0, MOST).flatMap((path) => {
     const columns = columnsOf(path.reduce(fieldOf, whole));
     return columns ? [{ path, columns }] : [];
