@@ -71,7 +71,9 @@ export function ConnectionTest({ kind, id, isEdited }: Props): ReactNode {
       <div className={styles.test}>
         <div>
           <h2>Connection</h2>
-          <small className="muted">{isEdited ? 'Save your changes to test them.' : ABOUT[kind]}</small>
+          <small className="muted">
+            {isEdited ? 'Save your changes to test them.' : ABOUT[kind]}
+          </small>
         </div>
         <Button busy={testing.isPending} disabled={isEdited} onClick={() => testing.mutate()}>
           <PlugZap aria-hidden /> Test connection

@@ -63,7 +63,16 @@ export function EditForm({ kind, entry, sources, onEdited }: Props): ReactNode {
   const initial = shownOf(opened, form.schema);
   return (
     <div ref={place}>
-      <EntryForm key={saves} form={form} initial={initial} submitLabel="Save" saving={saving} onChange={(filled) => onEdited(Object.keys(changesOf(opened, form.schema, filled)).length > 0)} />
+      <EntryForm
+        key={saves}
+        form={form}
+        initial={initial}
+        submitLabel="Save"
+        saving={saving}
+        onChange={(filled) =>
+          onEdited(Object.keys(changesOf(opened, form.schema, filled)).length > 0)
+        }
+      />
     </div>
   );
 }

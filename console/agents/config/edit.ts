@@ -45,4 +45,7 @@ export function addressFor(kind: ConfigKind, schema: Schema, filled: Fields): Fi
   return Object.fromEntries(names.map((name) => [name, filled[name] ?? null]));
 }
 
-const inOrder = (value: unknown): string => canonical(JSON.stringify(value ?? null));
+/** Null differs from undefined: a secret is never shown, and null asks for its removal. */
+function inOrder(value: unknown): string | undefined {
+  return value === undefined ? undefined : canonical(JSON.stringify(value));
+}

@@ -68,7 +68,7 @@ export function TokensPage(): ReactNode {
       {query.data && isCapped(query.data) && (
         <Notice tone="warn">
           There may be more tokens than are listed here. The audit log has the id of each, and{' '}
- <code>DELETE /v1/api-keys/ID</code> revokes any of them.
+          <code>DELETE /v1/api-keys/ID</code> revokes any of them.
         </Notice>
       )}
       <Loaded query={query} empty={<Empty title="No tokens yet">Make one to give access.</Empty>}>

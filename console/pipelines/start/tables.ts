@@ -22,7 +22,9 @@ export function loopedLists({ subtasks }: PipelineGraph): string[][] {
 /** The lists that the pipeline goes through, and then the schema's other lists of objects. */
 export function tablePlaces(schema: JsonText, graph: PipelineGraph): TablePlace[] {
   const whole = shapeOf(schema);
-  const paths = new Map([...loopedLists(graph), ...listsIn(whole)].map((path) => [path.join('\0'), path]));
+  const paths = new Map(
+    [...loopedLists(graph), ...listsIn(whole)].map((path) => [path.join('\0'), path]),
+  );
   return [...paths.values()].slice(0, MOST).flatMap((path) => {
     const columns = columnsOf(path.reduce(fieldOf, whole));
     return columns ? [{ path, columns }] : [];
