@@ -27,7 +27,8 @@ async function downloaded(page, name) {
   return readFileSync(await file.path(), 'utf8');
 }
 
-test('a run of thousands of tasks is followed with a few rows and a few small requests', async () => {
+// These stories wait for their pages' next looks, so they wait together.
+test.concurrent('a run of thousands of tasks is followed with a few rows and a few small requests', async () => {
   const api = await stack.publisher();
   const definition = pipeline([
     { id: 'plan' },
@@ -82,7 +83,7 @@ test('a run of thousands of tasks is followed with a few rows and a few small re
   await sees(page, 'No runs yet');
 });
 
-test("a stalled run's page outlasts its gateway, resumes it, and sees it deleted", async () => {
+test.concurrent("a stalled run's page outlasts its gateway, resumes it, and sees it deleted", async () => {
   const api = await stack.publisher();
   const hook = stack.mock.endpoint(() => ({ status: hook.requests.length === 1 ? 503 : 200 }));
   const definition = rowsOf([
@@ -129,7 +130,7 @@ test("a stalled run's page outlasts its gateway, resumes it, and sees it deleted
   }
 });
 
-test('a failed run says why, is retried, and gives the table that the command writes', async () => {
+test.concurrent('a failed run says why, is retried, and gives the table that the command writes', async () => {
   const api = await stack.publisher();
   const hook = stack.mock.endpoint();
   const definition = eachItem({
@@ -183,41 +184,7 @@ test('a failed run says why, is retried, and gives the table that the command wr
   await expectSound(page);
 });
 
-test("a hosted agent's run is resumed with a budget, and its transcript goes on", async () => {
-  const scripted = await startScriptedModel();
-  try {
-    const script = [
-      { text: 'Let me look.', ...calls('look', { q: 'tea' }) },
-      submits({ price: 4 }),
-    ];
-    const { api } = await hireHosted(stack, scripted, script);
-    const subcommands = [subcommand('look', stack.mock.endpoint())];
-    const id = await api.start(hostedItems({ subcommands }), items(1), { budget: { tokens: 10 } });
-    const page = await open(api.token, `/runs/${id}`, { dark: true });
-    await sees(page, 'Its budget is used up.');
-    await sees(page, '15 of 10');
-    await link(page, 'each #1').click();
-    await link(page, 'Transcript').click();
-    await sees(page, 'Let me look.');
-    await button(page, 'Close').click();
-
-    await button(page, 'Resume').click();
-    await page.getByLabel('Tokens').fill('12');
-    await page.keyboard.press('Enter');
-    await sees(page, 'send a larger one');
-    await page.getByLabel('Tokens').fill('1000');
-    await page.keyboard.press('Enter');
-    await sees(page, '30 of 1,000');
-    await page.goBack();
-    await sees(page, 'Calls submit_result');
-    expect(await page.getByText('Let me look.').count()).toBe(1);
-    await expectSound(page);
-  } finally {
-    await scripted.close();
-  }
-});
-
-test('the list is filtered and paged, keeps up, and leads to questions and child runs', async () => {
+test.concurrent('the list is filtered and paged, keeps up, and leads to questions and child runs', async () => {
   const api = await stack.publisher();
   const gate = pipeline([{ id: 'ok', gate: 'approval' }]);
   const gated = await api.start(gate, {}, { workspace_id: 'shop' });
@@ -257,4 +224,39 @@ test('the list is filtered and paged, keeps up, and leads to questions and child
   await page.getByRole('link', { name: 'direct' }).click();
   await link(page, gated.slice(0, 10)).waitFor();
   await page.getByRole('toolbar', { name: 'Subtasks of direct' }).waitFor();
+});
+
+// Not concurrent: only after such a test does Jest run the hook that checks every page for faults.
+test("a hosted agent's run is resumed with a budget, and its transcript goes on", async () => {
+  const scripted = await startScriptedModel();
+  try {
+    const script = [
+      { text: 'Let me look.', ...calls('look', { q: 'tea' }) },
+      submits({ price: 4 }),
+    ];
+    const { api } = await hireHosted(stack, scripted, script);
+    const subcommands = [subcommand('look', stack.mock.endpoint())];
+    const id = await api.start(hostedItems({ subcommands }), items(1), { budget: { tokens: 10 } });
+    const page = await open(api.token, `/runs/${id}`, { dark: true });
+    await sees(page, 'Its budget is used up.');
+    await sees(page, '15 of 10');
+    await link(page, 'each #1').click();
+    await link(page, 'Transcript').click();
+    await sees(page, 'Let me look.');
+    await button(page, 'Close').click();
+
+    await button(page, 'Resume').click();
+    await page.getByLabel('Tokens').fill('12');
+    await page.keyboard.press('Enter');
+    await sees(page, 'send a larger one');
+    await page.getByLabel('Tokens').fill('1000');
+    await page.keyboard.press('Enter');
+    await sees(page, '30 of 1,000');
+    await page.goBack();
+    await sees(page, 'Calls submit_result');
+    expect(await page.getByText('Let me look.').count()).toBe(1);
+    await expectSound(page);
+  } finally {
+    await scripted.close();
+  }
 });

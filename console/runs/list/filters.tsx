@@ -10,9 +10,9 @@ import {
 } from 'react';
 import { Link } from 'wouter';
 import { useClient } from '../../session/session.js';
+import { type Change, useAddress } from '../../ui/address.js';
 import { Button, buttonClass } from '../../ui/button.js';
 import { Field } from '../../ui/field.js';
-import { type Change, useAddress } from '../address.js';
 import { LABELS, PERIODS, STATUSES } from './filter.js';
 import styles from './list.module.css';
 

@@ -1,11 +1,11 @@
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import type { RunLine } from '../../../src/client/index.js';
+import { runPath } from '../../ui/address.js';
 import { Badge } from '../../ui/badge.js';
 import { formatCost } from '../../ui/format.js';
 import { Time } from '../../ui/time.js';
 import { lineOf } from '../../value/wording.js';
-import { runPath } from '../address.js';
 import { causeOf, webhookTrouble } from '../causes.js';
 import { RunStatus, TasksDone } from '../run-status.js';
 import { nameOfRun, timeTaken, titleOfRun } from '../wording.js';

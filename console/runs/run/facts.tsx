@@ -1,13 +1,13 @@
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import type { RunOverview } from '../../../src/client/index.js';
+import { runPath, withQuery } from '../../ui/address.js';
 import { CopyButton } from '../../ui/copy-button.js';
 import { Facts } from '../../ui/facts.js';
 import { formatCost, formatCount, formatMoment } from '../../ui/format.js';
 import { Section } from '../../ui/section.js';
 import { Time } from '../../ui/time.js';
 import { Text } from '../../value/text.js';
-import { runPath } from '../address.js';
 import { TasksDone } from '../run-status.js';
 import { loneAgentOf, nameOfRun, shortId, timeTaken } from '../wording.js';
 import styles from './run.module.css';
@@ -59,7 +59,7 @@ export function Details({ run }: { run: RunOverview }): ReactNode {
   const hasUsage = usage.input_tokens + usage.output_tokens > 0;
   const label = (name: 'workspace_id' | 'subject_id' | 'thread_id'): ReactNode =>
     run[name] && (
-      <Link href={`/runs?${new URLSearchParams({ [name]: run[name] })}`}>
+      <Link href={withQuery('/runs', { [name]: run[name] })}>
         <Text text={run[name]} />
       </Link>
     );

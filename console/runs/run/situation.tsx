@@ -1,12 +1,12 @@
 import type { ReactNode } from 'react';
 import { Link } from 'wouter';
 import type { RunOverview, Wait } from '../../../src/client/index.js';
+import { runPath } from '../../ui/address.js';
 import { buttonClass } from '../../ui/button.js';
 import { plural } from '../../ui/format.js';
 import { Notice } from '../../ui/notice.js';
 import { Time } from '../../ui/time.js';
 import { Text } from '../../value/text.js';
-import { runPath } from '../address.js';
 import { causeOf, webhookTrouble } from '../causes.js';
 import { isOngoing } from '../live.js';
 import styles from './run.module.css';

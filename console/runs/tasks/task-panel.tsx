@@ -1,12 +1,12 @@
 import type { ReactNode } from 'react';
 import type { RunOverview, TaskHistory } from '../../../src/client/index.js';
+import { changed, runPath, useAddress } from '../../ui/address.js';
 import { Dialog } from '../../ui/dialog.js';
 import { Loaded } from '../../ui/loaded.js';
 import { Section } from '../../ui/section.js';
 import { Tabs } from '../../ui/tabs.js';
 import { Markdown } from '../../value/markdown.js';
 import { Value } from '../../value/value.js';
-import { changed, runPath, useAddress } from '../address.js';
 import { nameOfTask } from '../wording.js';
 import { Answers, Attempts } from './attempts.js';
 import { TaskHead } from './task-head.js';
