@@ -255,6 +255,15 @@ test.concurrent.each([
   expect([reason_code, last_words]).toEqual([code, words]);
 });
 
+test.concurrent('a call that waits for approval counts as an open question', async () => {
+  const { api, overview } = await publisher();
+  const endpoint = `POST ${stack.mock.endpoint().url}`;
+  const pay = { name: 'pay', endpoint, input_schema: { type: 'object' }, ask_if: ALWAYS };
+  const id = await offer(api, oneStep({ subcommands: [pay] }));
+  await api.tool(await api.pull(id), 'pay', {});
+  expect((await overview.run(id)).open_questions).toBe(1);
+});
+
 test('a preview does not read on into what is deeply nested', () => {
   expect(previewOf(`{"a":${'['.repeat(90)}1${']'.repeat(90)},"b":[{"c":2}]}`)).toBe(
     'a: … · b: c: 2',

@@ -31,9 +31,14 @@ export function unansweredOf(run: string, tasks = 'tasks'): string {
     union all
     select k.id, a.subtask_id, a.expires_at, k.subcommand, 0,
            (select position from tasks where id = a.task_id)
-    from asks k join attempts a using (claim_hash)
-    where k.run_id = ${run} and k.status = 'open'
-      and a.outcome is null and a.expires_at > clock_timestamp()`;
+    ${fromOpenAsks(run)}`;
+}
+
+/** The `from` and `where` of a select of that run's open asks `k`, with their attempts `a`. */
+export function fromOpenAsks(run: string): string {
+  return `from asks k join attempts a using (claim_hash)
+          where k.run_id = ${run} and k.status = 'open'
+            and a.outcome is null and a.expires_at > clock_timestamp()`;
 }
 
 const PER_RUN = 100;

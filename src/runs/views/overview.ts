@@ -2,6 +2,7 @@
 import type { Caller } from '../../tenants/caller.js';
 import type { RunContext } from '../core/context.js';
 import { selectOwn } from '../core/own-run.js';
+import { fromOpenAsks } from '../decisions/unanswered.js';
 import { lastWordsOf } from './last-words.js';
 import { conditions, type Place, type RunFilter } from './list.js';
 import {
@@ -36,9 +37,7 @@ const COUNT_COLUMNS = `
                             'finished', coalesce(sum(done + skipped), 0))
    from subtasks where run_id = id and claim_ttl_ms is not null) as tasks,
   (select coalesce(sum(waiting), 0)::integer from subtasks where run_id = id)
-    + (select count(*)::integer from asks k join attempts a using (claim_hash)
-       where k.run_id = runs.id and k.status = 'open'
-         and a.outcome is null and a.expires_at > clock_timestamp()) as open_questions`;
+    + (select count(*)::integer ${fromOpenAsks('runs.id')}) as open_questions`;
 
 /** Newest first. */
 export async function listOverviews(

@@ -15,7 +15,7 @@ export function previewOf(document: JsonText): string {
   return shorten(line, LENGTH).replace(/\s+/g, ' ');
 }
 
-function* piecesOf(text: JsonText, levels: number): Generator<string> {
+function* piecesOf(text: JsonText, levels: number): Generator<string, void, void> {
   if (!/^[[{]/.test(text)) return yield stringIn(text) ?? text;
   if (levels === 0) return yield '…';
   for (const [at, [key, value]] of (entries(text) ?? []).entries()) {
