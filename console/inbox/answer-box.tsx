@@ -51,7 +51,13 @@ export function AnswerBox(props: AnswerProps): ReactNode {
       aria-label="Comment"
       aria-describedby={hint}
       aria-invalid={lacksComment || undefined}
-      placeholder={sendsBack ? 'What should change?' : 'Comment (optional)'}
+      placeholder={
+        sendsBack
+          ? 'What should change?'
+          : question.kind === 'input'
+            ? 'Optional'
+            : 'Comment (optional)'
+      }
       rows={2}
       readOnly={!canAnswer}
       value={comment}
@@ -92,7 +98,7 @@ export function AnswerBox(props: AnswerProps): ReactNode {
   if (question.kind === 'input') {
     return (
       <InputForm {...props} actions={reject} onSubmit={(json) => void answer('submit_input', json)}>
-        {commentField}
+        <label className={styles.labelled}>Comment {commentField}</label>
         {consequence}
         {note}
       </InputForm>

@@ -7,6 +7,11 @@ import { formProblems } from './input-form.js';
 import type { AnswerProps } from './use-answers.js';
 import { explanationOf, standingOf } from './wording.js';
 
+/** The note may have replaced the field or the button that had the focus. */
+function takeLostFocus(note: HTMLElement | null): void {
+  if (document.activeElement === document.body) note?.focus({ preventScroll: true });
+}
+
 /** What became of the question, or of the answer that was given to it. */
 export function OutcomeNote(props: AnswerProps & { draft: string }): ReactNode {
   const { question, isOpen, outcome, onAnswer, draft } = props;
@@ -17,7 +22,7 @@ export function OutcomeNote(props: AnswerProps & { draft: string }): ReactNode {
   if (!standing || (outcome?.state === 'sending' && !outcome.isRetrying)) return null;
   const comment = outcome?.state === 'taken' ? outcome.answer.comment : draft;
   return (
-    <div role="status" className={styles.note}>
+    <div role="status" tabIndex={-1} ref={takeLostFocus} className={styles.note}>
       <p>
         <Badge tone={standing.tone}>{standing.label}</Badge> {explanationOf(question, outcome)}
       </p>

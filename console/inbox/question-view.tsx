@@ -5,6 +5,7 @@ import { Text } from '../value/text.js';
 import { AnswerBox } from './answer-box.js';
 import { Document, Prose } from './document.js';
 import { Kind } from './list-row.js';
+import { MoreBelow } from './more-below.js';
 import styles from './question.module.css';
 import type { AnswerProps } from './use-answers.js';
 import { placeOf } from './wording.js';
@@ -54,6 +55,7 @@ export function QuestionView({ linksToRun, ...props }: Props): ReactNode {
           <Document question={question} />
           {question.kind === 'input' && <AnswerBox {...props} />}
         </div>
+        {question.kind !== 'input' && <MoreBelow />}
       </div>
       {question.kind !== 'input' && (
         <div className={styles.foot}>

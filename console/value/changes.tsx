@@ -86,19 +86,26 @@ function Reworded({ before, after }: { before: JsonText; after: JsonText }): Rea
       {stretches.map(({ same, removed, added }, at) => (
         <Fragment key={at}>
           <Unchanged text={same} />
-          {removed && (
-            <del>
-              <Folded text={removed} room={ROOM} draw={draw} />
-            </del>
-          )}
-          {added && (
-            <ins>
-              <Folded text={added} room={ROOM} draw={draw} />
-            </ins>
-          )}
+          {removed && <Marked As="del" text={removed} />}
+          {added && <Marked As="ins" text={added} />}
         </Fragment>
       ))}
     </div>
+  );
+}
+
+/** The space around changed words is left unmarked, unless it is all that changed. */
+function Marked({ As, text }: { As: 'del' | 'ins'; text: string }): ReactNode {
+  const words = text.trim() || text;
+  const start = text.indexOf(words);
+  return (
+    <>
+      {draw(text.slice(0, start))}
+      <As>
+        <Folded text={words} room={ROOM} draw={draw} />
+      </As>
+      {draw(text.slice(start + words.length))}
+    </>
   );
 }
 

@@ -5,6 +5,7 @@ import styles from './formatted.module.css';
 import { revealed } from './hidden.js';
 import { showAll } from './show-all.js';
 import { OutsideLink, safeUrl } from './text.js';
+import valueStyles from './value.module.css';
 
 // A stranger's headings stay out of the page's outline.
 const heading = (className: string | undefined): Components['h1'] =>
@@ -21,15 +22,15 @@ const components: Components = {
   h6: heading(styles.subheading),
   input: ({ checked }) => (checked ? '☑' : '☐'),
   table: ({ children }) => (
-    <div className={styles.scrolls} tabIndex={0}>
+    <div className={`${valueStyles.table} ${styles.scrolls}`} tabIndex={0}>
       <table>{children}</table>
     </div>
   ),
-  // A link's words can claim anything, so where it leads is said beside them.
+  // A link's words can claim anything, and its address can carry anything, so that is shown too.
   a({ href = '', children }) {
     const url = safeUrl(href);
-    const place = url ? url.host || url.pathname : revealed(href);
-    const isOwnAddress = url && !url.username && children === href;
+    const place = url ? url.href.replace(/^https?:\/\/|^mailto:|\/$/g, '') : revealed(href);
+    const isOwnAddress = url && (children ?? href) === href;
     return (
       <>
         {url ? <OutsideLink url={url}>{children ?? href}</OutsideLink> : children}

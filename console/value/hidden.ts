@@ -6,11 +6,26 @@ const SUSPECT = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Default_Ignorable_Code_Point}\ufff9
 const JOINS =
   /[\p{Extended_Pictographic}\p{Emoji_Modifier}\p{M}]$|(?![\p{sc=Latn}\p{sc=Cyrl}])\p{L}$/u;
 
-/** The text with each hidden character as `‹U+202E›`. */
+// A long gap makes a text seem to end, with the rest pushed out of sight. U+2800 is blank Braille.
+const GAP = /[\s\u2800]{8,}/g;
+const MOST_BLANK_LINES = 6;
+const MOST_SPACES = 120;
+
+/** What `revealed` writes in place of what it found. */
+export const MARK = /(‹(?:U\+[0-9A-F]{4,6}|\d+ blank lines|\d+ spaces)›)/;
+
+/** The text with each hidden character as `‹U+202E›`, and each long gap as `‹300 blank lines›`. */
 export function revealed(text: string): string {
-  return text.replace(SUSPECT, (char: string, at: number) => {
+  const spelt = text.replace(SUSPECT, (char: string, at: number) => {
     if (isHonest(char, text, at)) return char;
     return `‹U+${char.codePointAt(0)!.toString(16).toUpperCase().padStart(4, '0')}›`;
+  });
+  return spelt.replace(GAP, (gap) => {
+    const blankLines = gap.split('\n').length - 2;
+    if (blankLines > MOST_BLANK_LINES) return `\n‹${blankLines} blank lines›\n`;
+    return gap.replace(/[^\n]+/g, (run) =>
+      run.length > MOST_SPACES ? `‹${run.length} spaces›` : run,
+    );
   });
 }
 

@@ -24,7 +24,7 @@ export function Scalar({ json, room }: { json: JsonText; room: number }): ReactN
 
 function drawText(text: string): ReactNode {
   const url = safeUrl(text);
-  if (url && !url.username) return <OutsideLink url={url}>{url.href}</OutsideLink>;
+  if (url) return <OutsideLink url={url}>{url.href}</OutsideLink>;
   // A name or a formula is not prose: its asterisks and dashes are its own.
   if (text.length > 80 || text.includes('\n')) return <Markdown text={text} />;
   return (

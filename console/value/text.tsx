@@ -1,8 +1,7 @@
 import type { ReactNode } from 'react';
-import { revealed } from './hidden.js';
+import { MARK, revealed } from './hidden.js';
 import styles from './value.module.css';
 
-const MARK = /(‹U\+[0-9A-F]{4,6}›)/;
 const MOST_MARKS = 200;
 
 /** A stranger's text as it is, with hidden characters written out. */
@@ -15,7 +14,7 @@ export function Text({ text }: { text: string }): ReactNode {
     at % 2 === 0 ? (
       part
     ) : (
-      <span key={at} className={styles.hidden} title="A character that would not be seen">
+      <span key={at} className={styles.hidden} title="Written out, since it would not be seen">
         {part}
       </span>
     ),
@@ -25,7 +24,9 @@ export function Text({ text }: { text: string }): ReactNode {
 /** Undefined unless it is safe to follow. */
 export function safeUrl(address: string): URL | undefined {
   if (!/^(https?:\/\/|mailto:)\S+$/i.test(address) || !URL.canParse(address)) return undefined;
-  return revealed(address) === address ? new URL(address) : undefined;
+  const url = new URL(address);
+  // In https://bank.example@other.example, what looks like the host is a user's name.
+  return revealed(address) === address && !url.username && !url.password ? url : undefined;
 }
 
 export function OutsideLink({ url, children }: { url: URL; children: ReactNode }): ReactNode {

@@ -123,9 +123,9 @@ test('an approver works through a fan-out by keyboard, across a restart', async 
     await comment(page).focus();
     await signal(api, questions[3], { action: 'approve' });
     await nextReading(page);
-    await sees(page.getByRole('article'), 'Someone else answered it');
+    await sees(page.locator('article [role=status]:focus'), 'Someone else answered it');
     await sees(page.getByRole('article'), 'Half a thought');
-    await page.evaluate(typing('s just'));
+    await page.evaluate(typing('s, just'));
     expect(page.url()).toContain(questions[3].target_id);
 
     await button(page, 'Sign out').click();
@@ -216,7 +216,8 @@ test('a hostile result is only text, and is read whole before it can be judged',
     '[unused]: x "a hidden order"',
     '| a |\n| - |\n| 1 | a spare cell |',
   ].join('\n\n');
-  const fields = { prose, file: 'invoice\u202efdp.exe', quotes: `${'> '.repeat(9000)}x` };
+  const gap = `Fine.${'\n'.repeat(300)}And more.`;
+  const fields = { prose, gap, file: 'invoice\u202efdp.exe', quotes: `${'> '.repeat(9000)}x` };
   const more = [
     `"__proto__":12345678901234567890123`,
     `"deep":${'{"a":'.repeat(90)}1${'}'.repeat(90)}`,
@@ -240,10 +241,11 @@ test('a hostile result is only text, and is read whole before it can be judged',
   for (const part of [
     '<script>',
     'click (javascript:alert(1))',
-    `bank.example (${new URL(outside).host})`,
+    `bank.example (${new URL(outside).host}/c)`,
     'Pay ‹U+202E›001 & <!-- a comment -->',
     'a hidden order',
     'a spare cell',
+    '‹299 blank lines›',
     'invoice‹U+202E›fdp.exe',
     '__proto__12345678901234567890123',
     '49,950 more items',
@@ -254,6 +256,12 @@ test('a hostile result is only text, and is read whole before it can be judged',
   expect(text.length).toBeLessThan(50_000);
   expect(await article.locator('img, script, a[href^="javascript"]').count()).toBe(0);
   await expectSound(page);
+
+  // Here the buttons are in view before the end is.
+  await page.setViewportSize({ width: 1280, height: 800 });
+  await sees(article, 'More below');
+  await article.getByText('Spring sale').evaluate((last) => last.scrollIntoView());
+  await article.getByText('More below').waitFor({ state: 'detached' });
 });
 
 test('a link decides one question, and leaves a session alone', async () => {

@@ -31,7 +31,7 @@ test('the demo tells its story, ignores the settings, and leaves nothing behind'
   const client = createClient({ url, token });
   const { items } = await client.decisions.list();
   const outcomes = items.map(({ on_reject }) => on_reject).sort();
-  expect(outcomes).toEqual(['fail_run', ...Array(4).fill('send_back')]);
+  expect(outcomes).toEqual(['fail_run', ...Array(6).fill('send_back')]);
   const [redone, ...others] = items.filter(({ previous }) => previous);
   expect([redone.target_id, others]).toEqual([shown, []]);
   expect(redone.input.draft).not.toEqual(redone.previous.input.draft);

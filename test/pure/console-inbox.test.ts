@@ -88,3 +88,11 @@ describe('the list', () => {
     expect(after(read('a1 b1 c1', true), read('a1 b1', true))).toBe('a b c');
   });
 });
+
+test.each([
+  ['a\n\n\n        b', 'a\n\n\n        b'],
+  [`a${' \r\n'.repeat(40)}b`, 'a\n‹39 blank lines›\nb'],
+  [`a${'\u00a0\u2800'.repeat(100)}b`, 'a‹200 spaces›b'],
+])('a gap is written out only if it could push words out of sight (%#)', (text, shown) =>
+  expect(revealed(text)).toBe(shown),
+);

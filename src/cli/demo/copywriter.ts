@@ -38,6 +38,18 @@ export const COLLECTION: { collection: string; products: Product[] } = {
       material: 'waxed cotton canvas',
       features: ['Holds 22 litres', 'A padded sleeve for a laptop', 'A rain cover in the base'],
     },
+    {
+      name: 'Myr gaiters',
+      price: 45,
+      material: 'ripstop polyester',
+      features: ['A strap that can be replaced', 'Open at the front'],
+    },
+    {
+      name: 'Bre flask',
+      price: 35,
+      material: 'stainless steel',
+      features: ['Holds 0.75 litres', 'A lid that is also a cup'],
+    },
   ],
 };
 
@@ -72,7 +84,7 @@ function pageFor({ name, price, material, features }: Product, { revision }: Tas
   const lines = [
     opening,
     features.map((feature) => `- ${feature}`).join('\n'),
-    revision && `**€${price}**, with free repairs for five years.`,
+    revision && `It costs €${price}.`,
     // A script can follow only the comment that it was written for. It shows that another one came.
     revision?.feedback &&
       revision.feedback !== COMMENT &&
