@@ -2,9 +2,9 @@
 // the open ones for it. It is kept longer only for someone who asks to stay signed in.
 import { drafts } from './drafts.js';
 import { consolePath } from './gateway.js';
+import { markSignedIn, patienceMs } from './other-tabs.js';
 
 const KEY = `murmur:${consolePath}`;
-const ANSWER_MS = 150;
 
 type Message =
   | { type: 'ask'; id: number }
@@ -45,15 +45,17 @@ function hold(next: Held): void {
   held = next;
   if (next.token) askedId = undefined;
   const { token } = next;
+  markSignedIn(KEY, Boolean(token));
   stored(() => (token ? sessionStorage.setItem(KEY, token) : sessionStorage.removeItem(KEY)));
   listeners.forEach((listener) => listener());
 }
 
-if (!held.token) {
+if (held.token) markSignedIn(KEY, true);
+else {
   held = { asking: true };
   askedId = Math.random();
   post({ type: 'ask', id: askedId });
-  setTimeout(() => held.asking && hold({}), ANSWER_MS);
+  void patienceMs(KEY).then((ms) => setTimeout(() => held.asking && hold({}), ms));
 }
 
 tabs.onmessage = ({ data }: MessageEvent<Message>) => {

@@ -120,6 +120,7 @@ test('an approver works through a fan-out by keyboard, across a restart', async 
     expect(await comment(page).inputValue()).toBe('Half a thought');
 
     // Someone else answers first, while this person goes on typing.
+    await glance(page);
     await comment(page).focus();
     await signal(api, questions[3], { action: 'approve' });
     await nextReading(page);

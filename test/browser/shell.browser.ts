@@ -95,6 +95,13 @@ test("a stranger's link does not take the place of a session unasked, in any tab
   const page = await open(own.token, '/nowhere');
   await heading(page, 'Not found');
   const link = `${stack.url}/console/nowhere#token=${stranger.token}`;
+  // The first tab is slow to say who it is.
+  await page.evaluate(`{
+    const { postMessage } = BroadcastChannel.prototype;
+    BroadcastChannel.prototype.postMessage = function (message) {
+      setTimeout(() => postMessage.call(this, message), message.type === 'tell' ? 600 : 0);
+    };
+  }`);
   const tab = await page.context().newPage();
   await tab.goto(link);
   await heading(tab, 'Switch to another sign-in?');
