@@ -267,8 +267,10 @@ test('a hostile result is only text, and is read whole before it can be judged',
 
 test('a link decides one question, and leaves a session alone', async () => {
   const [api, other] = [await stack.publisher(), await stack.publisher()];
-  const { runId, secrets } = await decisionLinks(stack, api, 'legal', 'price', 'tone');
-  const page = await open(other.token);
+  const [{ runId, secrets }, page] = await Promise.all([
+    decisionLinks(stack, api, 'legal', 'price', 'tone'),
+    open(other.token),
+  ]);
   await sees(page, 'Nothing is waiting for you');
   const visit = (secret) => page.goto(`${stack.url}/console/decide#${secret}`);
 

@@ -123,7 +123,8 @@ test('below a path prefix, it outlasts a restart and a file that an upgrade took
   const front = await startFront('/tools/murmur', gateway.url);
   try {
     front.lacksOnce = /assets\/index-.*\.js/;
-    const page = await open(api.token, '/no/such/page', { url: front.url });
+    const page = await open(api.token, '/no/such/page', { url: front.url, clock: true });
+    await page.clock.fastForward(2000);
     await heading(page, 'Not found');
     expect(front.lacksOnce).toBeUndefined();
 
@@ -132,6 +133,7 @@ test('below a path prefix, it outlasts a restart and a file that an upgrade took
     await page.getByText('Murmur is not answering').waitFor();
     await api.start(ASK);
     front.target = stack.url;
+    await page.clock.fastForward(1500);
     await heading(page, 'Usage');
     await nav(page)
       .getByRole('link', { name: /1\s*waiting/ })
