@@ -57,6 +57,7 @@ test('a newcomer gets from nothing to a first answer, past a wrong key and model
   expect(await page.content()).not.toContain('a-wrong-made-up');
   await expectSound(page);
   await field(page, 'API key').fill(PROVIDER_KEY);
+  await page.getByRole('button', { name: 'Test connection', disabled: true }).waitFor();
   await press(page, 'Save');
   await page.getByText('refused the API key').waitFor({ state: 'detached' });
   expect(await field(page, 'API key').inputValue()).toBe('');
@@ -312,7 +313,13 @@ test('a token is shown once, signs an approver in, and is revoked with care', as
     expect((await stack.api(token).get('/v1/decisions')).status).toBe(401);
   });
   await api.post('/publishers/me/tokens/admin', { label: 'Spare' });
+  const { key } = (await api.post('/v1/api-keys', { label: 'Billing', kinds: ['runner'] })).body;
   await page.reload();
+  await sees(page, `${key.split(':')[0]}:…${key.slice(-8)}`);
+  await press(page, 'Revoke Billing');
+  await press(page, 'Revoke token');
+  await page.getByRole('rowheader', { name: 'Billing' }).waitFor({ state: 'detached' });
+  expect((await stack.api(key).get('/v1/runs')).status).toBe(401);
   await page.getByRole('button', { name: /^Revoke the token/ }).click();
   await sees(page, 'You are signed in with this token');
   await press(page, 'Revoke token');

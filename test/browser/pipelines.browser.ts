@@ -25,6 +25,7 @@ test("a pipeline's graph, versions and definition are read, and it is archived",
   await api.register({ def_yaml: TRIAGE });
   await api.register({ def_yaml: TRIAGE.replace('max: 2', 'max: 3') });
   const stages = numbers(60).map((at) => ({ id: `s${at}`, requires: at ? [`s${at >> 1}`] : [] }));
+  stages.push({ id: 'summary_mmmmmm', requires: ['s0'] });
   await api.register({ ...pipeline(stages), id: 'wide' });
   await page.reload();
   await page.getByRole('link', { name: 'triage-tickets', exact: true }).click();
@@ -46,17 +47,25 @@ test("a pipeline's graph, versions and definition are read, and it is archived",
   await see(page, 'This is an earlier version');
   await see(page, 'max: 2');
 
+  await page.getByRole('link', { name: 'Start a run' }).click();
+  await press(page, 'Start the run');
+  await see(page, 'Start with no tickets?');
+  await press(page, 'Go back');
+  await page.goBack();
   await press(page, 'Archive');
   await page.getByRole('dialog').getByRole('button', { name: 'Archive' }).click();
   await see(page, 'It starts no new runs');
   expect((await api.get('/pipelines')).body.data.pipelines).toMatchObject([{ id: 'wide' }]);
+  expect(await runsOf(api)).toEqual([]);
 
   const { token } = await mint(stack, api, 'runner');
   const phone = await open(token, '/pipelines/wide?subtask=s59', { narrow: true, dark: true });
   await phone.getByRole('button', { name: 's59 After s29', pressed: true }).waitFor();
   expect(await phone.getByRole('button', { name: 'Archive' }).count()).toBe(0);
   await press(phone, 'Show as a diagram');
-  expect(await phone.locator('path[data-kind=after]').count()).toBe(59);
+  expect(await phone.locator('path[data-kind=after]').count()).toBe(60);
+  const name = phone.getByText('summary_mmmmmm', { exact: true });
+  expect(await name.evaluate((it) => it.scrollWidth - it.clientWidth)).toBe(0);
   await expectSound(phone);
 });
 
