@@ -64,7 +64,7 @@ export default function UsageArea(): ReactNode {
     <Page title="Usage" actions={filters}>
       <Loaded query={usage} empty={empty} isEmpty={({ days }) => days.length === 0}>
         {(data) => (
-          <div className="stack" aria-busy={usage.isPlaceholderData}>
+          <div className={`stack ${styles.figures}`} aria-busy={usage.isPlaceholderData}>
             <Totals usage={data} chosen={measure} onChoose={(show) => change({ show })} />
             <Section title={`${measure.name} by day`} description="Days are in UTC.">
               <Chart days={everyDay(data)} measure={measure} />

@@ -315,7 +315,7 @@ test('a token is shown once, signs an approver in, and is revoked with care', as
   await api.post('/publishers/me/tokens/admin', { label: 'Spare' });
   const { key } = (await api.post('/v1/api-keys', { label: 'Billing', kinds: ['runner'] })).body;
   await page.reload();
-  await sees(page, `${key.split(':')[0]}:…${key.slice(-8)}`);
+  await sees(page, `${key.slice(0, 12)}…${key.slice(-8)}`);
   await press(page, 'Revoke Billing');
   await press(page, 'Revoke token');
   await page.getByRole('rowheader', { name: 'Billing' }).waitFor({ state: 'detached' });

@@ -174,6 +174,8 @@ test('a file is previewed, judged by row and column, and read as the command rea
       .setInputFiles({ name, mimeType: '', buffer: Buffer.from(content) });
   await page.getByLabel('Batch').fill('march');
 
+  // As while the gateway restarts.
+  await page.route('**/reader.worker*', (route) => route.abort(), { times: 1 });
   await choose('book.xlsx', 'PK\x03\x04[Content_Types].xml');
   await see(page, 'book.xlsx is a workbook; save the sheet as CSV UTF-8.');
   await press(page, 'Start the run');

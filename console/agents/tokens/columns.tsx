@@ -7,7 +7,6 @@ import { Time } from '../../ui/time.js';
 import { Text } from '../../value/text.js';
 import type { Column } from '../rows.js';
 import { TOKEN_KINDS } from './kinds.js';
-import styles from './tokens.module.css';
 
 export const isFromSetting = ({ source }: ListedToken): boolean => source === 'env_grandfather';
 
@@ -46,9 +45,9 @@ function Label({ token }: { token: ListedToken }): ReactNode {
 
 /** Whoever finds a leaked API key may have only its start, so that is shown too. */
 function Spelling({ token: { id, prefix } }: { token: ListedToken }): ReactNode {
-  const start = id.startsWith('ak_') ? `${id.replace('ak_', 'key_')}:` : '';
+  const start = id.startsWith('ak_') ? id.replace('ak_', 'key_').slice(0, 12) : '';
   return (
-    <code className={styles.spelling}>
+    <code>
       {start}…{prefix}
     </code>
   );
