@@ -99,7 +99,19 @@ test('an edit changes only what was edited, and secrets go only when asked', asy
   };
   const model = { price: { output: 0.6, input: 0.15 } };
   await configureAgent(api, url, { provider: { headers: { 'x-team': 'made-up' } }, model, agent });
-  const page = await open(api.token, '/agents');
+  const page = await open(api.token, '/agents', { clock: true });
+  /** Its toast is then gone, so that it cannot be taken for that of the next save. */
+  async function save(toast) {
+    await press(page, 'Save');
+    await sees(page, toast);
+    await page.clock.fastForward(5000);
+    await page.getByText(toast).waitFor({ state: 'detached' });
+  }
+  async function openEntry(tab, id) {
+    await follow(page, 'Agents');
+    await page.getByRole('navigation', { name: 'Sections' }).getByText(tab).click();
+    await follow(page.getByRole('table', { name: tab }), id);
+  }
   const written = [];
   page.on('request', (request) => request.method() === 'GET' || written.push(request.url()));
   const entries = {
@@ -109,34 +121,25 @@ test('an edit changes only what was edited, and secrets go only when asked', asy
     Agents: 'helper',
   };
   for (const [tab, id] of Object.entries(entries)) {
-    await page.getByRole('navigation', { name: 'Sections' }).getByText(tab).click();
-    await page.getByRole('table', { name: tab }).waitFor();
-    await follow(page, id);
-    // It clears the toast of the entry before.
-    await page.reload();
-    await press(page, 'Save');
-    await sees(page, 'Nothing has changed.');
-    if (tab !== 'Agents') await page.goBack();
+    await openEntry(tab, id);
+    await save('Nothing has changed.');
   }
   expect(written).toEqual([]);
 
   await putConfig(api, 'agents', 'helper', { model_id: 'helper', ...agent, max_rounds: 5 });
-  await sees(page, 'More settings');
   await page.getByText('More settings').click();
   await expectSound(page);
   await field(page, 'System prompt').fill('Be thorough.');
   await press(page, 'Add to Fallback models');
   await field(page, 'Fallback models 1').selectOption('helper');
-  await press(page, 'Save');
-  await sees(page, /^Saved/);
+  await save(/^Saved/);
   const edited = { ...agent, system_prompt: 'Be thorough.', fallback_model_ids: ['helper'] };
   expect(await stored(api, 'agents/helper')).toMatchObject({ ...edited, max_rounds: 5 });
 
-  await page.goto(`${stack.url}/console/agents/providers/helper`);
+  await openEntry('Providers', 'helper');
   await page.getByText('More settings').click();
   await field(page, 'Remove the stored headers').check();
-  await press(page, 'Save');
-  await sees(page, /^Saved/);
+  await save(/^Saved/);
   const withKey = { base_url: url, has_api_key: true, header_names: [] };
   expect(await stored(api, 'providers/helper')).toMatchObject(withKey);
   await field(page, 'Base URL').fill(`${url}/other`);
@@ -148,7 +151,7 @@ test('an edit changes only what was edited, and secrets go only when asked', asy
   await sees(page, "while the model 'helper' uses it");
   expect(await stored(api, 'providers/helper')).toMatchObject(withKey);
 
-  await page.goto(`${stack.url}/console/agents/mcp-servers/shop`);
+  await openEntry('MCP servers', 'shop');
   await press(page, 'Add to Headers');
   await field(page, 'Name').fill('x-key');
   await field(page, 'Value').fill('made-up-value');

@@ -25,7 +25,7 @@ test("a pipeline's graph, versions and definition are read, and it is archived",
   await api.register({ def_yaml: TRIAGE });
   await api.register({ def_yaml: TRIAGE.replace('max: 2', 'max: 3') });
   const stages = numbers(60).map((at) => ({ id: `s${at}`, requires: at ? [`s${at >> 1}`] : [] }));
-  stages.push({ id: 'summary_mmmmmm', requires: ['s0'] });
+  stages.push({ id: 'summary-mmmmmm', requires: ['s0'] });
   await api.register({ ...pipeline(stages), id: 'wide' });
   await page.reload();
   await page.getByRole('link', { name: 'triage-tickets', exact: true }).click();
@@ -64,7 +64,7 @@ test("a pipeline's graph, versions and definition are read, and it is archived",
   expect(await phone.getByRole('button', { name: 'Archive' }).count()).toBe(0);
   await press(phone, 'Show as a diagram');
   expect(await phone.locator('path[data-kind=after]').count()).toBe(60);
-  const name = phone.getByText('summary_mmmmmm', { exact: true });
+  const name = phone.getByText('summary-mmmmmm', { exact: true });
   expect(await name.evaluate((it) => it.scrollWidth - it.clientWidth)).toBe(0);
   await expectSound(phone);
 });
