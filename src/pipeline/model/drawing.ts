@@ -1,24 +1,10 @@
 // What a picture of a pipeline shows, whoever draws it.
 import { elements } from '../../base/json-text.js';
+import type { GraphNode } from '../../client/pipelines.js';
 import type { Pipeline, Subtask } from './model.js';
 
-export interface DrawnSubtask {
-  id: string;
-  kind: 'task' | 'approval' | 'input' | 'steps';
-  step_of?: string;
-  /** Where its arrows come from. What a step has from its subtask is drawn once, to that subtask. */
-  after: string[];
-  /** Its elements: a list in `init` or in a subtask's output, or so many written in place. */
-  each?: { from: string; path: string[] } | { listed: number };
-  redo?: { from: string; max: number };
-  may_skip?: true;
-  may_stop?: true;
-  verified?: true;
-  assign_to?: string;
-}
-
 /** In the order of the definition. A subtask's steps follow it. */
-export function drawingOf({ subtasks }: Pipeline): DrawnSubtask[] {
+export function drawingOf({ subtasks }: Pipeline): GraphNode[] {
   return [...subtasks.values()].map((subtask) => {
     const { id, gate, steps, step, dependencies, redo } = subtask;
     const kind = gate?.kind ?? (steps.length > 0 ? 'steps' : 'task');
@@ -41,7 +27,7 @@ export function drawingOf({ subtasks }: Pipeline): DrawnSubtask[] {
   });
 }
 
-function elementsOf({ parent, forEach }: Subtask): DrawnSubtask['each'] {
+function elementsOf({ parent, forEach }: Subtask): GraphNode['each'] {
   if (parent) return { from: parent.id, path: [parent.forEach] };
   if (typeof forEach?.list !== 'string') return forEach?.list;
   return { listed: elements(forEach.list)!.length };

@@ -1,4 +1,5 @@
-import { drawingOf, type DrawnSubtask } from './drawing.js';
+import type { GraphNode } from '../../client/pipelines.js';
+import { drawingOf } from './drawing.js';
 import type { Pipeline } from './model.js';
 
 /** The name of a subtask's node. Nodes are numbered, since an id such as `end` is Mermaid's word. */
@@ -29,14 +30,14 @@ export function mermaidOf(pipeline: Pipeline): string {
   ].join('\n  ');
 }
 
-function nodeOf(subtask: DrawnSubtask, nodes: Nodes): string {
+function nodeOf(subtask: GraphNode, nodes: Nodes): string {
   const label = labelOf(subtask, '<br>');
   const node = nodes.get(subtask.id)!;
   if (subtask.kind !== 'task') return `${node}{{${label}}}`;
   return subtask.each ? `${node}[[${label}]]` : `${node}[${label}]`;
 }
 
-function boxOf(holder: DrawnSubtask, steps: DrawnSubtask[], nodes: Nodes): string[] {
+function boxOf(holder: GraphNode, steps: GraphNode[], nodes: Nodes): string[] {
   const box = nodes.get(holder.id)!;
   const inside = steps.map((step) => nodeOf(step, nodes));
   if (steps.some(({ may_stop }) => may_stop)) inside.push(`${box}stop(["end the element"])`);
@@ -44,7 +45,7 @@ function boxOf(holder: DrawnSubtask, steps: DrawnSubtask[], nodes: Nodes): strin
   return [`subgraph ${box} [${labelOf(holder, ', ')}]`, ...inside.map((it) => `  ${it}`), 'end'];
 }
 
-function labelOf(subtask: DrawnSubtask, separator: string): string {
+function labelOf(subtask: GraphNode, separator: string): string {
   const { id, kind, each, may_skip, verified, assign_to } = subtask;
   const notes = [
     (kind === 'approval' || kind === 'input') && `${kind} gate`,
@@ -56,7 +57,7 @@ function labelOf(subtask: DrawnSubtask, separator: string): string {
   return `"${[id, ...notes].filter(Boolean).join(separator)}"`;
 }
 
-function arrowsOf(subtask: DrawnSubtask, nodes: Nodes): string[] {
+function arrowsOf(subtask: GraphNode, nodes: Nodes): string[] {
   const { id, step_of, after, each, may_stop, redo } = subtask;
   const node = nodes.get(id)!;
   const arrows: string[] = [];
