@@ -1,5 +1,6 @@
 import { type ReactNode, useEffect, useId, useRef } from 'react';
 import { Link } from 'wouter';
+import { Button } from '../ui/button.js';
 import { Time } from '../ui/time.js';
 import { Text } from '../value/text.js';
 import { AnswerBox } from './answer-box.js';
@@ -21,6 +22,8 @@ export function QuestionView({ linksToRun, ...props }: Props): ReactNode {
   const { question } = props;
   const [title, more] = titleOf(question.question);
   const heading = useRef<HTMLHeadingElement>(null);
+  const form = useRef<HTMLDivElement>(null);
+  const isForm = question.kind === 'input';
   // The questions of a fan-out have one title, so a screen reader is also told which this is.
   const facts = useId();
   useEffect(() => {
@@ -28,6 +31,10 @@ export function QuestionView({ linksToRun, ...props }: Props): ReactNode {
     window.scrollTo(0, 0);
     heading.current?.focus({ preventScroll: true });
   }, []);
+  function goToForm(): void {
+    form.current!.scrollIntoView();
+    form.current!.focus({ preventScroll: true });
+  }
 
   return (
     <article className={styles.question}>
@@ -49,15 +56,20 @@ export function QuestionView({ linksToRun, ...props }: Props): ReactNode {
                 Expires <Time at={question.expires_at} />
               </span>
               {linksToRun && <Link href={`/runs/${question.run_id}`}>View the run</Link>}
+              {isForm && <Button onClick={goToForm}>Go to the form</Button>}
             </p>
             {more && <Prose text={more} />}
           </header>
           <Document question={question} />
-          {question.kind === 'input' && <AnswerBox {...props} />}
+          {isForm && (
+            <div ref={form} tabIndex={-1} className={styles.form}>
+              <AnswerBox {...props} />
+            </div>
+          )}
         </div>
-        {question.kind !== 'input' && <MoreBelow />}
+        {!isForm && <MoreBelow />}
       </div>
-      {question.kind !== 'input' && (
+      {!isForm && (
         <div className={styles.foot}>
           <AnswerBox {...props} />
         </div>

@@ -184,6 +184,8 @@ test('on a phone: a form, a call that is denied, and a rejection that fails its 
   await expectSound(page);
   await page.getByRole('link', { name: 'The kettle leaks.' }).tap();
   await shown(page, form);
+  await button(page, 'Go to the form').tap();
+  expect(await page.locator(':focus form').count()).toBe(1);
   expect(await rows(page).count()).toBe(0);
   const amount = page.getByRole('textbox', { name: 'Amount' });
   await amount.fill('12');
