@@ -2,7 +2,7 @@
 // rounded, and fields go by their position, so that a key such as `__proto__` or `a.b` is harmless.
 import { canonical, elements, type JsonText, members, stringIn } from '../../src/base/json-text.js';
 import { canonicalNumber } from '../../src/base/exact-numbers.js';
-import { indented } from './indent.js';
+import { indented } from '../value/json.js';
 import type { Option, Shape, ShapeOf } from './shape.js';
 
 export type Draft = string | undefined | null | Draft[] | { [slot: string]: Draft };

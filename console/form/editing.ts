@@ -1,7 +1,7 @@
 // A value is edited either in fields or as JSON, and can be taken from the one to the other.
 import { compact, type JsonText } from '../../src/base/json-text.js';
+import { indented } from '../value/json.js';
 import { BLANKS, type Draft, draftOf, slotOf } from './draft.js';
-import { indented } from './indent.js';
 import type { Shape } from './shape.js';
 import { write } from './write.js';
 

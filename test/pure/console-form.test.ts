@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { begin, switched } from '../../console/form/editing.js';
-import { indented } from '../../console/form/indent.js';
+import { indented } from '../../console/value/json.js';
 import { placed } from '../../console/form/problems.js';
 import { shapeOf } from '../../console/form/read-schema.js';
 import { hiding } from '../../console/form/shape.js';
