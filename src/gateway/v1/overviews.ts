@@ -1,12 +1,13 @@
 import { Type } from '@sinclair/typebox';
 import { isOngoing, type SubtaskState } from '../../../workflows/ready-set.js';
 import type { RunContext } from '../../runs/core/context.js';
+import { isRunId } from '../../runs/core/own-run.js';
+import { cursorAt, placeOf } from '../../runs/views/cursor.js';
 import { getOverview, listOverviews, type Overview } from '../../runs/views/overview.js';
 import { TASK_STATUSES } from '../../runs/views/task-rows.js';
 import { Progress } from '../progress.js';
 import { route, RUNNER } from '../route.js';
 import { Count, nullable } from '../schemas.js';
-import { cursorAt, placeOf } from './cursor.js';
 import { RequestId, v1Record, V1Run } from './record.js';
 import { filterOf, limitOf, ListQuery } from './runs.js';
 
@@ -98,7 +99,7 @@ export const overviewRoutes = [
     async handle(call) {
       const { ctx, caller, query, requestId } = call;
       const limit = limitOf(query);
-      const after = query.cursor ? placeOf(query.cursor) : undefined;
+      const after = query.cursor ? placeOf(query.cursor, isRunId) : undefined;
       const page = { limit: limit + 1, after, idPrefix: query.id_prefix };
       const found = await listOverviews(ctx, caller, await filterOf(call), page);
       const items = found.slice(0, limit).map((run) => lineOf(ctx, run));

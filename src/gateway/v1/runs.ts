@@ -2,13 +2,13 @@ import { type Static, Type } from '@sinclair/typebox';
 import type { RunStatus } from '../../../workflows/messages.js';
 import { MurmurError } from '../../base/errors.js';
 import { isRunId, ownRunId } from '../../runs/core/own-run.js';
+import { cursorAt, placeOf } from '../../runs/views/cursor.js';
 import { questionsOf } from '../../runs/views/awaiting.js';
 import { countRuns, listRuns, type RunFilter } from '../../runs/views/list.js';
 import { getRun } from '../../runs/views/read.js';
 import { Progress, progressOf } from '../progress.js';
 import { type Call, type Reply, route, RUNNER } from '../route.js';
 import { Count, label, nullable, Offset, oneOf } from '../schemas.js';
-import { cursorAt, placeOf } from './cursor.js';
 import { Origin, Phase, RequestId, STATUSES, SUCCESS_CODE, v1Record, V1Run } from './record.js';
 
 const Millis = Type.Optional(
@@ -81,7 +81,7 @@ export const v1RunRoutes = [
       if (cursor && offset > 0) {
         throw new MurmurError('invalid', 'offset_invalid', 'Give either cursor or offset.');
       }
-      const after = cursor ? placeOf(cursor) : undefined;
+      const after = cursor ? placeOf(cursor, isRunId) : undefined;
       const limit = limitOf(query);
       const found = await listRuns(
         ctx,

@@ -5,6 +5,7 @@ import type { RunContext } from '../core/context.js';
 import { isRunId } from '../core/own-run.js';
 import { isQuestionId, NOT_OPEN } from '../decisions/unanswered.js';
 import type { Question } from './awaiting.js';
+import { cursorAt, type Place, placeOf } from './cursor.js';
 import { type InboxItem, inboxItems, type ListedQuestion } from './inbox-items.js';
 
 export interface InboxFilter {
@@ -34,8 +35,9 @@ export async function listInbox(
   caller: Caller,
   { limit, cursor, ...filter }: InboxFilter & { limit: number; cursor?: string },
 ): Promise<InboxPage> {
+  const after = cursor === undefined ? undefined : placeOf(cursor, isQuestionId);
   const [found, total] = await Promise.all([
-    select(ctx, caller, filter, limit + 1, cursor === undefined ? undefined : placeOf(cursor)),
+    select(ctx, caller, filter, limit + 1, after),
     count(ctx, caller, filter),
   ]);
   const page = found.slice(0, limit);
@@ -61,7 +63,6 @@ export async function getInboxItem(
 }
 
 type Selection = InboxFilter & { id?: string };
-type Place = Pick<ListedQuestion, 'micros' | 'id'>;
 
 function select(
   { db }: RunContext,
@@ -118,17 +119,4 @@ function matching(
     conditions.push(`(q.opened_at, q.id) > (${time}, ${add(after.id)})`);
   }
   return { where: conditions.join(' and '), values };
-}
-
-/** It holds a place and not a question, so that question may close, or open again. */
-function cursorAt({ micros, id }: Place): string {
-  return Buffer.from(`${micros} ${id}`).toString('base64url');
-}
-
-function placeOf(cursor: string): Place {
-  const text = Buffer.from(cursor, 'base64url').toString();
-  const [, micros, id] = /^(\d{1,16}) (\w+)$/.exec(text) ?? [];
-  if (micros && id && isQuestionId(id)) return { micros, id };
-  const message = 'cursor must be the next_cursor of an earlier page, unchanged.';
-  throw new MurmurError('invalid', 'cursor_invalid', message);
 }

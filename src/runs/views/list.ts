@@ -5,6 +5,7 @@ import type { Caller } from '../../tenants/caller.js';
 import type { RunContext } from '../core/context.js';
 import { fieldHash } from '../core/input-fields.js';
 import { unansweredOf } from '../decisions/unanswered.js';
+import type { Place } from './cursor.js';
 import { JOINED_COLUMNS, RECORD_COLUMNS, type RunRecord } from './read.js';
 
 const EXACT = [
@@ -31,13 +32,6 @@ export interface RunFilter extends Partial<Record<(typeof EXACT)[number], string
 export interface Page {
   limit: number;
   offset: number;
-}
-
-/** Where a run stands in the list. The id orders those that began in the same microsecond. */
-export interface Place {
-  /** Since 1970, as text: a Date would lose the microseconds. */
-  created_micros: string;
-  id: string;
 }
 
 export interface ListedRun extends RunRecord, Place {
@@ -87,7 +81,7 @@ export async function listRuns(
          select coalesce(octet_length(main), 0) + coalesce(octet_length(extra), 0) as bytes) size
      )
      select ${RECORD_COLUMNS}, ${JOINED_COLUMNS},
-            (extract(epoch from created_at) * 1000000)::bigint::text as created_micros,
+            (extract(epoch from created_at) * 1000000)::bigint::text as micros,
             null as ${document === 'input' ? 'output' : 'input'},
             case when fits then main end as ${document},
             case when fits then extra end as attached, withheld or not fits as truncated
@@ -143,7 +137,7 @@ export async function conditions(
     if (to !== undefined) all.push(`${column}_at < ${time(to + 1)}`);
   }
   if (after) {
-    const at = `timestamptz 'epoch' + ${given(after.created_micros)}::bigint * interval '1 us'`;
+    const at = `timestamptz 'epoch' + ${given(after.micros)}::bigint * interval '1 us'`;
     // The first alone is what the indexes answer.
     all.push(`created_at <= ${at}`, `(created_at, id) < (${at}, ${given(after.id)})`);
   }

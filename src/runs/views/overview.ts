@@ -4,7 +4,8 @@ import type { RunContext } from '../core/context.js';
 import { selectOwn } from '../core/own-run.js';
 import { fromOpenAsks } from '../decisions/unanswered.js';
 import { lastWordsOf } from './last-words.js';
-import { conditions, type Place, type RunFilter } from './list.js';
+import type { Place } from './cursor.js';
+import { conditions, type RunFilter } from './list.js';
 import {
   getProgress,
   JOINED_COLUMNS,
@@ -52,7 +53,7 @@ export async function listOverviews(
   const prefixed = at ? `and id >= ${at} and id < ${at} || 'g' and starts_with(id, ${at})` : '';
   return ctx.db.queryOnce<Overview & Place>(
     `select ${RECORD_COLUMNS}, ${JOINED_COLUMNS}, ${COUNT_COLUMNS},
-            (extract(epoch from created_at) * 1000000)::bigint::text as created_micros
+            (extract(epoch from created_at) * 1000000)::bigint::text as micros
      from (select ${RECORD_COLUMNS}, ended_at from runs r where ${where} ${prefixed}
            order by created_at desc, id desc limit $${values.length + 1}) runs
      order by created_at desc, id desc`,
