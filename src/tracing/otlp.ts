@@ -25,7 +25,7 @@ import {
 } from '@opentelemetry/sdk-trace-base';
 import { manifest } from '../base/manifest.js';
 import type { TraceSettings } from '../base/trace-settings.js';
-import { orAfter } from './or-after.js';
+import { orAfter } from '../base/or-after.js';
 import type { EndedSpan, SpanRef, Tracer } from './span.js';
 import { hearLibraries, nowAndThen } from './warnings.js';
 

@@ -1,5 +1,6 @@
 // Servers' tools as this process knows them: asked for by one request at a time, kept for a
 // while, and kept on while their server is down.
+import { orAfter } from '../../base/or-after.js';
 import type { Known, ServersContext } from './context.js';
 import { ServerFault } from './fault.js';
 import { fetchListing } from './listing.js';
@@ -119,11 +120,5 @@ function noted(
 /** Until the refresh under way has ended, or has lasted `ms`. */
 async function waitFor({ refresh }: Known, ms: number): Promise<void> {
   const left = refresh ? refresh.began + ms - performance.now() : 0;
-  if (left <= 0) return;
-  let timer: NodeJS.Timeout | undefined;
-  await Promise.race([
-    refresh!.done,
-    new Promise((resolve) => (timer = setTimeout(resolve, left))),
-  ]);
-  clearTimeout(timer);
+  if (left > 0) await orAfter(left, refresh!.done);
 }

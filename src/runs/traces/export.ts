@@ -1,7 +1,7 @@
 // Every process that traces takes turns at making spans of runs' logs. A stretch counts as told
 // only once the collector has it, and nothing that a run needs is held meanwhile.
+import { orAfter } from '../../base/or-after.js';
 import { repeat } from '../../base/repeat.js';
-import { orAfter } from '../../tracing/or-after.js';
 import type { Tracer } from '../../tracing/span.js';
 import type { RunContext } from '../core/context.js';
 import { handBack, LEASE_MS, leaseDue, markTold, readPages } from './pages.js';

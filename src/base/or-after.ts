@@ -1,4 +1,4 @@
-/** Answers undefined if `work` takes longer, and leaves it running: an export cannot be aborted. */
+/** Answers undefined if `work` takes longer, and leaves it running. */
 export function orAfter<T>(ms: number, work: Promise<T>): Promise<T | undefined> {
   return new Promise((resolve, reject) => {
     const timer = setTimeout(() => resolve(undefined), ms);
