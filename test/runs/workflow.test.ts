@@ -94,8 +94,11 @@ describe('without a worker', () => {
       await acme.start(threeSteps()),
       await acme.start(oneStep({ claim_ttl: '3s' })),
     ];
+    // A new worker may need more than the second that a pull would wait for it here.
+    for (const runId of [moving, expiring]) {
+      await acme.until(runId, { waiting_for: [{ kind: 'agent' }] });
+    }
     const task = await acme.pull(moving);
-    await acme.until(expiring, { waiting_for: [{ kind: 'agent' }] });
     await worker.stop();
     const late = await acme.pull(expiring);
 
