@@ -34,7 +34,11 @@ export default {
       ...shared,
       displayName: 'stack',
       roots: ['<rootDir>/test'],
-      testPathIgnorePatterns: ['<rootDir>/test/(pipeline|pure)/'],
+      // The second list is for test/cli/jest.config.mjs.
+      testPathIgnorePatterns: [
+        '<rootDir>/test/(pipeline|pure)/',
+        '<rootDir>/test/(cli|embedded|examples)/',
+      ],
       globalSetup: '<rootDir>/test/support/global-setup.ts',
       globalTeardown: '<rootDir>/test/support/global-teardown.ts',
     },
