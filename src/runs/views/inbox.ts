@@ -1,5 +1,6 @@
 // A publisher's open gates and asks, across its runs.
 import { MurmurError } from '../../base/errors.js';
+import { microsOf, timeOf } from '../../db/microseconds.js';
 import type { Caller } from '../../tenants/caller.js';
 import type { RunContext } from '../core/context.js';
 import { isRunId } from '../core/own-run.js';
@@ -74,7 +75,7 @@ function select(
   const { where, values } = matching(caller, selection, after);
   return db.queryOnce<ListedQuestion>(
     `select q.id, q.run_id, q.pipeline_id, q.subtask_id, q.opened_at, r.pipeline_key,
-            (extract(epoch from q.opened_at) * 1000000)::bigint::text as micros,
+            ${microsOf('q.opened_at')} as micros,
             coalesce(q.gate_until,
                      (select expires_at from attempts where claim_hash = q.claim_hash)) as expires_at,
             (select subcommand from asks where id = q.id and q.kind = 'ask') as subcommand,
@@ -115,7 +116,7 @@ function matching(
     conditions.push(`q.run_id = ${isRunId(run) ? add(run) : aliased()}`);
   }
   if (after) {
-    const time = `timestamptz 'epoch' + ${add(`${after.micros} microseconds`)}::interval`;
+    const time = timeOf(add(after.micros));
     conditions.push(`(q.opened_at, q.id) > (${time}, ${add(after.id)})`);
   }
   return { where: conditions.join(' and '), values };

@@ -1,6 +1,7 @@
 import type { RunStatus } from '../../../workflows/messages.js';
 import type { JsonText } from '../../base/json-text.js';
 import { runsNamed } from '../../catalog/choose.js';
+import { microsOf, timeOf } from '../../db/microseconds.js';
 import type { Caller } from '../../tenants/caller.js';
 import type { RunContext } from '../core/context.js';
 import { fieldHash } from '../core/input-fields.js';
@@ -81,7 +82,7 @@ export async function listRuns(
          select coalesce(octet_length(main), 0) + coalesce(octet_length(extra), 0) as bytes) size
      )
      select ${RECORD_COLUMNS}, ${JOINED_COLUMNS},
-            (extract(epoch from created_at) * 1000000)::bigint::text as micros,
+            ${microsOf('created_at')} as micros,
             null as ${document === 'input' ? 'output' : 'input'},
             case when fits then main end as ${document},
             case when fits then extra end as attached, withheld or not fits as truncated
@@ -137,7 +138,7 @@ export async function conditions(
     if (to !== undefined) all.push(`${column}_at < ${time(to + 1)}`);
   }
   if (after) {
-    const at = `timestamptz 'epoch' + ${given(after.micros)}::bigint * interval '1 us'`;
+    const at = timeOf(given(after.micros));
     // The first alone is what the indexes answer.
     all.push(`created_at <= ${at}`, `(created_at, id) < (${at}, ${given(after.id)})`);
   }

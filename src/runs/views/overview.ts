@@ -1,4 +1,5 @@
 // How far runs are, without their documents and questions: small enough to ask for every second.
+import { microsOf } from '../../db/microseconds.js';
 import type { Caller } from '../../tenants/caller.js';
 import type { RunContext } from '../core/context.js';
 import { selectOwn } from '../core/own-run.js';
@@ -53,7 +54,7 @@ export async function listOverviews(
   const prefixed = at ? `and id >= ${at} and id < ${at} || 'g' and starts_with(id, ${at})` : '';
   return ctx.db.queryOnce<Overview & Place>(
     `select ${RECORD_COLUMNS}, ${JOINED_COLUMNS}, ${COUNT_COLUMNS},
-            (extract(epoch from created_at) * 1000000)::bigint::text as micros
+            ${microsOf('created_at')} as micros
      from (select ${RECORD_COLUMNS}, ended_at from runs r where ${where} ${prefixed}
            order by created_at desc, id desc limit $${values.length + 1}) runs
      order by created_at desc, id desc`,

@@ -16,11 +16,6 @@ export interface Place {
 
 const PLACE = /^(\d{1,16}) (\d{1,18}|r_[0-9a-f]{24}) (\d{1,9}) (\d{0,12}) /;
 
-export const microsOf = (column: string): string =>
-  `(extract(epoch from ${column}) * 1000000)::bigint::text`;
-export const timeOf = (micros: string): string =>
-  `timestamptz 'epoch' + ${micros}::bigint * interval '1 us'`;
-
 /** `list` is all that chooses and orders the rows. */
 export function cursorAt({ micros, id, index = 0, total }: Place, list: unknown[]): string {
   const place = `${micros} ${id} ${index} ${total ?? ''}`;

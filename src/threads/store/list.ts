@@ -1,9 +1,10 @@
 import type { RunStatus } from '../../../workflows/messages.js';
 import { MurmurError } from '../../base/errors.js';
+import { microsOf, timeOf } from '../../db/microseconds.js';
 import type { RunContext } from '../../runs/core/context.js';
 import type { Caller } from '../../tenants/caller.js';
 import type { Thread } from '../thread.js';
-import { cursorAt, microsOf, placeOf, timeOf } from './cursor.js';
+import { cursorAt, placeOf } from './cursor.js';
 import { findThread, THREAD_COLUMNS, threadOf } from './threads.js';
 import { newestRuns, seesThread, Values } from './visible.js';
 

@@ -1,8 +1,9 @@
+import { microsOf, timeOf } from '../../db/microseconds.js';
 import type { RunContext } from '../../runs/core/context.js';
 import type { Caller } from '../../tenants/caller.js';
 import type { Thread, ThreadRef } from '../thread.js';
 import type { Message } from '../turn.js';
-import { cursorAt, microsOf, placeOf, timeOf } from './cursor.js';
+import { cursorAt, placeOf } from './cursor.js';
 import { messagesIn, type Stored, STORED_BYTES } from './history.js';
 import { fillTurns, UNFILLED } from './record.js';
 import { getThread } from './threads.js';

@@ -1,11 +1,12 @@
 // A caller's turns across threads, by when each last changed.
+import { microsOf, timeOf } from '../../db/microseconds.js';
 import type { RunContext } from '../../runs/core/context.js';
 import { unansweredOf } from '../../runs/decisions/unanswered.js';
 import type { Caller } from '../../tenants/caller.js';
 import { viewOf } from '../conversation/audience.js';
 import type { ThreadRef } from '../thread.js';
 import type { Turn } from '../turn.js';
-import { cursorAt, microsOf, placeOf, timeOf } from './cursor.js';
+import { cursorAt, placeOf } from './cursor.js';
 import { findThread } from './threads.js';
 import { TURN_COLUMNS, turnOf, UPDATED_AT } from './turns.js';
 import { inHistory, TURNS, Values } from './visible.js';

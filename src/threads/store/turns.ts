@@ -1,11 +1,12 @@
 import type { Sql } from '../../db/database.js';
+import { microsOf, timeOf } from '../../db/microseconds.js';
 import { runNotFound } from '../../runs/core/change.js';
 import type { RunContext } from '../../runs/core/context.js';
 import { isRunId } from '../../runs/core/own-run.js';
 import type { Caller } from '../../tenants/caller.js';
 import { isLabel, type Thread, type ThreadRef } from '../thread.js';
 import type { Turn } from '../turn.js';
-import { cursorAt, microsOf, placeOf, timeOf } from './cursor.js';
+import { cursorAt, placeOf } from './cursor.js';
 import { findThread } from './threads.js';
 import { inHistory, seesTurn, subjectOf, TURNS, Values } from './visible.js';
 
